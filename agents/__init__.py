@@ -1,0 +1,1 @@
+"""Bidders and their strategies."""

@@ -1,0 +1,1 @@
+"""Scenarios, runs, studies, results and figures."""

@@ -1,0 +1,1 @@
+"""Gates, offers, bids, the book and the organizer."""

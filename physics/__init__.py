@@ -1,0 +1,1 @@
+"""The storage unit, plants, the network and wind turbines."""

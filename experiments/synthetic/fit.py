@@ -1,0 +1,199 @@
+"""Fit the generator's statistics: `python -m stackbid.experiments.synthetic.fit DATA`."""
+
+import argparse
+import json
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm, rankdata
+
+from ...physics.arrays import Floats
+from ...physics.wind import power_curve
+from .fitted import FILE, SCORES, STATES, Fitted, Imbalance, Numbers, Process, Summary
+from .noise import Memory
+
+# Belgium, the Netherlands and Spain all keep this clock.
+ZONE = "Europe/Brussels"
+
+_COLUMNS = {
+    "wind": ("be-2023/wind.csv", "wind_measured_mw"),
+    "load": ("be-2023/load.csv", "load_actual_mw"),
+    "spot_price": ("be-2023/day_ahead.csv", "day_ahead_price_eur_per_mwh"),
+    "regulation": ("be-2023/imbalance.csv", "net_regulation_volume_mw"),
+    "up_price": ("be-2023/imbalance.csv", "up_price_mip_eur_per_mwh"),
+    "down_price": ("be-2023/imbalance.csv", "down_price_mdp_eur_per_mwh"),
+    "reserve_price": ("es-2015/market.csv", "secondary_band_price_eur_per_mw"),
+    "dutch_spot_price": ("nl-2018/day_ahead.csv", "day_ahead_price_eur_per_mwh"),
+    "state": ("nl-2018/imbalance.csv", "regulation_state"),
+    "long_price": ("nl-2018/imbalance.csv", "imbalance_price_long_eur_per_mwh"),
+    "short_price": ("nl-2018/imbalance.csv", "imbalance_price_short_eur_per_mwh"),
+}
+
+# Each process, after those that drive it.
+_DRIVERS = {
+    "wind_speed": (),
+    "load": (),
+    "spot_price": ("wind_speed", "load"),
+    "regulation": ("spot_price",),
+    "up_price": ("spot_price", "regulation"),
+    "down_price": ("spot_price", "regulation"),
+    "reserve_price": (),
+}
+
+# By the step in minutes: the last few steps, and those around the same time on earlier days.
+_LAGS = {60: (1, 2, 3, 23, 24, 25, 48, 49), 15: (1, 2, 3, 4, 5, 8, 9, 95, 96, 97)}
+
+_SUMMARISED = (
+    *("spot_price", "load", "regulation", "up_price", "down_price", "wind", "reserve_price"),
+    *("long_premium", "short_premium"),
+)
+
+
+def read(folder: Path) -> dict[str, pd.Series]:
+    """The real series by name, with those that are derived from them."""
+    series = {name: _read(folder / file, column) for name, (file, column) in _COLUMNS.items()}
+    series["wind"] = series["wind"].clip(lower=0) / series["wind"].max()
+    speeds = np.linspace(3, 12, 901)
+    series["wind_speed"] = pd.Series(
+        np.interp(series["wind"], power_curve(speeds), speeds), series["wind"].index
+    )
+    spot = _aligned(series["dutch_spot_price"], series["state"])
+    for side in ("long", "short"):
+        series[f"{side}_premium"] = series[f"{side}_price"] - spot
+    return series
+
+
+def fit(series: Mapping[str, pd.Series]) -> Fitted:
+    processes: dict[str, Process] = {}
+    anomalies: dict[str, pd.Series] = {}
+    for name, drivers in _DRIVERS.items():
+        processes[name], anomalies[name] = _process(
+            series[name], {driver: anomalies[driver] for driver in drivers}
+        )
+    return Fitted(
+        processes=processes,
+        imbalance=_imbalance(series),
+        observed={
+            name: summarise(series[name].to_numpy(), _minutes(series[name])) for name in _SUMMARISED
+        },
+    )
+
+
+def summarise(values: Floats, minutes: int) -> Summary:
+    step, day = (np.corrcoef(values[lag:], values[:-lag])[0, 1] for lag in (1, 24 * 60 // minutes))
+    return Summary(
+        minutes=minutes,
+        mean=round(float(values.mean()), 3),
+        deviation=round(float(values.std()), 3),
+        step_correlation=round(float(step), 3),
+        day_correlation=round(float(day), 3),
+    )
+
+
+def _read(file: Path, column: str) -> pd.Series:
+    table = pd.read_csv(file)
+    for name in ("timestamp", column):
+        if name not in table or table[name].isna().any():
+            raise ValueError(f"{file} needs a column {name} without gaps")
+    times = pd.DatetimeIndex(pd.to_datetime(table["timestamp"], utc=True))
+    steps = set((times[1:] - times[:-1]) / pd.Timedelta(minutes=1))
+    if len(steps) != 1 or not steps <= set(_LAGS):
+        raise ValueError(f"{file} needs even steps of 15 or 60 minutes")
+    return pd.Series(table[column].to_numpy(dtype=float), times)
+
+
+def _minutes(series: pd.Series) -> int:
+    return (series.index[1] - series.index[0]) // pd.Timedelta(minutes=1)
+
+
+def _aligned(series: pd.Series, to: pd.Series) -> Floats:
+    means = series.resample(f"{_minutes(to)}min").mean()
+    return means.reindex(to.index).ffill().to_numpy()
+
+
+def _process(series: pd.Series, drivers: Mapping[str, pd.Series]) -> tuple[Process, pd.Series]:
+    """The fitted process, and the anomalies through which it drives others."""
+    local = pd.DatetimeIndex(series.index).tz_convert(ZONE)
+    slots = np.asarray(24 * (local.dayofweek >= 5) + local.hour)
+    scores = _scores(series.to_numpy())
+    shape = np.bincount(slots, scores) / np.bincount(slots)
+    anomaly = scores - shape[slots]
+    causes = np.reshape([_aligned(d, series) for d in drivers.values()], (-1, len(series))).T
+    weights = np.linalg.lstsq(causes, anomaly)[0]
+    noise = anomaly - causes @ weights
+    spread = np.sqrt(np.bincount(slots, noise**2) / np.bincount(slots))
+    process = Process(
+        minutes=_minutes(series),
+        shape=_rounded(shape, 2),
+        spread=_rounded(spread, 2),
+        drivers=dict(zip(drivers, _rounded(weights, 3), strict=True)),
+        memory=_memory(noise / spread[slots], _LAGS[_minutes(series)]),
+        quantiles=_quantiles(series.to_numpy()),
+    )
+    return process, pd.Series(anomaly, series.index)
+
+
+def _imbalance(series: Mapping[str, pd.Series]) -> Imbalance:
+    states = np.searchsorted(STATES, series["state"])
+    moves = np.zeros((len(STATES), len(STATES)))
+    np.add.at(moves, (states[:-1], states[1:]), 1)
+    long, short = series["long_premium"].to_numpy(), series["short_premium"].to_numpy()
+    by_state = [states == state for state in range(len(STATES))]
+    scores = np.empty(len(states))
+    for here in by_state:
+        scores[here] = _scores((long + short)[here])
+    return Imbalance(
+        transitions=tuple(_rounded(row / row.sum(), 4) for row in moves),
+        memory=_memory(scores, _LAGS[15]),
+        long_premiums=tuple(_quantiles(long[here]) for here in by_state),
+        short_premiums=tuple(_quantiles(short[here]) for here in by_state),
+    )
+
+
+def _scores(values: Floats) -> Floats:
+    """The standard normal values that have the same ranks."""
+    return np.asarray(norm.ppf((rankdata(values) - 0.5) / len(values)))
+
+
+def _quantiles(values: Floats) -> Numbers:
+    return _rounded(np.quantile(values, norm.cdf(SCORES)), 2)
+
+
+def _memory(noise: Floats, lags: Sequence[int]) -> Memory:
+    """An autoregression on the given lags, by least squares."""
+    longest = max(lags)
+    past = np.column_stack([noise[longest - lag : -lag] for lag in lags])
+    coefficients = np.linalg.lstsq(past, noise[longest:])[0]
+    return tuple(zip(lags, _rounded(coefficients, 5), strict=True))
+
+
+def _rounded(values: np.ndarray, digits: int) -> Numbers:
+    return tuple(round(float(value), digits) for value in values)
+
+
+def _as_json(statistics: Fitted) -> str:
+    """Indented, but with each list of numbers on one line."""
+    text = json.dumps(statistics.model_dump(), indent=2)
+    return re.sub(r'\[[^":]*\]', lambda found: _compact(found[0]), text) + "\n"
+
+
+def _compact(text: str) -> str:
+    return json.dumps(json.loads(text))
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description="Fit the synthetic series to real data.")
+    parser.add_argument("data", type=Path, help="the folder with be-2023, es-2015 and nl-2018")
+    parser.add_argument("--out", type=Path, default=FILE, help="default: the package's own file")
+    options = parser.parse_args(arguments)
+    try:
+        options.out.write_text(_as_json(fit(read(options.data))), encoding="utf-8")
+    except (OSError, ValueError) as error:
+        parser.error(str(error))
+
+
+if __name__ == "__main__":
+    main()

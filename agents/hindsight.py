@@ -9,7 +9,9 @@ from ..physics.arrays import Floats
 
 # The even guess at the start weighs as much as this many auctions, and never fades: without it,
 # shares that were seldom tried would be written off on a few outcomes.
-_PRIOR_AUCTIONS = 4.0
+_PRIOR_AUCTIONS = 2.0
+# Wins and losses alone give a jagged estimate, whose accidental peaks a learner would chase.
+_SMOOTHING = 0.1
 
 
 class Hindsight:
@@ -59,15 +61,16 @@ class Hindsight:
         """The least and the greatest threshold that fit the outcome."""
         none = len(self._factors)
         if feedback.won:
-            paid = min(math.ceil(self._steps(feedback.payment, feedback)), none)
+            paid = math.ceil(self._steps(feedback.payment, feedback))
             return (0 if self._pays_own_price else paid), paid
         beaten_by = max(feedback.price, feedback.winning_price or 0.0)
         above = min(math.floor(self._steps(beaten_by, feedback)) + 1, none)
-        # A winner who bid less shows that the bid was refused, and not what would have won.
+        # A winning price below one's own, as after a rejected bid, does not show what would win.
         return above, (above if beaten_by == feedback.winning_price else none)
 
     def _steps(self, money: float, feedback: Feedback) -> float:
-        return round(money / feedback.value / float(self._factors[1]), 9)
+        steps = money / feedback.value / float(self._factors[1])
+        return round(min(steps, len(self._factors)), 9)
 
     def _record(self, low: int, high: int, weight: float) -> None:
         self._evidence *= self._kept
@@ -85,7 +88,18 @@ class Hindsight:
         from_losses = (self._at_least / chances[::-1].cumsum()[::-1]).cumsum()
         counts = chances * (from_wins + from_losses) + self._exactly
         counts += _PRIOR_AUCTIONS / len(counts)
+        # Winning for nothing and not winning at all are cases apart, with no neighbours.
+        counts[1:-1] = spread_to_neighbours(counts[1:-1], _SMOOTHING)
         self._chances = counts / counts.sum()
+
+
+def spread_to_neighbours(weights: Floats, share: float) -> Floats:
+    """Each weight passes half of `share` to either side; the outer ones keep what has no taker."""
+    flow = share / 2 * (weights[1:] - weights[:-1])
+    spread = weights.copy()
+    spread[:-1] += flow
+    spread[1:] -= flow
+    return spread
 
 
 def _share(money: float, feedback: Feedback) -> float:

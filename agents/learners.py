@@ -7,7 +7,7 @@ import numpy as np
 
 from ..market.disclosure import Feedback
 from ..physics.arrays import Floats, frozen
-from .hindsight import Hindsight
+from .hindsight import Hindsight, spread_to_neighbours
 from .pricer import Pricer
 
 
@@ -30,7 +30,8 @@ class Learner(Pricer):
 
     def beliefs(self) -> Mapping[str, float]:
         # Where several factors are rated alike, as at the start, the middle one stands for them.
-        best = self.factors[self.policy >= self.policy.max() * (1 - 1e-9)]
+        ratings = self._ratings()
+        best = self.factors[ratings >= ratings.max() - 1e-9 * abs(ratings.max())]
         return {
             "best_factor": float(best[len(best) // 2]),
             "mean_factor": float(self.policy @ self.factors),
@@ -39,6 +40,10 @@ class Learner(Pricer):
     @abstractmethod
     def _revise(self, payoffs: Floats) -> Floats:
         """Take in each factor's payoff, and give weights in proportion to its new chance."""
+
+    @abstractmethod
+    def _ratings(self) -> Floats:
+        """How good it holds each factor to be, before any exploration."""
 
 
 class RothErevLearner(Learner):
@@ -51,10 +56,12 @@ class RothErevLearner(Learner):
         *,
         forgetting: float,
         strength: float,
+        cutoff: float,
         experimentation: float,
     ) -> None:
         super().__init__(rng, factors, forgetting)
         self._kept = 1 - forgetting
+        self._cutoff = cutoff
         self._experimentation = experimentation
         self._propensities = strength * self.policy
         # Propensities must stay positive for the choice rule to hold.
@@ -67,12 +74,11 @@ class RothErevLearner(Learner):
         self._propensities = np.maximum(
             self._kept * self._propensities + reinforcement, self._least
         )
-        passed_on = self._experimentation / 2 * self._propensities
-        weights = self._propensities.copy()
-        flow = passed_on[1:] - passed_on[:-1]
-        weights[:-1] += flow
-        weights[1:] -= flow
-        return weights
+        in_play = self._propensities >= self._cutoff * self._propensities.max()
+        return spread_to_neighbours(self._propensities * in_play, self._experimentation)
+
+    def _ratings(self) -> Floats:
+        return self._propensities
 
 
 class QLearner(Learner):
@@ -107,3 +113,6 @@ class QLearner(Learner):
             return (self._q >= best).astype(np.float64)
         temperature = max(self._temperature / self._auctions**0.5, self._final_temperature)
         return np.exp((self._q - best) / (best * temperature))
+
+    def _ratings(self) -> Floats:
+        return self._q

@@ -56,7 +56,7 @@ class _Learning(Strategy):
         default=1.0, gt=0, description="The highest price it may bid, as a share of the value."
     )
     forgetting: float = Field(
-        default=0.001, ge=0, lt=1, description="The share of its experience lost in each auction."
+        default=0.0005, ge=0, lt=1, description="The share of its experience lost in each auction."
     )
 
     def _factors(self) -> Floats:
@@ -71,8 +71,14 @@ class RothErev(_Learning):
         gt=0,
         description="The sum of the first propensities, in mean values. More learns more slowly.",
     )
+    cutoff: float = Field(
+        default=0.5,
+        ge=0,
+        le=1,
+        description="A factor is left out while its propensity is below this share of the largest.",
+    )
     experimentation: float = Field(
-        default=0.1,
+        default=0.2,
         ge=0,
         le=1,
         description="The share of a factor's chance that goes to its two neighbours.",
@@ -84,6 +90,7 @@ class RothErev(_Learning):
             self._factors(),
             forgetting=self.forgetting,
             strength=self.strength,
+            cutoff=self.cutoff,
             experimentation=self.experimentation,
         )
 
@@ -92,19 +99,19 @@ class QLearning(_Learning):
     """Learns what share of the value to bid by Q-learning."""
 
     learning_rate: float = Field(
-        default=0.003,
+        default=0.01,
         gt=0,
         le=1,
         description="The least weight of a new payoff in a Q-value; the t-th has at least 1/t.",
     )
     temperature: float = Field(
-        default=1.0,
+        default=0.5,
         gt=0,
         description="How widely it explores at first, as a share of the best Q-value. "
         "It falls with the square root of the number of auctions.",
     )
     final_temperature: float = Field(
-        default=0.02, gt=0, description="The temperature below which it never cools."
+        default=0.01, gt=0, description="The temperature below which it never cools."
     )
 
     def start(self, rng: np.random.Generator) -> QLearner:

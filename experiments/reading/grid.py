@@ -1,0 +1,87 @@
+"""From values over uneven intervals to their averages on an even grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...physics.arrays import Floats, Ints
+from .folds import Flags
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """Values over intervals that are in order and do not overlap."""
+
+    starts: Ints
+    ends: Ints
+    values: Floats
+
+
+@dataclass(frozen=True)
+class Averages:
+    """`values` average what is known of each interval. Holes are rows of (start, end)."""
+
+    values: Floats
+    holes: Ints
+    filled: Flags
+
+
+def merge(starts: Ints, ends: Ints, values: Floats) -> tuple[Pieces, Ints]:
+    """The rows that have values, less those that conflict; and the pairs that do, by position."""
+    rows = np.flatnonzero(~np.isnan(values))
+    rows = rows[np.argsort(starts[rows], kind="stable")]
+    starts, ends, values = starts[rows], ends[rows], values[rows]
+    reach = np.maximum.accumulate(ends)
+    overlaps = np.zeros(len(rows), dtype=np.bool_)
+    overlaps[1:] = starts[1:] < reach[:-1]
+    differing = np.flatnonzero(overlaps & ~np.isclose(values, np.roll(values, 1), 1e-12, 0))
+    cluster = np.cumsum(~overlaps)
+    begins = np.where(overlaps, np.roll(reach, 1), starts)
+    keep = ~np.isin(cluster, cluster[differing]) & (begins < ends)
+    pairs = np.column_stack([rows[differing - 1], rows[differing]])
+    return Pieces(begins[keep], ends[keep], values[keep]), pairs
+
+
+def average(pieces: Pieces, edges: Ints, fill: str | None) -> Averages:
+    """Time-weighted averages between the `edges`. What `fill` cannot bridge stays a hole."""
+    count = len(edges) - 1
+    if not len(pieces.starts):
+        return Averages(np.full(count, np.nan), edges[None, [0, -1]], np.zeros(count, np.bool_))
+    near = slice(np.searchsorted(pieces.ends, edges[0]), np.searchsorted(pieces.starts, edges[-1]))
+    cuts = np.sort(np.concatenate([edges, pieces.starts[near], pieces.ends[near]]))
+    cuts = cuts[(cuts >= edges[0]) & (cuts <= edges[-1]) & (np.diff(cuts, append=cuts[-1] + 1) > 0)]
+    starts, ends = cuts[:-1], cuts[1:]
+    interval = np.searchsorted(edges, starts, side="right") - 1
+    piece = np.searchsorted(pieces.starts, starts, side="right") - 1
+    covered = (piece >= 0) & (starts < pieces.ends[piece])
+
+    values = np.where(covered, pieces.values[piece], np.nan)
+    if fill == "hold":
+        values = np.where(piece >= 0, pieces.values[piece], np.nan)
+    elif fill == "interpolate":
+        inner = ~covered & (piece >= 0) & (piece < len(pieces.starts) - 1)
+        values[inner] = _interpolated(pieces, piece[inner], starts[inner], ends[inner])
+
+    known = ~np.isnan(values)
+    seconds = np.where(known, ends - starts, 0)
+    weights = seconds / np.maximum(np.bincount(interval, seconds, count), 1)[interval]
+    means = np.bincount(interval, np.nan_to_num(values) * weights, count).astype(np.float64)
+    means[np.bincount(interval, known, count) == 0] = np.nan
+    filled = np.bincount(interval, known & ~covered, count) > 0
+    return Averages(means, stretches(~known, cuts), filled)
+
+
+def stretches(flags: Flags, edges: Ints) -> Ints:
+    """The (start, end) of each run of flagged intervals."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[changes].reshape(-1, 2)
+
+
+def _interpolated(pieces: Pieces, before: Ints, starts: Ints, ends: Ints) -> Floats:
+    """A missing row gets one value, so that the result does not depend on the grid."""
+    gap_start, gap_end = pieces.ends[before], pieces.starts[before + 1]
+    step = np.minimum(gap_start - pieces.starts[before], gap_end - gap_start)
+    middles = (starts + ends) / 2
+    row_middles = gap_start + ((middles - gap_start) // step + 0.5) * step
+    times = np.where(ends - starts < step, row_middles, middles)
+    return np.interp(times, (pieces.starts + pieces.ends) / 2, pieces.values)

@@ -1,0 +1,99 @@
+"""Parsing the files of a series once, however many runs and columns ask for them."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...physics.arrays import Ints
+from ..errors import InputError
+from . import limits
+from .cells import listed
+from .columns import select_rows
+from .files import Version, find_files
+from .grid import Pieces, merge
+from .observations import Observations, observe
+from .sheets import read_sheets
+from .source import FileSeries
+from .tables import Table, find_table, join_alike
+from .timeline import Timeline, read_timeline
+
+_AFTER_LOADING = {"scale", "fill"}
+_OF_THE_COLUMN = {"column", "unit", "decimal"}
+
+
+@dataclass(frozen=True)
+class Record:
+    """All rows of a series, its `parts` one after another, and what they agree on."""
+
+    parts: tuple[Observations, ...]
+    starts: Ints
+    ends: Ints
+    pieces: Pieces
+    conflicts: Ints
+
+    def part_of(self, position: int) -> tuple[Observations, int]:
+        for part in self.parts:
+            if position < len(part.values):
+                return part, position
+            position -= len(part.values)
+        raise IndexError(position)
+
+
+class _Files:
+    """The tables in some files, and what has been worked out from them so far."""
+
+    def __init__(self, tables: list[Table]) -> None:
+        self._tables = tables
+        self.timelines = lru_cache(maxsize=4)(self._timelines)
+        self.record = lru_cache(maxsize=16)(self._record)
+
+    def _timelines(self, settings: str, zone: str) -> list[tuple[Table, Timeline]]:
+        spec = FileSeries.model_validate_json(settings)
+        tables = [select_rows(table, spec.where or {}) for table in self._tables]
+        return [(table, read_timeline(table, spec, zone)) for table in tables]
+
+    def _record(self, settings: str, zone: str, power: bool) -> Record:
+        spec = FileSeries.model_validate_json(settings)
+        timed = self.timelines(spec.model_dump_json(exclude=_OF_THE_COLUMN), zone)
+        parts = tuple(observe(table, timeline, spec, power) for table, timeline in timed)
+        starts = np.concatenate([part.timeline.starts for part in parts])
+        ends = np.concatenate([part.timeline.ends for part in parts])
+        values = [
+            np.where(p.timeline.skipped | p.timeline.doubtful, np.nan, p.values) for p in parts
+        ]
+        return Record(parts, starts, ends, *merge(starts, ends, np.concatenate(values)))
+
+
+def load(spec: FileSeries, zone: str, power: bool) -> Record:
+    versions = find_files(spec.file)
+    # Text takes many times its size in memory, so few large files are kept.
+    large = sum(version.size for version in versions) > 10 * limits.MEGABYTE
+    files = (_large_files if large else _small_files)(versions, spec.encoding, spec.sheet)
+    # The files are known by now, and a path need not be valid in JSON.
+    settings = spec.model_copy(update={"file": "-"}).model_dump_json(exclude=_AFTER_LOADING)
+    return files.record(settings, zone, power)
+
+
+def _open(versions: tuple[Version, ...], encoding: str | None, sheet: str | None) -> _Files:
+    return _Files(join_alike(_table(version, encoding, sheet) for version in versions))
+
+
+_small_files = lru_cache(maxsize=12)(_open)
+_large_files = lru_cache(maxsize=3)(_open)
+
+
+def _table(version: Version, encoding: str | None, sheet: str | None) -> Table:
+    sheets = read_sheets(version.path, limits.SERIES_BYTES, encoding, sheet)
+    tables = [table for table in map(find_table, sheets) if table]
+    # A cover sheet may hold a date or two.
+    tables = [table for table in tables if len(table.numbers) > 4] or tables
+    if not tables:
+        raise InputError(
+            f"{version.path}: none of the first {limits.LEADING_ROWS} rows has a time such as "
+            "2024-01-31 00:15 and a value, parted by a comma, a semicolon, a tab or |"
+        )
+    if len(tables) > 1:
+        names = listed((table.place.removeprefix(f"{version.path}, ") for table in tables), 20)
+        raise InputError(f"{version.path}: has tables on {names}; set `sheet` to one of them")
+    return tables[0]

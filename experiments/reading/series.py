@@ -1,0 +1,180 @@
+"""A series from a file on the run's grid, or the reason why the file cannot give it."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+
+import numpy as np
+
+from ...physics.arrays import Floats, Ints, frozen
+from ..errors import InputError
+from .cells import listed, quoted
+from .grid import average, stretches
+from .loading import Record, load
+from .numerals import is_number
+from .observations import Observations
+from .source import FileSeries
+from .steps import spell_step
+from .zones import find_zone, spell
+
+_FILL = "set `fill: interpolate` or `fill: hold`"
+_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The values on the grid, and how the file was understood."""
+
+    values: Floats
+    column: str
+    step: str
+    zone: str
+    unit: str
+    span: str
+    filled: int
+    filled_times: tuple[str, ...]
+
+
+def read_series(
+    spec: FileSeries,
+    *,
+    start: datetime,
+    intervals: int,
+    minutes: int,
+    timezone: str,
+    power: bool,
+    allow_gaps: bool = False,
+) -> Reading:
+    """The series over `intervals` of `minutes` from `start`: finer data averaged, coarser held.
+
+    `timezone` is the scenario's. A `power` is converted to MW. With `allow_gaps`, an interval is
+    the average of the values it has, and NaN if it has none.
+    """
+    zone = find_zone(timezone)
+    record = load(spec, timezone, power)
+    edges = round(start.timestamp()) + 60 * minutes * np.arange(intervals + 1, dtype=np.int64)
+    table, column = record.parts[0].table, record.parts[0].column
+    files = sum(len(part.table.places) for part in record.parts)
+    where = f"{table.place if files == 1 else spec.file}, {table.label(column)}"
+
+    first, last = record.starts.min(), record.ends.max()
+    span = _range(first, last, zone)
+    apart = edges[-1] <= first or edges[0] >= last
+    if apart or (not allow_gaps and (edges[0] < first or edges[-1] > last)):
+        needed = _range(edges[0], edges[-1], zone)
+        zones = _distinct(part.timeline.zone for part in record.parts)
+        raise InputError(f"{where}: covers {span}, but the run needs {needed} (zone: {zones})")
+    for part in record.parts:
+        _check_scale(part, spec, where)
+        _check_rows(part, spec, edges)
+    averages = average(record.pieces, edges, spec.fill)
+    mistakes = _conflicts(record, edges, zone) if len(averages.holes) else []
+    if len(averages.holes) and not allow_gaps:
+        mistakes.append(_gaps(averages.holes, spec, where, zone))
+    if mistakes:
+        raise InputError(*mistakes)
+    if abs(spec.scale) > 1e30:
+        raise InputError(f"{where}: `scale: {spec.scale:g}` is too large")
+
+    filled = stretches(averages.filled, edges)
+    more = [f"and {len(filled) - _SHOWN} more"] if len(filled) > _SHOWN else []
+    return Reading(
+        values=frozen(averages.values * spec.scale),
+        column=_distinct(p.table.name(p.column) or str(p.column + 1) for p in record.parts),
+        step=_steps(record),
+        zone=_distinct(part.timeline.zone for part in record.parts),
+        unit=_distinct(part.unit for part in record.parts),
+        span=span,
+        filled=int(averages.filled.sum()),
+        filled_times=(*(_range(begin, end, zone) for begin, end in filled[:_SHOWN]), *more),
+    )
+
+
+def _check_scale(part: Observations, spec: FileSeries, where: str) -> None:
+    repeats = any(math.isclose(spec.scale, factor) for factor in part.factors - {1.0})
+    if repeats and spec.unit is None:
+        raise InputError(
+            f"{where}: is in {part.unit}, and `scale: {spec.scale:g}` would convert it again; "
+            "leave out `scale`, or state the file's `unit` to apply both"
+        )
+
+
+def _check_rows(part: Observations, spec: FileSeries, edges: Ints) -> None:
+    timeline = part.timeline
+    needed = (timeline.ends > edges[0]) & (timeline.starts < edges[-1])
+    if len(faulty := np.flatnonzero(part.unreadable & needed & ~timeline.skipped)):
+        text = part.table.columns[part.column][timeline.rows[faulty[0]]]
+        mark = " with the `decimal` mark of the other rows" if is_number(text) else ""
+        more = f", nor are {len(faulty) - 1} more cells" if len(faulty) > 1 else ""
+        raise InputError(f"{part.cite(faulty[0])} is not a usable number{mark}{more}")
+
+    # A value in the skipped hour puts the zone in doubt, and with it the whole summer.
+    in_doubt = spec.timezone is None or (needed & (spec.fill is None))
+    if len(faulty := np.flatnonzero(timeline.skipped & ~np.isnan(part.values) & in_doubt)):
+        raise InputError(
+            f"{part.cite(faulty[0])} stands at a time that the clocks skip in {timeline.zone}; "
+            "set `timezone` to the file's zone, such as UTC or UTC+01:00. "
+            "If the zone is right, set both `timezone` and `fill` to drop the row"
+        )
+    if spec.fill is None and len(faulty := np.flatnonzero(timeline.doubtful & needed)):
+        raise InputError(
+            f"{part.cite(faulty[0])} stands in the hour that the clocks repeat, and the order of "
+            "the rows does not show in which pass; sort them by time, add UTC offsets, pick one "
+            f"series with `where`, or {_FILL}"
+        )
+
+
+def _conflicts(record: Record, edges: Ints, zone: tzinfo) -> list[str]:
+    pairs = record.conflicts
+    pairs = pairs[(record.ends[pairs].max(axis=1) > edges[0])]
+    pairs = pairs[(record.starts[pairs].min(axis=1) < edges[-1])]
+    if not len(pairs):
+        return []
+    (one, here), (other, there) = map(record.part_of, pairs[0])
+    row, other_row = one.timeline.rows[here], other.timeline.rows[there]
+    remedy = f"remove the wrong rows, or {_FILL}"
+    for n, cells in enumerate(one.table.columns if one is other else ()):
+        is_label = n not in one.timeline.columns and not is_number(cells[row]) and cells[row]
+        if is_label and cells[row] != cells[other_row]:
+            choice = f"{quoted(one.table.name(n))}: {quoted(cells[row])}"
+            remedy = f"pick one series, as in `where: {{{choice}}}`"
+    times = np.unique(record.starts[pairs[:, 1]])
+    other_value = quoted(other.table.columns[other.column][other_row])
+    other_place = other.table.locate(other_row).removeprefix(f"{one.table.place}, ")
+    return [
+        f"{one.cite(here)} conflicts with {other_value} in {other_place}. Rows disagree at "
+        f"{_some([spell(time, zone) for time in times[:_SHOWN]], len(times))}; {remedy}"
+    ]
+
+
+def _gaps(holes: Ints, spec: FileSeries, where: str, zone: tzinfo) -> str:
+    times = _some([_range(begin, end, zone) for begin, end in holes[:_SHOWN]], len(holes))
+    remedy = {
+        None: f"mend the file, or {_FILL}",
+        "hold": "`fill: hold` needs a value before the gap",
+        "interpolate": "`fill: interpolate` needs a value on both sides of the gap",
+    }
+    return f"{where}: has no usable value from {times}; {remedy[spec.fill]}"
+
+
+def _steps(record: Record) -> str:
+    lengths, first, counts = np.unique(
+        record.ends - record.starts, return_index=True, return_counts=True
+    )
+    # The odd day or block of a clock change is no step of its own.
+    usual = (lengths <= 3600) | (counts * 10 > counts.max())
+    order = np.argsort(record.starts[first[usual]])
+    return listed(map(spell_step, lengths[usual][order].tolist()))
+
+
+def _range(start: float, end: float, zone: tzinfo) -> str:
+    return f"{spell(start, zone)} to {spell(end, zone)}"
+
+
+def _some(shown: list[str], total: int) -> str:
+    return ", ".join(shown) + (f" and {total - len(shown)} more" if total > len(shown) else "")
+
+
+def _distinct(texts: Iterable[str]) -> str:
+    return "; ".join(dict.fromkeys(texts))

@@ -1,0 +1,113 @@
+"""The settings of a series that comes from a file."""
+
+import re
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from ...physics.settings import Settings
+from .units import units_in
+from .zones import find_zone
+
+_STEP = re.compile(r"([1-9][0-9]{0,3}) ?(s|min|h|d)", re.IGNORECASE)
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+
+
+class FileSeries(Settings):
+    """A column of a CSV, TSV or xlsx file. Most files need only `file` and `column`."""
+
+    file: str = Field(
+        min_length=1, description="The file, or a pattern such as `prices/*.csv` for several."
+    )
+    column: str | int | None = Field(
+        default=None,
+        description="The column's name, a unique part of it, or its position (1 is the first, "
+        "-1 the last). May be left out when only one column holds numbers.",
+    )
+    scale: float = Field(
+        default=1.0, description="A factor on every value, applied after any unit conversion."
+    )
+    timezone: str | None = Field(
+        default=None,
+        description="The zone of times that have no offset and whose header names no zone, such "
+        "as `Europe/Madrid`, `UTC` or `UTC+01:00`. By default the scenario's.",
+    )
+    fill: Literal["interpolate", "hold"] | None = Field(
+        default=None,
+        description="Bridge gaps and conflicting rows with a straight line, or with the last "
+        "value before them. By default they are refused.",
+    )
+    where: dict[str, str | int] | None = Field(
+        default=None,
+        description="Read only the rows with these cells, such as `{Area: BZN|BE}`, from a file "
+        "that lists several series below each other.",
+    )
+    unit: str | None = Field(
+        default=None,
+        description="The unit of the file's values, such as `kW`, `MWh` or `ct/kWh`, in place of "
+        "what the file says.",
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        default=None, description="The decimal mark, for a file whose numbers all look like 1,234."
+    )
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        default=None, description="How to read 01/02/2024, for a file with no day above 12."
+    )
+    step: str | None = Field(
+        default=None,
+        description="How long each row lasts, such as `15min`, `1h` or `1d`, for a file whose "
+        "rows do not show it.",
+    )
+    time_column: str | int | None = Field(
+        default=None,
+        description="The column of delivery dates or times, for a file that has several. Named "
+        "like `column`.",
+    )
+    time_marks: Literal["start", "end"] | None = Field(
+        default=None,
+        description="Which end of its interval a row's time marks. By default the start, unless "
+        "the header says end or the days run to 24:00.",
+    )
+    sheet: str | None = Field(
+        default=None, description="The sheet's name, for a workbook with several tables."
+    )
+    encoding: str | None = Field(
+        default=None,
+        description="The code page, such as `cp1250`, of a file that is neither Unicode nor "
+        "Western European.",
+    )
+
+    @property
+    def step_seconds(self) -> int | None:
+        match = _STEP.fullmatch(self.step or "")
+        return int(match[1]) * _SECONDS[match[2].casefold()] if match else None
+
+    @field_validator("step")
+    @classmethod
+    def _is_a_duration(cls, step: str | None) -> str | None:
+        if step is not None and not (step.isascii() and _STEP.fullmatch(step)):
+            raise ValueError(f"{step!r} is not a duration such as 15min, 1h or 1d")
+        return step
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            find_zone(name)
+        return name
+
+    @field_validator("unit")
+    @classmethod
+    def _is_a_unit(cls, unit: str | None) -> str | None:
+        if unit is not None and [found.kind for found in units_in(unit)] in ([], ["unclear"]):
+            raise ValueError(f"{unit!r} is not a unit such as MW, kWh, EUR/MWh or ct/kWh")
+        return unit
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not an encoding such as utf-8 or cp1250") from None
+        return name

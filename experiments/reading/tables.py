@@ -1,0 +1,205 @@
+"""Finding the table in a sheet: where its rows begin, and what its columns are called."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, groupby, zip_longest
+
+import numpy as np
+
+from ...physics.arrays import Ints
+from ..errors import InputError
+from . import limits
+from .cells import Cells, pick, quoted, tidy
+from .numerals import is_missing, is_number
+from .sheets import Sheet, check_extent
+from .stamps import kind_of
+
+_YEAR_MONTH_DAY = re.compile(r"(?:19|20)\d\d;\d\d?;\d\d?|\d\d?;\d\d?;(?:19|20)\d\d")
+# Compact dates, Unix times and spreadsheet day numbers.
+_COUNTED_TIME = re.compile(
+    r"(?:19|20)\d{6}(?:\d\d){0,3}|1\d{9}(?:\d{3}|\.0+)?|[3-5]\d{4}(?:[.,]\d+)?"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of text. Row i is row `numbers[i]` of the file `places[sources[i]]`."""
+
+    headers: tuple[tuple[str, ...], ...]
+    titles: tuple[str, ...]
+    separator: str
+    columns: tuple[Cells, ...]
+    places: tuple[str, ...]
+    sources: Ints
+    numbers: Ints
+
+    @property
+    def place(self) -> str:
+        others = len(self.places) - 1
+        return self.places[0] + (f" (and {others} more)" if others else "")
+
+    def name(self, column: int) -> str:
+        return " ".join(" ".join(self.headers[column]).split())
+
+    def label(self, column: int) -> str:
+        return f"column {quoted(self.name(column)) if self.name(column) else column + 1}"
+
+    def locate(self, row: int) -> str:
+        return f"{self.places[self.sources[row]]}, row {self.numbers[row]}"
+
+    def cite(self, row: int, column: int) -> str:
+        return f"{self.locate(row)}, {self.label(column)}: {quoted(self.columns[column][row])}"
+
+    def only(self, rows: Ints) -> "Table":
+        columns = tuple(pick(cells, rows) for cells in self.columns)
+        return replace(
+            self, columns=columns, sources=self.sources[rows], numbers=self.numbers[rows]
+        )
+
+
+def find_table(sheet: Sheet) -> Table | None:
+    """The rows that have dates, under whatever header stands above them."""
+    check_extent(sheet.place, len(sheet.rows), max(map(len, sheet.rows), default=0), 0)
+    top = [tidy(row) for row in sheet.rows[: limits.LEADING_ROWS]]
+    found = _first_dated_row(top)
+    if found is None:
+        return None
+    first, time_column = found
+    header_rows = _header_rows(top[:first], time_column)
+    titles = [" ".join(row).strip() for n, row in enumerate(top[:first]) if n not in header_rows]
+    table = table_below(sheet, first, [top[n] for n in header_rows], time_column)
+    return replace(table, titles=tuple(filter(None, titles)))
+
+
+def table_below(sheet: Sheet, first: int, header: list[list[str]], time_column: int) -> Table:
+    """The rows from `first` on, as columns."""
+    rows = sheet.rows[first:]
+    width = max(map(len, rows + header))
+    check_extent(sheet.place, len(rows), width, len(rows) * width)
+    columns = [tidy(cells) for cells in zip_longest(*rows, fillvalue="")]
+    columns += [[""] * len(rows)] * (width - len(columns))
+    headers = [tuple(row[n] for row in header if n < len(row) and row[n]) for n in range(width)]
+    while len(columns) > time_column + 1 and not headers[-1] and not any(columns[-1]):
+        del columns[-1], headers[-1]
+    table = Table(
+        headers=tuple(headers),
+        titles=(),
+        separator=sheet.separator,
+        columns=tuple(columns),
+        places=(sheet.place,),
+        sources=np.zeros(len(rows), dtype=np.int64),
+        numbers=np.array(sheet.numbers[first:], dtype=np.int64),
+    )
+    if header and sheet.separator:
+        _check_alignment(table, max(map(len, header)), time_column)
+    return table
+
+
+def join_alike(tables: Iterable[Table]) -> list[Table]:
+    """One table for each layout, so that what one file shows also settles the others."""
+    alike: dict[object, list[Table]] = {}
+    rows = cells = 0
+    for table in tables:
+        rows, cells = rows + len(table.numbers), cells + len(table.numbers) * len(table.columns)
+        check_extent(f"{table.place} with the files before it", rows, 0, cells)
+        # Titles may name a unit or a zone, but mostly differ only in a date.
+        titles = re.sub(r"(?<![+\d])\d+", "", " ".join(table.titles))
+        alike.setdefault((table.headers, table.separator, titles), []).append(table)
+    return [_joined(group) if len(group) > 1 else group[0] for group in alike.values()]
+
+
+def is_counted_time(cell: str) -> bool:
+    return _COUNTED_TIME.fullmatch(cell) is not None
+
+
+def _joined(tables: Sequence[Table]) -> Table:
+    columns = zip(*(table.columns for table in tables), strict=True)
+    return replace(
+        tables[0],
+        columns=tuple(list(chain.from_iterable(parts)) for parts in columns),
+        places=tuple(table.places[0] for table in tables),
+        sources=np.repeat(np.arange(len(tables)), [len(table.numbers) for table in tables]),
+        numbers=np.concatenate([table.numbers for table in tables]),
+    )
+
+
+def _first_dated_row(top: list[list[str]]) -> tuple[int, int] | None:
+    """The first row of data, and the column that has its date."""
+    rows = [(n, row[:30]) for n, row in enumerate(top) if sum(map(bool, row)) > 0]
+    tests = (
+        lambda row, n: kind_of(row[n]) in ("date", "datetime"),
+        lambda row, n: _YEAR_MONTH_DAY.fullmatch(";".join(row[n : n + 3])),
+        lambda row, n: is_counted_time(row[n]),
+    )
+    found: list[tuple[int, int, int]] = []
+    for test in tests:
+        hits = Counter(n for _, row in rows[-12:] for n in range(len(row)) if test(row, n))
+        hits = hits or Counter(n for _, row in rows for n in range(len(row)) if test(row, n))
+        if not hits:
+            continue
+        column = min(hits, key=lambda n: (-hits[n], n))
+        dated = [n for n, row in rows if len(row) > max(column, 1) and test(row, column)]
+        if dated:
+            found.append((len(dated), _after_preamble(top, dated, column), column))
+        if len(dated) * 2 > len(rows):
+            break
+    if not found:
+        return None
+    # Written dates are trusted over look-alike numbers, unless they all stand above those.
+    best = found[0] if found[0][0] > 4 or found[0][1] >= found[-1][1] else max(found)
+    return best[1], best[2]
+
+
+def _after_preamble(top: list[list[str]], dated: list[int], column: int) -> int:
+    """Skip lines such as `Exported;2024-01-01`, which a header parts from the real rows."""
+    known = set(dated)
+    headers = np.cumsum([n not in known and _is_header(row, column) for n, row in enumerate(top)])
+    blocks = [list(block) for _, block in groupby(dated, key=lambda n: headers[n])]
+    valued = (block for block in blocks if any(any(map(is_number, top[n])) for n in block))
+    first = next(valued, max(blocks, key=len))[0]
+    # A row whose time is damaged is still a row, and not the header.
+    while first and _is_damaged_row(top[first - 1], column):
+        first -= 1
+    return first
+
+
+def _is_damaged_row(row: list[str], column: int) -> bool:
+    return len(row) > column and row[column][:1].isdigit() and any(map(is_number, row))
+
+
+def _is_header(row: list[str], column: int) -> bool:
+    """Whether a row has words, or a name for the time, over more than the first column."""
+    words = any(re.search(r"[^\W\d_]", cell) and not is_missing(cell) for cell in row)
+    return words and any(row[1:]) and not _is_damaged_row(row, column)
+
+
+def _header_rows(above: list[list[str]], time_column: int) -> list[int]:
+    """The row of names, with any rows of groups above it and of units below it."""
+    rows = [n for n, row in enumerate(above) if _is_header(row, time_column)]
+    rows = [n for n in rows if not above[n][0].startswith("#")] or rows
+    # An unnamed series is saved by pandas under the header `,0`.
+    chosen = rows[-1:] or [n for n, row in enumerate(above) if row[:1] == [""] and any(row)][-1:]
+    while chosen and len(chosen) < 3 and chosen[0] - 1 in rows:
+        upper, lower = above[chosen[0] - 1], above[chosen[0]]
+        as_full = sum(map(bool, upper)) >= sum(map(bool, lower))
+        if upper[0].endswith(":") or (upper[0] and not as_full):
+            break
+        chosen.insert(0, chosen[0] - 1)
+    return chosen
+
+
+def _check_alignment(table: Table, named: int, time_column: int) -> None:
+    """An unquoted decimal comma adds a cell, which moves all that follow under the wrong name."""
+    named = min(named, len(table.headers))
+    while table.separator == "," and named > 1 and not table.headers[named - 1]:
+        named -= 1
+    times = table.columns[time_column]
+    for cells in table.columns[named:]:
+        for row, cell in enumerate(cells):
+            if cell and (times[row][:1].isdigit() or kind_of(times[row])):
+                raise InputError(
+                    f"{table.locate(row)}: has more cells than the header's {named}; "
+                    f"a value that holds {table.separator!r} needs quotation marks"
+                )

@@ -1,0 +1,96 @@
+"""Time zones: their names, and the step from a wall clock to UTC. Times are seconds since 1970."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ...physics.arrays import Ints
+from ..errors import InputError
+
+HOUR = 3600
+DAY = 24 * HOUR
+
+OFFSET_HOURS = {
+    **dict.fromkeys(["Z", "UTC", "GMT", "WET"], 0),
+    **dict.fromkeys(["CET", "MEZ", "WEST", "BST"], 1),
+    **dict.fromkeys(["CEST", "MESZ", "EET"], 2),
+    "EEST": 3,
+}
+# Publishers write the winter name for the civil time of the whole year.
+CIVIL = {"CET": "CET", "MEZ": "CET", "EET": "EET", "WET": "WET"}
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_FIXED = re.compile(r"(?:UTC|GMT) ?(?:([+-]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d))?", re.IGNORECASE)
+_IANA = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Etc)/[\w/+-]+")
+
+
+def find_zone(name: str) -> tzinfo:
+    """An IANA zone, or a fixed offset such as UTC+01:00."""
+    if match := _FIXED.fullmatch(name):
+        offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
+        return timezone(-offset if match[1] == "-" else offset)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InputError(
+            f"{name!r} is not a time zone such as Europe/Brussels, UTC or UTC+01:00"
+        ) from None
+
+
+def zone_named_in(text: str) -> tzinfo | None:
+    """The zone that a header such as `MTU (CET/CEST)` or `time_utc` names."""
+    if match := _IANA.search(text):
+        try:
+            return find_zone(match[0])
+        except InputError:
+            pass
+    spaced = re.sub(r"(?<=[a-z])(?=UTC|Utc|CET)|_", " ", text).upper()
+    words = re.findall(r"[^\W\d]+", spaced)
+    for word in words:
+        if name := CIVIL.get({"CEST": "CET", "MESZ": "CET", "EEST": "EET"}.get(word, word)):
+            return ZoneInfo(name)
+    if "BST" in words:
+        return ZoneInfo("Europe/London")
+    match = _FIXED.search(spaced) if {"UTC", "GMT"} & set(words) else None
+    return find_zone(match[0]) if match else None
+
+
+def moment(seconds: float, zone: tzinfo) -> datetime:
+    return (_EPOCH + timedelta(seconds=float(seconds))).astimezone(zone)
+
+
+def spell(seconds: float, zone: tzinfo) -> str:
+    return moment(seconds, zone).isoformat(" ", "seconds" if seconds % 60 else "minutes")
+
+
+def offsets_at(instants: Ints, zone: tzinfo) -> Ints:
+    """The zone's offset from UTC at each instant."""
+    days, day_of = np.unique(instants // DAY, return_inverse=True)
+    offsets = _ask(days * DAY, zone)[day_of]
+    changing = offsets != _ask((days + 1) * DAY, zone)[day_of]
+    offsets[changing] = _ask(instants[changing], zone)
+    return offsets
+
+
+def to_utc(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
+    """Each wall time read with the offset before, and that after, a clock change near it.
+
+    The two are equal for an ordinary time. The first is the earlier for a time that occurs twice,
+    and the later for one that the clocks skip.
+    """
+    before, after = offsets_at(wall - DAY, zone), offsets_at(wall + DAY, zone)
+    first, second = wall - before, wall - after
+    near = np.flatnonzero(before != after)
+    first_fits = offsets_at(first[near], zone) == before[near]
+    second_fits = offsets_at(second[near], zone) == after[near]
+    only_first, only_second = near[first_fits & ~second_fits], near[second_fits & ~first_fits]
+    second[only_first] = first[only_first]
+    first[only_second] = second[only_second]
+    return first, second
+
+
+def _ask(instants: Ints, zone: tzinfo) -> Ints:
+    offsets = (moment(instant, zone).utcoffset() or timedelta() for instant in instants.tolist())
+    return np.array([offset.total_seconds() for offset in offsets], dtype=np.int64)

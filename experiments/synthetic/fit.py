@@ -12,7 +12,7 @@ from scipy.stats import norm, rankdata
 
 from ...physics.arrays import Floats
 from ...physics.wind import power_curve
-from .fitted import FILE, SCORES, STATES, Fitted, Imbalance, Numbers, Process, Summary
+from .fitted import DUAL, FILE, SCORES, STATES, Fitted, Imbalance, Numbers, Process, Summary
 from .noise import Memory
 
 # Belgium, the Netherlands and Spain all keep this clock.
@@ -117,7 +117,7 @@ def _aligned(series: pd.Series, to: pd.Series) -> Floats:
 def _process(series: pd.Series, drivers: Mapping[str, pd.Series]) -> tuple[Process, pd.Series]:
     """The fitted process, and the anomalies through which it drives others."""
     local = pd.DatetimeIndex(series.index).tz_convert(ZONE)
-    slots = np.asarray(24 * (local.dayofweek >= 5) + local.hour)
+    slots = np.asarray(24 * (local.day_of_week >= 5) + local.hour)
     scores = _scores(series.to_numpy())
     shape = np.bincount(slots, scores) / np.bincount(slots)
     anomaly = scores - shape[slots]
@@ -125,12 +125,15 @@ def _process(series: pd.Series, drivers: Mapping[str, pd.Series]) -> tuple[Proce
     weights = np.linalg.lstsq(causes, anomaly)[0]
     noise = anomaly - causes @ weights
     spread = np.sqrt(np.bincount(slots, noise**2) / np.bincount(slots))
+    # The memory is the whole anomaly's. What the drivers leave over is rougher, as it holds their
+    # own roughness with the sign reversed, and fresh noise would add to that and not cancel it.
+    whole = anomaly / np.sqrt(np.bincount(slots, anomaly**2) / np.bincount(slots))[slots]
     process = Process(
         minutes=_minutes(series),
         shape=_rounded(shape, 2),
         spread=_rounded(spread, 2),
         drivers=dict(zip(drivers, _rounded(weights, 3), strict=True)),
-        memory=_memory(noise / spread[slots], _LAGS[_minutes(series)]),
+        memory=_memory(whole, _LAGS[_minutes(series)]),
         quantiles=_quantiles(series.to_numpy()),
     )
     return process, pd.Series(anomaly, series.index)
@@ -144,10 +147,12 @@ def _imbalance(series: Mapping[str, pd.Series]) -> Imbalance:
     by_state = [states == state for state in range(len(STATES))]
     scores = np.empty(len(states))
     for here in by_state:
-        scores[here] = _scores((long + short)[here])
+        scores[here] = _scores(short[here])
+    dual = by_state[DUAL]
     return Imbalance(
         transitions=tuple(_rounded(row / row.sum(), 4) for row in moves),
         memory=_memory(scores, _LAGS[15]),
+        dual_correlation=round(float(np.corrcoef(_scores(long[dual]), scores[dual])[0, 1]), 3),
         long_premiums=tuple(_quantiles(long[here]) for here in by_state),
         short_premiums=tuple(_quantiles(short[here]) for here in by_state),
     )

@@ -15,6 +15,8 @@ SCORES = np.linspace(-3.5, 3.5, 29)
 
 # The Dutch regulation states, in the order of every table by state.
 STATES = (-1, 0, 1, 2)
+# The one state in which the long and the short price part.
+DUAL = STATES.index(2)
 
 Numbers = tuple[float, ...]
 
@@ -42,6 +44,7 @@ class Imbalance(_Record):
 
     transitions: tuple[Numbers, ...]
     memory: Memory
+    dual_correlation: float
     long_premiums: tuple[Numbers, ...]
     short_premiums: tuple[Numbers, ...]
 

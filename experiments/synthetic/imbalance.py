@@ -1,11 +1,12 @@
 """Dutch dual imbalance prices, and their running estimates within a quarter."""
 
+import math
 from typing import Literal
 
 import numpy as np
 
 from ...physics.arrays import Floats, Ints
-from .fitted import SCORES, fitted
+from .fitted import DUAL, SCORES, Numbers, fitted
 from .noise import gaussian, markov, uniform
 from .processes import follow
 from .span import Span
@@ -26,26 +27,34 @@ def estimated_price(side: Side, minutes: Span, seed: int) -> Floats:
     flips_at = np.floor(15 * uniform(quarters, seed, "flip"))
     running_states = np.where(minute < flips_at[:, None], states[:-1, None], states[1:, None])
     seen = minute / 14
-    running_scores = (1 - seen) * scores[:-1, None] + seen * scores[1:, None]
-    premiums = _premium(side, running_states.ravel(), running_scores.ravel())
+    running_scores = (1 - seen) * scores[:, :-1, None] + seen * scores[:, 1:, None]
+    premiums = _premium(side, running_states.ravel(), running_scores.reshape(2, -1))
     whole = quarters.covering(1)
     return minutes.resample(follow("spot_price", whole, seed) + premiums, whole)
 
 
 def _regulation(quarters: Span, seed: int) -> tuple[Ints, Floats]:
-    """Each quarter's state, and the normal score of its premium among those of that state."""
+    """Each quarter's state, and in two rows the normal scores that set its premiums."""
     model = fitted().imbalance
     states = markov(quarters, seed, "state", np.array(model.transitions))
-    return states, gaussian(quarters, seed, "premium", model.memory)
+    scores = [gaussian(quarters, seed, name, model.memory) for name in ("premium", "dual premium")]
+    return states, np.array(scores)
 
 
 def _premium(side: Side, states: Ints, scores: Floats) -> Floats:
-    # Both sides share one score, so the long price keeps below the short one as its quantiles do.
     model = fitted().imbalance
+    common, apart = scores
+    short = _by_state(model.short_premiums, states, common)
+    if side == "short":
+        return short
+    shared = model.dual_correlation
+    own = np.where(states == DUAL, shared * common + math.sqrt(1 - shared**2) * apart, common)
+    return np.minimum(_by_state(model.long_premiums, states, own), short)
+
+
+def _by_state(quantiles: tuple[Numbers, ...], states: Ints, scores: Floats) -> Floats:
     premiums = np.empty_like(scores)
-    for state, quantiles in enumerate(
-        model.long_premiums if side == "long" else model.short_premiums
-    ):
+    for state, row in enumerate(quantiles):
         here = states == state
-        premiums[here] = np.interp(scores[here], SCORES, quantiles)
+        premiums[here] = np.interp(scores[here], SCORES, row)
     return premiums

@@ -1,0 +1,45 @@
+"""Real against generated statistics: `python -m stackbid.experiments.synthetic.compare`."""
+
+from datetime import UTC, datetime
+
+from ...physics.arrays import Floats
+from .fit import ZONE, summarise
+from .fitted import fitted
+from .kinds import synthesize
+
+
+def decade(name: str, minutes: int) -> Floats:
+    """Ten years of a kind, or of an imbalance price's premium over the spot price."""
+    if name.endswith("_premium"):
+        return decade(name.replace("premium", "price"), minutes) - decade("spot_price", minutes)
+    return synthesize(
+        name,
+        start=datetime(2023, 1, 1, tzinfo=UTC),
+        intervals=3650 * 24 * 60 // minutes,
+        minutes=minutes,
+        timezone=ZONE,
+        seed=0,
+    )
+
+
+def table() -> str:
+    """A Markdown table whose cells read real / generated."""
+    rows = [
+        "| series | step | mean | standard deviation | correlation, next step | next day |",
+        "|---|---|---|---|---|---|",
+    ]
+    for name, real in fitted().observed.items():
+        made = summarise(decade(name, real.minutes), real.minutes)
+        digits = 2 if real.deviation < 1 else 1
+        rows.append(
+            f"| `{name}` | {real.minutes} min "
+            f"| {real.mean:.{digits}f} / {made.mean:.{digits}f} "
+            f"| {real.deviation:.{digits}f} / {made.deviation:.{digits}f} "
+            f"| {real.step_correlation:.3f} / {made.step_correlation:.3f} "
+            f"| {real.day_correlation:.2f} / {made.day_correlation:.2f} |"
+        )
+    return "\n".join(rows)
+
+
+if __name__ == "__main__":
+    print(table())

@@ -13,9 +13,14 @@ _PRIOR_AUCTIONS = 2.0
 # Wins and losses alone give a jagged estimate, whose accidental peaks a learner would chase.
 _SMOOTHING = 0.1
 
+# On arrays this short, `cumsum` spends most of its time before it starts to add.
+_running_sum = np.add.accumulate
+
 
 class Hindsight:
     """Estimates the payoff of every factor (price over value), whichever one was bid.
+
+    The factors rise from 0 in equal steps.
 
     Each auction has a threshold: the least factor that would have won it. A win puts it at or
     below the factor bid, and a loss above. A payment below one's own price, or a disclosed winning
@@ -31,7 +36,10 @@ class Hindsight:
         self._chances = np.full(thresholds, 1 / thresholds)
         self._evidence = np.zeros((3, thresholds))
         self._at_most, self._at_least, self._exactly = self._evidence
-        self._rival_shares = np.maximum(factors - (factors[1] - factors[0]) / 2, 0)
+        self._step = float(factors[1])
+        self._own_margins = 1 - factors
+        # A rival's price lies somewhere in the step below the threshold.
+        self._rival_margins = 1 - np.maximum(factors - self._step / 2, 0)
         self._pays_own_price = True
         self._total_value = 0.0
         self._auctions = 0.0
@@ -44,12 +52,12 @@ class Hindsight:
         low, high = self._bounds(feedback)
         self._record(low, high, weight)
         self._estimate()
-        chances = np.zeros_like(self._chances)
+        chances = np.zeros(len(self._chances))
         chances[low : high + 1] = self._chances[low : high + 1]
-        chances = chances[:-1] * (weight / chances.sum())
+        chances *= weight / chances.sum()
         if self._pays_own_price:
-            return chances.cumsum() * (1 - self._factors)
-        return (chances * (1 - self._rival_shares)).cumsum()
+            return _running_sum(chances[:-1]) * self._own_margins
+        return _running_sum(chances[:-1] * self._rival_margins)
 
     def _weigh(self, value: float) -> float:
         """A value against the mean so far: large stakes count for more, at any scale."""
@@ -69,7 +77,7 @@ class Hindsight:
         return above, (above if beaten_by == feedback.winning_price else none)
 
     def _steps(self, money: float, feedback: Feedback) -> float:
-        steps = money / feedback.value / float(self._factors[1])
+        steps = money / feedback.value / self._step
         return round(min(steps, len(self._factors)), 9)
 
     def _record(self, low: int, high: int, weight: float) -> None:
@@ -84,13 +92,14 @@ class Hindsight:
     def _estimate(self) -> None:
         """One step an auction is enough, since each starts from the last estimate."""
         chances = self._chances
-        from_wins = (self._at_most / chances.cumsum())[::-1].cumsum()[::-1]
-        from_losses = (self._at_least / chances[::-1].cumsum()[::-1]).cumsum()
+        from_wins = _running_sum((self._at_most / _running_sum(chances))[::-1])[::-1]
+        from_losses = _running_sum(self._at_least / _running_sum(chances[::-1])[::-1])
         counts = chances * (from_wins + from_losses) + self._exactly
         counts += _PRIOR_AUCTIONS / len(counts)
         # Winning for nothing and not winning at all are cases apart, with no neighbours.
         counts[1:-1] = spread_to_neighbours(counts[1:-1], _SMOOTHING)
-        self._chances = counts / counts.sum()
+        # Only the ratios count, and their sum stays near the weight of the evidence.
+        self._chances = counts
 
 
 def spread_to_neighbours(weights: Floats, share: float) -> Floats:

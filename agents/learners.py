@@ -21,7 +21,7 @@ class Learner(Pricer):
         self._hindsight = Hindsight(self.factors, forgetting)
 
     def price(self, value: float) -> float:
-        choice = self.policy[:-1].cumsum().searchsorted(self._rng.random(), side="right")
+        choice = np.add.accumulate(self.policy[:-1]).searchsorted(self._rng.random(), "right")
         return value * float(self.factors[choice])
 
     def learn(self, feedback: Feedback) -> None:

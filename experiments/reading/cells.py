@@ -44,7 +44,8 @@ def by_shape(cells: Cells) -> dict[str, Ints]:
 
 
 def pick(cells: Cells, positions: Ints) -> list[str]:
-    return [cells[position] for position in positions.tolist()]
+    indices: list[int] = positions.tolist()
+    return [cells[index] for index in indices]
 
 
 def sample(cells: Cells, size: int = 60) -> list[str]:

@@ -18,6 +18,8 @@ _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
 _FLOAT = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.inf|\.nan", re.IGNORECASE)
+# Text copied from a web page has no-break spaces, which YAML takes for letters.
+_PASTED_SPACE = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 _STANDARD = "tag:yaml.org,2002:"
 _HINTS = {
     "'\\t'": "indent with spaces, not tabs",
@@ -29,7 +31,8 @@ _HINTS = {
 
 def read_yaml(path: Path) -> dict[str, object]:
     """The settings in a file."""
-    document = parse_yaml(decode(read_bytes(path, limits.YAML_BYTES), path), str(path))
+    text = decode(read_bytes(path, limits.YAML_BYTES), path)
+    document = parse_yaml(_PASTED_SPACE.sub(lambda m: " " * len(m[0]), text), str(path))
     if not isinstance(document, dict):
         fault = "is empty" if document is None else "must hold settings, as lines of `key: value`"
         raise InputError(f"{path}: {fault}")

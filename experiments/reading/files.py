@@ -65,13 +65,20 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     except ValueError:
         if known:
             raise InputError(f"{path}: is damaged, or its encoding is not {known}") from None
-        # Digits and separators are the same in every Windows code page, so a wrong guess can
-        # garble a name but never a value.
-        text = data.decode("cp1252", errors="replace")
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     if "\0" in text:
         raise InputError(f"{path}: holds zero bytes, so it is damaged or not a text file")
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        # Digits and separators are the same in every Windows code page, so a wrong guess can
+        # garble a name but never a value.
+        return line.decode("cp1252", errors="replace")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

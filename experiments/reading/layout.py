@@ -16,7 +16,9 @@ from .zones import DAY, OFFSET_HOURS, zone_named_in
 
 _START = {"start", "from", "begin", "beginning", "von", "anfang", "beginn", "van", "début", "desde"}
 _END = {"end", "ending", "to", "until", "till", "bis", "ende", "tot", "eind", "fin", "hasta"}
-_BOOKKEEPING = re.compile(r"updat|publi|creat|issue|modif|retriev|export", re.IGNORECASE)
+_BOOKKEEPING = re.compile(
+    r"updat|publi|creat|issue|modif|retriev|export|download|generated|stand\b", re.IGNORECASE
+)
 _TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|tijd|utc|^(?:day|ts|t|)$")
 _PERIOD_NAME = re.compile(
     r"(?:settlement|delivery|trading)?(?:hours?|hr|he|h|period[eo]?|pte|ptu|isp|mtu|interval"
@@ -61,10 +63,7 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
         layout = _numeric_dates(table, samples, dated)
     layout.used |= {layout.date, *dated, *clocks}
 
-    # A workbook keeps a plain date as its midnight.
-    if len({cell[10:] for cell in layout.dates if cell[:1].isdigit()} - {"T00:00:00"}) == 0 or (
-        _kind(sample(layout.dates)) == "date"
-    ):
+    if all(map(_is_whole_day, set(layout.dates[:200]))):
         _find_time_of_day(table, layout, clocks, samples)
     if layout.end is None and layout.clock is None and layout.period is None:
         ends = (n for n in dated if n != layout.date and marks_end(table.name(n)))
@@ -79,9 +78,29 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
     return layout
 
 
+def zone_texts(table: Table, layout: Layout, with_titles: bool) -> list[str]:
+    """The texts that may name the zone, the most telling first."""
+    texts = [table.name(n) for n in (layout.clock, layout.period, layout.date) if n is not None]
+    for n, cells in enumerate(table.columns):
+        if plain(table.name(n)) in ("timezone", "tz", "zeitzone") and n != layout.zone:
+            texts += sample(cells, 1)
+    # `Exported at 12:00 UTC` says nothing about the table.
+    about_table = (
+        title
+        for title in table.titles
+        if not _BOOKKEEPING.search(title) and not re.search(r"(?<![-+\d])\d\d?:\d\d", title)
+    )
+    return [*texts, *about_table] if with_titles else texts
+
+
 def marks_end(name: str) -> bool:
     words = _words(name)
     return bool(words & _END) and not words & _START
+
+
+def _is_whole_day(cell: str) -> bool:
+    # Workbooks and databases keep a plain date as its midnight.
+    return kind_of(re.sub(r"[T ]0?0:00(?::00(?:\.0+)?)?$", "", cell)) != "datetime"
 
 
 def _words(name: str) -> set[str]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Floats
 from .cells import Cells, by_shape, pick, shape_of
-from .units import CURRENCY, units_in
+from .units import CURRENCY, is_unit
 
 _MISSING = re.compile(
     r"|-+|\.+|\?|n[./]?[aev]\.?|nan|null|none|nil|missing|<na>|#[a-z/0]+[!?]?", re.IGNORECASE
@@ -124,10 +124,7 @@ def _form(shape: str) -> _Form | None:
         return None
     signs, digits, unit = match["before"] + match["sign"] + match["after"], *match.group(3, 5)
     marks = tuple(mark for mark, style in _STYLES.items() if style.fullmatch(digits))
-    is_unit = re.fullmatch(rf"|%|{CURRENCY}", unit, re.IGNORECASE) or (
-        [found.name.casefold() for found in units_in(unit)] == [unit.casefold()]
-    )
-    if not marks or not is_unit or signs not in ("", "+", "-", "()"):
+    if not marks or (unit and not is_unit(unit)) or signs not in ("", "+", "-", "()"):
         return None
     marked = "." in digits or "," in digits
     return _Form(slice(*match.span("digits")), signs in ("-", "()"), unit, marks, marked)

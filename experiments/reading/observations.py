@@ -7,7 +7,7 @@ import numpy as np
 
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
-from .cells import listed, quoted, sample
+from .cells import listed, pick, quoted, sample
 from .columns import find_column, only_numeric_column, plain
 from .folds import Flags
 from .numerals import Numbers, decimal_mark, first_ambiguous, parse_numbers
@@ -33,6 +33,9 @@ class Observations:
     unit: str
     # What the file's numbers were multiplied by.
     factors: frozenset[float]
+
+    def cell(self, position: int) -> str:
+        return self.table.columns[self.column][int(self.timeline.rows[position])]
 
     def cite(self, position: int) -> str:
         return self.table.cite(int(self.timeline.rows[position]), self.column)
@@ -61,12 +64,9 @@ def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> 
 
 
 def _numbers(table: Table, column: int, timeline: Timeline, spec: FileSeries) -> Numbers:
-    def cells_of(n: int) -> list[str]:
-        cells = table.columns[n]
-        return [cells[row] for row in timeline.rows.tolist()]
-
-    cells = cells_of(column)
-    others = (cells_of(n) for n in range(len(table.columns)) if n not in timeline.columns)
+    cells = pick(table.columns[column], timeline.rows)
+    beside = (cells for n, cells in enumerate(table.columns) if n not in timeline.columns)
+    others = (pick(cells, timeline.rows) for cells in beside)
     mark = spec.decimal or decimal_mark(cells, others, table.separator)
     if mark is None:
         times = (cell for n in timeline.columns for cell in sample(table.columns[n], 3))
@@ -106,7 +106,7 @@ def _conversion(unit: Unit | None, lengths: Ints, power: bool, where: str) -> tu
     if power and unit.kind in ("price", "unclear"):
         raise InputError(
             f"{where}: {quoted(unit.name)} is a price, but the series is a power; "
-            "choose another `column`, or set `unit: MW` if the file is mistaken"
+            "choose another `column`, or set `unit` to that of the values, such as MW or kW"
         )
     if unit.kind == "unclear":
         raise InputError(

@@ -71,7 +71,7 @@ def read_series(
     averages = average(record.pieces, edges, spec.fill)
     mistakes = _conflicts(record, edges, zone) if len(averages.holes) else []
     if len(averages.holes) and not allow_gaps:
-        mistakes.append(_gaps(averages.holes, spec, where, zone))
+        mistakes.append(_gaps(record, averages.holes, spec, where, zone))
     if mistakes:
         raise InputError(*mistakes)
     if abs(spec.scale) > 1e30:
@@ -104,7 +104,7 @@ def _check_rows(part: Observations, spec: FileSeries, edges: Ints) -> None:
     timeline = part.timeline
     needed = (timeline.ends > edges[0]) & (timeline.starts < edges[-1])
     if len(faulty := np.flatnonzero(part.unreadable & needed & ~timeline.skipped)):
-        text = part.table.columns[part.column][timeline.rows[faulty[0]]]
+        text = part.cell(faulty[0])
         mark = " with the `decimal` mark of the other rows" if is_number(text) else ""
         more = f", nor are {len(faulty) - 1} more cells" if len(faulty) > 1 else ""
         raise InputError(f"{part.cite(faulty[0])} is not a usable number{mark}{more}")
@@ -132,7 +132,7 @@ def _conflicts(record: Record, edges: Ints, zone: tzinfo) -> list[str]:
     if not len(pairs):
         return []
     (one, here), (other, there) = map(record.part_of, pairs[0])
-    row, other_row = one.timeline.rows[here], other.timeline.rows[there]
+    row, other_row = int(one.timeline.rows[here]), int(other.timeline.rows[there])
     remedy = f"remove the wrong rows, or {_FILL}"
     for n, cells in enumerate(one.table.columns if one is other else ()):
         is_label = n not in one.timeline.columns and not is_number(cells[row]) and cells[row]
@@ -140,7 +140,7 @@ def _conflicts(record: Record, edges: Ints, zone: tzinfo) -> list[str]:
             choice = f"{quoted(one.table.name(n))}: {quoted(cells[row])}"
             remedy = f"pick one series, as in `where: {{{choice}}}`"
     times = np.unique(record.starts[pairs[:, 1]])
-    other_value = quoted(other.table.columns[other.column][other_row])
+    other_value = quoted(other.cell(there))
     other_place = other.table.locate(other_row).removeprefix(f"{one.table.place}, ")
     return [
         f"{one.cite(here)} conflicts with {other_value} in {other_place}. Rows disagree at "
@@ -148,14 +148,23 @@ def _conflicts(record: Record, edges: Ints, zone: tzinfo) -> list[str]:
     ]
 
 
-def _gaps(holes: Ints, spec: FileSeries, where: str, zone: tzinfo) -> str:
+def _gaps(record: Record, holes: Ints, spec: FileSeries, where: str, zone: tzinfo) -> str:
     times = _some([_range(begin, end, zone) for begin, end in holes[:_SHOWN]], len(holes))
     remedy = {
         None: f"mend the file, or {_FILL}",
         "hold": "`fill: hold` needs a value before the gap",
         "interpolate": "`fill: interpolate` needs a value on both sides of the gap",
     }
-    return f"{where}: has no usable value from {times}; {remedy[spec.fill]}"
+    rows = np.flatnonzero((record.starts < holes[0, 1]) & (record.ends > holes[0, 0]))
+    cause = "" if len(rows) else " (no row has the first of these times)"
+    if len(rows):
+        part, position = record.part_of(rows[np.argmin(record.starts[rows])])
+        if np.isnan(part.values[position]):
+            row = part.table.locate(int(part.timeline.rows[position]))
+            cause = (
+                f" ({row.removeprefix(f'{part.table.place}, ')} has {quoted(part.cell(position))})"
+            )
+    return f"{where}: has no usable value from {times}{cause}; {remedy[spec.fill]}"
 
 
 def _steps(record: Record) -> str:

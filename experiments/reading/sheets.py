@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from . import limits
-from .cells import listed, quoted, tidy
+from .cells import Cells, listed, quoted, tidy
 from .files import decode, read_bytes
 from .numerals import is_number
 from .stamps import kind_of
@@ -27,7 +27,7 @@ class Sheet:
 
     place: str
     separator: str
-    rows: list[list[str]]
+    rows: Sequence[Cells]
     numbers: Sequence[int]
 
 
@@ -63,12 +63,13 @@ def _delimited(text: str, path: Path) -> Sheet:
     separator = present[0] if len(present) == 1 else max(present, key=lambda s: _fit(lines, s))
     check_extent(path, text.count("\n"), 0, text.count(separator))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows: list[list[str]] = []
+    # Tuples of text cost the garbage collector far less than lists.
+    rows: list[Cells] = []
     # A quoted cell may span lines, so rows are numbered by the line on which they begin.
     numbers = [1]
     try:
         for row in reader:
-            rows.append(row)
+            rows.append(tuple(row))
             numbers.append(reader.line_num + 1)
     except csv.Error:
         raise InputError(

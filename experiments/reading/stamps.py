@@ -50,7 +50,7 @@ _CLOCKS = [
     )
 ]
 _LABEL = rf"(?P<label>{'|'.join(OFFSET_HOURS).lower()})(?![a-z])"
-_OFFSET = r"(?P<sign>[+-])(?P<hours>00?)(?::?(?P<minutes>00))?(?![0./]|-0000)"
+_OFFSET = r"(?P<sign>[+-])(?P<hours>00?)(?::?(?P<minutes>00))?(?![0.])"
 _ZONE = re.compile(rf" ?\(?(?=[a-z+-])(?:{_LABEL})?(?:{_OFFSET})?(?<=[a-z0])\)?(?:\[[\w/]+\])?")
 _RANGE = re.compile(r" ?(?:-|/|to|bis) ?")
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain, groupby, zip_longest
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from .cells import Cells, pick, quoted, tidy
 from .numerals import is_missing, is_number
 from .sheets import Sheet, check_extent
 from .stamps import kind_of
+from .units import is_unit
 
 _YEAR_MONTH_DAY = re.compile(r"(?:19|20)\d\d;\d\d?;\d\d?|\d\d?;\d\d?;(?:19|20)\d\d")
 # Compact dates, Unix times and spreadsheet day numbers.
@@ -76,10 +77,10 @@ def find_table(sheet: Sheet) -> Table | None:
 def table_below(sheet: Sheet, first: int, header: list[list[str]], time_column: int) -> Table:
     """The rows from `first` on, as columns."""
     rows = sheet.rows[first:]
-    width = max(map(len, rows + header))
+    width = max(map(len, chain(rows, header)))
     check_extent(sheet.place, len(rows), width, len(rows) * width)
-    columns = [tidy(cells) for cells in zip_longest(*rows, fillvalue="")]
-    columns += [[""] * len(rows)] * (width - len(columns))
+    cells = list(chain.from_iterable(_padded(rows, width)))
+    columns = [tidy(cells[n::width]) for n in range(width)]
     headers = [tuple(row[n] for row in header if n < len(row) and row[n]) for n in range(width)]
     while len(columns) > time_column + 1 and not headers[-1] and not any(columns[-1]):
         del columns[-1], headers[-1]
@@ -112,6 +113,10 @@ def join_alike(tables: Iterable[Table]) -> list[Table]:
 
 def is_counted_time(cell: str) -> bool:
     return _COUNTED_TIME.fullmatch(cell) is not None
+
+
+def _padded(rows: Sequence[Cells], width: int) -> Iterable[Cells]:
+    return (row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows)
 
 
 def _joined(tables: Sequence[Table]) -> Table:
@@ -162,7 +167,14 @@ def _after_preamble(top: list[list[str]], dated: list[int], column: int) -> int:
     # A row whose time is damaged is still a row, and not the header.
     while first and _is_damaged_row(top[first - 1], column):
         first -= 1
+    # So is one with a time but no value, if it follows the header.
+    while first and any(map(any, top[: first - 1])) and _is_bare_time(top[first - 1], top[first]):
+        first -= 1
     return first
+
+
+def _is_bare_time(row: list[str], following: list[str]) -> bool:
+    return len(row) == 1 and kind_of(row[0]) == kind_of(following[0]) is not None
 
 
 def _is_damaged_row(row: list[str], column: int) -> bool:
@@ -182,12 +194,20 @@ def _header_rows(above: list[list[str]], time_column: int) -> list[int]:
     # An unnamed series is saved by pandas under the header `,0`.
     chosen = rows[-1:] or [n for n, row in enumerate(above) if row[:1] == [""] and any(row)][-1:]
     while chosen and len(chosen) < 3 and chosen[0] - 1 in rows:
-        upper, lower = above[chosen[0] - 1], above[chosen[0]]
-        as_full = sum(map(bool, upper)) >= sum(map(bool, lower))
-        if upper[0].endswith(":") or (upper[0] and not as_full):
+        if not _belong_together(above[chosen[0] - 1], above[chosen[0]]):
             break
         chosen.insert(0, chosen[0] - 1)
     return chosen
+
+
+def _belong_together(upper: list[str], lower: list[str]) -> bool:
+    """Whether a row is more of the header below it, rather than a note such as `Source;Elia`."""
+    if upper[0].endswith(":") or any(map(kind_of, upper)):
+        return False
+    filled = sum(map(bool, upper))
+    as_full = filled >= sum(map(bool, lower))
+    has_units = any(cell[:1] in ("(", "[", "-", "%") or is_unit(cell) for cell in lower[1:] if cell)
+    return not upper[0] or (as_full and (filled > 2 or not lower[0] or has_units))
 
 
 def _check_alignment(table: Table, named: int, time_column: int) -> None:

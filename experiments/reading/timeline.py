@@ -1,7 +1,7 @@
 """The interval in UTC that each row of a table stands for."""
 
 from dataclasses import dataclass
-from datetime import timezone, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 
@@ -9,12 +9,22 @@ from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from .cells import pick, quoted
 from .folds import Flags, second_passes
-from .layout import RESOLUTION, Layout, find_layout, marks_end, whole_number
+from .layout import RESOLUTION, Layout, find_layout, marks_end, whole_number, zone_texts
 from .source import FileSeries
 from .stamps import Stamps, parse_stamps
 from .steps import carry_forward, place_periods, range_lengths, spacing
 from .tables import Table
-from .zones import CIVIL, DAY, HOUR, OFFSET_HOURS, find_zone, moment, to_utc, zone_named_in
+from .zones import (
+    CIVIL,
+    DAY,
+    HOUR,
+    OFFSET_HOURS,
+    find_zone,
+    is_winter_time_of,
+    offsets_at,
+    to_utc,
+    zone_named_in,
+)
 
 _LARGEST_OFFSET = 14 * HOUR
 
@@ -42,7 +52,8 @@ class _Walls:
     clocks: Floats
     offsets: Floats
     lengths: Floats
-    end_offsets: Floats
+    # The length of a range that has an offset at both ends, in which the zone has no say.
+    elapsed: Floats
     labels: set[str]
 
 
@@ -112,15 +123,15 @@ def _written_times(table: Table, layout: Layout, spec: FileSeries) -> _Walls:
         offsets, labels = np.where(np.isnan(offsets), named, offsets), {*names} & {*OFFSET_HOURS}
     if layout.end is not None:
         end = parse_stamps(table.columns[layout.end])[0]
-    lengths = _wall_lengths(midnights, clocks, end, order)
-    parts = (clocks[rows], offsets[rows], lengths[rows], end.offset[rows])
+    lengths = _distances(midnights, clocks, end.midnights(order), end.clock)
+    elapsed = _distances(midnights, clocks - offsets, end.midnights(order), end.clock - end.offset)
+    parts = (clocks[rows], offsets[rows], lengths[rows], elapsed[rows])
     return _Walls(rows, midnights[rows].astype(np.int64), *parts, labels)
 
 
-def _wall_lengths(midnights: Floats, clocks: Floats, end: Stamps, order: str) -> Floats:
-    clocks = np.where(np.isfinite(clocks), clocks, 0)
-    end_clocks = np.where(np.isfinite(end.clock), end.clock, np.nan)
-    lengths = end.midnights(order) + end_clocks - midnights - clocks
+def _distances(midnights: Floats, clocks: Floats, end_days: Floats, end_clocks: Floats) -> Floats:
+    clocks, end_clocks = (np.where(np.isinf(part), np.nan, part) for part in (clocks, end_clocks))
+    lengths = end_days + end_clocks - midnights - clocks
     # The clocks alone serve where the end has no date, or one that lies before the start.
     lengths = np.where(lengths > 0, lengths, DAY - (clocks - end_clocks) % DAY)
     # Some publishers end a range on its last second or minute, as in 00:00-00:59.
@@ -173,21 +184,15 @@ def _check_other_rows(table: Table, layout: Layout, rows: Ints) -> None:
 def _zone(
     table: Table, layout: Layout, written: _Walls, spec: FileSeries, scenario_zone: str
 ) -> tuple[tzinfo, str]:
-    columns = (layout.clock, layout.period, layout.date)
-    texts = [table.name(n) for n in columns if n is not None] + list(table.titles)
-    if (
-        len(written.labels) == 1
-        and written.labels <= {*CIVIL}
-        and not any(np.isnan(written.offsets))
-    ):
+    texts = zone_texts(table, layout, with_titles=spec.timezone is None)
+    one_label = len(written.labels) == 1 and np.isfinite(written.offsets).all()
+    if one_label and written.labels <= {*CIVIL}:
         # CET on every row, and CEST on none, names the zone rather than an offset.
         texts = list(written.labels)
-        written.offsets[:] = written.end_offsets[:] = np.nan
+        written.offsets[:] = written.elapsed[:] = np.nan
     named = next(filter(None, map(zone_named_in, texts)), None)
     chosen = find_zone(spec.timezone) if spec.timezone else None
-    # CET may also mean winter time all year, which only the user can tell.
-    winter_time = isinstance(chosen, timezone) and str(named) in CIVIL
-    if named and not (winter_time and moment(0, chosen).hour == OFFSET_HOURS[str(named)]):
+    if named and not (chosen and is_winter_time_of(chosen, named)):
         return named, f"{named} (named in the file)"
     if chosen:
         return chosen, f"{chosen} (the series' timezone)"
@@ -233,16 +238,11 @@ def _lengths(
     spec: FileSeries,
     ending: bool,
 ) -> Floats:
-    shifts = written.end_offsets - written.offsets
-    lengths = np.full(len(instants), np.nan)
+    lengths = written.elapsed
     if np.isfinite(written.lengths).any():
-        lengths = range_lengths(instants, written.lengths, zone)
-        # Where both ends have an offset, the zone has no say.
-        stated = written.lengths - shifts
-        stated = np.where(
-            (shifts < 0) & (stated <= DAY + HOUR) & (lengths <= HOUR), lengths, stated
+        lengths = np.where(
+            np.isnan(lengths), range_lengths(instants, written.lengths, zone), lengths
         )
-        lengths = np.where(stated > 0, stated, lengths)
     if layout.resolution is not None:
         cells = pick(table.columns[layout.resolution], written.rows)
         seconds = {cell: _resolution(cell) for cell in set(cells)}
@@ -263,10 +263,11 @@ def _lengths(
             )
         steps[:] = found.min()
         steps[~skipped] = found
-    blocks = (
-        range_lengths(instants, steps.astype(np.float64), zone) if steps.max() > HOUR else steps
-    )
-    return np.where(open_ended, steps if ending else blocks, lengths)
+    if steps.max() > HOUR and not ending:
+        # Days and blocks stretch at a clock change, if they are in the zone that has it.
+        in_zone = np.isnan(written.offsets) | (written.offsets == offsets_at(instants, zone))
+        steps = np.where(in_zone, range_lengths(instants, steps.astype(np.float64), zone), steps)
+    return np.where(open_ended, steps, lengths)
 
 
 def _resolution(cell: str) -> float:

@@ -10,7 +10,7 @@ _CENTS = (
     r"|c€|€c|[öøo]re|rp|pence|¢|[cp](?=\ ?/|\ per\ )"
 )
 _UNIT = re.compile(
-    rf"""(?:(?<![^\W\d])|(?=[€$£]))
+    rf"""(?:(?<![^\W\d])|(?=[€$£/]))
     (?: (?P<thousands>(?:k|m|t|mio\.?\ ?|mln\ ?)(?=€|eur))?
         (?:(?P<cents>{_CENTS})|(?P<money>{CURRENCY}))
         \ ?(?:/|per|pro|por|par)?\ ?
@@ -44,6 +44,11 @@ def units_in(text: str) -> list[Unit]:
             for unit in found
         ]
     return list(dict.fromkeys(found))
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit or a currency, and nothing more."""
+    return bool(_UNIT.fullmatch(text) or re.fullmatch(rf"%|{CURRENCY}", text, re.IGNORECASE))
 
 
 def _units(text: str) -> list[Unit]:

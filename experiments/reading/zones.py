@@ -20,6 +20,7 @@ OFFSET_HOURS = {
 }
 # Publishers write the winter name for the civil time of the whole year.
 CIVIL = {"CET": "CET", "MEZ": "CET", "EET": "EET", "WET": "WET"}
+_SUMMER = {"CEST": "CET", "MESZ": "CET", "EEST": "EET"}
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIXED = re.compile(r"(?:UTC|GMT) ?(?:([+-]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d))?", re.IGNORECASE)
@@ -49,12 +50,17 @@ def zone_named_in(text: str) -> tzinfo | None:
     spaced = re.sub(r"(?<=[a-z])(?=UTC|Utc|CET)|_", " ", text).upper()
     words = re.findall(r"[^\W\d]+", spaced)
     for word in words:
-        if name := CIVIL.get({"CEST": "CET", "MESZ": "CET", "EEST": "EET"}.get(word, word)):
+        if name := (CIVIL | _SUMMER).get(word):
             return ZoneInfo(name)
     if "BST" in words:
         return ZoneInfo("Europe/London")
     match = _FIXED.search(spaced) if {"UTC", "GMT"} & set(words) else None
     return find_zone(match[0]) if match else None
+
+
+def is_winter_time_of(fixed: tzinfo, named: tzinfo) -> bool:
+    """CET in a header may also mean UTC+01:00 all year, which only the user can tell."""
+    return str(named) in CIVIL and fixed == timezone(timedelta(hours=OFFSET_HOURS[str(named)]))
 
 
 def moment(seconds: float, zone: tzinfo) -> datetime:

@@ -1,0 +1,84 @@
+"""The book: the sum of all winning profiles."""
+
+import numpy as np
+
+from ..physics import Profile, Schedule, Storage
+from ..physics.arrays import Floats, frozen
+from ..physics.schedule import TOLERANCE
+from .calendar import Calendar
+from .gates import Window
+
+_SUMMED = ("net_mw", "reserve_up_mw", "reserve_down_mw", "reserve_up_mwh", "reserve_down_mwh")
+_PER_INTERVAL = (*_SUMMED, "lowest_net_mw", "highest_net_mw")
+_FLOAT_NOISE = 1e-12
+
+
+class Book:
+    """Stays physically feasible to the end of the run, whatever is added to it."""
+
+    def __init__(self, storage: Storage, calendar: Calendar, site_load_mw: Floats) -> None:
+        self.calendar = calendar
+        self._whole = Schedule.idle(storage, calendar.hours, site_load_mw)
+        # Kept, rather than summed from the start, so that a gate costs the same on any day.
+        self._level_mwh = np.full(calendar.intervals + 1, storage.start_mwh)
+
+    def schedule(self, span: slice = slice(0, None)) -> Schedule:
+        """A read-only copy of the commitments in some intervals, by default all."""
+        return Schedule(
+            self._whole.storage,
+            self._whole.hours,
+            float(self._level_mwh[span.start]),
+            **{name: frozen(getattr(self._whole, name)[span]) for name in _PER_INTERVAL},
+        )
+
+    def fault(self, window: Window, *profiles: Profile) -> str | None:
+        """Why the profiles cannot be added together, or None if they can."""
+        rows = [p.rows for p in profiles if p.rows.shape == (3, len(window))]
+        if len(rows) < len(profiles) or not rows:
+            return f"does not cover the window's {len(window)} intervals"
+        if not np.isfinite(rows).all():
+            return "holds a power that is not a number"
+        storage = self._whole.storage
+        total = np.sum(rows, axis=0)
+        uneven = np.abs(total - window.spread(total[:, window.firsts])).max(axis=0)
+        for i in np.flatnonzero(uneven > TOLERANCE * storage.rating_mw)[:1]:
+            return f"changes within a step at {self._label(window.start + i)}"
+        schedule = self.schedule(window.span)
+        if fault := schedule.first_fault(*profiles):
+            return fault.text.format(time=self._label(window.start + fault.interval))
+        if left := self._left_over_mwh(schedule, total[0]):
+            return self._drift_fault(window.stop, left)
+        return None
+
+    def add(self, window: Window, *profiles: Profile) -> None:
+        if fault := self.fault(window, *profiles):
+            raise ValueError(f"the profile {fault}")
+        after = before = self.schedule(window.span)
+        for profile in profiles:
+            after = after.plus(profile)
+        for name in _SUMMED:
+            getattr(self._whole, name)[window.span] = getattr(after, name)
+        self._level_mwh[window.start + 1 : window.stop] = after.level_mwh[:-1]
+        if left := self._left_over_mwh(before, after.net_mw - before.net_mw):
+            self._level_mwh[window.stop :] += left
+
+    def _left_over_mwh(self, schedule: Schedule, action_mw: Floats) -> float:
+        left = float(schedule.shift_mwh(action_mw)[-1])
+        return left if abs(left) > _FLOAT_NOISE * schedule.storage.energy_mwh else 0.0
+
+    def _drift_fault(self, stop: int, left_mwh: float) -> str | None:
+        """Roundings that each pass for neutral must not add up to a broken limit."""
+        storage, later = self._whole.storage, self.schedule(slice(stop, None))
+        level = later.level_mwh + left_mwh
+        drift = abs(self._level_mwh[-1] + left_mwh - storage.start_mwh)
+        excess = np.max([level - later.ceiling_mwh, later.floor_mwh - level], initial=drift)
+        if excess > TOLERANCE * storage.energy_mwh:
+            return (
+                f"is not energy-neutral: with earlier roundings, its {left_mwh:.3g} MWh "
+                "would move later levels too far"
+            )
+        return None
+
+    def _label(self, interval: int) -> str:
+        local = self.calendar.local(int(interval) * self.calendar.resolution)
+        return f"{local:%H:%M} on {local:%Y-%m-%d}"

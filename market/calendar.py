@@ -1,0 +1,113 @@
+"""Time in a run.
+
+A moment is a whole number of elapsed minutes since the run's first local midnight, so it is
+negative before that. Only days and timestamps need the time zone.
+"""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import PlainSerializer, PlainValidator
+
+from ..physics.settings import refuse
+
+MINUTES_PER_DAY = 1440
+MAX_DAYS = 36_600
+_UNIT_MINUTES = {"h": 60, "hr": 60, "hour": 60, "m": 1, "min": 1, "minute": 1}
+_UNIT_DAYS = {"d": 1, "day": 1, "w": 7, "week": 7}
+
+
+@dataclass(frozen=True)
+class Span:
+    """A duration: local calendar days of 23 to 25 hours, or elapsed minutes."""
+
+    days: int = 0
+    minutes: int = 0
+
+    @classmethod
+    def parse(cls, text: object) -> Self:
+        """Read `7d`, `14h`, `15min` or `0`, in any case and spacing."""
+        if isinstance(text, cls):
+            return text
+        if str(text).strip() == "0":
+            return cls()
+        match = re.fullmatch(r"(\d{1,9}(?:\.\d+)?)\s*([a-z]+?)s?", str(text).strip().lower())
+        if not match or match[2] not in _UNIT_MINUTES | _UNIT_DAYS or str(text).endswith("ms"):
+            refuse(f"{text!r} is not a duration such as 15min, 1h or 7d")
+        days = float(match[1]) * _UNIT_DAYS.get(match[2], 0)
+        minutes = round(float(match[1]) * _UNIT_MINUTES.get(match[2], 0), 6)
+        if days % 1 or minutes % 1:
+            refuse(f"{text!r} must come to whole days, or be given in whole minutes")
+        if days + minutes / MINUTES_PER_DAY > MAX_DAYS:
+            refuse(f"{text!r} is longer than the limit of {MAX_DAYS:,} days")
+        return cls(int(days), int(minutes))
+
+    @property
+    def usual_minutes(self) -> int:
+        """Its length away from a clock change."""
+        return self.days * MINUTES_PER_DAY + self.minutes
+
+    def __str__(self) -> str:
+        if self.days:
+            return f"{self.days}d"
+        return f"{self.minutes}min" if self.minutes % 60 else f"{self.minutes // 60}h"
+
+
+Duration = Annotated[Span, PlainValidator(Span.parse), PlainSerializer(str, return_type=str)]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The delivery days, cut into the book's intervals of `resolution` minutes."""
+
+    start: date
+    days: int
+    timezone: str
+    resolution: int = 15
+
+    @cached_property
+    def origin(self) -> datetime:
+        return datetime.combine(self.start, time(), ZoneInfo(self.timezone)).astimezone(UTC)
+
+    @cached_property
+    def end(self) -> int:
+        return self.midnight(self.days)
+
+    @property
+    def intervals(self) -> int:
+        return self.end // self.resolution
+
+    @property
+    def hours(self) -> float:
+        """The length of one interval."""
+        return self.resolution / 60
+
+    def local(self, moment: int) -> datetime:
+        return (self.origin + timedelta(minutes=moment)).astimezone(ZoneInfo(self.timezone))
+
+    def moment(self, when: datetime) -> int:
+        return (when - self.origin) // timedelta(minutes=1)
+
+    def midnight(self, day: int) -> int:
+        """The moment that a day begins, counting days from 0."""
+        local = datetime.combine(self.start + timedelta(day), time(), ZoneInfo(self.timezone))
+        return self.moment(local)
+
+    def day(self, moment: int) -> int:
+        return (self.local(moment).date() - self.start).days
+
+    def shift(self, moment: int, span: Span, times: int = 1) -> int:
+        """The moment `times` spans later. Days keep the local clock time."""
+        if not span.days:
+            return moment + times * span.minutes
+        day = self.day(moment)
+        if moment == self.midnight(day):  # where clocks change at midnight, a day starts at 01:00
+            return self.midnight(day + times * span.days)
+        return self.moment(self.local(moment) + timedelta(days=times * span.days))
+
+    def label(self, moment: int) -> str:
+        return self.local(moment).isoformat(timespec="minutes")

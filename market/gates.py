@@ -1,0 +1,111 @@
+"""Gates: when an auction closes, and the window that it then offers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from ..physics.arrays import Floats, Ints
+from .calendar import MINUTES_PER_DAY, Calendar, Span
+
+
+@dataclass(frozen=True)
+class Window:
+    """The book's intervals from `start` up to `stop`, in steps of `step` intervals."""
+
+    start: int
+    stop: int
+    step: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    @property
+    def span(self) -> slice:
+        return slice(self.start, self.stop)
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Each step's first interval, counted from the window's start."""
+        return np.arange(0, len(self), self.step)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        """The intervals in each step. The last step may be cut short."""
+        return np.minimum(self.step, len(self) - self.firsts)
+
+    def means(self, per_interval: Floats) -> Floats:
+        return np.add.reduceat(per_interval, self.firsts, axis=-1) / self.lengths
+
+    def least(self, per_interval: Floats) -> Floats:
+        return np.minimum.reduceat(per_interval, self.firsts, axis=-1)
+
+    def spread(self, per_step: Floats) -> Floats:
+        return np.repeat(per_step, self.lengths, axis=-1)
+
+
+@dataclass(frozen=True)
+class Closure:
+    """One closing of a gate, at `moment`, for the delivery period that ends at `period_end`."""
+
+    moment: int
+    period_end: int
+    window: Window
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A period starts `every` so often and its gate closes `lead` before.
+
+    Profiles are constant over each `step` and must be neutral `clears` after the period's start,
+    or at the next local midnight where that is None.
+    """
+
+    every: Span
+    lead: Span
+    step: Span
+    clears: Span | None
+
+    @property
+    def is_daily_or_slower(self) -> bool:
+        return self.every.usual_minutes >= MINUTES_PER_DAY
+
+    @property
+    def is_real_time(self) -> bool:
+        """It closes as delivery starts, one step at a time."""
+        return not self.lead.usual_minutes and self.every == self.step
+
+    @property
+    def clears_at_midnight(self) -> bool:
+        return self.clears is None or bool(self.clears.days and self.every.days)
+
+    def closures(self, calendar: Calendar) -> Iterator[Closure]:
+        for period in count():
+            start = calendar.shift(0, self.every, period)
+            if start >= calendar.end:
+                return
+            if self.clears is None:
+                stop = calendar.midnight(calendar.day(start) + 1)
+            else:
+                stop = min(calendar.shift(start, self.clears), calendar.end)
+            edges = (moment // calendar.resolution for moment in (start, stop, self.step.minutes))
+            yield Closure(
+                calendar.shift(start, self.lead, -1),
+                min(calendar.shift(0, self.every, period + 1), calendar.end),
+                Window(*edges),
+            )
+
+
+def _preset(every: str, lead: str, step: str, clears: str | None = None) -> Gate:
+    return Gate(*map(Span.parse, (every, lead, step)), Span.parse(clears) if clears else None)
+
+
+PRESETS = {
+    "week": _preset("7d", "60h", "1h", "7d"),
+    "day": _preset("1d", "14h", "1h"),
+    "intraday": _preset("1d", "9h", "1h"),
+    "hour": _preset("1h", "1h", "15min"),
+    "real-time": _preset("15min", "0", "15min"),
+}

@@ -1,0 +1,145 @@
+"""The organizer: offers what is left, checks each bid itself, awards, and has agents settled."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Protocol
+
+import mesa
+import numpy as np
+
+from ..physics import Schedule
+from .auction import Auction
+from .bids import Bid, Decision, Offer
+from .book import Book
+from .clock import Timetable
+from .draws import stream
+from .gates import Closure, Gate
+
+_EQUAL_PRICES = 1e-9
+
+
+class Entrant(Protocol):
+    """Whoever bids in an auction: an agent, a coalition or a ring."""
+
+    def bids(self, offer: Offer) -> Sequence[Bid]: ...
+
+    def hear(self, decision: Decision) -> None: ...
+
+
+class Holder(Protocol):
+    """An agent with a position."""
+
+    def claim(self, offer: Offer) -> Bid | None:
+        """A call on its own reserve band, which goes ahead of a real-time auction."""
+
+    def hear(self, decision: Decision) -> None: ...
+
+    def settle(self, day: int, schedule: Callable[[slice], Schedule]) -> None: ...
+
+
+class Organizer(mesa.Agent):
+    """The only one who changes the book."""
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        book: Book,
+        auctions: Mapping[str, Auction],
+        entrants: Mapping[str, Sequence[Entrant]],
+        holders: Sequence[Holder],
+        seed: int,
+        record: Callable[[Decision], None],
+    ) -> None:
+        """`entrants` lists them by auction, and `record` receives every decision."""
+        super().__init__(model)
+        self.book, self._auctions, self._seed, self._record = book, auctions, seed, record
+        self._entrants, self._holders = entrants, holders
+        self.gates = {name: a.timing(book.calendar.resolution) for name, a in auctions.items()}
+        self._calls_at = call_auction(self.gates)
+        self._decided = 0
+
+    def timetables(self) -> list[Timetable]:
+        """One for each auction, in the order that gates closing together take."""
+        return [self._timetable(name) for name in self._auctions]
+
+    def settle(self, day: int) -> None:
+        for holder in self._holders:
+            holder.settle(day, self.book.schedule)
+
+    def close(self, auction: str, closure: Closure) -> None:
+        """Hold one gate. Winners are added one at a time, since netting changes the losses."""
+        if auction == self._calls_at:
+            self._serve_calls(auction, closure)
+        for round_ in range(1, self._auctions[auction].rounds + 1):
+            if not self._sell(self._offer(auction, closure, round_)):
+                break
+
+    def _timetable(self, auction: str) -> Iterator[tuple[int, Callable[[], None]]]:
+        for closure in self.gates[auction].closures(self.book.calendar):
+            yield closure.moment, partial(self.close, auction, closure)
+
+    def _offer(self, auction: str, closure: Closure, round_: int) -> Offer:
+        schedule = self.book.schedule(closure.window.span)
+        return Offer(auction, self.gates[auction], closure, round_, schedule)
+
+    def _serve_calls(self, auction: str, closure: Closure) -> None:
+        offer = self._offer(auction, closure, 0)
+        for holder in self._holders:
+            if bid := holder.claim(offer):
+                fault = self.book.fault(offer.window, *bid.profiles)
+                outcome = "rejected" if fault else "won"
+                reason = fault or "reserve call"
+                self._announce(holder, Decision(self._next(), offer, bid, outcome, 0.0, reason))
+                offer = self._offer(auction, closure, 0)
+
+    def _sell(self, offer: Offer) -> bool:
+        """Hold one round, and say whether anything was sold."""
+        rules = self._auctions[offer.auction]
+        entered = [(e, bid) for e in self._entrants[offer.auction] for bid in e.bids(offer)]
+        faults = {bid: self._fault(offer, bid) for _, bid in entered}
+        entered.sort(key=lambda pair: (-np.nan_to_num(pair[1].price), pair[1].agent))
+        valid = [bid for _, bid in entered if not faults[bid]]
+        winner = self._highest(offer, [bid for bid in valid if bid.price >= rules.reserve_price])
+        disclosed = winner.price if winner and rules.discloses == "winning-price" else None
+        for entrant, bid in entered:
+            if bid is winner:
+                others = [min(other.price, bid.price) for other in valid if other is not bid]
+                verdict = ("won", rules.payment(bid.price, others), "")
+            elif fault := faults[bid]:
+                verdict = ("rejected", 0.0, fault)
+            else:
+                below = bid.price < rules.reserve_price
+                verdict = ("lost", 0.0, "below the reserve price" if below else "")
+            self._announce(entrant, Decision(self._next(), offer, bid, *verdict, disclosed))
+        return winner is not None
+
+    def _fault(self, offer: Offer, bid: Bid) -> str | None:
+        if not (math.isfinite(bid.price) and math.isfinite(bid.value)):
+            return "has a price or value that is not a number"
+        if any(p.rows[1:].min(initial=p.reserve_hours) < 0 for p in bid.profiles):
+            return "has a negative reserve band"
+        return self.book.fault(offer.window, *bid.profiles)
+
+    def _highest(self, offer: Offer, bids: Sequence[Bid]) -> Bid | None:
+        """The first of bids sorted by price. Each tied bid draws its own lot."""
+        tied = [b for b in bids if math.isclose(b.price, bids[0].price, rel_tol=_EQUAL_PRICES)]
+        if len(tied) < 2:
+            return tied[0] if tied else None
+        draw = partial(stream, self._seed, "tie", offer.auction, offer.window.start, offer.round)
+        return max(tied, key=lambda bid: draw(bid.agent).random())
+
+    def _announce(self, bidder: Entrant | Holder, decision: Decision) -> None:
+        if decision.outcome == "won":
+            self.book.add(decision.offer.window, *decision.bid.profiles)
+        self._record(decision)
+        bidder.hear(decision)
+
+    def _next(self) -> int:
+        self._decided += 1
+        return self._decided
+
+
+def call_auction(gates: Mapping[str, Gate]) -> str | None:
+    """The auction ahead of which reserve is called: the first in real time."""
+    return next((name for name, gate in gates.items() if gate.is_real_time), None)

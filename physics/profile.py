@@ -1,0 +1,41 @@
+"""A way of using the unit over consecutive intervals."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """An action in each interval, with a reserve band around it.
+
+    Reserve up is power kept free to discharge more, reserve down to charge more. The energy to
+    sustain either for `reserve_hours` is kept free at the end of each interval.
+    """
+
+    action_mw: Floats
+    reserve_up_mw: Floats
+    reserve_down_mw: Floats
+    reserve_hours: float = 0.0
+
+    @classmethod
+    def of(
+        cls,
+        action_mw: ArrayLike,
+        reserve_up_mw: ArrayLike = 0.0,
+        reserve_down_mw: ArrayLike = 0.0,
+        reserve_hours: float = 0.0,
+    ) -> Self:
+        """A read-only profile from lists or arrays. A single number holds throughout."""
+        action = frozen(action_mw)
+        up, down = (frozen(np.zeros(len(action)) + b) for b in (reserve_up_mw, reserve_down_mw))
+        return cls(action, up, down, reserve_hours)
+
+    @property
+    def rows(self) -> Floats:
+        """Action, reserve up and reserve down as the three rows of one array."""
+        return np.array([self.action_mw, self.reserve_up_mw, self.reserve_down_mw])

@@ -1,0 +1,133 @@
+"""What the unit is committed to, the room that leaves, and whether it can be done.
+
+These are the equations that judge every bid. `agents/formulation.py` states them again for the
+bidders, and a test holds the two equal.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from .arrays import Floats
+from .profile import Profile
+from .storage import Storage
+
+TOLERANCE = 1e-6
+"""The excess over a limit that is taken for rounding, as a share of the rating or capacity."""
+
+
+class Fault(NamedTuple):
+    """A broken limit. Its `text` has `{time}` where the interval's start belongs."""
+
+    interval: int
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """The unit's commitments over consecutive intervals of `hours` each."""
+
+    storage: Storage
+    hours: float
+    start_mwh: float
+    net_mw: Floats
+    lowest_net_mw: Floats
+    highest_net_mw: Floats
+    reserve_up_mw: Floats
+    reserve_down_mw: Floats
+    reserve_up_mwh: Floats  # the energy to sustain the bands, at the grid side
+    reserve_down_mwh: Floats
+
+    @classmethod
+    def idle(cls, storage: Storage, hours: float, site_load_mw: Floats) -> Self:
+        net, *bands = np.zeros((5, len(site_load_mw)))
+        limits = storage.net_limits_mw(site_load_mw)
+        return cls(storage, hours, storage.start_mwh, net, *limits, *bands)
+
+    @property
+    def level_mwh(self) -> Floats:
+        """The level at the end of each interval."""
+        return self.storage.levels_mwh(self.net_mw, self.hours, self.start_mwh)
+
+    @property
+    def charge_room_mw(self) -> Floats:
+        """How much more may be charged. Against a discharge this exceeds the rating."""
+        return self.highest_net_mw - self.net_mw - self.reserve_down_mw
+
+    @property
+    def discharge_room_mw(self) -> Floats:
+        return self.net_mw - self.lowest_net_mw - self.reserve_up_mw
+
+    @property
+    def floor_mwh(self) -> Floats:
+        """The lowest level that still sustains the upward bands."""
+        return self.storage.min_mwh + self.reserve_up_mwh / self.storage.discharge_efficiency
+
+    @property
+    def ceiling_mwh(self) -> Floats:
+        return self.storage.highest_mwh - self.reserve_down_mwh * self.storage.charge_efficiency
+
+    def plus(self, profile: Profile) -> Self:
+        """The schedule with the profile superposed."""
+        up, down = profile.reserve_up_mw, profile.reserve_down_mw
+        return replace(
+            self,
+            net_mw=self.net_mw + profile.action_mw,
+            reserve_up_mw=self.reserve_up_mw + up,
+            reserve_down_mw=self.reserve_down_mw + down,
+            reserve_up_mwh=self.reserve_up_mwh + up * profile.reserve_hours,
+            reserve_down_mwh=self.reserve_down_mwh + down * profile.reserve_hours,
+        )
+
+    def shift_mwh(self, action_mw: Floats) -> Floats:
+        """How far an added action moves the level at the end of each interval."""
+        stored = self.storage.stored_mw
+        return np.cumsum(stored(self.net_mw + action_mw) - stored(self.net_mw)) * self.hours
+
+    def added_usage_costs(self, action_mw: Floats) -> Floats:
+        """The change in wear and fuel that an added action causes in each interval."""
+        costs = self.storage.usage_costs
+        return costs(self.net_mw + action_mw, self.hours) - costs(self.net_mw, self.hours)
+
+    def first_fault(self, *profiles: Profile) -> Fault | None:
+        """The earliest limit that the profiles together break, or their want of neutrality."""
+        after = self
+        for profile in profiles:
+            after = after.plus(profile)
+        action, up, down = np.sum([profile.rows for profile in profiles], axis=0)
+        level = after.level_mwh
+        charge_room, discharge_room = self.charge_room_mw, self.discharge_room_mw
+        mw, mwh = TOLERANCE * self.storage.rating_mw, TOLERANCE * self.storage.energy_mwh
+        checks = (
+            (1, np.minimum(action, action + down), charge_room, mw, _CHARGES),
+            (1, np.minimum(-action, up - action), discharge_room, mw, _DISCHARGES),
+            (1, down, charge_room - action, mw, _HOLDS_DOWN),
+            (1, up, discharge_room + action, mw, _HOLDS_UP),
+            (1, level, after.ceiling_mwh, mwh, _TOO_FULL),
+            (-1, level, after.floor_mwh, mwh, _TOO_EMPTY),
+        )
+        faults = [
+            Fault(int(i), text.format(_plain(asked[i]), _plain(limit[i])))
+            for sign, asked, limit, tolerance, text in checks
+            for i in np.flatnonzero(sign * (asked - limit) > tolerance)[:1]
+        ]
+        if faults:
+            return min(faults, key=lambda fault: fault.interval)
+        if abs(left := self.shift_mwh(action)[-1]) > mwh:
+            side = "higher" if left > 0 else "lower"
+            return Fault(len(action) - 1, _NOT_NEUTRAL.format(_plain(abs(left)), side))
+        return None
+
+
+_CHARGES = "charges {} MW at {{time}}, where {} MW is left"
+_DISCHARGES = "discharges {} MW at {{time}}, where {} MW is left"
+_HOLDS_DOWN = "holds {} MW of reserve down at {{time}}, where {} MW is left"
+_HOLDS_UP = "holds {} MW of reserve up at {{time}}, where {} MW is left"
+_TOO_FULL = "raises the level to {} MWh in the interval at {{time}}, where {} MWh is the most"
+_TOO_EMPTY = "lowers the level to {} MWh in the interval at {{time}}, where {} MWh is the least"
+_NOT_NEUTRAL = "is not energy-neutral: the level is {} MWh {} after the interval at {{time}}"
+
+
+def _plain(number: float) -> str:
+    return f"{round(float(number), 12) + 0.0:.8g}"

@@ -1,0 +1,91 @@
+"""The storage unit: its ratings, its losses and what using it costs."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from .arrays import Floats
+from .settings import Settings, refuse
+
+
+class Storage(Settings):
+    """One unit. Power is at the grid side and positive when charging."""
+
+    charge_mw: float = Field(gt=0, description="Largest charging power.")
+    discharge_mw: float = Field(gt=0, description="Largest discharging power.")
+    energy_mwh: float = Field(gt=0, description="Capacity.")
+    charge_efficiency: float = Field(gt=0, le=1, description="Share of charged energy stored.")
+    discharge_efficiency: float = Field(
+        gt=0, le=1, description="Share of withdrawn energy delivered."
+    )
+    min_mwh: float = Field(default=0.0, ge=0, description="Lowest level.")
+    max_mwh: float | None = Field(
+        default=None, gt=0, description="Highest level; `energy_mwh` if left out."
+    )
+    initial_mwh: float | None = Field(
+        default=None,
+        ge=0,
+        description="Level at the start. If left out, it lies "
+        "`discharge_mw / (discharge_mw + charge_mw)` of the way from lowest to highest.",
+    )
+    wear_cost: float = Field(default=0.0, ge=0, description="Money per MWh charged.")
+    discharge_cost: float = Field(default=0.0, ge=0, description="Fuel, per MWh discharged.")
+    connection_mw: float | None = Field(
+        default=None,
+        gt=0,
+        description="Bounds the net action plus the series `site_load`, in both directions.",
+    )
+
+    @model_validator(mode="after")
+    def _levels_are_ordered(self) -> Self:
+        low, high = self.min_mwh, self.highest_mwh
+        if high > self.energy_mwh:
+            refuse(f"max_mwh ({high:g}) must not exceed energy_mwh ({self.energy_mwh:g})")
+        if low >= high:
+            refuse(f"min_mwh ({low:g}) must be below the highest level ({high:g})")
+        if not low <= self.start_mwh <= high:
+            refuse(f"initial_mwh ({self.start_mwh:g}) must lie between {low:g} and {high:g} MWh")
+        return self
+
+    @property
+    def highest_mwh(self) -> float:
+        return self.energy_mwh if self.max_mwh is None else self.max_mwh
+
+    @property
+    def start_mwh(self) -> float:
+        if self.initial_mwh is not None:
+            return self.initial_mwh
+        span = self.highest_mwh - self.min_mwh
+        return self.min_mwh + span * self.discharge_mw / (self.discharge_mw + self.charge_mw)
+
+    @property
+    def rating_mw(self) -> float:
+        """The power that models and tolerances are scaled by."""
+        return max(self.charge_mw, self.discharge_mw)
+
+    def stored_mw(self, net_mw: Floats) -> Floats:
+        """How fast the level moves. Losses fall on the net action only."""
+        return np.where(
+            net_mw > 0, net_mw * self.charge_efficiency, net_mw / self.discharge_efficiency
+        )
+
+    def levels_mwh(self, net_mw: Floats, hours: float, start_mwh: float) -> Floats:
+        """The level at the end of each interval."""
+        return start_mwh + np.cumsum(self.stored_mw(net_mw)) * hours
+
+    def usage_costs(self, net_mw: Floats, hours: float) -> Floats:
+        """Wear and fuel in each interval."""
+        return np.where(net_mw > 0, self.wear_cost, -self.discharge_cost) * net_mw * hours
+
+    def net_limits_mw(self, site_load_mw: Floats) -> tuple[Floats, Floats]:
+        """The lowest and highest net action that the ratings and the connection allow."""
+        connection = np.inf if self.connection_mw is None else self.connection_mw
+        return (
+            np.maximum(-self.discharge_mw, -connection - site_load_mw),
+            np.minimum(self.charge_mw, connection - site_load_mw),
+        )
+
+    def cycles(self, net_mw: Floats, hours: float) -> float:
+        """Energy charged over capacity (Heredia et al. 2015, eq. 21)."""
+        return float(np.maximum(net_mw, 0).sum() * hours / self.energy_mwh)

@@ -1,0 +1,60 @@
+"""What an agent keeps over a run, per book interval: its position and its plans."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..market import Gate, Window
+from ..physics import Profile
+from ..physics.arrays import Floats
+from .view import Action
+
+
+class Position:
+    """All that an agent has won, by auction."""
+
+    def __init__(self, intervals: int) -> None:
+        self._intervals = intervals
+        self._won: dict[str, tuple[Gate, Floats]] = {}
+
+    def add(self, auction: str, gate: Gate, window: Window, profile: Profile) -> None:
+        if auction not in self._won:
+            self._won[auction] = gate, np.zeros((3, self._intervals))
+        self._won[auction][1][:, window.span] += profile.rows
+
+    def holds(self, auction: str, span: slice) -> bool:
+        return auction in self._won and bool(self._won[auction][1][:, span].any())
+
+    def per_interval(self, span: slice) -> Action:
+        return self.per_step(Window(span.start, span.stop, 1))
+
+    def per_step(self, window: Window) -> Action:
+        won = [
+            (gate, window.means(rows[:, window.span]))
+            for auction, (gate, rows) in self._won.items()
+            if self.holds(auction, window.span)
+        ]
+        none = np.zeros((3, len(window.firsts)))
+        mw, up_mw, down_mw = sum((rows for _, rows in won), none)
+        return Action(mw, up_mw, down_mw, none[0], tuple((gate, rows[0]) for gate, rows in won))
+
+
+class Plan:
+    """Named quantities that a model recorded. A later record replaces an earlier one."""
+
+    def __init__(self, intervals: int) -> None:
+        self._intervals = intervals
+        self.quantities: dict[str, Floats] = {}
+
+    def write(self, window: Window, recorded: Mapping[str, Floats]) -> None:
+        """A NaN leaves the earlier record of that step standing."""
+        for name, per_step in recorded.items():
+            if name not in self.quantities:
+                self.quantities[name] = np.full(self._intervals, np.nan)
+            spread = window.spread(per_step)
+            np.copyto(self.quantities[name][window.span], spread, where=~np.isnan(spread))
+
+    def read(self, name: str, span: slice) -> Floats:
+        if name not in self.quantities:
+            return np.full(span.stop - span.start, np.nan)
+        return self.quantities[name][span].copy()

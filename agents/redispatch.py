@@ -1,0 +1,228 @@
+"""The TSO that relieves congestion (He and Delarue 2010, module C)."""
+
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ..market import Gate
+from ..physics import Line, Plant, ptdf
+from ..physics.arrays import Floats
+from ..physics.network import cut_off_nodes, nodes_of
+from ..physics.settings import Listed, Name, refuse
+from .bidder import Bidder
+from .commitment import Dispatch, commit
+from .solver import maximise
+from .terms import (
+    Block,
+    Terms,
+    excess,
+    new_block,
+    new_model,
+    record,
+    require,
+    total,
+    values,
+    variables,
+)
+from .view import Action, Settled, View
+
+_OVERLOAD = 1e-5  # of a line's capacity; less is rounding
+_MARKET_NODES = 5000
+
+
+class GridPlant(Plant):
+    """A plant at a node."""
+
+    node: Name = Field(description="Where it feeds in.")
+
+
+class _Supply(NamedTuple):
+    """All sources in each step. `unserved_mw` is shed, and `surplus_mw` dumped, across the load."""
+
+    plants: list[Dispatch]
+    wind_mw: Terms
+    unserved_mw: Terms
+    surplus_mw: Terms
+
+
+def _supply(
+    block: Block, plants: tuple[Plant, ...], hours: Floats, demand_mw: Terms, wind_mw: Floats
+) -> _Supply:
+    size, steps = sum(plant.max_mw for plant in plants), len(hours)
+    runs = [commit(new_block(block, f"plant{i}"), p, hours, None) for i, p in enumerate(plants)]
+    wind = variables(block, "wind", steps, high=np.maximum(wind_mw, 0), unit=size)
+    unserved = variables(block, "unserved", steps, unit=size)
+    surplus = variables(block, "surplus", steps, unit=size)
+    supply = sum((run.output_mw for run in runs), wind + unserved - surplus)
+    require(block, "balance", (s == d for s, d in zip(supply, demand_mw, strict=True)))
+    return _Supply(runs, wind, unserved, surplus)
+
+
+@lru_cache(maxsize=8)  # asked for with the profile and without
+def _market_schedule(
+    plants: tuple[Plant, ...], unserved_cost: float, *per_step: tuple[float, ...]
+) -> _Supply:
+    """The cheapest commitment that ignores the grid."""
+    model, (hours, demand_mw, wind_mw) = new_model(), map(np.array, per_step)
+    runs, *rest = supply = _supply(model, plants, hours, demand_mw, wind_mw)
+    cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
+    cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
+    maximise(model, -total(cost) / max(plant.max_mw for plant in plants), 0.0, _MARKET_NODES)
+    return _Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))
+
+
+class RedispatchTso(Bidder):
+    """Moves the market's schedule within the line limits, at least cost."""
+
+    reads = ("load", "wind")
+
+    plants: dict[Name, GridPlant] = Field(min_length=1, description="The plants, by name.")
+    lines: Listed[Line] = Field(min_length=1, description="The network.")
+    load_shares: dict[Name, float] = Field(description="Each node's share of `load`.")
+    storage_node: Name = Field(description="Where the book's net action is load.")
+    wind_node: Name = Field(description="Where `wind` feeds in.")
+    up_factor: float = Field(default=1.2, ge=1, description="Weight of a rise in a plant's cost.")
+    down_factor: float = Field(default=0.8, gt=0, le=1, description="Weight of a fall.")
+    unserved_cost: float = Field(
+        default=3000.0, gt=0, description="Per MWh of load unmet, and of overload left uncured."
+    )
+    gap: float = Field(default=1e-3, ge=0, lt=1, description=Bidder.model_fields["gap"].description)
+
+    @model_validator(mode="after")
+    def _network_is_whole(self) -> Self:
+        nodes = nodes_of(self.lines)
+        places = {"storage_node": self.storage_node, "wind_node": self.wind_node}
+        places |= {f"plants.{name}.node": plant.node for name, plant in self.plants.items()}
+        places |= {f"load_shares.{node}": node for node in self.load_shares}
+        found = [
+            f"{key}: unknown node {node}; the lines join {', '.join(nodes)}"
+            for key, node in places.items()
+            if node not in nodes
+        ]
+        found += [
+            f"lines: one joins {ln.to_node} to itself"
+            for ln in self.lines
+            if ln.from_node == ln.to_node
+        ]
+        if apart := cut_off_nodes(self.lines):
+            found.append(
+                f"lines: the network is disconnected; no path from {nodes[0]} to {', '.join(apart)}"
+            )
+        shares = self.load_shares.values()
+        if abs(sum(shares) - 1) > 1e-6 or min(shares) < 0:
+            found.append(f"load_shares: must add up to 1 with none negative, not {sum(shares):g}")
+        if found:
+            refuse("\n".join(found))
+        return self
+
+    def objective(self, block: Block, action: Action, view: View) -> Terms:
+        market = self._market(view)
+        market_flows = self._flows(market, view["load"])
+        if action.mw.dtype != object and not action.mw.any() and not self._overloaded(market_flows):
+            return -self._report(block, view, market, market_flows, np.zeros(view.steps))
+        net = view.others_mw + action.mw
+        plants = tuple(self.plants.values())
+        new = _supply(block, plants, view.hours, view["load"] + net, view["wind"])
+        cost = np.zeros(view.steps)
+        for i, (run, old) in enumerate(zip(new.plants, market.plants, strict=True)):
+            changes = {
+                "fuel": run.fuel_cost - old.fuel_cost,
+                "start": run.start_cost - old.start_cost,
+            }
+            for kind, change in changes.items():
+                rise = excess(block, f"{kind}_rise{i}", change, unit=plants[i].max_mw)
+                cost = cost + self.down_factor * change + (self.up_factor - self.down_factor) * rise
+        return -self._report(block, view, new, self._flows(new, view["load"]), cost)
+
+    def wants(self, view: View) -> bool:
+        return self._overloaded(self._flows(self._market(view), view["load"]))
+
+    def _report(
+        self, block: Block, view: View, new: _Supply, flows: list[Terms], plant_cost: Terms
+    ) -> Terms:
+        """Record a schedule, and return its whole cost: what cannot be cured is priced."""
+        market = self._market(view)
+        market_flows = self._flows(market, view["load"])
+        overload = np.zeros(view.steps)
+        for i, (line, flow) in enumerate(zip(self.lines, flows, strict=True)):
+            limit, name = line.capacity_mw, self._line_name(i)
+            overload = overload + excess(block, f"over{i}", flow - limit, -flow - limit, unit=limit)
+            record(block, **{f"flow_{name}_mw": flow, f"market_flow_{name}_mw": market_flows[i]})
+        for name, run in zip(self.plants, new.plants, strict=True):
+            record(block, **{f"output_{name}_mw": run.output_mw})
+        unmet = new.unserved_mw + new.surplus_mw
+        added = unmet - market.unserved_mw - market.surplus_mw + overload
+        cost = plant_cost + view.hours * self.unserved_cost * added
+        curtailed = np.maximum(view["wind"], 0) - new.wind_mw
+        record(block, redispatch_cost=cost, curtailed_mw=curtailed)
+        record(block, overload_mw=overload, unserved_mw=unmet)
+        return cost
+
+    def _market(self, view: View) -> _Supply:
+        per_step = view.hours, view["load"] + view.others_mw, view["wind"]
+        plants = tuple(self.plants.values())
+        return _market_schedule(plants, self.unserved_cost, *(tuple(a.tolist()) for a in per_step))
+
+    def _flows(self, supply: _Supply, load_mw: Floats) -> list[Terms]:
+        """The storage node is the slack, so its action shows in what the others feed in."""
+        nodes = nodes_of(self.lines)
+        served = load_mw - supply.unserved_mw + supply.surplus_mw
+        flows = []
+        for row in ptdf(self.lines, nodes, self.storage_node).round(12):
+            factor = dict(zip(nodes, row.tolist(), strict=True))
+            at_load = sum(factor[node] * share for node, share in self.load_shares.items())
+            flow = factor[self.wind_node] * supply.wind_mw - at_load * served
+            for plant, run in zip(self.plants.values(), supply.plants, strict=True):
+                flow = flow + factor[plant.node] * run.output_mw
+            flows.append(flow)
+        return flows
+
+    def _overloaded(self, flows: list[Floats]) -> bool:
+        return bool(self._overloaded_steps(flows).any())
+
+    def _overloaded_steps(self, flows: list[Floats]) -> Terms:
+        limits = np.array([[line.capacity_mw] for line in self.lines])
+        return (np.abs(flows) > limits * (1 + _OVERLOAD)).any(axis=0)
+
+    def _line_name(self, i: int) -> str:
+        """Its number keeps parallel lines apart."""
+        return f"{i + 1}_{self.lines[i].from_node}_{self.lines[i].to_node}"
+
+    def gate_mistake(self, gate: Gate) -> str | None:
+        if gate.every.days == 1 and (gate.clears is None or gate.clears.days == 1):
+            return None
+        return "it solves each day alone, so it needs a gate that offers one whole day, every 1d"
+
+    @property
+    def depends_on_others(self) -> bool:
+        return True
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        def hours_over(kept: Mapping[str, Floats], kind: str) -> float:
+            flows = [kept[f"{kind}_{self._line_name(i)}_mw"] for i in range(len(self.lines))]
+            return float(self._overloaded_steps(flows) @ settled.hours)
+
+        figures = {
+            "overloaded_hours": hours_over(settled.without_storage, "market_flow"),
+            "uncured_hours_with_storage": hours_over(settled.with_storage, "flow"),
+            "uncured_hours_without_storage": hours_over(settled.without_storage, "flow"),
+        }
+        for name in ("redispatch_cost", "curtailed_mw", "unserved_mw"):
+            figures |= settled.compared(name)
+        return figures
+
+    def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        size = sum(plant.max_mw for plant in self.plants.values())
+        for name, noise, what in (
+            ("uncured_hours", 0.0, "hours of congestion cannot be cured"),
+            ("unserved_mwh", 1e-6 * size, "MWh of load cannot be met within the line limits"),
+        ):
+            having, without = (figures[f"{name}_{side}_storage"] for side in ("with", "without"))
+            if max(having, without) > noise:
+                yield (
+                    f"{without:,.6g} {what} without storage and {having:,.6g} with it; "
+                    f"its value counts what is left at {self.unserved_cost:,g} per MWh"
+                )

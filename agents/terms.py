@@ -1,0 +1,105 @@
+"""Pyomo expressions in NumPy arrays, one per step.
+
+The same line of a model then serves for bidding, where the action is variable, and for
+settlement, where it is plain numbers and often needs no solver.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from numpy.typing import ArrayLike, NDArray
+
+from ..physics.arrays import Floats
+
+Terms = NDArray[Any]
+"""Numbers or Pyomo expressions."""
+
+Block = Any
+"""A Pyomo block. Its components are made at run time, so it has no useful static type."""
+
+
+def new_model() -> Block:
+    return pyo.ConcreteModel()
+
+
+def new_block(parent: Block, name: str) -> Block:
+    block = pyo.Block(concrete=True)
+    parent.add_component(name, block)
+    return block
+
+
+def variables(
+    block: Block,
+    name: str,
+    count: int,
+    low: ArrayLike = 0.0,
+    high: ArrayLike = np.inf,
+    unit: float = 1.0,
+    integer: bool = False,
+) -> Terms:
+    """Variables between `low` and `high`; where the two are equal, just that number.
+
+    SCIP's tolerances are absolute, so give as `unit` the size that the values will have.
+    """
+    terms = (np.zeros(count) + low).astype(object)
+    lows, highs = (((np.zeros(count) + bound) / unit).tolist() for bound in (low, high))
+    free = [i for i in range(count) if lows[i] < highs[i]]
+    if free:
+        var: Any = pyo.Var(free, within=pyo.Integers if integer else pyo.Reals)
+        block.add_component(name, var)
+        for i, entry in var.items():
+            entry.bounds = (lows[i], highs[i])
+            terms[i] = entry if unit == 1 else unit * entry
+    return terms
+
+
+def require(block: Block, name: str, constraints: Iterable[Any]) -> None:
+    """Add named constraints. Those that hold no variable, and so are just true, are dropped."""
+    rules = [rule for rule in constraints if rule is not True and rule is not np.True_]
+    if rules:
+        listed: Any = pyo.ConstraintList()
+        block.add_component(name, listed)
+        for rule in rules:
+            listed.add(rule)
+
+
+def is_number(term: object) -> bool:
+    return isinstance(term, int | float | np.number)
+
+
+def excess(block: Block, name: str, *terms: Terms, unit: float = 1.0) -> Terms:
+    """The largest of zero and the terms, in each step. Only right where more of it costs more."""
+    if all(column.dtype != object for column in terms):
+        return np.maximum(np.max(terms, axis=0), 0.0)
+    steps = list(zip(*terms, strict=True))
+    low = [max([0.0, *filter(is_number, step)]) for step in steps]
+    high = np.where([all(map(is_number, step)) for step in steps], low, np.inf)
+    result = variables(block, name, len(steps), low, high, unit)
+    rules = (r >= t for r, step in zip(result, steps, strict=True) for t in step)
+    require(block, f"{name}_covers", rules)
+    return result
+
+
+def record(block: Block, **quantities: Terms) -> None:
+    """Keep quantities per step, for the results and for `Bidder.recall`."""
+    block.recorded = getattr(block, "recorded", {}) | quantities
+
+
+def recorded(block: Block) -> dict[str, Floats]:
+    return {name: values(terms) for name, terms in getattr(block, "recorded", {}).items()}
+
+
+def values(terms: Terms) -> Floats:
+    """The terms as numbers, once the model is solved."""
+    if terms.dtype != object:
+        return terms.astype(float)
+    return np.array([term if is_number(term) else term() for term in terms], dtype=float)
+
+
+def total(terms: Any) -> Any:
+    """The sum of an array of terms, or a single term as it is."""
+    if not isinstance(terms, np.ndarray):
+        return terms
+    return float(terms.sum()) if terms.dtype != object else pyo.quicksum(terms)

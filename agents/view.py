@@ -1,0 +1,116 @@
+"""All that a bidder's model is given. None of it reaches past the gate."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..market import Calendar, Gate, Window
+from ..physics import Investment, Storage
+from ..physics.arrays import Floats, Ints
+from .terms import Terms
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """An agent's whole position in each step, the profile being bid included.
+
+    `profile_mw` is that profile alone, and `by_gate` splits `mw` by where it was won.
+    """
+
+    mw: Terms
+    reserve_up_mw: Terms
+    reserve_down_mw: Terms
+    profile_mw: Terms
+    by_gate: tuple[tuple[Gate, Terms], ...] = ()
+
+    @classmethod
+    def none(cls, steps: int) -> Self:
+        return cls(*np.zeros((4, steps)), by_gate=())
+
+    def plus(self, gate: Gate, mw: Terms, up_mw: Terms, down_mw: Terms) -> Self:
+        return type(self)(
+            self.mw + mw,
+            self.reserve_up_mw + up_mw,
+            self.reserve_down_mw + down_mw,
+            self.profile_mw + mw,
+            (*self.by_gate, (gate, mw)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One window in steps. `view["spot_price"]` is that series, as the agent knows it."""
+
+    calendar: Calendar
+    window: Window
+    storage: Storage
+    gate: Gate | None  # None at settlement, where the series are the actual ones
+    series: Mapping[str, Floats]
+    held: Action  # what it has won so far
+    others_mw: Floats  # the net action of all other agents
+    charge_room_mw: Floats  # the most that the unit and `max_action_mw` let a profile do
+    discharge_room_mw: Floats
+    state: Any = None  # whatever `Bidder.recall` returned
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.series:
+            raise KeyError(f"{name} is not among the series in this bidder's `reads`")
+        return self.series[name]
+
+    def get(self, name: str) -> Floats:
+        """An optional series, which is zero where the scenario has none."""
+        return self.series.get(name, np.zeros(self.steps))
+
+    @property
+    def steps(self) -> int:
+        return len(self.window.firsts)
+
+    @property
+    def hours(self) -> Floats:
+        """The length of each step."""
+        return self.window.lengths * self.calendar.hours
+
+    @property
+    def moments(self) -> Ints:
+        """The start of each step, in minutes since the run's start."""
+        return (self.window.start + self.window.firsts) * self.calendar.resolution
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """An agent's own records, per book interval, from which it picks the state of its model."""
+
+    calendar: Calendar
+    window: Window
+    won_here: bool  # whether it holds part of this window from this very auction
+    position: Callable[[slice], Action]
+    measured: Callable[[str, slice], Floats]  # a series, NaN where not yet known
+    planned: Callable[[str, slice], Floats]  # what its bids recorded, NaN where they did not
+    followed: Callable[[str, slice], Floats]  # the same, but at settlement what that recorded
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    """What a bidder's model recorded at settlement, per step of the whole run."""
+
+    with_storage: Mapping[str, Floats]
+    without_storage: Mapping[str, Floats]
+    hours: Floats
+    days: int
+    storage: Storage
+    investment: Investment | None
+
+    def total(self, name: str, with_storage: bool = True) -> float:
+        """A quantity's sum over the run. One that ends in `_mw` is summed as energy."""
+        steps = (self.with_storage if with_storage else self.without_storage)[name]
+        return float(steps @ self.hours if name.endswith("_mw") else steps.sum())
+
+    def compared(self, name: str) -> dict[str, float]:
+        """Both totals, as `NAME_with_storage` and `NAME_without_storage`."""
+        label = f"{name}h" if name.endswith("_mw") else name
+        return {
+            f"{label}_with_storage": self.total(name),
+            f"{label}_without_storage": self.total(name, with_storage=False),
+        }

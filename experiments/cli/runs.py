@@ -1,0 +1,78 @@
+"""The commands for one scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from .. import running, scenario
+from ..results import Results
+from ..scenario.documents import parse_overrides
+from .options import NoReportOption, ScenarioArgument, SetOption
+from .terminal import number, progress_bar, say, show
+
+
+def run(
+    source: ScenarioArgument,
+    out: Annotated[
+        Path | None, typer.Option(help="The result folder; results/NAME if left out.")
+    ] = None,
+    settings: SetOption = None,
+    no_report: NoReportOption = False,
+) -> None:
+    """Simulate a scenario. If it was stopped, the same command carries on."""
+    loaded = scenario.load_scenario(source, parse_overrides(settings or []))
+    out = out or Path("results", loaded.name)
+    with progress_bar("days") as progress:
+        results = running.run(loaded, out, report=not no_report, progress=progress)
+    _show_results(results)
+    say(f"Saved in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))
+
+
+def _show_results(results: Results) -> None:
+    summary = results.summary
+    made_up = " (synthetic series)" if summary["synthetic_series"] else ""
+    if len(results.winners):
+        show(results.winners.reset_index(), f"Awards in {summary['scenario']}{made_up}")
+    else:
+        say(f"No awards in {summary['scenario']}{made_up}.")
+    show(results.agents.reset_index(), "Agents")
+    totals = ("total_value", "total_realised_value", "owner_revenue", "cycles")
+    for figures in ({key: summary[key] for key in totals}, summary.get("investment")):
+        if figures:
+            text = "; ".join(f"{k.replace('_', ' ')} {number(x)}" for k, x in figures.items())
+            say(text.capitalize())
+    warnings = list(summary["warnings"])
+    warnings += [
+        f"{g['intervals']} intervals of {n} were filled" for n, g in summary["filled_gaps"].items()
+    ]
+    if count := summary["rejected_bids"]:
+        warnings.append(f"{count} of the bids rejected; bids.csv gives the reasons")
+    if count := summary["unproved_bids"]:
+        say(f"Bids not proved optimal: {count}, with a largest gap of {summary['largest_gap']:.2%}")
+    for warning in warnings:
+        say(f"Warning: {warning}", errors=True)
+
+
+def init(
+    name: Annotated[str, typer.Argument(help=", ".join(scenario.built_in_names()))],
+    file: Annotated[Path | None, typer.Argument(help="NAME.yaml if left out.")] = None,
+) -> None:
+    """Write an editable, commented copy of a built-in scenario."""
+    path = scenario.init(name, file)
+    say(f"Wrote {path}. Try: stackbid run {path}")
+
+
+def check(source: ScenarioArgument, settings: SetOption = None) -> None:
+    """List every mistake in a scenario and its data, or show how each series was read."""
+    loaded = scenario.load_scenario(source, parse_overrides(settings or []))
+    for name, row in scenario.check(loaded).iterrows():
+        say(f"{name}")
+        for key, cell in row.items():
+            if pd.notna(cell) and (key != "filled" or cell):
+                say(f"  {key:<8} {cell:g}" if key == "filled" else f"  {key:<8} {number(cell)}")
+    for note in loaded.notes:
+        say(f"Warning: {note}", errors=True)
+    calendar = loaded.calendar
+    say(f"No mistakes: {calendar.label(0)} to {calendar.label(calendar.end)}.")

@@ -1,0 +1,54 @@
+"""What the commands print."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+
+from ..simulation import Progress
+
+
+def console(errors: bool = False) -> Console:
+    """Prints users' text as it is, never as markup."""
+    return Console(stderr=errors, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str, errors: bool = False) -> None:
+    """One line, which is not wrapped, so that a key or a path can be searched for."""
+    console(errors).print(text, soft_wrap=True)
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Progress]:
+    screen = console(errors=True)
+    columns = (*Bar.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
+    with Bar(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar:
+        task = bar.add_task(unit, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def number(value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if pd.isna(value):
+        return ""
+    return f"{value:,.2f}" if abs(value) >= 10 or not value else f"{value:.4g}"
+
+
+def show(frame: pd.DataFrame, title: str) -> None:
+    """A table with all its digits, even where the terminal is too narrow for it."""
+    table = Table(title=title, box=box.SIMPLE_HEAD, title_justify="left")
+    for name, column in frame.items():
+        numeric = pd.api.types.is_numeric_dtype(column)
+        table.add_column(str(name).replace("_", " "), justify="right" if numeric else "left")
+    for row in frame.itertuples(index=False):
+        table.add_row(*map(number, row))
+    screen = console()
+    needed = screen.measure(table, options=screen.options.update_width(10_000)).maximum
+    screen.width = max(screen.width, needed)
+    screen.print(table)

@@ -1,0 +1,148 @@
+"""A run's results, and the files that hold them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from ..physics import Storage
+from .errors import InputError
+
+FORMAT_VERSION = 1
+TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")
+_TABLES = ("schedule", "bids", "profiles", "series", "days", "learning")
+_TEXT_COLUMNS = ("auction", "agent", "outcome", "reason", "belief")
+_WHOLE_COLUMNS = ("bid", "round")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """One attribute per file of a result folder. Times are in the scenario's zone."""
+
+    summary: dict[str, Any]
+    scenario: dict[str, Any]
+    schedule: pd.DataFrame
+    bids: pd.DataFrame
+    profiles: pd.DataFrame
+    series: pd.DataFrame
+    days: pd.DataFrame
+    learning: pd.DataFrame
+    details: Mapping[str, pd.DataFrame]
+
+    @property
+    def storage(self) -> Storage:
+        return Storage.model_validate(self.scenario["storage"])
+
+    @property
+    def agents(self) -> pd.DataFrame:
+        """Each agent's value, realised value, payment and payoff."""
+        table = pd.DataFrame(self.summary["agents"]).T.rename_axis("agent")
+        return table.reindex(columns=["value", "realised_value", "payment", "payoff"])
+
+    @property
+    def winners(self) -> pd.DataFrame:
+        """Who won what: awards, value and payment for each auction and winner."""
+        won = self.bids[self.bids["outcome"] == "won"]
+        order = {name: i for i, name in enumerate(self.scenario["auctions"])}
+        won = won.sort_values("auction", key=lambda names: names.map(order), kind="stable")
+        return won.groupby(["auction", "agent"], sort=False).agg(
+            awards=("bid", "size"), value=("value", "sum"), payment=("payment", "sum")
+        )
+
+    def __repr__(self) -> str:
+        made_up = " (synthetic series)" if self.summary["synthetic_series"] else ""
+        return f"Results of {self.summary['scenario']}{made_up}\n{self.agents}"
+
+
+def write_results(results: Results, folder: Path) -> None:
+    """Write the files into a folder that exists."""
+    for name in _TABLES:
+        write_table(getattr(results, name), folder / f"{name}.csv")
+    for agent, table in results.details.items():
+        (folder / "details").mkdir(exist_ok=True)
+        write_table(table, folder / "details" / f"{agent}.csv")
+    texts = {
+        "summary.json": json.dumps(results.summary, indent=2, allow_nan=False) + "\n",
+        "scenario.yaml": yaml.safe_dump(
+            results.scenario, sort_keys=False, allow_unicode=True, default_flow_style=None
+        ),
+    }
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """CSV with ISO times and twelve digits, in which no text can pass for a formula."""
+    cells = {}
+    for name, column in table.items():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            cells[_inert(name)] = _iso(column)
+        elif pd.api.types.is_float_dtype(column):
+            cells[_inert(name)] = ["" if x != x else f"{x + 0.0:.12g}" for x in column.tolist()]
+        elif pd.api.types.is_numeric_dtype(column):
+            cells[_inert(name)] = column.to_numpy()
+        else:
+            cells[_inert(name)] = [_inert(cell) for cell in column.tolist()]
+    pd.DataFrame(cells, dtype=object).to_csv(path, index=False, lineterminator="\n")
+
+
+def _inert(cell: Any) -> Any:
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
+def _iso(times: pd.Series) -> list[str]:
+    local = times.dt.tz_localize(None).to_numpy("datetime64[s]")
+    offsets = (local - times.dt.tz_convert(None).to_numpy("datetime64[s]")).astype(int) // 60
+    suffix = {
+        m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
+        for m in set(offsets.tolist())
+    }
+    return [
+        t + suffix[m]
+        for t, m in zip(np.datetime_as_string(local).tolist(), offsets.tolist(), strict=True)
+    ]
+
+
+def load_results(folder: str | Path) -> Results:
+    """Open a folder that `run` wrote. It needs none of the scenario's files or classes."""
+    folder = Path(folder)
+    if not (folder / "summary.json").is_file():
+        raise InputError(f"{folder}: not the folder of a run, since it has no summary.json")
+    path = folder / "summary.json"
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        if summary["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{folder}: saved by a newer stackbid; upgrade to open it")
+        path = folder / "scenario.yaml"
+        scenario = yaml.safe_load(path.read_text(encoding="utf-8"))
+        zone, tables, details = scenario["timezone"], {}, {}
+        for name in _TABLES:
+            tables[name] = _read_table(path := folder / f"{name}.csv", zone, name != "series")
+        for agent in summary["agents"]:
+            if (path := folder / "details" / f"{agent}.csv").is_file():
+                details[agent] = _read_table(path, zone, False)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
+        raise InputError(f"{path}: missing or damaged ({error})") from error
+    return Results(summary=summary, scenario=scenario, details=details, **tables)
+
+
+def _read_table(path: Path, zone: str, our_columns: bool) -> pd.DataFrame:
+    """Columns that a user named are numbers, even if one is called `agent`."""
+    table = pd.read_csv(path, dtype=str, keep_default_na=False)
+    for name in table.columns:
+        if name == "time" or (our_columns and name in TIME_COLUMNS):
+            instants = pd.to_datetime(table[name], utc=True, format="ISO8601")
+            table[name] = instants.dt.tz_convert(zone).dt.as_unit("s")
+        elif our_columns and name in _WHOLE_COLUMNS:
+            table[name] = table[name].astype(int)
+        elif not (our_columns and name in _TEXT_COLUMNS):
+            table[name] = np.array([float(cell or "nan") for cell in table[name].tolist()])
+    return table

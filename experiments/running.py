@@ -1,0 +1,58 @@
+"""Running one scenario."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..agents.cache import Cache
+from ..agents.solver import solver_seconds
+from .folders import beside, claim, publishing
+from .journal import journal_at
+from .results import Results, write_results
+from .scenario import Scenario, Source, load_scenario
+from .simulation import Progress, Simulation
+from .summary import summarise
+from .tabulation import tabulate
+
+
+def run(
+    scenario: Source | Scenario,
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    report: bool = True,
+    progress: Progress | None = None,
+) -> Results:
+    """Simulate a scenario, and save its results in `out` if that is given.
+
+    With `out`, a run that was stopped carries on when it is called again.
+    """
+    scenario = load_scenario(scenario, overrides)
+    if out is None:
+        return tabulate(*simulate(scenario, progress=progress))
+    folder = claim(out, "run")
+    with journal_at(beside(folder, "resume")) as journal:
+        results = tabulate(*simulate(scenario, Cache(journal), progress))
+        with publishing(folder, "run") as draft:
+            write_results(results, draft)
+            if report:
+                from .report import write_run_report  # matplotlib is slow to import
+
+                write_run_report(results, draft)
+    return results
+
+
+def simulate(
+    scenario: Scenario, cache: Cache | None = None, progress: Progress | None = None
+) -> tuple[Simulation, dict[str, Any]]:
+    """The finished model and its summary, with no tables made and no files written."""
+    started, in_solver = time.perf_counter(), solver_seconds()
+    simulation = Simulation(scenario, cache)
+    simulation.run(progress)
+    summary = summarise(simulation)
+    summary["timing"] = {
+        "total_seconds": time.perf_counter() - started,
+        "solver_seconds": solver_seconds() - in_solver,
+    }
+    return simulation, summary

@@ -1,0 +1,103 @@
+"""Whether a scenario's parts fit each other."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from ...agents import Bidder, Truthful
+from ...market import Gate
+from ...market.organizer import call_auction
+from .mistakes import Mistakes
+from .parsing import Draft
+from .scenario import Agent, gates_of
+
+
+def usable_gates(draft: Draft, mistakes: Mistakes) -> dict[str, Gate]:
+    """The gates of the auctions that fit the book's resolution."""
+    gates = {}
+    for name, auction in draft.auctions.items():
+        if auction and draft.period:
+            found = auction.mistakes(draft.period.resolution.minutes)
+            mistakes.found += [f"auctions.{name}.{mistake}" for mistake in found]
+            if not found:
+                gates[name] = auction.timing(draft.period.resolution.minutes)
+    return gates
+
+
+def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes) -> None:
+    if "time" in draft.sources:
+        mistakes.add("series.time", "this name is taken by the time column of series.csv")
+    names = Counter(name.casefold() for name in (*draft.agents, *draft.coalitions))
+    for name in (name for name, count in names.items() if count > 1):
+        mistakes.add("agents", f"two agents or coalitions are called {name}, apart from case")
+    for name, agent in draft.agents.items():
+        if agent:
+            _check_gates(f"agents.{name}", agent, draft, gates, mistakes)
+            _check_series(f"agents.{name}", agent, draft, mistakes)
+    _check_groups(draft, mistakes)
+
+
+def _check_gates(
+    key: str, agent: Agent, draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes
+) -> None:
+    bidder, bids_in = agent.bidder, agent.enrolment.bids_in
+    for auction in bids_in:
+        if auction not in draft.auctions:
+            mistakes.unknown(f"{key}.bids_in", "auction", auction, draft.auctions)
+        elif auction in gates and (why := bidder.gate_mistake(gates[auction])):
+            mistakes.add(f"{key}.bids_in", f"cannot bid in {auction}: {why}")
+    if len(set(bids_in)) < len(bids_in):
+        mistakes.add(f"{key}.bids_in", "lists an auction twice")
+    if bidder.takes_calls and len(gates) == len(draft.auctions) and not call_auction(gates):
+        mistakes.add(key, "live calls need a real-time auction in the scenario")
+    if bidder.has_model and type(bidder).objective is Bidder.objective:
+        mistakes.add(f"{key}.type", "the class has no objective(block, action, view)")
+    if not bidder.has_model and len(gates_of(agent, gates)) > 1:
+        mistakes.add(f"{key}.bids_in", "fixed bids go to one auction; add an agent for each")
+    if not bidder.has_model and agent.enrolment.max_action_mw is not None:
+        mistakes.add(f"{key}.max_action_mw", "cannot bound fixed bids")
+
+
+def _check_series(key: str, agent: Agent, draft: Draft, mistakes: Mistakes) -> None:
+    bidder, sources = agent.bidder, agent.sources(draft.sources)
+    if isinstance(bidder.reads, str):
+        mistakes.add(f"{key}.type", f'reads must be a tuple, such as ("{bidder.reads}",)')
+        return
+    readable = dict.fromkeys((*bidder.needs, *bidder.reads, *bidder.may_read))
+    for role, name in sources.items():
+        if name not in draft.sources:
+            mistakes.unknown(f"{key} reads {role}", "series", name, draft.sources)
+    for role in agent.enrolment.series:
+        if role not in readable:
+            mistakes.unknown(f"{key}.series", "input", role, readable)
+    for role, forecast in agent.enrolment.forecasts.items():
+        if role not in sources and role not in bidder.reads:
+            mistakes.unknown(f"{key}.forecasts", "input", role, sources)
+        for other in filter(None, (forecast.series, forecast.latest)):
+            if other not in draft.sources:
+                mistakes.unknown(f"{key}.forecasts.{role}", "series", other, draft.sources)
+        if why := bidder.forecast_mistake(role):
+            mistakes.add(f"{key}.forecasts.{role}", why)
+
+
+def _check_groups(draft: Draft, mistakes: Mistakes) -> None:
+    coalitions = {name: c.members for name, c in draft.coalitions.items() if c}
+    rings = {name: ring.members for name, ring in draft.rings.items() if ring}
+    for section, groups, known in (
+        ("coalitions", coalitions, [*draft.agents]),
+        ("rings", rings, [*draft.agents, *draft.coalitions]),
+    ):
+        for name, members in groups.items():
+            for member in members:
+                if member not in known:
+                    mistakes.unknown(f"{section}.{name}.members", "agent", member, known)
+    listed = Counter(m for members in (*coalitions.values(), *rings.values()) for m in members)
+    for member in (member for member, count in listed.items() if count > 1):
+        mistakes.add(f"agents.{member}", "is listed more than once in coalitions and rings")
+    for name, members in coalitions.items():
+        for member in members:
+            if (agent := draft.agents.get(member)) is None:
+                continue
+            if why := agent.bidder.joint_mistake():
+                mistakes.add(f"coalitions.{name}.members", f"{member} cannot join: {why}")
+            if not isinstance(agent.strategy.strategy, Truthful):
+                mistakes.add(f"agents.{member}.strategy", f"set it on the coalition {name} instead")

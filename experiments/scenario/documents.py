@@ -1,0 +1,88 @@
+"""Finding a scenario's text, and changing its keys before it is checked."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..reading import parse_yaml, read_yaml
+from .mistakes import nearest
+
+Source = str | Path | Mapping[str, Any]
+"""A scenario file, the name of a built-in scenario, or the scenario's keys themselves."""
+
+_BUILT_IN = Path(__file__).parent / "built_in"
+_NAMED_SECTIONS = ("agents", "auctions", "coalitions", "rings", "series")
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.yaml"))
+
+
+def _unknown(name: str, lead: str) -> InputError:
+    names = built_in_names()
+    return InputError(f"{name}: {lead}{nearest(name, names)} Built in: {', '.join(names)}")
+
+
+def init(name: str, file: str | Path | None = None) -> Path:
+    """Write an editable, commented copy of a built-in scenario. It never overwrites a file."""
+    if name not in built_in_names():
+        raise _unknown(name, "not a built-in scenario")
+    path = Path(file or f"{name}.yaml")
+    if path.exists():
+        raise InputError(f"{path}: already exists; name another file")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((_BUILT_IN / f"{name}.yaml").read_bytes())
+    return path
+
+
+def open_document(source: Source) -> tuple[Mapping[str, Any], str, Path]:
+    """The keys, a name for them, and the folder that their paths are relative to."""
+    if isinstance(source, Mapping):
+        return source, "scenario", Path.cwd()
+    path = Path(source).expanduser()
+    if not path.is_file():
+        if str(source) not in built_in_names():
+            raise _unknown(str(source), "neither a file nor a built-in scenario")
+        return read_yaml(_BUILT_IN / f"{source}.yaml"), str(source), Path.cwd()
+    return read_yaml(path), path.stem, path.absolute().parent
+
+
+def parse_overrides(settings: list[str]) -> dict[str, Any]:
+    """`KEY=VALUE` texts, with each value read as YAML."""
+    overrides = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not (equals and key.strip() and text.strip()):
+            raise InputError(f"--set {setting}: write it as KEY=VALUE, such as days=14")
+        overrides[key.strip()] = parse_yaml(text, f"--set {key.strip()}")
+    return overrides
+
+
+def overridden(document: Any, key: str, value: Any) -> Any:
+    """A copy with the dotted key set, or removed if the value is None.
+
+    Only the path to the key is copied, so a YAML alias of what changes keeps the old value.
+    """
+
+    def changed(node: Any, parts: list[str], above: str) -> Any:
+        part, here = parts[0], f"{above}.{parts[0]}".lstrip(".")
+        if isinstance(node, list) and part.isdecimal() and int(part) < len(node):
+            copy, index = list(node), int(part)
+        elif isinstance(node, Mapping) or node is None:
+            copy, index = dict(node or {}), part
+            if part not in copy and above in _NAMED_SECTIONS and (parts[1:] or value is None):
+                raise InputError(f"{key}: the scenario has no {here}{nearest(part, copy)}")
+            copy.setdefault(part, None)
+        else:
+            raise InputError(f"{key}: {above} has no part called {part}")
+        target: Any = copy
+        if parts[1:]:
+            target[index] = changed(target[index], parts[1:], here)
+        elif value is None:
+            del target[index]
+        else:
+            target[index] = value
+        return copy
+
+    return changed(document, key.split("."), "")

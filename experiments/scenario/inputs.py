@@ -1,0 +1,154 @@
+"""A scenario's series on the book's intervals, with the history that forecasts need."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...market import Calendar, Gate
+from ...market.forecasts import Series
+from ...market.imbalance import REGULATION_STATES, dual_prices
+from ...physics.arrays import Floats, frozen
+from ..errors import InputError
+from ..reading import FileSeries, Reading, read_series
+from ..synthetic import synthesize
+from .mistakes import Mistakes
+from .parsing import Draft
+from .scenario import gates_of
+from .schema import MAX_INTERVALS, ConstantSeries, DualPriceSeries, PlainSeries
+
+_LARGEST = 1e12  # SCIP takes numbers not far above this for infinite
+
+
+class Inputs:
+    """Reads every series that has no mistake in its keys."""
+
+    def __init__(
+        self, draft: Draft, calendar: Calendar, gates: Mapping[str, Gate], mistakes: Mistakes
+    ) -> None:
+        self._draft, self._calendar, self._mistakes = draft, calendar, mistakes
+        self.series: dict[str, Series] = {}
+        self.readings: dict[str, Reading] = {}
+        self._history: dict[str, int] = defaultdict(int)
+        self._roles: dict[str, set[str]] = defaultdict(set)
+        self._find_uses(gates)
+        for name in draft.sources:
+            history = self._history[name]
+            lead = f"series.{name}" + (", with the past that a forecast needs" if history else "")
+            with mistakes.under(lead):
+                self._load(name, history)
+        self._check_values()
+
+    @property
+    def unread(self) -> list[str]:
+        return [name for name in self.series if not self._roles[name]]
+
+    def _find_uses(self, gates: Mapping[str, Gate]) -> None:
+        if self._draft.storage and self._draft.storage.connection_mw:
+            self._roles["site_load"].add("site_load")
+        for agent in filter(None, self._draft.agents.values()):
+            for role, name in agent.sources(self._draft.sources).items():
+                self._roles[name].add(role)
+                forecast = agent.enrolment.forecasts.get(role)
+                for gate in gates_of(agent, gates).values() if forecast else ():
+                    assert forecast is not None
+                    for used, intervals in forecast.history(name, gate, self._calendar).items():
+                        self._roles[used].add(role)
+                        self._history[used] = max(self._history[used], intervals)
+
+    def _load(self, name: str, history: int) -> None:
+        if history > MAX_INTERVALS:
+            raise InputError(f"that is {history:,} intervals, and the limit is {MAX_INTERVALS:,}")
+        if (source := self._draft.sources[name]) is None:
+            return
+        if isinstance(source, DualPriceSeries):
+            values = self._dual_price(name, source, history)
+        else:
+            roles = self._roles[name] or {name}
+            power = not any("price" in role or role.endswith("_mwh") for role in roles)
+            values = self._plain(name, source, history, self._calendar.resolution, power)
+        self._refuse(f"must stay within ±{_LARGEST:g}", ~(np.abs(values) <= _LARGEST), history)
+        self.series[name] = Series(frozen(values), history)
+
+    def _plain(
+        self,
+        label: str,
+        source: PlainSeries,
+        history: int,
+        minutes: int,
+        power: bool = False,
+        allow_gaps: bool = False,
+    ) -> Floats:
+        calendar, back = self._calendar, history * self._calendar.resolution
+        start, intervals = (
+            calendar.origin - timedelta(minutes=back),
+            (back + calendar.end) // minutes,
+        )
+        if isinstance(source, ConstantSeries):
+            return np.full(intervals, source.constant * source.scale)
+        if isinstance(source, FileSeries):
+            self.readings[label] = read_series(
+                source,
+                start=start,
+                intervals=intervals,
+                minutes=minutes,
+                timezone=calendar.timezone,
+                power=power,
+                allow_gaps=allow_gaps,
+            )
+            return self.readings[label].values
+        return source.scale * synthesize(
+            source.synthetic,
+            start=start,
+            intervals=intervals,
+            minutes=minutes,
+            timezone=calendar.timezone,
+            seed=self._draft.general.seed,
+        )
+
+    def _dual_price(self, name: str, source: DualPriceSeries, history: int) -> Floats:
+        """Derived per quarter or finer and only then averaged, since a mean state means nothing."""
+        minutes = math.gcd(self._calendar.resolution, 15)
+        state, *prices = (
+            self._plain(f"{name}.{key}", getattr(source, key), history, minutes, False, gaps)
+            for key, gaps in (
+                ("state", False),
+                ("up", True),
+                ("down", True),
+                ("mid", True),
+                ("incentive", False),
+            )
+        )
+        shape = (-1, self._calendar.resolution // minutes)
+        odd = np.abs(state[:, None] - REGULATION_STATES).min(axis=1) > 1e-9
+        self._refuse("state must be -1, 0, 1 or 2", odd.reshape(shape).any(axis=1), history)
+        price = dual_prices(state.round(), *prices)[source.dual_price == "long"]
+        price = price.reshape(shape).mean(axis=1)
+        self._refuse(
+            "the price that its state calls for must not be empty", np.isnan(price), history
+        )
+        return price
+
+    def _check_values(self) -> None:
+        draft = self._draft
+        if draft.storage and draft.storage.connection_mw and "site_load" in self.series:
+            limit = draft.storage.connection_mw
+            with self._mistakes.under("series.site_load"):
+                beyond = np.abs(self.series["site_load"].in_run) > limit * (1 + 1e-12)
+                self._refuse(f"must stay within storage.connection_mw ({limit:g})", beyond)
+        for name, agent in draft.agents.items():
+            sources = agent.sources(draft.sources) if agent else {}
+            if agent and all(source in self.series for source in sources.values()):
+                seen = {role: self.series[source].in_run for role, source in sources.items()}
+                for rule, broken in agent.bidder.series_mistakes(seen):
+                    with self._mistakes.under(f"agents.{name}"):
+                        self._refuse(rule, broken)
+
+    def _refuse(self, rule: str, broken: NDArray[np.bool_], history: int = 0) -> None:
+        if len(at := np.flatnonzero(broken)):
+            first = self._calendar.label((int(at[0]) - history) * self._calendar.resolution)
+            more = f" and in {len(at) - 1:,} more intervals" if len(at) > 1 else ""
+            raise InputError(f"{rule}, but this fails at {first}{more}")

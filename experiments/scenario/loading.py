@@ -1,0 +1,99 @@
+"""Loading a scenario and its data, with all mistakes reported together."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from ...agents import Replay
+from ..errors import InputError
+from .consistency import check_references, usable_gates
+from .documents import Source, open_document, overridden
+from .inputs import Inputs
+from .mistakes import Mistakes
+from .parsing import Draft
+from .replayed import with_bids
+from .scenario import Scenario
+
+_Entry = TypeVar("_Entry")
+
+
+def load_scenario(
+    source: Source | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Check a scenario and read its data, or raise an `InputError` that lists every mistake.
+
+    `overrides` sets dotted keys, such as `{"storage.energy_mwh": 600}`. None removes a key.
+    """
+    if isinstance(source, Scenario):
+        if overrides:
+            raise InputError("overrides apply to a scenario's file or keys, not to a loaded one")
+        return source
+    document, name, folder = open_document(source)
+    mistakes, notes = Mistakes(), []
+    for key, value in (overrides or {}).items():
+        try:
+            document = overridden(document, key, value)
+        except InputError as error:
+            mistakes.found += error.mistakes
+    draft = Draft(document, folder, mistakes)
+    gates = usable_gates(draft, mistakes)
+    check_references(draft, gates, mistakes)
+    if draft.period is None:
+        raise InputError(*mistakes.found)
+    calendar, agents = draft.period.calendar, _sound(draft.agents)
+    inputs = Inputs(draft, calendar, gates, mistakes)
+    for who, agent in agents.items():
+        if isinstance(agent.bidder, Replay) and (gate := gates.get(agent.enrolment.bids_in[0])):
+            with mistakes.under(f"agents.{who}.file"):
+                bidder, outside = with_bids(agent.bidder, gate, calendar)
+                agents[who] = replace(agent, bidder=bidder)
+                if outside:
+                    notes.append(f"{who}: {len(outside)} of its bids lie outside the run")
+    if mistakes.found or draft.storage is None:
+        raise InputError(*mistakes.found)
+    notes += [f"no agent reads the series {unread}" for unread in inputs.unread]
+    entered = {auction for agent in agents.values() for auction in agent.enrolment.bids_in}
+    if not any(agent.bidder.takes_calls for agent in agents.values()):
+        notes += [f"no agent bids in {name}" for name in draft.auctions if name not in entered]
+    return Scenario(
+        name,
+        draft.period,
+        draft.general,
+        draft.storage,
+        draft.investment,
+        _sound(draft.sources),
+        _sound(draft.auctions),
+        agents,
+        _sound(draft.coalitions),
+        {name: ring.members for name, ring in _sound(draft.rings).items()},
+        inputs.series,
+        inputs.readings,
+        tuple(notes),
+    )
+
+
+def _sound(entries: Mapping[str, _Entry | None]) -> dict[str, _Entry]:
+    return {name: entry for name, entry in entries.items() if entry is not None}
+
+
+def check(source: Source | Scenario, overrides: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """How each series was read, a row each. Any mistake raises an `InputError` instead."""
+    scenario, rows = load_scenario(source, overrides), []
+    for name, series in scenario.series.items():
+        keys = scenario.sources[name].model_dump()
+        kind = next(iter(keys))
+        row = {
+            "series": name,
+            "source": keys["file"] if kind == "file" else f"{kind}: {keys[kind]}",
+        }
+        if reading := scenario.readings.get(name):
+            row |= {key: getattr(reading, key) for key in _READING}
+        used = series.in_run
+        rows.append(row | {"minimum": used.min(), "mean": used.mean(), "maximum": used.max()})
+    columns = ["series", "source", *_READING, "minimum", "mean", "maximum"]
+    return pd.DataFrame(rows, columns=columns).set_index("series")
+
+
+_READING = ("column", "step", "zone", "unit", "span", "filled")

@@ -1,0 +1,65 @@
+"""Placing the bids of a file at their gates."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from ...agents import Replay
+from ...market import Calendar, Gate, Window
+from ...market.bids import Share
+from ...physics import Profile
+from ..errors import InputError
+from ..reading import BidRow, read_bids
+
+
+def with_bids(replay: Replay, gate: Gate, calendar: Calendar) -> tuple[Replay, list[str]]:
+    """The bidder with its file's bids, and the labels of those that start outside the run."""
+    bids: dict[str, list[BidRow]] = defaultdict(list)
+    for row in read_bids(Path(replay.file), calendar.timezone):
+        bids[row.bid].append(row)
+    windows = [closure.window for closure in gate.closures(calendar)]
+    starts = [window.start * calendar.resolution for window in windows]
+    quotes, outside, mistakes = defaultdict(list), [], []
+    for label, rows in bids.items():
+        first = calendar.moment(min(row.time for row in rows))
+        if not 0 <= first < calendar.end:
+            outside.append(label)
+            continue
+        window = windows[bisect_right(starts, first) - 1]
+        steps, found = _steps(rows, window, calendar)
+        mistakes += [f"{replay.file}, row {row.row}: bid {label} {text}" for row, text in found]
+        profile = Profile.of(*window.spread(steps), replay.reserve_hours)
+        quotes[window.start].append(Share(profile, rows[0].value))
+    if mistakes:
+        raise InputError(*mistakes)
+    return replay.quoting(dict(quotes)), outside
+
+
+def _steps(
+    rows: Sequence[BidRow], window: Window, calendar: Calendar
+) -> tuple[np.ndarray, list[tuple[BidRow, str]]]:
+    """Action and bands per step, and the rows that do not fit."""
+    steps, seen, found = np.zeros((3, len(window.firsts))), set(), []
+    start, stop, length = (
+        i * calendar.resolution for i in (window.start, window.stop, window.step)
+    )
+    for row in rows:
+        step, rest = divmod(
+            row.time - calendar.origin - timedelta(minutes=start), timedelta(minutes=length)
+        )
+        if calendar.moment(row.time) >= stop:
+            found.append((row, f"reaches past its window, which ends at {calendar.label(stop)}"))
+        elif rest:
+            found.append((row, f"has a time that is not the start of a {length}-minute step"))
+        elif step in seen:
+            found.append((row, "lists the same time twice"))
+        elif row.value != rows[0].value:
+            found.append((row, f"has a value other than the {rows[0].value:g} of its first row"))
+        else:
+            seen.add(step)
+            steps[:, step] = row.action_mw, row.reserve_up_mw, row.reserve_down_mw
+    return steps, found

@@ -1,0 +1,172 @@
+"""A checked scenario with its data: all that a run needs, and no files."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ...agents import Bidder, Strategy
+from ...market import Auction, Calendar, Gate
+from ...market.forecasts import Series
+from ...market.organizer import call_auction
+from ...physics import Investment, Plant, Storage
+from ...physics.arrays import Floats
+from ...physics.settings import Settings
+from ..reading import Reading
+from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
+
+
+@dataclass(frozen=True)
+class NamedStrategy:
+    """A strategy with the `type` that named it."""
+
+    type: str
+    strategy: Strategy
+
+
+@dataclass(frozen=True)
+class Agent:
+    enrolment: Enrolment
+    bidder: Bidder
+    strategy: NamedStrategy
+
+    def sources(self, defined: Collection[str]) -> dict[str, str]:
+        """The scenario's series behind each one that the bidder reads."""
+        swaps, bidder = self.enrolment.series, self.bidder
+        offered = (role for role in bidder.may_read if role in swaps or role in defined)
+        return {role: swaps.get(role, role) for role in (*bidder.needs, *offered)}
+
+
+@dataclass(frozen=True)
+class Coalition:
+    members: tuple[str, ...]
+    strategy: NamedStrategy
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """Made by `load_scenario`. It can be pickled and run where its files do not exist."""
+
+    name: str
+    period: Period
+    general: General
+    storage: Storage
+    investment: Investment | None
+    sources: Mapping[str, SeriesSource]
+    auctions: Mapping[str, Auction]
+    agents: Mapping[str, Agent]
+    coalitions: Mapping[str, Coalition]
+    rings: Mapping[str, tuple[str, ...]]
+    series: Mapping[str, Series]
+    readings: Mapping[str, Reading]  # how each file was read
+    notes: tuple[str, ...]  # no mistakes, but worth a look
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.period.calendar
+
+    @property
+    def seed(self) -> int:
+        return self.general.seed
+
+    @property
+    def gates(self) -> dict[str, Gate]:
+        minutes = self.period.resolution.minutes
+        return {name: auction.timing(minutes) for name, auction in self.auctions.items()}
+
+    @property
+    def site_load_mw(self) -> Floats:
+        load = self.series.get("site_load")
+        return np.zeros(self.calendar.intervals) if load is None else load.in_run
+
+    @property
+    def synthetic(self) -> list[str]:
+        """The names of the series that are wholly or partly made up by the generator."""
+
+        def made_up(source: object) -> bool:
+            if isinstance(source, DualPriceSeries):
+                return any(made_up(part) for _, part in source)
+            return isinstance(source, SyntheticSeries)
+
+        return [name for name, source in self.sources.items() if made_up(source)]
+
+    def only(self, agents: Collection[str]) -> Self:
+        """The same scenario without the other agents."""
+        coalitions = {
+            name: replace(coalition, members=kept)
+            for name, coalition in self.coalitions.items()
+            if (kept := tuple(member for member in coalition.members if member in agents))
+        }
+        rings = {
+            name: tuple(member for member in members if member in agents or member in coalitions)
+            for name, members in self.rings.items()
+        }
+        kept = {name: agent for name, agent in self.agents.items() if name in agents}
+        return replace(self, agents=kept, coalitions=coalitions, rings=rings)
+
+    def playing(self, strategies: Mapping[str, NamedStrategy]) -> Self:
+        """The same scenario with other strategies for some agents or coalitions."""
+        agents, coalitions = (
+            {n: replace(one, strategy=strategies.get(n, one.strategy)) for n, one in group.items()}
+            for group in (self.agents, self.coalitions)
+        )
+        return replace(self, agents=agents, coalitions=coalitions)
+
+    def entries(self, auction: str) -> dict[str, tuple[list[str], NamedStrategy]]:
+        """Who bids under which name in an auction: the member agents, and their strategy."""
+        bidding = {n: a for n, a in self.agents.items() if auction in a.enrolment.bids_in}
+        entries = {}
+        for name, coalition in self.coalitions.items():
+            if members := [member for member in coalition.members if bidding.pop(member, None)]:
+                entries[name] = members, coalition.strategy
+        return {name: ([name], agent.strategy) for name, agent in bidding.items()} | entries
+
+    def as_document(self) -> dict[str, Any]:
+        """The scenario's keys with every default filled in, and absolute paths."""
+        unit = self.storage
+        document = {
+            **_keys(self.period),
+            **_keys(self.general),
+            "storage": _keys(unit) | {"max_mwh": unit.highest_mwh, "initial_mwh": unit.start_mwh},
+            "investment": self.investment and _keys(self.investment),
+            "series": {name: _keys(source) for name, source in self.sources.items()},
+            "auctions": {
+                name: _keys(self.auctions[name])
+                | {key: str(span or "day") for key, span in vars(gate).items()}
+                for name, gate in self.gates.items()
+            },
+            "agents": {
+                name: _keys(a.enrolment) | _bidder_keys(a.bidder) | _strategy_keys(a.strategy)
+                for name, a in self.agents.items()
+            },
+            "coalitions": {
+                name: {"members": list(coalition.members)} | _strategy_keys(coalition.strategy)
+                for name, coalition in self.coalitions.items()
+            },
+            "rings": {name: {"members": list(members)} for name, members in self.rings.items()},
+        }
+        return {key: value for key, value in document.items() if value not in (None, {})}
+
+
+def gates_of(agent: Agent, gates: Mapping[str, Gate]) -> dict[str, Gate]:
+    """The gates at which an agent can gain a position: its own, and where its band is called."""
+    names = [*agent.enrolment.bids_in, call_auction(gates) if agent.bidder.takes_calls else None]
+    return {name: gate for name, gate in gates.items() if name in names}
+
+
+def _keys(settings: Settings) -> dict[str, Any]:
+    return settings.model_dump(mode="json", by_alias=True, exclude_none=True)
+
+
+def _strategy_keys(named: NamedStrategy) -> dict[str, Any]:
+    return {"strategy": {"type": named.type, **_keys(named.strategy)}}
+
+
+def _bidder_keys(bidder: Bidder) -> dict[str, Any]:
+    keys = _keys(bidder)
+    for field, value in bidder:
+        for name, plant in value.items() if isinstance(value, dict) else ():
+            if isinstance(plant, Plant) and plant.mid_mw is None:
+                keys[field][name]["mid_mw"] = (plant.min_mw + plant.max_mw) / 2
+    return keys

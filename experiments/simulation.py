@@ -1,0 +1,123 @@
+"""The Mesa model: one run of one scenario."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import mesa
+import numpy as np
+
+from ..agents.cache import Cache
+from ..agents.entrants import Entry, Ring
+from ..agents.participant import Participant, blamed_on
+from ..market import Book, Organizer
+from ..market.bids import Decision
+from ..market.clock import keep_time
+from ..market.draws import stream
+from ..market.forecasts import Outlook
+from ..physics.arrays import Floats, Ints
+from .scenario.scenario import Scenario, gates_of
+
+Progress = Callable[[int, int], None]
+"""Is told how much is done, and how much there is in all."""
+
+TABLES = {
+    "bids": (
+        *("bid", "auction", "gate_time", "agent", "value", "price", "outcome", "payment"),
+        *("reason", "gap", "round", "window_start", "window_end"),
+    ),
+    "days": ("time", "agent", "value", "payment", "usage_cost", "realised_value"),
+    "learning": ("bid", "auction", "gate_time", "agent", "belief", "value"),
+}
+"""What the data collector records. Times are minutes since the run's start."""
+
+
+class Simulation(mesa.Model):
+    """The organizer and the participants. SimPy, not `step`, moves it through time."""
+
+    def __init__(self, scenario: Scenario, cache: Cache | None = None) -> None:
+        super().__init__(rng=scenario.seed)
+        self.setup, self.calendar = scenario, scenario.calendar
+        self._cache = cache or Cache()
+        self.datacollector = mesa.DataCollector(tables={k: list(v) for k, v in TABLES.items()})
+        self.awards: list[tuple[int, Ints, Floats]] = []  # bid, intervals, their three powers
+        by_name = {name: self._enrol(name) for name in scenario.agents}
+        self.organizer = Organizer(
+            self,
+            Book(scenario.storage, self.calendar, scenario.site_load_mw),
+            scenario.auctions,
+            {auction: self._entrants(auction, by_name) for auction in scenario.auctions},
+            sorted(by_name.values(), key=lambda participant: participant.name),
+            scenario.seed,
+            self._record,
+        )
+
+    @property
+    def participants(self) -> list[Participant]:
+        return [a for a in self.agents.select(agent_type=Participant) if isinstance(a, Participant)]
+
+    def run(self, progress: Progress | None = None) -> None:
+        gates = self.organizer.gates.values()
+        first = min(next(gate.closures(self.calendar)).moment for gate in gates)
+        keep_time([self._midnights(progress), *self.organizer.timetables()], first)
+
+    def _midnights(self, progress: Progress | None) -> Iterator[tuple[int, Callable[[], None]]]:
+        for day in range(self.calendar.days):
+            yield self.calendar.midnight(day + 1), partial(self._end_day, day, progress)
+
+    def _end_day(self, day: int, progress: Progress | None) -> None:
+        self.organizer.settle(day)
+        for participant in self.participants:
+            money = {
+                name: float(by_day[day]) for name, by_day in vars(participant.accounts).items()
+            }
+            row = {"time": self.calendar.midnight(day), "agent": participant.name, **money}
+            self.datacollector.add_table_row("days", row)
+        if progress:
+            progress(day + 1, self.calendar.days)
+
+    def _enrol(self, name: str) -> Participant:
+        setup, agent = self.setup, self.setup.agents[name]
+        sources, forecasts = agent.sources(setup.series), agent.enrolment.forecasts
+        return Participant(
+            self,
+            name,
+            agent.bidder,
+            gates_of(agent, setup.gates),
+            agent.enrolment.max_action_mw,
+            Outlook(self.calendar, setup.series, sources, forecasts, setup.seed, name),
+            self.calendar,
+            self._cache,
+        )
+
+    def _entrants(self, auction: str, by_name: Mapping[str, Participant]) -> list[Entry | Ring]:
+        entries = {}
+        for name, (members, named) in self.setup.entries(auction).items():
+            with blamed_on(name, lambda: f"to start its strategy for {auction}"):
+                pricer = named.strategy.start(stream(self.setup.seed, "strategy", name, auction))
+            joined = [by_name[member] for member in members]
+            entries[name] = Entry(name, joined, pricer, self._cache, self._note_beliefs)
+        rings = [
+            Ring([entries.pop(member) for member in members if member in entries])
+            for members in self.setup.rings.values()
+        ]
+        return [*entries.values(), *rings]
+
+    def _record(self, decision: Decision) -> None:
+        offer, bid, size = decision.offer, decision.bid, self.calendar.resolution
+        row = (
+            *(decision.number, offer.auction, offer.closure.moment, bid.agent, bid.value),
+            *(bid.price, decision.outcome, decision.payment, decision.reason, bid.gap),
+            *(offer.round, offer.window.start * size, offer.window.stop * size),
+        )
+        self.datacollector.add_table_row("bids", dict(zip(TABLES["bids"], row, strict=True)))
+        if decision.outcome == "won":
+            rows = np.sum([profile.rows for profile in bid.profiles], axis=0)
+            used = np.flatnonzero(rows.any(axis=0))
+            self.awards.append((decision.number, used + offer.window.start, rows[:, used]))
+
+    def _note_beliefs(self, decision: Decision, beliefs: Mapping[str, float]) -> None:
+        offer = decision.offer
+        for belief, value in beliefs.items():
+            row = (decision.number, offer.auction, offer.closure.moment, decision.bid.agent)
+            entry = dict(zip(TABLES["learning"], (*row, str(belief), float(value)), strict=True))
+            self.datacollector.add_table_row("learning", entry)

@@ -1,0 +1,121 @@
+"""The figures of a finished simulation, as `summary.json` holds them."""
+
+import platform
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from ..agents import Settled
+from ..agents.participant import Participant, blamed_on
+from ..agents.records import Plan
+from ..physics.arrays import Floats, Ints
+from .results import FORMAT_VERSION
+from .simulation import Simulation
+
+_LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "simpy")
+
+
+@cache
+def versions() -> Mapping[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
+def summarise(simulation: Simulation) -> dict[str, Any]:
+    """Everything but the timing, so it is the same for the same scenario."""
+    scenario, calendar = simulation.setup, simulation.calendar
+    bids = {
+        name: np.array(cells) for name, cells in simulation.datacollector.tables["bids"].items()
+    }
+    won = bids["outcome"] == "won" if len(bids["bid"]) else np.zeros(0, bool)
+    agents, warnings = {}, list(scenario.notes)
+    for participant in simulation.participants:
+        agents[participant.name], own = _agent(simulation, participant)
+        warnings += [f"{participant.name}: {warning}" for warning in own]
+    auctions = {}
+    for name in scenario.auctions:
+        here = np.array([auction == name for auction in bids["auction"]], bool)
+        auctions[name] = {
+            "value": float(bids["value"][here & won].sum()),
+            "revenue": float(bids["payment"][here & won].sum()),
+            "bids": int(here.sum()),
+            "awards": int((here & won).sum()),
+            "winners": dict(Counter(bids["agent"][here & won].tolist())),
+        }
+    cycles = scenario.storage.cycles(simulation.organizer.book.schedule().net_mw, calendar.hours)
+    realised = sum(agent["realised_value"] for agent in agents.values())
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "scenario": scenario.name,
+        "total_value": sum(auction["value"] for auction in auctions.values()),
+        "total_realised_value": float(realised),
+        "owner_revenue": sum(auction["revenue"] for auction in auctions.values()),
+        "cycles": cycles,
+        "auctions": auctions,
+        "agents": agents,
+        "synthetic_series": scenario.synthetic,
+        "perfectly_known": _perfectly_known(simulation),
+        "filled_gaps": {
+            name: {"intervals": reading.filled, "times": list(reading.filled_times)}
+            for name, reading in scenario.readings.items()
+            if reading.filled
+        },
+        "rejected_bids": bids["outcome"].tolist().count("rejected"),
+        "unproved_bids": int(np.count_nonzero(bids["gap"])),
+        "largest_gap": float(bids["gap"].max(initial=0.0)),
+        "warnings": warnings,
+        "versions": dict(versions()),
+    }
+    if invested := scenario.investment:
+        summary["investment"] = invested.appraise(scenario.storage, realised, cycles, calendar.days)
+    return summary
+
+
+def settlement_steps(participant: Participant) -> Ints:
+    """The first interval of each step on which an agent was settled."""
+    periods = filter(None, map(participant.settlement_window, range(participant.calendar.days)))
+    return np.concatenate([window.start + window.firsts for window, _ in periods])
+
+
+def per_step(plan: Plan, steps: Ints) -> dict[str, Floats]:
+    return {name: quantity[steps] for name, quantity in plan.quantities.items()}
+
+
+def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, float], list[str]]:
+    scenario, calendar = simulation.setup, simulation.calendar
+    money = {name: float(by_day.sum()) for name, by_day in vars(participant.accounts).items()}
+    money["payoff"] = money["realised_value"] - money["payment"]
+    position = participant.position.per_interval(slice(0, calendar.intervals))
+    money["net_energy_mwh"] = float(position.mw.sum()) * calendar.hours
+    steps = settlement_steps(participant)
+    settled = Settled(
+        per_step(participant.with_storage, steps),
+        per_step(participant.without_storage, steps),
+        np.diff(steps, append=calendar.intervals) * calendar.hours,
+        calendar.days,
+        scenario.storage,
+        scenario.investment,
+    )
+    with blamed_on(participant.name, lambda: "to report its figures"):
+        figures = {name: float(x) for name, x in participant.bidder.figures(settled).items()}
+        warnings = list(participant.bidder.warnings(figures))
+    if participant.unproved_money > 1e-4 * max(
+        abs(money["realised_value"]), scenario.storage.rating_mw
+    ):
+        warnings.append(
+            f"its realised value may be off by {participant.unproved_money:,.6g}; raise its node_limit"
+        )
+    own = {name: x for name, x in figures.items() if name not in money and np.isfinite(x)}
+    return money | own, warnings
+
+
+def _perfectly_known(simulation: Simulation) -> dict[str, list[str]]:
+    scenario, known = simulation.setup, {}
+    for name, agent in scenario.agents.items():
+        forecast = {role for role, f in agent.enrolment.forecasts.items() if not f.is_perfect}
+        if roles := [role for role in agent.sources(scenario.series) if role not in forecast]:
+            known[name] = roles
+    return known

@@ -1,0 +1,75 @@
+"""The tables of a finished simulation."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..market import Calendar
+from ..physics.arrays import Floats
+from .results import TIME_COLUMNS, Results
+from .simulation import Simulation
+from .summary import per_step, settlement_steps
+
+_POWERS = ("action_mw", "reserve_up_mw", "reserve_down_mw")
+
+
+def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
+    scenario, calendar = simulation.setup, simulation.calendar
+    book, unit = simulation.organizer.book.schedule(), scenario.storage
+    starts = np.arange(calendar.intervals) * calendar.resolution
+    schedule = {
+        "time": starts,
+        "net_mw": _tidy(book.net_mw, unit.rating_mw),
+        "level_mwh": _tidy(book.level_mwh, unit.energy_mwh),
+        "reserve_up_mw": _tidy(book.reserve_up_mw, unit.rating_mw),
+        "reserve_down_mw": _tidy(book.reserve_down_mw, unit.rating_mw),
+    }
+    numbers, intervals, rows = zip(
+        (0, np.zeros(0, int), np.zeros((3, 0))), *simulation.awards, strict=True
+    )
+    profiles = {
+        "bid": np.repeat(numbers, [len(used) for used in intervals]),
+        "time": np.concatenate(intervals) * calendar.resolution,
+        **dict(zip(_POWERS, np.concatenate(rows, axis=1), strict=True)),
+    }
+    series = {"time": starts} | {name: one.in_run for name, one in scenario.series.items()}
+    details = {}
+    for agent in simulation.participants:
+        if agent.with_storage.quantities:
+            steps = settlement_steps(agent)
+            without = per_step(agent.without_storage, steps)
+            columns = {"time": starts[steps], **per_step(agent.with_storage, steps)}
+            columns |= {f"{name}_without_storage": column for name, column in without.items()}
+            details[agent.name] = _frame(columns, calendar)
+    collected = simulation.datacollector.tables
+    return Results(
+        summary=summary,
+        scenario=scenario.as_document(),
+        schedule=_frame(schedule, calendar),
+        bids=_frame(collected["bids"], calendar),
+        profiles=_frame(profiles, calendar),
+        series=_frame(series, calendar),
+        days=_frame(collected["days"], calendar),
+        learning=_frame(collected["learning"], calendar),
+        details=details,
+    )
+
+
+def _tidy(values: Floats, scale: float) -> Floats:
+    """Without the last digits, in which opposite actions fail to cancel."""
+    return values.round(11 - math.ceil(math.log10(scale))) + 0.0
+
+
+def _frame(columns: dict[str, Any], calendar: Calendar) -> pd.DataFrame:
+    names = TIME_COLUMNS if "gate_time" in columns and "time" not in columns else ("time",)
+    times = {name: _local(columns[name], calendar) for name in names if name in columns}
+    return pd.DataFrame(columns | times)
+
+
+def _local(moments: ArrayLike, calendar: Calendar) -> pd.DatetimeIndex:
+    origin = np.datetime64(calendar.origin.replace(tzinfo=None), "s")
+    instants = origin + np.asarray(moments, dtype=np.int64).astype("timedelta64[m]")
+    return pd.DatetimeIndex(instants, tz="UTC").tz_convert(calendar.timezone)

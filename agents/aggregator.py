@@ -64,7 +64,7 @@ class Aggregator(Bidder):
             for name in ("long_price", "short_price")
         )
         unit = view.storage.rating_mw
-        shortage = excess(block, "shortage", -netted * (long != short), unit=unit)
+        shortage = excess(block, "shortage", np.where(long != short, -netted, 0.0), unit=unit)
         # Where a shortage is the better paid, its variable would grow without a binary to pin it.
         odd = [q for q in np.flatnonzero(long > short) if not is_number(netted[q])]
         is_short = variables(block, "is_short", len(odd), high=1, integer=True)

@@ -93,17 +93,17 @@ class StorageModel:
         schedule: Schedule,
         window: Window,
         choice: Choice,
-        neutral_after: Sequence[int] = (),
+        alone: bool = True,
     ) -> None:
-        """The level is restored at the end, and also after each of `neutral_after` intervals."""
+        """Unless `alone`, the choice sums profiles that may run against each other."""
         self._block, self._schedule = block, schedule
         self._rooms = Rooms.left_by(schedule, window)
         self._banded = np.array([not is_number(band) for band in choice.up_mw + choice.down_mw])
         self._first, self._length, self._step = self._segments(window, choice)
         self._hours = self._length * schedule.hours
         self._net_mw = schedule.net_mw[self._first]
-        self._split_net_action(choice)
-        self._add_levels(neutral_after)
+        self._split_net_action(choice, alone)
+        self._add_levels()
         self._add_power_limits(choice)
         self._add_energy_for_bands(choice)
 
@@ -137,6 +137,17 @@ class StorageModel:
             self._most_out_mw[either],
         )
 
+    def keep_neutral(self, intervals: Sequence[int], below: "StorageModel | None") -> None:
+        """Leave the level before each of these intervals as the layer below has it."""
+        levels = (
+            (self._shift_before(i), below._shift_before(i) if below else 0.0) for i in intervals
+        )
+        require(self._block, "neutral", (own == other for own, other in levels))
+
+    def _shift_before(self, interval: int) -> Any:
+        begun = int(np.searchsorted(self._first, interval))
+        return self.shift_mwh[begun - 1] if begun else 0.0
+
     def _segments(self, window: Window, choice: Choice) -> tuple[Ints, Ints, Ints]:
         """Each segment's first interval, length and step. Steps with no choice have none."""
         schedule = self._schedule
@@ -147,7 +158,7 @@ class StorageModel:
         free = ((choice.low_mw < choice.high_mw) | self._banded)[step[first]]
         return first[free], length[free], step[first][free]
 
-    def _split_net_action(self, choice: Choice) -> None:
+    def _split_net_action(self, choice: Choice, alone: bool) -> None:
         """Net action = charge - discharge. Variables are new only where its sign is open."""
         net, step, rooms = self._net_mw, self._step, self._rooms
         self._most_in_mw = np.maximum(net + np.minimum(choice.high_mw, rooms.charge_mw)[step], 0)
@@ -155,7 +166,7 @@ class StorageModel:
             np.minimum(-choice.low_mw, rooms.discharge_mw)[step] - net, 0
         )
         unit = self._schedule.storage.rating_mw
-        is_open = (self._most_in_mw > 0) & (self._most_out_mw > 0) & (net != 0)
+        is_open = (self._most_in_mw > 0) & (self._most_out_mw > 0) & ((net != 0) | (not alone))
         self.charge_mw, self.discharge_mw = (
             variables(self._block, name, len(net), high=most * is_open, unit=unit)
             for name, most in (("net_in", self._most_in_mw), ("net_out", self._most_out_mw))
@@ -174,11 +185,11 @@ class StorageModel:
                 self.discharge_mw[k] = discharge - charge - committed
         require(self._block, "net_action", splits)
 
-    def _add_levels(self, neutral_after: Sequence[int]) -> None:
+    def _add_levels(self) -> None:
         """A segment's closing shift lasts until the next segment, and must fit all that time."""
         storage, last = self._schedule.storage, self._first + self._length - 1
         rooms = np.array([self._rooms.fall_mwh, self._rooms.rise_mwh])
-        rooms[:, [*(i - 1 for i in neutral_after), -1]] = 0.0
+        rooms[:, -1] = 0.0
         until = np.append(self._first[1:], rooms.shape[1])
         fall, rise = np.minimum.reduceat(
             np.append(rooms, rooms[:, -1:], axis=1), np.column_stack([last, until]).ravel(), axis=1

@@ -81,6 +81,7 @@ class Participant(mesa.Agent):
         )
         self.accounts = Accounts(*np.zeros((4, calendar.days)))
         self._served: Mapping[str, Floats] = {}
+        self.money_without = 0.0  # its objective so far, had it won nothing
         self.unproved_money = 0.0  # the most that settlement's solves may be off
         minutes = math.gcd(*(gate.step.minutes for gate in gates.values()))
         self.settlement_step = minutes // calendar.resolution
@@ -199,6 +200,7 @@ class Participant(mesa.Agent):
             having = without if same else self._evaluate(views[0])
         self.with_storage.write(window, having.recorded)
         self.without_storage.write(window, without.recorded)
+        self.money_without += without.money
         self.unproved_money += (having.slack or 0.0) + (without.slack or 0.0)
         gain = having.money - without.money - self.accounts.usage_cost[days].sum()
         self.accounts.realised_value[day] = gain

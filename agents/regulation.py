@@ -105,7 +105,7 @@ class RegulationTso(Bidder):
         """The part of the position that meets the need. The rest is traded at the spot price."""
         need = self._need_mw(view)
         held = np.clip(view.held.mw, np.minimum(need, 0), np.maximum(need, 0))
-        return held + (need != 0) * (action.mw - view.held.mw)
+        return held + np.where(need != 0, action.mw - view.held.mw, 0.0)
 
     def _wanted_mw(self, view: View) -> Floats:
         """The need, net of what it has already won, as far as there is room."""

@@ -1,0 +1,73 @@
+"""What several figures show of the unit: awarded actions, limits and the level."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ...physics.arrays import Floats
+from .labels import quantity
+from .period import Period
+from .style import GREY, INK
+
+POWER = "Power (MW)"
+
+
+def awarded(period: Period, auction: str, column: str = "action_mw") -> dict[str, Floats]:
+    """The sum of each winner's profiles from an auction."""
+    bids, profiles = period.bids(), period.results.profiles
+    won = bids[(bids["outcome"] == "won") & (bids["auction"] == auction)]
+    sums = {}
+    for agent, own in won.groupby("agent", sort=False):
+        rows = profiles[profiles["bid"].isin(own["bid"])]
+        whole = np.bincount(period.intervals(rows["time"]), rows[column], period.rows.stop)
+        sums[str(agent)] = whole[period.rows].astype(float)
+    return sums
+
+
+def net_limits(period: Period) -> tuple[Floats, Floats]:
+    series = period.results.series.iloc[period.rows]
+    load = series["site_load"].to_numpy() if "site_load" in series else np.zeros(len(series))
+    return period.results.storage.net_limits_mw(load)
+
+
+def draw_stacked(
+    ax: Axes, period: Period, actions: dict[str, Floats], colours: dict[str, str]
+) -> list[tuple[Artist, str]]:
+    """Charging piles up from zero, and discharging down."""
+    key, (above, below) = [], np.zeros((2, len(period.times)))
+    for name, mw in actions.items():
+        base = np.where(mw > 0, above, below)
+        key.append((period.area(ax, base, base + mw, colours[name]), name))
+        above, below = above + np.maximum(mw, 0), below + np.minimum(mw, 0)
+    return key
+
+
+def draw_net_limits(ax: Axes, period: Period) -> tuple[Artist, str]:
+    lines = [period.line(ax, limit, GREY, "--") for limit in net_limits(period)]
+    quantity(ax.yaxis, POWER)
+    return lines[0], "unit's limits"
+
+
+def draw_level_limits(ax: Axes, period: Period) -> tuple[Artist, str]:
+    unit = period.results.storage
+    lines = [ax.axhline(y, color=GREY, ls="--", lw=0.8) for y in (unit.min_mwh, unit.highest_mwh)]
+    ax.set_ylim(-0.05 * unit.energy_mwh, 1.05 * unit.energy_mwh)
+    quantity(ax.yaxis, "Level (MWh)")
+    return lines[0], "unit's limits"
+
+
+def draw_level(
+    ax: Axes, period: Period, level_mwh: ArrayLike, colour: str = INK, width: float = 0.9
+) -> Artist:
+    """Levels hold at the intervals' ends and move evenly between them, so this is no step plot."""
+    return ax.plot(period.edges[1:], level_mwh, color=colour, lw=width)[0]
+
+
+def draw_final_level(ax: Axes, period: Period) -> Artist:
+    """From the period's first instant, where the level is known too."""
+    levels: pd.Series = period.results.schedule["level_mwh"]
+    known = np.append(period.results.storage.start_mwh, levels)
+    shown = known[period.rows.start : period.rows.stop + 1]
+    return ax.plot(period.edges, shown, color=INK, lw=0.9)[0]

@@ -1,0 +1,90 @@
+"""A report's parts, and the one file that holds them."""
+
+import base64
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from ..figures import save
+
+MOST_ROWS = 60
+"""Of a longer table the report shows the start, and names the file that has the rest."""
+
+_PIXELS_PER_INCH = 128
+
+
+class Plate(NamedTuple):
+    """A figure yet to be drawn. Its files are called `name`."""
+
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+class Table(NamedTuple):
+    title: str
+    frame: pd.DataFrame
+    note: str = ""
+    file: str = ""
+
+
+@dataclass
+class Page:
+    """The answer first, then the figures, then what they rest on."""
+
+    title: str
+    subtitle: str
+    synthetic: bool
+    headline: dict[str, float | str]
+    answer: str = ""
+    warnings: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    plates: list[Plate] = field(default_factory=list)
+    assumptions: dict[str, str] = field(default_factory=dict)
+    appendix: list[Table] = field(default_factory=list)
+
+
+def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
+    """Write `report.html` and `figures/` into a folder that exists."""
+    (folder / "figures").mkdir(exist_ok=True)
+    images = {plate.name: _image(plate, folder / "figures", formats) for plate in page.plates}
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["cell"] = cell
+    templates.tests["numeric"] = pd.api.types.is_numeric_dtype
+    html = templates.get_template("page.html").render(page=page, images=images, most=MOST_ROWS)
+    (folder / "report.html").write_text(html, encoding="utf-8", newline="\n")
+
+
+def cell(value: object) -> str:
+    """Cents where money is large, and four digits where it is small."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return f"{value:,}" if isinstance(value, int) else "" if value is None else str(value)
+    if math.isnan(value):
+        return ""
+    value = round(value, 8) + 0.0  # what is left when equal sums are subtracted
+    return (f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}").replace("-", "−")
+
+
+def _image(plate: Plate, folder: Path, formats: Sequence[str]) -> dict[str, str | int]:
+    figure = plate.draw()
+    save(figure, *(folder / f"{plate.name}.{suffix}" for suffix in ("png", *formats)))
+    return {
+        "png": base64.b64encode((folder / f"{plate.name}.png").read_bytes()).decode(),
+        "width": round(figure.get_figwidth() * _PIXELS_PER_INCH),
+        "height": round(figure.get_figheight() * _PIXELS_PER_INCH),
+    }

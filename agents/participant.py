@@ -12,7 +12,7 @@ import numpy as np
 from ..market import Bid, Calendar, Gate, Offer, Window
 from ..market.bids import Decision, Share
 from ..market.forecasts import Outlook
-from ..physics import Profile, Schedule
+from ..physics import Profile, Schedule, Storage
 from ..physics.arrays import Floats
 from .bidder import Bidder
 from .cache import Cache
@@ -79,6 +79,9 @@ class Participant(mesa.Agent):
         self.plan, self.with_storage, self.without_storage = (
             Plan(calendar.intervals) for _ in range(3)
         )
+        # As its last gate showed them. Later awards net against its own, so they could not
+        # stand in a book without it, and settlement must not suppose that they do.
+        self._others_mw = np.zeros(calendar.intervals)
         self.accounts = Accounts(*np.zeros((4, calendar.days)))
         self._served: Mapping[str, Floats] = {}
         self.money_without = 0.0  # its objective so far, had it won nothing
@@ -92,11 +95,12 @@ class Participant(mesa.Agent):
     def request(self, offer: Offer) -> Request:
         window, rooms = offer.window, Rooms.left_by(offer.schedule, offer.window)
         charge_mw, discharge_mw = rooms.charge_mw, rooms.discharge_mw
+        own_mw = self.position.per_interval(window.span).mw
         if self.max_action_mw is not None:
-            held_mw = self.position.per_interval(window.span).mw
-            charge_mw = np.clip(window.least(self.max_action_mw - held_mw), 0.0, charge_mw)
-            discharge_mw = np.clip(window.least(self.max_action_mw + held_mw), 0.0, discharge_mw)
+            charge_mw = np.clip(window.least(self.max_action_mw - own_mw), 0.0, charge_mw)
+            discharge_mw = np.clip(window.least(self.max_action_mw + own_mw), 0.0, discharge_mw)
         held = self.position.per_step(window)
+        self._others_mw[window.span] = offer.schedule.net_mw - own_mw
         past = Past(
             self.calendar,
             window,
@@ -113,7 +117,7 @@ class Participant(mesa.Agent):
             offer.gate,
             self._outlook.expected(offer.closure),
             held,
-            window.means(offer.schedule.net_mw) - held.mw,
+            window.means(self._others_mw[window.span]),
             charge_mw,
             discharge_mw,
             self.bidder.recall(past),
@@ -184,7 +188,7 @@ class Participant(mesa.Agent):
         start, stop = (calendar.midnight(d) // calendar.resolution for d in (days.start, days.stop))
         return Window(start, stop, self.settlement_step), days
 
-    def settle(self, day: int, schedule: Callable[[slice], Schedule]) -> None:
+    def settle(self, day: int, storage: Storage) -> None:
         """Its objective on the actual series with its position, less that without."""
         if (period := self.settlement_window(day)) is None:
             return
@@ -193,8 +197,7 @@ class Participant(mesa.Agent):
             self.accounts.realised_value[day] = self.accounts.value[days].sum()
             return
         with blamed_on(self.name, lambda: f"at the settlement of day {day + 1}"):
-            final = schedule(window.span)
-            views = [self.actual_view(window, final, held) for held in (True, False)]
+            views = [self.actual_view(window, storage, held) for held in (True, False)]
             without = self._evaluate(views[1])
             same = not views[0].held.by_gate and views[0].state is views[1].state
             having = without if same else self._evaluate(views[0])
@@ -205,7 +208,7 @@ class Participant(mesa.Agent):
         gain = having.money - without.money - self.accounts.usage_cost[days].sum()
         self.accounts.realised_value[day] = gain
 
-    def actual_view(self, window: Window, schedule: Schedule, with_position: bool) -> View:
+    def actual_view(self, window: Window, storage: Storage, with_position: bool) -> View:
         position = self.position if with_position else Position(self.calendar.intervals)
         followed = self.with_storage if with_position else self.without_storage
         measured = partial(self._outlook.measured, self.calendar.end)
@@ -219,15 +222,14 @@ class Participant(mesa.Agent):
             followed.read,
         )
         none = Action.none(len(window.firsts)).mw
-        others_mw = window.means(schedule.net_mw - self.position.per_interval(window.span).mw)
         return View(
             self.calendar,
             window,
-            schedule.storage,
+            storage,
             None,
             self._outlook.actual(window),
             position.per_step(window),
-            others_mw,
+            window.means(self._others_mw[window.span]),
             none,
             none,
             self.bidder.recall(past),

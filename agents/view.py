@@ -49,7 +49,7 @@ class View:
     gate: Gate | None  # None at settlement, where the series are the actual ones
     series: Mapping[str, Floats]
     held: Action  # what it has won so far
-    others_mw: Floats  # the net action of all other agents
+    others_mw: Floats  # the net action of all other agents; at settlement, as at its last gate
     charge_room_mw: Floats  # the most that the unit and `max_action_mw` let a profile do
     discharge_room_mw: Floats
     state: Any = None  # whatever `Bidder.recall` returned

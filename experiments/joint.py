@@ -57,11 +57,13 @@ def joint_optimum(scenario: Scenario) -> JointOptimum:
     simulation, calendar = Simulation(scenario), scenario.calendar
     idle, players = simulation.organizer.book.schedule(), []
     for agent in simulation.participants:
-        view = agent.actual_view(Window(0, calendar.intervals, agent.settlement_step), idle, False)
+        view = agent.actual_view(
+            Window(0, calendar.intervals, agent.settlement_step), idle.storage, False
+        )
         widest = np.full(view.steps, idle.storage.charge_mw + idle.storage.discharge_mw)
         view = replace(view, charge_room_mw=widest, discharge_room_mw=widest)
         for day in range(calendar.days):
-            agent.settle(day, simulation.organizer.book.schedule)
+            agent.settle(day, idle.storage)
         most = np.inf if agent.max_action_mw is None else agent.max_action_mw
         players.append(Player(agent.bidder, view, list(agent.gates), most, agent.money_without))
     gates = {n: g for n, g in scenario.gates.items() if any(n in p.auctions for p in players)}

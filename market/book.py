@@ -17,7 +17,7 @@ class Book:
     """Stays physically feasible to the end of the run, whatever is added to it."""
 
     def __init__(self, storage: Storage, calendar: Calendar, site_load_mw: Floats) -> None:
-        self.calendar = calendar
+        self.storage, self.calendar = storage, calendar
         self._whole = Schedule.idle(storage, calendar.hours, site_load_mw)
         # Kept, rather than summed from the start, so that a gate costs the same on any day.
         self._level_mwh = np.full(calendar.intervals + 1, storage.start_mwh)
@@ -25,7 +25,7 @@ class Book:
     def schedule(self, span: slice = slice(0, None)) -> Schedule:
         """A read-only copy of the commitments in some intervals, by default all."""
         return Schedule(
-            self._whole.storage,
+            self.storage,
             self._whole.hours,
             float(self._level_mwh[span.start]),
             **{name: frozen(getattr(self._whole, name)[span]) for name in _PER_INTERVAL},
@@ -38,7 +38,7 @@ class Book:
             return f"does not cover the window's {len(window)} intervals"
         if not np.isfinite(rows).all():
             return "holds a power that is not a number"
-        storage = self._whole.storage
+        storage = self.storage
         total = np.sum(rows, axis=0)
         uneven = np.abs(total - window.spread(total[:, window.firsts])).max(axis=0)
         for i in np.flatnonzero(uneven > TOLERANCE * storage.rating_mw)[:1]:
@@ -68,7 +68,7 @@ class Book:
 
     def _drift_fault(self, stop: int, left_mwh: float) -> str | None:
         """Roundings that each pass for neutral must not add up to a broken limit."""
-        storage, later = self._whole.storage, self.schedule(slice(stop, None))
+        storage, later = self.storage, self.schedule(slice(stop, None))
         level = later.level_mwh + left_mwh
         drift = abs(self._level_mwh[-1] + left_mwh - storage.start_mwh)
         excess = np.max([level - later.ceiling_mwh, later.floor_mwh - level], initial=drift)

@@ -8,7 +8,7 @@ from typing import Protocol
 import mesa
 import numpy as np
 
-from ..physics import Schedule
+from ..physics import Storage
 from .auction import Auction
 from .bids import Bid, Decision, Offer
 from .book import Book
@@ -35,7 +35,7 @@ class Holder(Protocol):
 
     def hear(self, decision: Decision) -> None: ...
 
-    def settle(self, day: int, schedule: Callable[[slice], Schedule]) -> None: ...
+    def settle(self, day: int, storage: Storage) -> None: ...
 
 
 class Organizer(mesa.Agent):
@@ -65,7 +65,7 @@ class Organizer(mesa.Agent):
 
     def settle(self, day: int) -> None:
         for holder in self._holders:
-            holder.settle(day, self.book.schedule)
+            holder.settle(day, self.book.storage)
 
     def close(self, auction: str, closure: Closure) -> None:
         """Hold one gate. Winners are added one at a time, since netting changes the losses."""

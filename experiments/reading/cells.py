@@ -44,6 +44,8 @@ def by_shape(cells: Cells) -> dict[str, Ints]:
 
 
 def pick(cells: Cells, positions: Ints) -> list[str]:
+    if len(positions) == len(cells) and (np.diff(positions) == 1).all():
+        return list(cells)
     indices: list[int] = positions.tolist()
     return [cells[index] for index in indices]
 

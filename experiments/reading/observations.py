@@ -110,8 +110,8 @@ def _conversion(unit: Unit | None, lengths: Ints, power: bool, where: str) -> tu
         )
     if unit.kind == "unclear":
         raise InputError(
-            f"{where}: {quoted(unit.name)} does not show whether it counts cents or whole "
-            "currency units; set `unit`, such as EUR/kWh or ct/kWh"
+            f"{where}: {quoted(unit.name)} leaves open whether the price is per kWh or MWh, in "
+            "cents or whole currency units; set `unit`, such as EUR/kWh or ct/kWh"
         )
     if unit.kind == "price" and unit.factor != 1:
         target = "MWh" if "wh" in unit.name.casefold() else "MW"

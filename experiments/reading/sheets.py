@@ -62,8 +62,16 @@ def _delimited(text: str, path: Path) -> Sheet:
     present = [mark for mark in _SEPARATORS if mark in start] or [","]
     separator = present[0] if len(present) == 1 else max(present, key=lambda s: _fit(lines, s))
     check_extent(path, text.count("\n"), 0, text.count(separator))
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    if '"' in text:
+        return _with_quotes(text, separator, path)
+    lines = text.removesuffix("\n").split("\n")
     # Tuples of text cost the garbage collector far less than lists.
+    rows = [tuple(line.split(separator)) for line in lines]
+    return Sheet(str(path), separator, rows, range(1, len(rows) + 1))
+
+
+def _with_quotes(text: str, separator: str, path: Path) -> Sheet:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows: list[Cells] = []
     # A quoted cell may span lines, so rows are numbered by the line on which they begin.
     numbers = [1]

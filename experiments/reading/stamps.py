@@ -155,8 +155,10 @@ def _read(stamps: Stamps, rows: Ints, digits: NDArray[np.uint8], shape: str, spa
         return shape[spans[key]] if key in spans else ""
 
     def number(key: str) -> Floats:
-        places = 10.0 ** np.arange(len(text(key)))[::-1]
-        return ((digits[:, spans.get(key, slice(0))] - ord("0")) * places).sum(axis=1)
+        total = np.zeros(len(rows))
+        for digit in digits[:, spans.get(key, slice(0))].T:
+            total = total * 10 + (digit - ord("0"))
+        return total
 
     if "year" in spans:
         year = number("year")

@@ -116,6 +116,8 @@ def is_counted_time(cell: str) -> bool:
 
 
 def _padded(rows: Sequence[Cells], width: int) -> Iterable[Cells]:
+    if min(map(len, rows), default=width) == width:
+        return rows
     return (row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows)
 
 

@@ -19,6 +19,7 @@ from .zones import (
     DAY,
     HOUR,
     OFFSET_HOURS,
+    UNCLEAR_ZONE,
     find_zone,
     is_winter_time_of,
     offsets_at,
@@ -123,8 +124,11 @@ def _written_times(table: Table, layout: Layout, spec: FileSeries) -> _Walls:
         offsets, labels = np.where(np.isnan(offsets), named, offsets), {*names} & {*OFFSET_HOURS}
     if layout.end is not None:
         end = parse_stamps(table.columns[layout.end])[0]
-    lengths = _distances(midnights, clocks, end.midnights(order), end.clock)
-    elapsed = _distances(midnights, clocks - offsets, end.midnights(order), end.clock - end.offset)
+    lengths = elapsed = np.full(len(clocks), np.nan)
+    if np.isfinite(end.clock).any():
+        end_days = end.midnights(order)
+        lengths = _distances(midnights, clocks, end_days, end.clock)
+        elapsed = _distances(midnights, clocks - offsets, end_days, end.clock - end.offset)
     parts = (clocks[rows], offsets[rows], lengths[rows], elapsed[rows])
     return _Walls(rows, midnights[rows].astype(np.int64), *parts, labels)
 
@@ -196,6 +200,11 @@ def _zone(
         return named, f"{named} (named in the file)"
     if chosen:
         return chosen, f"{chosen} (the series' timezone)"
+    if np.isnan(written.offsets).any() and (label := UNCLEAR_ZONE.search(" ".join(texts))):
+        raise InputError(
+            f"{table.place}: {label[0]} does not name one zone for certain; set `timezone`, "
+            "such as America/New_York or UTC-05:00"
+        )
     return find_zone(scenario_zone), f"{scenario_zone} (the scenario's)"
 
 

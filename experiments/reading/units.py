@@ -16,6 +16,7 @@ _UNIT = re.compile(
         \ ?(?:/|per|pro|por|par)?\ ?
       | (?P<per>(?:/|per\ )\ ?) )?
     (?P<prefix>[kmgt]?)w(?P<hours>h?)(?P<rate>\ ?/\ ?h|\ per\ h(?:our)?)?
+    (?:\ ?(?:/|per)\ ?(?P<minutes>[1-9][0-9]?)\ ?min)?
     (?:pte|isp|el|e)?(?![^\W\d])""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -37,6 +38,8 @@ def units_in(text: str) -> list[Unit]:
     text = text[:500]
     bracketed = [unit for part in re.findall(r"[(\[]([^()\[\]]+)", text) for unit in _units(part)]
     found = bracketed or _units(text)
+    if not found and (cents := re.search(r"(?<!per )\bcents?\b", text, re.IGNORECASE)):
+        return [Unit(cents[0], "unclear", 1.0)]
     if _PRICE_WORD.search(text):
         # `price_kwh` is per kWh, but does not say whether in cents.
         found = [
@@ -71,6 +74,8 @@ def _unit(match: re.Match[str]) -> Unit:
         return Unit(name, "price", round((0.01 if match["cents"] else 1.0) / size, 9))
     if match["per"]:
         return _per_unknown(name, size)
+    if match["hours"] and match["minutes"]:
+        return Unit(name, "power", size * 60 / int(match["minutes"]))
     return Unit(name, "energy" if match["hours"] and not match["rate"] else "power", size)
 
 

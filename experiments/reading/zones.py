@@ -25,6 +25,8 @@ _SUMMER = {"CEST": "CET", "MESZ": "CET", "EEST": "EET"}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FIXED = re.compile(r"(?:UTC|GMT) ?(?:([+-]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d))?", re.IGNORECASE)
 _IANA = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Etc)/[\w/+-]+")
+# Each of these stands for more than one zone, or is used loosely for one with summer time.
+UNCLEAR_ZONE = re.compile(r"(?<![A-Za-z])(?:[ECMP][SDP]T|A[ECW][SD]T|[IJK]ST|MSK)(?![A-Za-z])")
 
 
 def find_zone(name: str) -> tzinfo:

@@ -27,15 +27,23 @@ def workbook():
 
 SERIES = [
     *(
-        "\n".join([header, *(row.format(h=h, next=h + 1) for h in HOURS)]).encode()
+        "\n".join(
+            [
+                header,
+                *(
+                    row.format(h=h, next=h + 1, n=n, unix=1698530400 + 3600 * n)
+                    for n, h in enumerate(HOURS)
+                ),
+            ]
+        ).encode()
         for header, row in [
-            ("time,load_kwh", "2023-10-29T0{h}:00:00+01:00,{h}.5"),
+            ("time,load_kwh", "2023-10-29T0{n}:00:00+02:00,{h}.5"),
             (
                 "Title\nMTU (CET);Price\n;ct/kWh",
                 '"29.10.2023 0{h}:00 - 29.10.2023 0{next}:00";1.234,5',
             ),
             ("Date;Zone;From;To;Code;MWh", "10/29/2023;CET;{h}:00;{next}:00;PT60M;{h}"),
-            ("unix time|x", "16985{h}0000|{h}"),
+            ("unix time|x", "{unix}|{h}"),
         ]
     ),
     b"NAME;\n" + b"".join(b"2023;10;29;%d;7.5;\n" % n for n in range(1, 26)) + b"*",
@@ -64,6 +72,11 @@ def damage(data, changes):
         place %= len(data) + 1
         data = data[:place] + scrap + data[place + length :]
     return data
+
+
+@pytest.mark.parametrize("data", SERIES, ids=range(len(SERIES)))
+def test_each_sample_is_sound_before_it_is_damaged(read, data):
+    assert np.isfinite(read(data, "2023-10-29 01:00", 16, 15).values).all()
 
 
 @settings(max_examples=600)

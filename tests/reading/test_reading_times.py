@@ -114,6 +114,13 @@ def test_the_zone_is_the_headers_then_the_series_then_the_scenarios(
     assert (reading.values[0], reading.zone) == (hour, zone)
 
 
+def test_an_abbreviation_that_names_no_one_zone_is_settled_by_timezone(read):
+    text = lines("time (EST),x", [f"2023-01-23 0{h}:00,{h}" for h in range(9)])
+    with pytest.raises(InputError, match=r"EST.*set `timezone`"):
+        read(text)
+    assert read(text, "2023-01-23 06:00", timezone="UTC-05:00").values.tolist() == [0, 1, 2]
+
+
 def test_a_negative_offset_is_not_a_range(read):
     text = lines("time,x", [f"2023-01-23 0{h}:00-05:00,{h}" for h in range(9)])
     assert read(text, "2023-01-23 06:00").values.tolist() == [0, 1, 2]

@@ -61,6 +61,7 @@ def test_a_cell_that_is_no_number_is_refused_only_inside_the_run(read, cell):
         ("Load (GW)", 8000),
         ("Load (W)", 8e-6),
         ("Load (MWh/h)", 8),
+        ("Load (MWh/30min)", 16),
         ("Load 50 MW farm [kW]", 0.008),
         ("Load\n;kWh", 0.032),
         ("Westerlo W", 8),
@@ -99,6 +100,7 @@ def test_a_unit_may_stand_in_the_cells_or_in_a_column_of_its_own(read):
     ("name", "settings", "message"),
     [
         ("price_kwh", {}, "cents or whole currency units; set `unit`"),
+        ("Price (cents)", {}, "cents or whole currency units; set `unit`"),
         ("XYZ/kWh", {}, "cents or whole currency units; set `unit`"),
         ("EUR/MWh", {"power": True}, "is a price, but the series is a power"),
         ("MW or kW", {"power": True}, "names the units 'MW', 'kW'"),

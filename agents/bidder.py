@@ -1,7 +1,7 @@
 """The base of all bidders."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,6 +13,14 @@ from ..physics.arrays import Floats
 from ..physics.settings import Settings
 from .terms import Block, Terms
 from .view import Action, Past, Settled, View
+
+Gap = Annotated[
+    float,
+    Field(ge=0, lt=1, description="Stop solving this near the best, as a share of the value."),
+]
+NodeLimit = Annotated[
+    int, Field(ge=1, le=10**12, description="Stop after this many branch-and-bound nodes.")
+]
 
 
 class Band(NamedTuple):
@@ -34,12 +42,8 @@ class Bidder(Settings):
     may_read: ClassVar[tuple[str, ...]] = ()  # read only if the scenario has them
     has_model: ClassVar[bool] = True  # if not, it bids its `quotes`
 
-    gap: float = Field(
-        default=1e-6, ge=0, lt=1, description="Stop solving this near the best, as a share of it."
-    )
-    node_limit: int = Field(
-        default=100, ge=1, le=10**12, description="Stop after this many branch-and-bound nodes."
-    )
+    gap: Gap = 1e-6
+    node_limit: NodeLimit = 100
 
     def objective(self, block: Block, action: Action, view: View) -> Any:
         """The money earned with `action`: one expression, or an array of one per step.

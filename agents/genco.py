@@ -9,7 +9,7 @@ from pydantic import Field
 from ..physics import Plant
 from ..physics.plants import PlantState
 from ..physics.settings import Name
-from .bidder import Bidder
+from .bidder import Bidder, Gap, NodeLimit
 from .commitment import commit, state_after
 from .terms import Block, Terms, new_block, record, require, variables
 from .view import Action, Past, Settled, View
@@ -24,7 +24,8 @@ class GenCo(Bidder):
     unserved_cost: float = Field(
         default=3000.0, gt=0, description="Per MWh of load unmet, or of output it cannot avoid."
     )
-    gap: float = Field(default=1e-3, ge=0, lt=1, description=Bidder.model_fields["gap"].description)
+    gap: Gap = 5e-4
+    node_limit: NodeLimit = 500
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         size = sum(plant.max_mw for plant in self.plants.values())

@@ -12,7 +12,7 @@ from ..physics import Line, Plant, ptdf
 from ..physics.arrays import Floats
 from ..physics.network import cut_off_nodes, nodes_of
 from ..physics.settings import Listed, Name, refuse
-from .bidder import Bidder
+from .bidder import Bidder, Gap, NodeLimit
 from .commitment import Dispatch, commit
 from .solver import maximise
 from .terms import (
@@ -89,7 +89,8 @@ class RedispatchTso(Bidder):
     unserved_cost: float = Field(
         default=3000.0, gt=0, description="Per MWh of load unmet, and of overload left uncured."
     )
-    gap: float = Field(default=1e-3, ge=0, lt=1, description=Bidder.model_fields["gap"].description)
+    gap: Gap = 5e-4
+    node_limit: NodeLimit = 500
 
     @model_validator(mode="after")
     def _network_is_whole(self) -> Self:

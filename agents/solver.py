@@ -1,12 +1,36 @@
 """Solving a Pyomo model with SCIP."""
 
+import threading
+import time
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pyomo.core as pyo
-import pyomo.environ  # noqa: F401
-from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
+import pyscipopt
 
+from .bridge import Bridge, NotQuadraticError
 from .terms import Block
+
+_ALWAYS = {
+    "limits/absgap": 1e-7,
+    "misc/catchctrlc": False,
+    "misc/usesymmetry": 0,
+    "timing/statistictiming": False,
+}
+# On these models, SCIP's presolving, heuristics and cuts cost more than they save unless there are
+# integers, and then their fast settings do best. The default is the last resort.
+_EFFORTS = {
+    "continuous": pyscipopt.SCIP_PARAMSETTING.OFF,
+    "integer": pyscipopt.SCIP_PARAMSETTING.FAST,
+    "thorough": pyscipopt.SCIP_PARAMSETTING.DEFAULT,
+}
+_LONG_SOLVE = 5000  # variables, beyond which Ctrl-C should not have to wait for the end
+_WHY = {
+    "infeasible": "the model is infeasible",
+    "unbounded": "the objective is unbounded",
+    "inforunbd": "the model is infeasible or unbounded",
+    "totalnodelimit": "it needs a higher node_limit",
+}
 
 
 class SolverError(RuntimeError):
@@ -20,32 +44,70 @@ class Solved(NamedTuple):
     bound: float
 
 
-class _Stopwatch:
-    seconds = 0.0
+class _Session(threading.local):
+    """Setting SCIP up takes longer than most solves, so each thread keeps one per effort."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+        self._solvers: dict[str, Any] = {}
+
+    def empty_problem(self, effort: str) -> Any:
+        if effort not in self._solvers:
+            scip = self._solvers[effort] = pyscipopt.Model()
+            scip.hideOutput()
+            for setting in (scip.setPresolve, scip.setHeuristics, scip.setSeparating):
+                setting(_EFFORTS[effort])
+            scip.setParams(_ALWAYS)
+        scip = self._solvers[effort]
+        scip.freeProb()
+        scip.createProbBasic()
+        return scip
+
+
+_session = _Session()
 
 
 def solver_seconds() -> float:
-    """The time that this process has spent inside SCIP."""
-    return _Stopwatch.seconds
+    """The time that this thread has spent inside SCIP."""
+    return _session.seconds
 
 
 def maximise(model: Block, objective: Any, gap: float, node_limit: int) -> Solved:
     """Solve, and leave the solution in the model's variables."""
+    limits = {"limits/gap": gap, "limits/totalnodes": node_limit}
+    try:
+        bridge = Bridge(model, objective)
+    except NotQuadraticError:
+        return maximise_with_scip_direct(model, objective, _ALWAYS | limits)
+    status = ""
+    for effort in ("integer" if bridge.has_integers else "continuous", "thorough"):
+        scip = _session.empty_problem(effort)
+        bridge.write(scip)
+        scip.setParams(limits | {"misc/catchctrlc": scip.getNVars() > _LONG_SOLVE})
+        started = time.perf_counter()
+        scip.optimizeNogil()
+        _session.seconds += time.perf_counter() - started
+        if (status := scip.getStatus()) == "userinterrupt":
+            raise KeyboardInterrupt
+        if scip.getNSols() and status not in ("unbounded", "inforunbd"):
+            bridge.load_solution(scip)
+            return Solved(scip.getObjVal(), scip.getDualbound())
+    raise SolverError(f"SCIP found no solution: {_WHY.get(status, status)}")
+
+
+def maximise_with_scip_direct(model: Block, objective: Any, options: Mapping[str, Any]) -> Solved:
+    """The general way, for models that are more than quadratic."""
+    from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect  # slow to import
+
     model.del_component("maximised")
     model.maximised = pyo.Objective(expr=objective, sense=pyo.maximize)
-    options = {
-        "display/verblevel": 0,
-        "limits/gap": gap,
-        "limits/absgap": 1e-7,
-        "limits/totalnodes": node_limit,
-    }
     results = ScipDirect().solve(
         model,
-        solver_options=options,
+        solver_options={"display/verblevel": 0, **options},  # a long log can hang it
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
     )
-    _Stopwatch.seconds += results.timing_info.scip_time
+    _session.seconds += results.timing_info.scip_time
     if results.incumbent_objective is None:
         raise SolverError(f"SCIP found no solution: {results.termination_condition.name}")
     results.solution_loader.load_vars()

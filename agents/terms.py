@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from numpy.typing import ArrayLike, NDArray
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
 from ..physics.arrays import Floats
 
@@ -18,6 +19,8 @@ Terms = NDArray[Any]
 
 Block = Any
 """A Pyomo block. Its components are made at run time, so it has no useful static type."""
+
+_NUMBERS = (float, int, np.number)
 
 
 def new_model() -> Block:
@@ -66,7 +69,7 @@ def require(block: Block, name: str, constraints: Iterable[Any]) -> None:
 
 
 def is_number(term: object) -> bool:
-    return isinstance(term, int | float | np.number)
+    return isinstance(term, _NUMBERS)
 
 
 def excess(block: Block, name: str, *terms: Terms, unit: float = 1.0) -> Terms:
@@ -95,7 +98,16 @@ def values(terms: Terms) -> Floats:
     """The terms as numbers, once the model is solved."""
     if terms.dtype != object:
         return terms.astype(float)
-    return np.array([term if is_number(term) else term() for term in terms], dtype=float)
+    return np.array([_value(term) for term in terms], dtype=float)
+
+
+def _value(term: Any) -> float:
+    """Pyomo's general evaluation is ten times slower on the two commonest kinds of term."""
+    if term.__class__ is MonomialTermExpression:
+        return _value(term.args[0]) * term.args[1].value
+    if term.__class__ is LinearExpression:
+        return sum(map(_value, term.args))
+    return term if is_number(term) else term()
 
 
 def total(terms: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from ..physics.arrays import Floats
-from .bidder import Bidder
+from .bidder import Bidder, Gap
 from .terms import Block, Terms, excess, record
 from .view import Action, Settled, View
 
@@ -27,7 +27,7 @@ class WindProducer(Bidder):
     fee: float = Field(
         default=0.1, ge=0, description="Market: on any deviation, as a share of the price's size."
     )
-    gap: float = Field(default=1e-4, ge=0, lt=1, description=Bidder.model_fields["gap"].description)
+    gap: Gap = 1e-4
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         shortage = view["wind_sold"] - view["wind"] + action.mw

@@ -1,6 +1,8 @@
 """The Mesa model: one run of one scenario."""
 
+import gc
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 
 import mesa
@@ -31,6 +33,17 @@ TABLES = {
 """What the data collector records. Times are minutes since the run's start."""
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A model is thousands of objects that die together. Searching it as it grows is waste."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
 class Simulation(mesa.Model):
     """The organizer and the participants. SimPy, not `step`, moves it through time."""
 
@@ -58,7 +71,8 @@ class Simulation(mesa.Model):
     def run(self, progress: Progress | None = None) -> None:
         gates = self.organizer.gates.values()
         first = min(next(gate.closures(self.calendar)).moment for gate in gates)
-        keep_time([self._midnights(progress), *self.organizer.timetables()], first)
+        with _rare_collections():
+            keep_time([self._midnights(progress), *self.organizer.timetables()], first)
 
     def _midnights(self, progress: Progress | None) -> Iterator[tuple[int, Callable[[], None]]]:
         for day in range(self.calendar.days):

@@ -8,7 +8,7 @@ import typer
 
 from ...agents import BidderError
 from ..errors import InputError
-from . import runs
+from . import runs, studies
 from .terminal import say
 
 app = typer.Typer(
@@ -20,6 +20,8 @@ app = typer.Typer(
 )
 for command in (runs.run, runs.init, runs.check):
     app.command()(command)
+for study in (studies.sweep, studies.stack, studies.tournament):
+    app.command()(study)
 
 
 def main(arguments: list[str] | None = None) -> None:

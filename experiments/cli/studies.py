@@ -1,0 +1,222 @@
+"""The commands for studies."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from .. import studies
+from ..scenario.documents import parse_overrides
+from ..studies.grid import parse_vary
+from ..studies.runner import MAX_RUNS
+from ..studies.sweeping import MAX_SWEEP_RUNS
+from .options import NoReportOption, ScenarioArgument, SetOption
+from .terminal import number, progress_bar, say, show
+
+_MOST_ROWS = 40
+_MOST_FAILURES = 5
+_HEADLINES = ("total_value", "total_realised_value", "owner_revenue")
+
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")]
+Seeds = Annotated[int, typer.Option(metavar="N", help="How many seeds, from the scenario's up.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes; one per core if left out.")
+]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Keep = Annotated[bool, typer.Option("--keep", help="Keep each run's results, in runs/NUMBER.")]
+MaxRuns = Annotated[int, typer.Option(metavar="N", help="Refuse a study of more runs.")]
+
+
+def sweep(
+    source: ScenarioArgument,
+    out: Out,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="Values for a key. Repeat it to make a grid."),
+    ] = None,
+    variants: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Named sets of overrides, in YAML.")
+    ] = None,
+    settings: SetOption = None,
+    seeds: Seeds = 1,
+    max_runs: MaxRuns = MAX_SWEEP_RUNS,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    keep: Keep = False,
+    no_report: NoReportOption = False,
+) -> None:
+    """Run a scenario over a grid of settings and seeds."""
+    with progress_bar("runs") as progress:
+        results = studies.sweep(
+            source,
+            parse_vary(vary or []),
+            out,
+            parse_overrides(settings or []),
+            variants=variants,
+            seeds=seeds,
+            max_runs=max_runs,
+            jobs=jobs,
+            cluster=cluster,
+            keep=keep,
+            report=not no_report,
+            progress=progress,
+            notify=say,
+        )
+    _show_sweep(results)
+    _finish(results, out, no_report)
+
+
+def stack(
+    source: ScenarioArgument,
+    out: Out,
+    joint: Annotated[
+        bool, typer.Option("--joint", help="Add the joint optimum and its bound.")
+    ] = False,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="Estimate Shapley shares from N random orders.")
+    ] = None,
+    settings: SetOption = None,
+    seeds: Seeds = 1,
+    max_runs: MaxRuns = MAX_RUNS,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    keep: Keep = False,
+    no_report: NoReportOption = False,
+) -> None:
+    """Find each agent's value alone, in the chain, and its Shapley share."""
+    with progress_bar("runs") as progress:
+        results = studies.stack(
+            source,
+            out,
+            parse_overrides(settings or []),
+            joint=joint,
+            samples=samples,
+            seeds=seeds,
+            max_runs=max_runs,
+            jobs=jobs,
+            cluster=cluster,
+            keep=keep,
+            report=not no_report,
+            progress=progress,
+            notify=say,
+        )
+    _show_stack(results)
+    _finish(results, out, no_report)
+
+
+def tournament(
+    source: ScenarioArgument,
+    out: Out,
+    strategies: Annotated[
+        str,
+        typer.Option(metavar="A,B,C", help="Such as truthful,shade:0.8,my_module:MyStrategy."),
+    ],
+    players: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Who plays; all that share an auction if left out."),
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="Play only N random assignments.")
+    ] = None,
+    settings: SetOption = None,
+    seeds: Seeds = 1,
+    max_runs: MaxRuns = MAX_RUNS,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    keep: Keep = False,
+    no_report: NoReportOption = False,
+) -> None:
+    """Play strategies against each other, and find the equilibria."""
+    with progress_bar("runs") as progress:
+        results = studies.tournament(
+            source,
+            strategies,
+            out,
+            parse_overrides(settings or []),
+            players=players,
+            samples=samples,
+            seeds=seeds,
+            max_runs=max_runs,
+            jobs=jobs,
+            cluster=cluster,
+            keep=keep,
+            report=not no_report,
+            progress=progress,
+            notify=say,
+        )
+    _show_tournament(results)
+    _finish(results, out, no_report)
+
+
+def _show_sweep(results: studies.SweepResults) -> None:
+    varied, best = results.summary["varied"], results.summary["best"]
+    means = results.means[results.means["figure"].isin([*_HEADLINES, best and best["figure"]])]
+    rows: dict[tuple[str, ...], dict[str, float]] = {}
+    for *cells, figure, mean in means[[*varied, "figure", "mean"]].itertuples(index=False):
+        point = tuple(f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        rows.setdefault(point, {})[figure.removeprefix("investment.")] = mean
+    table = pd.DataFrame([dict(zip(varied, p, strict=True)) | own for p, own in rows.items()])
+    _show(results, table, "Means", "means.csv")
+    if best:
+        settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
+        figure = best["figure"].removeprefix("investment.").replace("_", " ")
+        say(f"Best by {figure}: {settings} ({number(best['mean'])})")
+
+
+def _show_stack(results: studies.StackResults) -> None:
+    summary = results.summary
+    columns = ["agent", "alone", "in_chain", "shapley", "realised_in_chain", "realised_shapley"]
+    _show(results, results.stack[columns], "Values", "stack.csv")
+    effects = results.interactions[["agent", "other", "effect"]]
+    _show(results, effects, "Each agent's effect on the others' values", "interactions.csv")
+    totals = {key.replace("_", " "): summary[key] for key in _HEADLINES}
+    if joint := summary["joint"]:
+        totals |= {"joint optimum": joint["value"], "its bound": joint["bound"]}
+    if known := [f"{name} {number(x)}" for name, x in totals.items() if x is not None]:
+        say("; ".join(known).capitalize())
+
+
+def _show_tournament(results: studies.TournamentResults) -> None:
+    players = results.summary["players"]
+    columns = [f"{kind}.{player}" for kind in ("strategy", "payoff") for player in players]
+    table = results.payoffs[[*columns, "owner_revenue", "highest_value_won"]]
+    listing = partial(_show, results)
+    listing(table, "Payoffs", "payoffs.csv")
+    listing(results.regret, "Regret", "regret.csv")
+    listing(results.equilibria, "Equilibria", "equilibria.csv")
+    if results.equilibria.empty:
+        say("No equilibrium was found.")
+
+
+def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: str) -> None:
+    made_up = " (synthetic series)" if results.summary["synthetic_series"] else ""
+    if len(table):
+        say(f"{title} in {results.summary['scenario']}{made_up}")
+        show(table.head(_MOST_ROWS), "")
+    if len(table) > _MOST_ROWS:
+        say(f"{file} has the other {len(table) - _MOST_ROWS:,} rows.")
+
+
+def _finish(results: studies.StudyResults, out: Path, no_report: bool) -> None:
+    summary = results.summary
+    warnings = list(summary["warnings"])
+    warnings += [
+        f"{g['intervals']} intervals of {n} were filled" for n, g in summary["filled_gaps"].items()
+    ]
+    if count := summary["rejected_bids"]:
+        warnings.append(f"{count} of the bids rejected; with --keep, bids.csv gives the reasons")
+    if count := summary["unproved_bids"]:
+        say(f"Bids not proved optimal: {count}, with a largest gap of {summary['largest_gap']:.2%}")
+    for warning in warnings:
+        say(f"Warning: {warning}", errors=True)
+    say(f"Saved in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))
+    if summary["failed"]:
+        failures = results.runs[results.runs["status"] == "failed"].head(_MOST_FAILURES)
+        for run, error in zip(failures["run"], failures["error"], strict=True):
+            say(f"Error: run {run} failed: {error}", errors=True)
+        say("runs.csv gives each cause. The same command tries them again.", errors=True)
+        raise typer.Exit(1)

@@ -1,0 +1,163 @@
+"""The variants of a sweep: a grid over keys, named sets of overrides, or both."""
+
+import hashlib
+import itertools
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ...market.forecasts import Series
+from ..errors import InputError
+from ..reading import parse_yaml, read_yaml
+from ..scenario import Scenario, Source, load_scenario
+from ..scenario.documents import open_document
+from .seeding import under_seeds
+
+Variants = str | Path | Mapping[str, Mapping[str, Any] | None]
+"""Sets of overrides by name, or the YAML file that holds them."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    labels: dict[str, Any]
+    overrides: dict[str, Any]
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key}={cell}" for key, cell in self.labels.items())
+
+
+def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
+    """`KEY=A,B,C` texts. The values are the items of a YAML list, so brackets and quotes nest."""
+    vary: dict[str, list[Any]] = {}
+    for text in texts:
+        key, _, listed = (part.strip() for part in text.partition("="))
+        if not (key and listed):
+            raise InputError(f"--vary {text}: write it as KEY=A,B,C, such as days=7,14")
+        if key in vary:
+            raise InputError(f"--vary {key}: is given twice; list all its values at once")
+        values = parse_yaml(f"[{listed}]", f"--vary {key}")
+        vary[key] = values if isinstance(values, list) else [values]
+    return vary
+
+
+class Grid:
+    """Every named variant with every combination of the varied values."""
+
+    def __init__(self, vary: Mapping[str, Iterable[Any]], variants: Variants | None) -> None:
+        self.axes = {key: _axis(key, values) for key, values in vary.items()}
+        self._named = None if variants is None else _named(variants)
+        self.size = len(self._named or [None]) * math.prod(map(len, self.axes.values()))
+
+    def variants(self, common: Mapping[str, Any]) -> list[Variant]:
+        if both := [key for key in self.axes if key in common]:
+            raise InputError(*(f"{key}: is both set and varied; choose one" for key in both))
+        named = [({"variant": name}, own) for name, own in (self._named or {}).items()]
+        found = []
+        for label, own in named or [({}, {})]:
+            for values in itertools.product(*self.axes.values()):
+                point = dict(zip(self.axes, values, strict=True))
+                labels = label | {key: _cell(x) for key, x in point.items() if key != "seed"}
+                found.append(Variant(labels, _in_turn(common, own, point)))
+        return found
+
+
+def load_variants(
+    source: Source | Scenario, variants: Sequence[Variant], seeds: int
+) -> list[list[Scenario]]:
+    """Each variant under each seed, or an `InputError` with the mistakes of them all."""
+    if not isinstance(source, Scenario):
+        open_document(source)
+    loaded, mistakes, known = [], dict[str, list[Variant]](), dict[Any, Series]()
+    for variant in variants:
+        try:
+            first = load_scenario(source, variant.overrides)
+            seeded = under_seeds(source, variant.overrides, first, seeds)
+            loaded.append([_sharing(scenario, known) for scenario in seeded])
+        except InputError as error:
+            for mistake in error.mistakes:
+                mistakes.setdefault(mistake, []).append(variant)
+    if mistakes:
+        raise InputError(*(_where(m, having, len(variants)) for m, having in mistakes.items()))
+    return loaded
+
+
+def _where(mistake: str, having: Sequence[Variant], count: int) -> str:
+    if len(having) == count:
+        return mistake
+    more = f" and {len(having) - 1} more" if len(having) > 1 else ""
+    return f"with {having[0]}{more}: {mistake}"
+
+
+def _sharing(scenario: Scenario, known: dict[Any, Series]) -> Scenario:
+    """A thousand variants mostly have the same data, which is then held once."""
+    series = {
+        name: known.setdefault((hashlib.sha256(one.values.tobytes()).digest(), one.history), one)
+        for name, one in scenario.series.items()
+    }
+    readings = {
+        name: replace(reading, values=series[name].values) if name in series else reading
+        for name, reading in scenario.readings.items()
+    }
+    return replace(scenario, series=series, readings=readings)
+
+
+def _axis(key: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"--vary {key}: needs a list of values")
+    listed = [_plain(value) for value in values]
+    cells = [_cell(value) for value in listed]
+    if not listed:
+        raise InputError(f"--vary {key}: needs at least one value")
+    if len(set(cells)) < len(cells):
+        twice = next(cell for cell in cells if cells.count(cell) > 1)
+        raise InputError(f"--vary {key}: lists {twice} twice")
+    return listed
+
+
+def _named(variants: Variants) -> dict[str, Mapping[str, Any]]:
+    given = variants if isinstance(variants, Mapping) else read_yaml(Path(variants).expanduser())
+    where = "variants" if isinstance(variants, Mapping) else variants
+    if not given:
+        raise InputError(f"{where}: names no variant")
+    if wrong := [name for name, own in given.items() if not isinstance(own, Mapping | None)]:
+        example = "must hold keys and their values, such as {storage.energy_mwh: 600}"
+        raise InputError(*(f"{where}: the variant {name} {example}" for name in wrong))
+    return {str(name): _plain(own) or {} for name, own in given.items()}
+
+
+def _in_turn(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Overrides apply in order, so a key that is set again moves to the end."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        merged = {key: value for key, value in merged.items() if key not in layer} | dict(layer)
+    return merged
+
+
+def _plain(value: Any) -> Any:
+    """As a YAML file would give it, from the types that a notebook has at hand."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return str(value) if isinstance(value, Path | date) else value
+
+
+def _cell(value: Any) -> int | float | str:
+    if isinstance(value, str | int | float) and not isinstance(value, bool):
+        return value
+    try:
+        text = yaml.safe_dump(
+            [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=sys.maxsize
+        )
+    except yaml.YAMLError:
+        raise InputError(f"cannot vary over {value!r}; give it as a scenario would") from None
+    return text.strip()[1:-1]

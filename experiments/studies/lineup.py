@@ -1,0 +1,114 @@
+"""Who plays in a tournament, and with which strategies."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ...agents import STRATEGIES, Strategy
+from ..errors import InputError
+from ..reading import parse_yaml
+from ..scenario import Scenario, Source
+from ..scenario.classes import find_class
+from ..scenario.documents import open_document
+from ..scenario.mistakes import Mistakes, nearest
+from ..scenario.parsing import parse_strategy
+from ..scenario.scenario import NamedStrategy
+
+
+def listed(names: str | Iterable[str]) -> list[str]:
+    """One text is split at the commas that stand outside brackets."""
+    if not isinstance(names, str):
+        return [str(name).strip() for name in names]
+    items, depth = [""], 0
+    for character in names:
+        depth += (character in "[{") - (character in "]}")
+        if character == "," and not depth:
+            items.append("")
+        else:
+            items[-1] += character
+    return [item.strip() for item in items if item.strip()]
+
+
+def choose_players(scenario: Scenario, chosen: str | Iterable[str] | None) -> dict[str, list[str]]:
+    """The agents and coalitions that share an auction, each with the agents that it stands for."""
+    auctions = [scenario.entries(auction) for auction in scenario.auctions]
+    sharing = {name for entries in auctions if len(entries) > 1 for name in entries}
+    members = {name: [name] for name in scenario.agents}
+    members |= {name: list(coalition.members) for name, coalition in scenario.coalitions.items()}
+    rivals = {name: agents for name, agents in members.items() if name in sharing}
+    if not rivals:
+        raise InputError(
+            f"{scenario.name}: a tournament needs an auction with two or more bidders; "
+            "rival-bidders has one"
+        )
+    names = list(rivals) if chosen is None else listed(chosen)
+    known = f"Those that share an auction: {', '.join(rivals)}"
+    if not names:
+        raise InputError(f"--players: names nobody. {known}")
+    if unknown := [name for name in names if name not in rivals]:
+        raise InputError(
+            *(f"--players {n}: no such player{nearest(n, rivals)} {known}" for n in unknown)
+        )
+    return {name: rivals[name] for name in names}
+
+
+def code_folders(source: Source | Scenario, overrides: Mapping[str, object] | None) -> list[Path]:
+    """Where a user's strategy is sought: where the scenario's classes are, then here."""
+    if isinstance(source, Scenario):
+        return [Path(source.general.code_folder or Path.cwd()), Path.cwd()]
+    document, _, folder = open_document(source)
+    named = {**document, **(overrides or {})}.get("code_folder") or "."
+    return [(folder / Path(str(named)).expanduser()).resolve(), Path.cwd()]
+
+
+def parse_strategies(texts: str | Iterable[str], folders: list[Path]) -> dict[str, NamedStrategy]:
+    """From `truthful`, `shade:0.8`, `roth-erev:{steps: 10}` or `my_module:MyStrategy`."""
+    names, mistakes, parsed = listed(texts), Mistakes(), {}
+    for text in names:
+        key = f"--strategies {text}"
+        if names.count(text) > 1:
+            mistakes.add(key, "is listed twice")
+        own = re.match(r"[^\W\d][\w.]*:[^\W\d]\w*(?=:|$)", text)
+        name = text.partition(":")[0]
+        name = own[0] if own and name not in STRATEGIES else name
+        folder = _home(name, folders)
+        with mistakes.under(key):
+            kind = find_class(name, Strategy, STRATEGIES, folder)
+            keys = _settings(kind, name, text[len(name) + 1 :])
+            parsed[text] = parse_strategy({**keys, "type": name}, key, folder, mistakes)
+    if len(names) < 2:
+        mistakes.add("--strategies", "needs two or more, such as truthful,shade:0.8")
+    if mistakes.found:
+        raise InputError(*mistakes.found)
+    return parsed
+
+
+def _settings(kind: type[Strategy], name: str, text: str) -> Mapping[str, object]:
+    """A bare value goes to a strategy's only setting."""
+    given = parse_yaml(text, "its settings") if text else {}
+    if isinstance(given, Mapping):
+        return given
+    settings = list(kind.model_fields)
+    if len(settings) == 1:
+        return {settings[0]: given}
+    if not settings:
+        raise InputError(f"{name} has no settings")
+    raise InputError(f"name the setting, as in {name}:{{{settings[0]}: {text}}}")
+
+
+def with_strategies(
+    scenario: Scenario, strategies: Mapping[str, NamedStrategy], folders: list[Path]
+) -> Scenario:
+    """It names the folder of a user's strategy, so that a kept run can be repeated."""
+    own = [named.type for named in strategies.values() if ":" in named.type]
+    if own and scenario.general.code_folder is None:
+        keys = {"code_folder": str(_home(own[0], folders))}
+        scenario = replace(scenario, general=scenario.general.model_copy(update=keys))
+    return scenario.playing(strategies)
+
+
+def _home(name: str, folders: list[Path]) -> Path:
+    stem = re.split("[.:]", name)[0]
+    homes = (f for f in folders if (f / f"{stem}.py").is_file() or (f / stem).is_dir())
+    return next(homes, folders[0])

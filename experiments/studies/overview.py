@@ -1,0 +1,98 @@
+"""What every study reports about its runs: `runs.csv`, and the common part of `summary.json`."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..results import FORMAT_VERSION
+from ..summary import versions
+from .tasks import Outcome, Task
+
+TOTALS = ("total_value", "total_realised_value", "owner_revenue", "cycles")
+_COUNTS = ("rejected_bids", "unproved_bids")
+_MOST_WARNINGS = 20
+
+
+def runs_table(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    """A row per run: its labels, `seed` and `status`, its figures, then `run` and `error`."""
+    labels = pd.DataFrame(
+        {**task.labels, "seed": task.scenario.seed, "status": "failed" if outcome.error else "ok"}
+        for task, outcome in zip(tasks, outcomes, strict=True)
+    )
+    rows = [_figures(outcome.summary) for outcome in outcomes]
+    names = list(dict.fromkeys([*TOTALS, *(name for row in rows for name in row)]))
+    figures = pd.DataFrame(rows, columns=names, dtype=float)
+    # `investment.capital_cost`, for one, is both a key that can be varied and a figure.
+    figures.columns = [f"{name}.result" if name in labels else name for name in names]
+    notes = pd.DataFrame({"run": range(1, len(tasks) + 1), "error": [o.error for o in outcomes]})
+    return pd.concat([labels, figures, notes], axis=1)
+
+
+def figure_columns(runs: pd.DataFrame) -> list[str]:
+    names = list(runs.columns)
+    return names[names.index("status") + 1 : names.index("run")]
+
+
+def _figures(summary: dict[str, Any]) -> dict[str, float]:
+    if not summary:
+        return {}
+    figures = {name: summary[name] for name in TOTALS}
+    for section in ("agents", "auctions"):
+        for name, own in summary[section].items():
+            figures |= {f"{section}.{name}.{k}": x for k, x in own.items() if k != "winners"}
+    figures |= {f"investment.{key}": x for key, x in summary.get("investment", {}).items()}
+    if summary["contests"]:
+        figures["highest_value_won"] = (
+            summary["contests_won_by_highest_value"] / summary["contests"]
+        )
+    return figures | {name: summary[name] for name in _COUNTS}
+
+
+def overview(
+    kind: str, tasks: Sequence[Task], outcomes: Sequence[Outcome], notes: Sequence[str] = ()
+) -> dict[str, Any]:
+    """It holds no timing, so it is the same however the study was run. `notes` become warnings."""
+    summaries = [
+        o.summary for t, o in zip(tasks, outcomes, strict=True) if not (o.error or t.joint)
+    ]
+    known: dict[str, list[str]] = {}
+    for summary in summaries:
+        for agent, roles in summary["perfectly_known"].items():
+            known[agent] = list(dict.fromkeys([*known.get(agent, ()), *roles]))
+    failed = sum(bool(outcome.error) for outcome in outcomes)
+    warnings = [*notes, *_warnings(summaries)]
+    if failed:
+        warnings.insert(0, f"{failed} of {len(tasks)} runs failed, so some figures are missing")
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": kind,
+        "scenario": tasks[0].scenario.name,
+        "runs": len(tasks),
+        "failed": failed,
+        "seeds": list(dict.fromkeys(task.scenario.seed for task in tasks)),
+        "synthetic_series": list(dict.fromkeys(n for t in tasks for n in t.scenario.synthetic)),
+        "perfectly_known": known,
+        "filled_gaps": {n: gaps for s in summaries for n, gaps in s["filled_gaps"].items()},
+        **{name: sum(summary[name] for summary in summaries) for name in _COUNTS},
+        "largest_gap": max((summary["largest_gap"] for summary in summaries), default=0.0),
+        "warnings": warnings,
+        "versions": dict(versions()),
+    }
+
+
+def _warnings(summaries: Sequence[dict[str, Any]]) -> list[str]:
+    counts = Counter(text for summary in summaries for text in summary["warnings"])
+    counts.update(
+        f"a worker has {library} {version}, where this machine has {versions().get(library)}"
+        for summary in summaries
+        for library, version in summary["versions"].items()
+        if version != versions().get(library)
+    )
+    warnings = [
+        text if count == len(summaries) else f"{text} (in {count} of {len(summaries)} runs)"
+        for text, count in counts.most_common(_MOST_WARNINGS)
+    ]
+    more = len(counts) - len(warnings)
+    return warnings + [f"{more} rarer warnings are left out"] * bool(more)

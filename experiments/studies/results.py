@@ -1,0 +1,128 @@
+"""The results of studies, and the files that hold them."""
+
+import json
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from ..errors import InputError
+from ..results import FORMAT_VERSION, write_table
+
+_TEXT_COLUMNS = (
+    *("agent", "agents", "other", "figure", "variant", "status", "error"),
+    *("kind", "player", "strategy"),
+)
+_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]\d+)?")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResults:
+    """One attribute per file of a study's folder."""
+
+    summary: dict[str, Any]
+    scenario: dict[str, Any]
+    runs: pd.DataFrame
+
+    def __repr__(self) -> str:
+        summary = self.summary
+        made_up = " (synthetic series)" if summary["synthetic_series"] else ""
+        failed = f", {summary['failed']} failed" if summary["failed"] else ""
+        names = _tables(type(self))
+        return (
+            f"{summary['kind'].capitalize()} of {summary['scenario']}{made_up}: "
+            f"{summary['runs']} runs{failed}\nTables: {', '.join(names)}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepResults(StudyResults):
+    """`means` has a row per variant and figure, with a 95% interval over the seeds."""
+
+    means: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StackResults(StudyResults):
+    """`stack` has a row per agent, and `interactions` one per ordered pair."""
+
+    stack: pd.DataFrame
+    interactions: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TournamentResults(StudyResults):
+    """`payoffs` has a row per assignment of strategies to the players."""
+
+    payoffs: pd.DataFrame
+    equilibria: pd.DataFrame
+    regret: pd.DataFrame
+
+
+_KINDS = {"sweep": SweepResults, "stack": StackResults, "tournament": TournamentResults}
+
+
+def _tables(kind: type[StudyResults]) -> list[str]:
+    return [field.name for field in fields(kind) if field.name not in ("summary", "scenario")]
+
+
+def write_study(results: StudyResults, folder: Path) -> None:
+    """Write the files into a folder that exists."""
+    for name in _tables(type(results)):
+        write_table(getattr(results, name), folder / f"{name}.csv")
+    texts = {
+        "summary.json": json.dumps(results.summary, indent=2, allow_nan=False) + "\n",
+        "scenario.yaml": yaml.safe_dump(
+            results.scenario, sort_keys=False, allow_unicode=True, default_flow_style=None
+        ),
+    }
+    for name, text in texts.items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+def load_study(folder: str | Path) -> SweepResults | StackResults | TournamentResults:
+    """Open a folder that `sweep`, `stack` or `tournament` wrote."""
+    folder = Path(folder).expanduser()
+    if not (path := folder / "summary.json").is_file():
+        raise InputError(f"{folder}: not the folder of a study, since it has no summary.json")
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        if summary["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{folder}: saved by a newer stackbid; upgrade to open it")
+        if "kind" not in summary:
+            raise InputError(f"{folder}: holds one run, not a study; open it with load_results")
+        kind, tables = _KINDS[summary["kind"]], {}
+        scenario = yaml.safe_load((path := folder / "scenario.yaml").read_text(encoding="utf-8"))
+        for name in _tables(kind):
+            tables[name] = _read_table(path := folder / f"{name}.csv", summary.get("varied", ()))
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
+        raise InputError(f"{path}: missing or damaged ({error})") from error
+    return kind(summary=summary, scenario=scenario, **tables)
+
+
+def _read_table(path: Path, varied: Collection[str]) -> pd.DataFrame:
+    table, columns = pd.read_csv(path, dtype=str, keep_default_na=False), {}
+    for name in table.columns:
+        cells: list[str] = table[name].tolist()
+        if name in _TEXT_COLUMNS or name.startswith("strategy."):
+            columns[name] = pd.Series([_text(cell) for cell in cells], dtype=str)
+        elif name in varied:
+            columns[name] = [json.loads(c) if _NUMBER.fullmatch(c) else _text(c) for c in cells]
+        elif name == "equilibrium" and path.stem == "payoffs":
+            columns[name] = pd.array([c == "True" if c else None for c in cells], dtype="boolean")
+        elif name in ("run", "runs", "seed", "equilibrium"):
+            columns[name] = pd.Series([int(cell) for cell in cells], dtype="int64")
+        else:
+            columns[name] = pd.Series([float(cell or "nan") for cell in cells], dtype=float)
+    return pd.DataFrame(columns)
+
+
+def _text(cell: str) -> str:
+    """Without the mark that keeps a spreadsheet from taking it for a formula."""
+    return cell[1:] if cell.startswith(("'=", "'+", "'-", "'@", "'\t", "'\r")) else cell

@@ -1,0 +1,169 @@
+"""The value stack: what each agent is worth alone, in the chain, and to the others."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...market.draws import stream
+from ..scenario import Scenario, Source, load_scenario
+from ..simulation import Progress
+from . import shapley
+from .intervals import estimate, or_none
+from .overview import TOTALS, figure_columns, overview, runs_table
+from .results import StackResults
+from .runner import MAX_RUNS, Notify, Runner, check_counts, check_size
+from .seeding import under_seeds
+from .shapley import Group
+from .tasks import Outcome, Task
+
+_MEASURES = {"": "value", "realised_": "realised_value"}
+
+
+def stack(
+    scenario: Source | Scenario,
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    joint: bool = False,
+    samples: int | None = None,
+    seeds: int = 1,
+    max_runs: int = MAX_RUNS,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    keep: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+    notify: Notify | None = None,
+) -> StackResults:
+    """Run every group of the agents, or with `samples` those met in so many random orders.
+
+    `joint` adds the optimum of one owner who has all the agents' uses. Figures are means over
+    the seeds. Failures and resuming are as for `sweep`.
+    """
+    runner = Runner(out, jobs, cluster, keep, report, progress, notify)
+    check_counts(samples=samples, seeds=seeds, max_runs=max_runs)
+    base = load_scenario(scenario, overrides)
+    if joint:
+        from ..joint import check_joint
+
+        check_joint(base)
+    agents = list(base.agents)
+    orders = shapley.sample_orders(agents, samples or 0, stream(base.seed, "shapley"))
+    sampled = _sampled_groups(agents, orders)
+    count = len(sampled) if orders else 2 ** len(agents) - 1
+    check_size(
+        (count + joint) * seeds,
+        max_runs,
+        f"{count:,} groups of {len(agents)} agents × {seeds} seeds",
+        "Sample fewer orders" if orders else "Estimate the Shapley shares with --samples N",
+    )
+    # The largest go first, so that no worker starts a long run when the others are nearly done.
+    groups = sorted(
+        sampled if orders else shapley.all_groups(agents),
+        key=lambda group: (-len(group), [agent not in group for agent in agents]),
+    )
+    seeded = under_seeds(scenario, overrides, base, seeds)
+    tasks = [
+        Task(one.only(group), {"agents": " ".join(a for a in agents if a in group)})
+        for group in groups
+        for one in seeded
+    ]
+    tasks += [Task(one, {}, joint=True) for one in seeded if joint]
+    return runner.conduct("stack", tasks, partial(_conclude, base, groups, orders, tasks))
+
+
+def _sampled_groups(agents: Sequence[str], orders: Sequence[Sequence[str]]) -> set[Group]:
+    """With each agent alone and each one absent, so that only the shares are estimates."""
+    ends = {group for a in agents for group in (frozenset([a]), frozenset(agents) - {a})}
+    return {group for group in ends if group} | shapley.groups_on_the_way(orders)
+
+
+class _Figures:
+    """The figures of each group, as means over the seeds. A failed run makes them NaN."""
+
+    def __init__(self, groups: Sequence[Group], runs: pd.DataFrame) -> None:
+        names = figure_columns(runs)
+        means = runs[names].to_numpy().reshape(len(groups), -1, len(names)).mean(axis=1)
+        self._of = {
+            group: dict(zip(names, row, strict=True))
+            for group, row in zip(groups, means.tolist(), strict=True)
+        }
+
+    def __call__(self, figure: str, group: Group) -> float:
+        return self._of[group].get(figure, math.nan) if group else 0.0
+
+
+def _conclude(
+    base: Scenario,
+    groups: Sequence[Group],
+    orders: Sequence[Sequence[str]],
+    tasks: Sequence[Task],
+    outcomes: Sequence[Outcome],
+) -> StackResults:
+    agents, count = list(base.agents), sum(not task.joint for task in tasks)
+    runs = runs_table(tasks[:count], outcomes[:count])
+    figures = _Figures(groups, runs)
+    table = pd.DataFrame([_agent_row(agent, agents, orders, figures) for agent in agents])
+    notes = [f"the joint optimum failed: {o.error}" for o in outcomes[count:] if o.error]
+    if orders:
+        notes.append(f"the Shapley shares are estimates from {len(orders)} random orders")
+    summary = overview("stack", tasks, outcomes, notes)
+    summary |= {name: or_none(figures(name, frozenset(agents))) for name in TOTALS}
+    summary |= {"samples": len(orders) or None, "joint": _joint(outcomes[count:])}
+    if summary["joint"]:
+        table["joint"] = [summary["joint"]["values"].get(agent, math.nan) for agent in agents]
+    return StackResults(summary, base.as_document(), runs, table, _interactions(agents, figures))
+
+
+def _agent_row(
+    agent: str, agents: Sequence[str], orders: Sequence[Sequence[str]], figures: _Figures
+) -> dict[str, Any]:
+    row: dict[str, Any] = {"agent": agent}
+    for prefix, measure in _MEASURES.items():
+        worth = partial(figures, f"total_{measure}")
+        row[f"{prefix}alone"] = worth(frozenset([agent]))
+        row[f"{prefix}in_chain"] = figures(f"agents.{agent}.{measure}", frozenset(agents))
+        if not orders:
+            row[f"{prefix}shapley"] = shapley.exact_share(agent, agents, worth)
+            continue
+        added = shapley.contributions(agent, orders, worth)
+        share = estimate([] if np.isnan(added).any() else added)
+        row |= {
+            f"{prefix}shapley{end}": x
+            for end, x in zip(("", "_low", "_high"), share[:3], strict=True)
+        }
+    return row | {"payment": figures(f"agents.{agent}.payment", frozenset(agents))}
+
+
+def _interactions(agents: Sequence[str], figures: _Figures) -> pd.DataFrame:
+    everyone = frozenset(agents)
+
+    def effect(agent: str, figure: str) -> float:
+        return figures(figure, everyone) - figures(figure, everyone - {agent})
+
+    rows = [
+        (agent, other, *(effect(agent, f"agents.{other}.{m}") for m in _MEASURES.values()))
+        for agent in agents
+        for other in agents
+        if other != agent
+    ]
+    return pd.DataFrame(rows, columns=["agent", "other", *(f"{p}effect" for p in _MEASURES)])
+
+
+def _joint(outcomes: Sequence[Outcome]) -> dict[str, Any] | None:
+    if not outcomes or any(outcome.error for outcome in outcomes):
+        return None
+    found = [outcome.summary for outcome in outcomes]
+
+    def mean(values: list[float]) -> float | None:
+        return float(np.mean(values)) if np.isfinite(values).all() else None
+
+    return {key: mean([one[key] for one in found]) for key in ("value", "bound")} | {
+        key: {agent: mean([one[key][agent] for one in found]) for agent in found[0][key]}
+        for key in ("values", "net_energy_mwh")
+    }

@@ -1,0 +1,88 @@
+"""A tournament: every assignment of strategies to the bidders that share an auction."""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...market.draws import stream
+from ..scenario import Scenario, Source, load_scenario
+from ..simulation import Progress
+from .games import Assignment
+from .lineup import choose_players, code_folders, parse_strategies, with_strategies
+from .overview import overview, runs_table
+from .payoffs import Standings
+from .results import TournamentResults
+from .runner import MAX_RUNS, Notify, Runner, check_counts, check_size
+from .seeding import under_seeds
+from .tasks import Outcome, Task
+
+
+def tournament(
+    scenario: Source | Scenario,
+    strategies: str | Iterable[str],
+    out: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    players: str | Iterable[str] | None = None,
+    samples: int | None = None,
+    seeds: int = 1,
+    max_runs: int = MAX_RUNS,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    keep: bool = False,
+    report: bool = True,
+    progress: Progress | None = None,
+    notify: Notify | None = None,
+) -> TournamentResults:
+    """Play every assignment of `strategies`, or `samples` random ones, on the same seeds.
+
+    Bidders left out of `players` keep the scenario's strategies. Failures and resuming are as
+    for `sweep`.
+    """
+    runner = Runner(out, jobs, cluster, keep, report, progress, notify)
+    check_counts(samples=samples, seeds=seeds, max_runs=max_runs)
+    base = load_scenario(scenario, overrides)
+    folders = code_folders(scenario, overrides)
+    named, rivals = parse_strategies(strategies, folders), choose_players(base, players)
+    names = list(named)
+    count = min(len(names) ** len(rivals), samples or len(names) ** len(rivals))
+    check_size(
+        count * seeds,
+        max_runs,
+        f"{count:,} assignments to {len(rivals)} players × {seeds} seeds",
+        "Play random assignments with --samples N, name fewer --players",
+    )
+    assignments = _assignments(len(rivals), len(names), count, base.seed)
+    seeded, tasks = under_seeds(scenario, overrides, base, seeds), []
+    for assignment in assignments:
+        chosen = {player: names[i] for player, i in zip(rivals, assignment, strict=True)}
+        labels = {f"strategy.{player}": name for player, name in chosen.items()}
+        playing = {player: named[name] for player, name in chosen.items()}
+        tasks += [Task(with_strategies(one, playing, folders), labels) for one in seeded]
+
+    def conclude(outcomes: Sequence[Outcome]) -> TournamentResults:
+        played = {a: outcomes[i * seeds : (i + 1) * seeds] for i, a in enumerate(assignments)}
+        standings = Standings(rivals, names, played)
+        summary = overview("tournament", tasks, outcomes, standings.notes)
+        summary |= {"players": list(rivals), "strategies": names}
+        summary |= {"assignments": count, "complete": standings.game.complete}
+        return TournamentResults(
+            summary,
+            base.as_document(),
+            runs_table(tasks, outcomes),
+            standings.payoffs,
+            standings.equilibria,
+            standings.regret,
+        )
+
+    return runner.conduct("tournament", tasks, conclude)
+
+
+def _assignments(players: int, strategies: int, count: int, seed: int) -> list[Assignment]:
+    if count == strategies**players:
+        return list(itertools.product(range(strategies), repeat=players))
+    rng, drawn = stream(seed, "assignments"), set[Assignment]()
+    while len(drawn) < count:
+        drawn.add(tuple(rng.integers(strategies, size=players).tolist()))
+    return sorted(drawn)

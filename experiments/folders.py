@@ -68,6 +68,12 @@ def publishing(folder: Path, kind: str) -> Iterator[Path]:
     shutil.rmtree(old, ignore_errors=True)
 
 
+def written_in(folder: Path) -> tuple[str | None, list[str]]:
+    """The kind of results in a folder, or None if it is not ours, and our files that are there."""
+    manifest = _manifest(folder)
+    return manifest.get("kind"), sorted(set(_files(folder)) & set(manifest.get("files", ())))
+
+
 def _files(folder: Path) -> list[str]:
     found = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
     return sorted(path.relative_to(folder).as_posix() for path in found)

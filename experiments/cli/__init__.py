@@ -8,7 +8,7 @@ import typer
 
 from ...agents import BidderError
 from ..errors import InputError
-from . import runs, studies
+from . import reports, runs, studies
 from .terminal import say
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (runs.run, runs.init, runs.check):
+for command in (runs.run, runs.init, runs.check, reports.report):
     app.command()(command)
 for study in (studies.sweep, studies.stack, studies.tournament):
     app.command()(study)

@@ -1,6 +1,47 @@
 """Figures of runs and studies. Each takes results or their folder, and returns the figure."""
 
+from .auctions import auction_profile, before_and_after
+from .bidding import bids_against_values, learning_curves
 from .canvas import numbers, save
+from .control import control_levels, control_quarter
 from .overview import overview
+from .plants import generation, line_flows
+from .reserve import reserve_bands
+from .seasons import heat_map, weekly
+from .services import deviation, grid_load, regulation
+from .shares import value_shares
+from .stacks import interactions, shapley_shares, stacked_against_single
+from .sweeps import sizing_map, sweep_curve
+from .timeline import timeline
+from .tournaments import payoff_table, regret
+from .values import agent_values
 
-__all__ = ["numbers", "overview", "save"]
+__all__ = [
+    "agent_values",
+    "auction_profile",
+    "before_and_after",
+    "bids_against_values",
+    "control_levels",
+    "control_quarter",
+    "deviation",
+    "generation",
+    "grid_load",
+    "heat_map",
+    "interactions",
+    "learning_curves",
+    "line_flows",
+    "numbers",
+    "overview",
+    "payoff_table",
+    "regret",
+    "regulation",
+    "reserve_bands",
+    "save",
+    "shapley_shares",
+    "sizing_map",
+    "stacked_against_single",
+    "sweep_curve",
+    "timeline",
+    "value_shares",
+    "weekly",
+]

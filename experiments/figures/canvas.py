@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..results import write_table
-from .style import GREY, MONEY, PAGE, house_style
+from .style import GREY, MONEY, PAGE, house_style, literal
 
 Where = Axes | Sequence[Axes] | np.ndarray | None
 """The axes to draw on, one per panel, or None for a new figure."""
@@ -30,7 +30,8 @@ class _ShownFigure(Figure):
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         image = BytesIO()
-        self.savefig(image, format="png", dpi=DPI)
+        with house_style():
+            self.savefig(image, format="png", dpi=DPI)
         return image.getvalue(), {"width": round(self.get_figwidth() * 110)}
 
 
@@ -41,16 +42,16 @@ def panels(
     table: pd.DataFrame,
     heights: Sequence[float],
     width: float = PAGE,
-    shared: bool = True,
+    note: str = "",
 ) -> Iterator[list[Axes]]:
     """Axes, one above the other, for a figure of the numbers in `table`.
 
     Axes that the user brings keep the user's style.
     """
     with house_style() if ax is None else nullcontext():
-        axes = _new(heights, width, shared) if ax is None else _given(ax, len(heights))
+        axes = _new(heights, width, note) if ax is None else _given(ax, len(heights))
         yield axes
-        _footnote(axes, bool(summary["synthetic_series"]))
+        _footnote(axes, bool(summary["synthetic_series"]), note)
     _NUMBERS[figure_of(axes)] = table
 
 
@@ -68,26 +69,27 @@ def numbers(figure: Figure) -> pd.DataFrame:
 
 
 def save(figure: Figure, *paths: str | Path) -> None:
-    """Write a figure to each path, in the format of its suffix, and its numbers as CSV beside."""
-    files, table = [Path(path) for path in paths], numbers(figure)
+    """Write a figure to each path, in the format of its suffix. A `.csv` gets its numbers."""
     with house_style():
         # Laid out once here, savefig need not draw each file twice.
         if engine := figure.get_layout_engine():
             engine.execute(figure)
         figure.set_layout_engine(None)
         try:
-            for file in files:
-                figure.savefig(file, dpi=DPI, metadata=_UNDATED.get(file.suffix))
+            for path in map(Path, paths):
+                if path.suffix.lower() == ".csv":
+                    write_table(numbers(figure), path)
+                else:
+                    figure.savefig(path, dpi=DPI, metadata=_UNDATED.get(path.suffix))
         finally:
             figure.set_layout_engine(engine)
-    for file in {file.with_suffix(".csv") for file in files}:
-        write_table(table, file)
 
 
-def _new(heights: Sequence[float], width: float, shared: bool) -> list[Axes]:
-    figure = _ShownFigure(figsize=(width, sum(heights) + 0.6), dpi=DPI, layout="constrained")
+def _new(heights: Sequence[float], width: float, note: str) -> list[Axes]:
+    height = sum(heights) + 0.6 + 0.12 * len(note.splitlines())
+    figure = _ShownFigure(figsize=(width, height), dpi=DPI, layout="constrained")
     FigureCanvasAgg(figure)
-    grid = figure.subplots(len(heights), sharex=shared, height_ratios=heights, squeeze=False)
+    grid = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
     figure.align_ylabels()
     return list(grid[:, 0])
 
@@ -99,14 +101,15 @@ def _given(ax: Axes | Sequence[Axes] | np.ndarray, count: int) -> list[Axes]:
     return axes
 
 
-def _footnote(axes: Sequence[Axes], synthetic: bool) -> None:
+def _footnote(axes: Sequence[Axes], synthetic: bool, note: str) -> None:
     """Hangs on the axes, not the figure, so that it goes wherever they are put."""
     everywhere = (a for ax in axes for a in (ax, *ax.child_axes))
-    labels = "".join(a.get_xlabel() + a.get_ylabel() + a.get_title("left") for a in everywhere)
+    labels = "".join(a.get_xlabel() + a.get_ylabel() for a in everywhere)
+    labels += "".join(ax.get_title("left") for ax in axes) + note
     notes = [f"{MONEY}: currency units"] * (MONEY in labels) + ["synthetic series"] * synthetic
-    if notes:
+    if text := "\n".join(filter(None, [note, "; ".join(notes)])):
         axes[-1].annotate(
-            "; ".join(notes),
+            literal(text),
             (1, 0),
             xycoords=("axes fraction", axes[-1].xaxis.label),
             xytext=(0, -3),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -11,11 +12,11 @@ from .period import Period, positions
 _TICKS = (
     *((f"{n}min", n / 60, "%H:%M") for n in (5, 15, 30)),
     *((f"{n}h", n, "%H:%M") for n in (1, 3, 6, 12)),
-    *((f"{n}D", 24 * n, "%d %b") for n in (1, 2, 4, 7, 14)),
+    *((f"{n}D", 24 * n, "%d %b") for n in (1, 2, 7, 14)),
     *((f"{n}MS", 730 * n, "%b") for n in (1, 2, 3, 6)),
     *((f"{n}YS", 8760 * n, "%Y") for n in (1, 2, 5, 20)),
 )
-_TICKS_PER_INCH = 1.7
+_TICKS_PER_INCH = 1.9
 
 
 def time_axis(
@@ -31,7 +32,7 @@ def time_axis(
     every, _, form = next((t for t in _TICKS if hours / t[1] <= most), _TICKS[-1])
     # Counted on the wall clock, so that ticks stay on round hours over a clock change.
     wall = pd.date_range(start.tz_localize(None).normalize(), stop.tz_localize(None), freq=every)
-    ticks = wall.tz_localize(period.zone, ambiguous=[True] * len(wall), nonexistent="NaT")
+    ticks = wall.tz_localize(period.zone, ambiguous=np.ones(len(wall), bool), nonexistent="NaT")
     ticks = ticks[(ticks >= start) & (ticks <= stop)]
     dated = form == "%H:%M" and hours > 25
     labels = [

@@ -54,7 +54,7 @@ def _width(widths: Sequence[float], rows: int) -> float:
 
 def quantity(axis: Axis, label: str, whole: bool = False) -> None:
     axis.set_label_text(literal(label))
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1))
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=whole, min_n_ticks=1))
     axis.set_major_formatter(FuncFormatter(lambda x, _: plain_number(round(x, 12))))
 
 
@@ -68,6 +68,14 @@ def money(axis: Axis, label: str) -> None:
     axis.set_major_formatter(FuncFormatter(lambda x, _: plain_number(round(x / size, 12))))
 
 
+def same_scale(axes: Sequence[Axes]) -> None:
+    """Panels that a reader will compare get one vertical scale."""
+    limits = [limit for ax in axes for limit in ax.get_ylim()]
+    for ax in axes:
+        ax.set_ylim(min(limits), max(limits))
+
+
 def remark(ax: Axes, text: str) -> None:
     """Says why a panel is empty."""
-    ax.text(0.5, 0.6, text, transform=ax.transAxes, ha="center", va="bottom", color=GREY)
+    box = {"fc": "white", "lw": 0}
+    ax.text(0.5, 0.4, text, transform=ax.transAxes, ha="center", color=GREY, bbox=box)

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
 from .clock import time_axis
-from .labels import heading, quantity, remark
+from .labels import heading, quantity, remark, same_scale
 from .period import Day, Period, Run
 from .style import GREY, agent_colours
 from .unit import (
@@ -41,6 +41,7 @@ def overview(run: Run, *, ax: Where = None, first: Day = None, last: Day = None)
             if not any(mw.any() for mw in won.values()):
                 remark(panel, "only reserve awarded" if won else "no awards")
                 panel.set_ylim(-results.storage.discharge_mw, results.storage.charge_mw)
+        same_scale(upper)
         period.area(net, 0, table["net_mw"], "#555555")
         net.axhline(0, color=GREY, lw=0.4)
         heading(net, "Net action (charging is positive)", [draw_net_limits(net, period)])

@@ -28,7 +28,7 @@ def opened(run: Run) -> Results:
     return run if isinstance(run, Results) else load_results(run)
 
 
-def positions(times: pd.Series | pd.DatetimeIndex) -> Floats:
+def positions(times: pd.Series | pd.Index) -> Floats:
     """Instants as matplotlib places them."""
     return np.asarray(date2num(pd.DatetimeIndex(times).tz_convert(None).to_numpy()))
 

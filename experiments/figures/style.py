@@ -13,7 +13,7 @@ COLUMN, PAGE = 3.5, 7.0
 MONEY = "CU"
 """Currency units: money is in whatever currency the scenario's prices are."""
 
-INK, GREY, PALE = "#1a1a1a", "#767676", "#e4e4e4"
+INK, GREY, GROUND, PALE = "#1a1a1a", "#767676", "#bdbdbd", "#e4e4e4"
 
 # Okabe and Ito's colours, then four of Paul Tol's: both sets stay apart for colour-blind readers.
 PALETTE = (

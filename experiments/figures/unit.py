@@ -1,10 +1,8 @@
 """What several figures show of the unit: awarded actions, limits and the level."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from numpy.typing import ArrayLike
 
 from ...physics.arrays import Floats
 from .labels import quantity
@@ -58,16 +56,9 @@ def draw_level_limits(ax: Axes, period: Period) -> tuple[Artist, str]:
     return lines[0], "unit's limits"
 
 
-def draw_level(
-    ax: Axes, period: Period, level_mwh: ArrayLike, colour: str = INK, width: float = 0.9
-) -> Artist:
-    """Levels hold at the intervals' ends and move evenly between them, so this is no step plot."""
-    return ax.plot(period.edges[1:], level_mwh, color=colour, lw=width)[0]
-
-
 def draw_final_level(ax: Axes, period: Period) -> Artist:
-    """From the period's first instant, where the level is known too."""
-    levels: pd.Series = period.results.schedule["level_mwh"]
+    """The level moves evenly between the intervals' ends, so this is no step plot."""
+    levels = period.results.schedule["level_mwh"]
     known = np.append(period.results.storage.start_mwh, levels)
     shown = known[period.rows.start : period.rows.stop + 1]
     return ax.plot(period.edges, shown, color=INK, lw=0.9)[0]

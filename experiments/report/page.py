@@ -2,11 +2,12 @@
 
 import base64
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
@@ -17,6 +18,12 @@ MOST_ROWS = 60
 """Of a longer table the report shows the start, and names the file that has the rest."""
 
 _PIXELS_PER_INCH = 128
+_TOTALS = {
+    "total_value": "Expected value (CU)",
+    "total_realised_value": "Realised value (CU)",
+    "owner_revenue": "Paid to the owner (CU)",
+    "cycles": "Full cycles",
+}
 
 
 class Plate(NamedTuple):
@@ -42,7 +49,7 @@ class Page:
     title: str
     subtitle: str
     synthetic: bool
-    headline: dict[str, float | str]
+    headline: dict[str, float | str] = field(default_factory=dict)
     answer: str = ""
     warnings: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
@@ -63,17 +70,32 @@ def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
         lstrip_blocks=True,
     )
     templates.filters["cell"] = cell
-    templates.tests["numeric"] = pd.api.types.is_numeric_dtype
+    templates.tests["numeric"] = lambda dtype: dtype.kind in "fi"
     html = templates.get_template("page.html").render(page=page, images=images, most=MOST_ROWS)
     (folder / "report.html").write_text(html, encoding="utf-8", newline="\n")
 
 
+def dates_of(scenario: Mapping[str, Any]) -> str:
+    return f"{counted(scenario['days'], 'day')} from {scenario['start']} ({scenario['timezone']})"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def totals_of(summary: Mapping[str, Any]) -> dict[str, float | str]:
+    return {name: float(summary[key]) for key, name in _TOTALS.items() if summary[key] is not None}
+
+
 def cell(value: object) -> str:
     """Cents where money is large, and four digits where it is small."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or value is pd.NA:
+        return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, float):
-        return f"{value:,}" if isinstance(value, int) else "" if value is None else str(value)
+        return f"{value:,}" if isinstance(value, int) else str(value)
     if math.isnan(value):
         return ""
     value = round(value, 8) + 0.0  # what is left when equal sums are subtracted
@@ -82,7 +104,7 @@ def cell(value: object) -> str:
 
 def _image(plate: Plate, folder: Path, formats: Sequence[str]) -> dict[str, str | int]:
     figure = plate.draw()
-    save(figure, *(folder / f"{plate.name}.{suffix}" for suffix in ("png", *formats)))
+    save(figure, *(folder / f"{plate.name}.{suffix}" for suffix in ("png", "csv", *formats)))
     return {
         "png": base64.b64encode((folder / f"{plate.name}.png").read_bytes()).decode(),
         "width": round(figure.get_figwidth() * _PIXELS_PER_INCH),

@@ -1,22 +1,93 @@
 """The report of a run."""
 
-from functools import partial
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from .. import figures
+import pandas as pd
+
+from ..figures.period import Day
 from ..results import Results
-from .page import Page, Plate, Table, write_page
+from . import assumptions
+from .page import Page, Table, dates_of, totals_of, write_page
+from .plates import run_plates
+
+_MONEY = {
+    "value": "expected value (CU)",
+    "realised_value": "realised value (CU)",
+    "payment": "paid (CU)",
+    "payoff": "payoff (CU)",
+}
 
 
-def write_run_report(results: Results, folder: Path) -> None:
+def write_run_report(
+    results: Results,
+    folder: str | Path,
+    formats: Sequence[str] = (),
+    first: Day = None,
+    last: Day = None,
+) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
     summary = results.summary
     page = Page(
         title=summary["scenario"],
-        subtitle="",
+        subtitle=f"A run of {dates_of(results.scenario)}.",
         synthetic=bool(summary["synthetic_series"]),
-        headline={"Expected value (CU)": summary["total_value"], "Cycles": summary["cycles"]},
-        tables=[Table("Who won what", results.winners.reset_index())],
-        plates=[Plate("overview", "Overview", "", partial(figures.overview, results))],
+        headline=totals_of(summary),
+        answer="" if len(results.winners) else _why_no_awards(results.bids),
+        warnings=summary["warnings"],
+        tables=list(_answer_tables(results)),
+        plates=list(run_plates(results, first, last)),
+        assumptions=assumptions.of_scenario(summary, results.scenario)
+        | assumptions.of_bids(results),
+        appendix=list(_appendix(results)),
     )
-    write_page(page, folder)
+    write_page(page, Path(folder), formats)
+
+
+def _why_no_awards(bids: pd.DataFrame) -> str:
+    if bids.empty:
+        return "No awards: no agent had anything to gain, so none bid."
+    rejected = int((bids["outcome"] == "rejected").sum())
+    return (
+        f"No awards. Bids below the reserve price: {len(bids) - rejected:,}. "
+        f"Bids rejected: {rejected:,}."
+    )
+
+
+def _answer_tables(results: Results) -> Iterator[Table]:
+    if len(results.winners):
+        yield Table("Who won what", results.winners.reset_index().rename(columns=_MONEY))
+    yield Table(
+        "Who paid what",
+        results.agents.astype(float).reset_index().rename(columns=_MONEY),
+        "Expected value is what an agent's winning bids were worth on what it knew at the gate. "
+        "Realised value is what they came to on the actual series. "
+        "Payoff is realised value less payment.",
+    )
+    if appraisal := results.summary.get("investment"):
+        rows = [(name.replace("_", " "), float(x)) for name, x in appraisal.items()]
+        yield Table(
+            "Investment",
+            pd.DataFrame(rows, columns=["figure", "amount"]),
+            "The run's realised value and cycles, repeated over every year of the unit's life.",
+        )
+
+
+def _appendix(results: Results) -> Iterator[Table]:
+    if len(rejected := results.bids[results.bids["outcome"] == "rejected"]):
+        yield Table(
+            "Rejected bids", rejected[["bid", "auction", "agent", "reason"]], "", "bids.csv"
+        )
+    rows = [
+        (agent, name, float(x))
+        for agent, own in results.summary["agents"].items()
+        for name, x in own.items()
+        if name not in _MONEY
+    ]
+    table = pd.DataFrame(rows, columns=["agent", "figure", "amount"])
+    yield Table(
+        "Each agent's own figures",
+        table[table["amount"] != 0],
+        "Zeros are left out.",
+        "summary.json",
+    )

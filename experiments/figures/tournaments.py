@@ -1,0 +1,93 @@
+"""The game that strategies play against each other."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..studies import TournamentResults
+from .canvas import Where, figure_of, panels
+from .labels import heading
+from .matrix import cell_texts, draw_matrix, frame_cell, name_cells, scale_of
+from .study import opened_study, setting
+from .style import COLUMN, GROUND, INK, PAGE, literal
+
+Tournament = TournamentResults | str | Path
+
+
+def payoff_table(
+    tournament: Tournament, row: str | None = None, column: str | None = None, *, ax: Where = None
+) -> Figure:
+    """Two players' payoffs, with best replies in bold and pure equilibria framed.
+
+    Any other players are held at the assignment with least regret: an equilibrium, if there is one.
+    """
+    results = opened_study(tournament, TournamentResults)
+    players, names = results.summary["players"], results.summary["strategies"]
+    spare = (player for player in players if player not in (row, column))
+    pair = [row or next(spare, ""), column or next(spare, "")]
+    if len(set(pair) & set(players)) < 2:
+        raise InputError(f"payoff_table: needs two different players out of {', '.join(players)}")
+    table, held = _slice(results.payoffs, players, pair)
+    cells = table.set_index([f"strategy.{player}" for player in pair])
+    cells = cells.reindex(pd.MultiIndex.from_product([names, names]))
+    payoffs, regrets = (
+        cells[[f"{kind}.{player}" for player in pair]].to_numpy(float)
+        for kind in ("payoff", "regret")
+    )
+    size, unit = scale_of(payoffs)
+    count, stable = len(names), cells["equilibrium"].fillna(False).to_numpy(bool)
+    frames = "framed: pure equilibrium" if stable.any() else "no pure equilibrium found here"
+    note = "\n".join([f"bold: best reply; {frames}", *held])
+    width = COLUMN if count <= 4 else PAGE
+    with panels(ax, results.summary, table, [0.8 + 0.42 * count], width, note=note) as axes:
+        (panel,) = axes
+        panel.pcolormesh(np.zeros((count, count)), fc="none", ec=GROUND, lw=0.5, clip_on=False)
+        for cell, texts in enumerate(cell_texts(payoffs, size)):
+            y, x = divmod(cell, count)
+            for text, regret, drop in zip(texts, regrets[cell], (0.3, 0.7), strict=True):
+                weight = "bold" if regret == 0 else "normal"
+                panel.text(
+                    x + 0.5, y + drop, text or "–", ha="center", va="center", c=INK, weight=weight
+                )
+            if stable[cell]:
+                frame_cell(panel, y, x)
+        name_cells(panel, *[[setting(name) for name in names]] * 2)
+        panel.invert_yaxis()
+        panel.set_ylabel(literal(f"{pair[0]} (upper number)"))
+        panel.set_xlabel(literal(f"{pair[1]} (lower number)"))
+        heading(panel, f"Payoff ({unit})")
+    return figure_of(axes)
+
+
+def regret(tournament: Tournament, *, ax: Where = None) -> Figure:
+    """What each player would gain by its best reply, averaged over all that its rivals play."""
+    results = opened_study(tournament, TournamentResults)
+    players, names = results.summary["players"], results.summary["strategies"]
+    table = results.regret[["player", "strategy", "regret"]]
+    grid = table.pivot(index="strategy", columns="player", values="regret")
+    with panels(ax, results.summary, table, [0.4 + 0.3 * len(names)], COLUMN) as axes:
+        (panel,) = axes
+        draw_matrix(
+            panel, grid.reindex(index=names, columns=players).to_numpy(float), "Mean regret"
+        )
+        name_cells(panel, players, [setting(name) for name in names])
+        panel.invert_yaxis()
+        panel.set(xlabel="Player", ylabel="Strategy")
+    return figure_of(axes)
+
+
+def _slice(
+    payoffs: pd.DataFrame, players: list[str], pair: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows in which only the pair's strategies differ, and words for what the others play."""
+    regrets = payoffs[[f"regret.{player}" for player in players]].to_numpy(float)
+    anchor = payoffs.iloc[int(np.nan_to_num(regrets.max(axis=1), nan=np.inf).argmin())]
+    held = {player: anchor[f"strategy.{player}"] for player in players if player not in pair}
+    for player, strategy in held.items():
+        payoffs = payoffs[payoffs[f"strategy.{player}"] == strategy]
+    columns = [f"strategy.{player}" for player in players]
+    columns += [f"{kind}.{player}" for kind in ("payoff", "regret") for player in pair]
+    return payoffs[[*columns, "equilibrium"]], [f"{p} plays {setting(s)}" for p, s in held.items()]

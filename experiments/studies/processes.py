@@ -18,6 +18,7 @@ from .worker import serve
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 """A fork need not import the libraries again, but only Linux allows it safely."""
 
+_EXIT_SECONDS = 5
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -44,6 +45,10 @@ def on_processes(
             ready = wait([sign for lane in running for sign in workers[lane].signs])
             for lane in [lane for lane in running if any(s in ready for s in workers[lane].signs)]:
                 yield running.pop(lane), workers[lane].receive()
+        for worker in workers.values():
+            worker.send(None)
+        for worker in workers.values():  # one that ends by itself leaves no semaphore behind
+            worker.process.join(_EXIT_SECONDS)
     finally:
         for worker in workers.values():
             worker.stop()
@@ -59,15 +64,16 @@ class _Worker:
         far_end.close()
         self.signs = (self._connection, self.process.sentinel)
 
-    def send(self, parcel: Parcel) -> None:
-        with suppress(ConnectionError):  # `receive` reports its death
+    def send(self, parcel: Parcel | None) -> None:
+        """None tells it to end."""
+        with suppress(OSError):  # `receive` reports its death
             self._connection.send(parcel)
 
     def receive(self) -> Outcome:
         with suppress(EOFError, OSError):
             if self._connection.poll():
                 return self._connection.recv()
-        self.process.join(5)
+        self.process.join(_EXIT_SECONDS)
         self.stop()
         code = self.process.exitcode
         how = signal.strsignal(-code) if code < 0 else f"exit status {code}"

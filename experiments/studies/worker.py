@@ -31,8 +31,8 @@ def serve(connection: Connection) -> None:
             os.fdopen(descriptor, "w", buffering=1, closefd=False) for descriptor in (1, 2)
         )
     with suppress(EOFError, ConnectionError):
-        while True:
-            connection.send(perform(connection.recv()))
+        while parcel := connection.recv():
+            connection.send(perform(parcel))
 
 
 def _leave_ctrl_c_to_the_parent() -> None:

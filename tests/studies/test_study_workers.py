@@ -1,0 +1,136 @@
+import json
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+
+from stackbid.experiments import InputError, sweep
+from stackbid.experiments.studies import cluster
+from stackbid.experiments.studies.backlog import Backlog
+from stackbid.experiments.studies.memory import Memory
+
+SCRIPT = """
+import json, sys
+from stackbid.agents import Strategy
+from stackbid.experiments import InputError, tournament
+from stackbid.experiments.studies import processes
+
+processes.START_METHOD = "spawn"
+SHARE = 0.75
+
+class Mine(Strategy):
+    def price(self, value):
+        return SHARE * value
+
+def play():
+    scenario, options = json.loads(sys.argv[1]), {"players": "a", "jobs": 1, "report": False}
+    return tournament(scenario, "truthful,__main__:Mine", "out", **options)
+
+print(play().payoffs["payoff.a"].tolist())
+print(play().summary["failed"])
+SHARE = 0.7
+try:
+    play()
+except InputError as error:
+    print("code" in str(error))
+"""
+
+
+def test_a_worker_stays_with_its_seed_and_helps_another_only_at_the_end():
+    backlog = Backlog({1: 0, 2: 1, 3: 0, 4: 1, 5: 0, 6: 1})
+    assert [backlog.take(worker) for worker in "xyyyyx"] == [1, 2, 4, 6, 3, 5]
+    assert not backlog
+
+
+def test_a_full_memory_forgets_what_was_used_longest_ago():
+    memory = Memory(limit_bytes=25_000)
+    memory["a"] = memory["b"] = "x" * 10_000
+    memory.get("a")
+    memory["c"] = "x" * 10_000
+    assert [memory.get(key) is not None for key in "abc"] == [True, False, True]
+
+
+def test_spawned_workers_serve_an_unguarded_script_with_its_own_class(replayed, tmp_path, python):
+    pytest.importorskip("cloudpickle")
+    scenario = replayed(a=("day", 0, 10, 100), b=("day", 4, 10, 60))
+    (tmp_path / "script.py").write_text(SCRIPT)
+    printed = python("script.py", json.dumps(scenario), cwd=tmp_path).communicate()[0]
+    assert printed.splitlines() == ["[0.0, 25.0]", "0", "True"]
+
+
+def test_a_cluster_without_dask_names_the_extra(project, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"stackbid\[cluster\]"):
+        sweep(project.file, cluster="tcp://127.0.0.1:1")
+
+
+def test_an_address_without_a_scheduler_is_refused(project, tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match="no Dask scheduler answers"):
+            sweep(project.file, out=tmp_path / "out", cluster=address)
+
+
+@pytest.fixture
+def dask(tmp_path, python):
+    """The address of a scheduler with two workers, its process, and theirs by their ids."""
+    pytest.importorskip("distributed")
+    home = tmp_path / "cluster"
+    home.mkdir()
+    common = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    common += ("--scheduler-file", home / "scheduler.json")
+    options = {"cwd": home, "stdout": subprocess.DEVNULL}
+    scheduler = python("-m", "distributed.cli.dask_scheduler", "--port", 0, *common, **options)
+    worker = ("-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads", 1, *common)
+    workers = [python(*worker, "--local-directory", home, **options) for _ in range(2)]
+    file = home / "scheduler.json"
+    while not (file.exists() and file.read_text().endswith("}")):
+        assert scheduler.poll() is None
+        time.sleep(0.05)
+    return json.loads(file.read_text())["address"], scheduler, {w.pid: w for w in workers}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_a_cluster_needs_no_files_and_outlasts_a_killed_worker(
+    project, replayed, tmp_path, dask, tables
+):
+    address, scheduler, workers = dask
+    fixed = replayed(fixed=("day", 0, 10, 1))["agents"]["fixed"]
+    vary, overrides = {"agents.trader.tag": [1, 2, 3, 4]}, {"agents.fixed": fixed}
+    options = {"overrides": overrides, "seeds": 2, "keep": True, "report": False}
+    sweep(project.file, vary, tmp_path / "local", **options)
+
+    def take_the_files_away(news):
+        if news.startswith("Runs"):
+            project.folder.rename(tmp_path / "hidden")
+            (tmp_path / "fixed.csv").unlink()
+
+    def kill_a_worker():
+        victim = workers[project.held_process()]
+        victim.kill()
+        victim.wait()
+        (project.signs / "hold-2").unlink()
+
+    (project.signs / "hold-2").touch()
+    killer = threading.Thread(target=kill_a_worker, daemon=True)
+    killer.start()
+    out = tmp_path / "remote"
+    results = sweep(project.file, vary, out, cluster=address, notify=take_the_files_away, **options)
+    assert results.runs["error"].tolist() == [""] * 8
+    assert {worker.poll() for worker in workers.values()} == {None, -signal.SIGKILL}
+    assert tables(out) == tables(tmp_path / "local")
+
+    def kill_the_scheduler(done, _):
+        if done:
+            scheduler.kill()
+
+    with pytest.raises(OSError, match="lost the Dask scheduler"):
+        scenario = replayed(a=("day", 0, 10, 1))
+        sweep(scenario, seeds=50, cluster=address, progress=kill_the_scheduler)

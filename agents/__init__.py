@@ -5,8 +5,8 @@ from types import MappingProxyType
 
 from .aggregator import Aggregator
 from .bidder import Band, Bidder
+from .failures import BidderError
 from .genco import GenCo
-from .participant import BidderError
 from .pricer import Pricer
 from .redispatch import RedispatchTso
 from .regulation import RegulationTso

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..market import Gate
 from ..physics.arrays import Floats
-from .bidder import Bidder
+from .bidder import MOVING_PENALTY, Bidder
 from .terms import Block, Terms, excess, is_number, record, require, variables
 from .view import Action, Past, Settled, View
 
@@ -54,7 +54,7 @@ class Aggregator(Bidder):
         return spot + imbalance
 
     def _imbalance(self, block: Block, surplus_mwh: Terms, view: View) -> Terms:
-        """Each quarter's money, in its first step: `long_price` on a surplus, else `short_price`."""
+        """Each quarter's money, in its first step. A surplus gets the long price."""
         firsts = np.flatnonzero(np.diff(view.moments // QUARTER, prepend=-1))
         netted = np.add.reduceat(surplus_mwh, firsts)
         netted[0] += view.state.before_mwh
@@ -84,6 +84,10 @@ class Aggregator(Bidder):
         powers += [mw for _, mw in view.held.by_gate]
         mw = np.abs(powers).max(axis=1).sum() + 2 * (unit.charge_mw + unit.discharge_mw)
         return mw * max(view.hours[0], QUARTER / 60) + abs(state.before_mwh) + abs(state.after_mwh)
+
+    def moving_penalty(self, view: View) -> Floats:
+        """All minutes of a quarter pay alike, so it acts in the first, as the paper's does."""
+        return MOVING_PENALTY * (1 + 3 * (view.moments % QUARTER).astype(float))
 
     def recall(self, past: Past) -> _Contract:
         window, size = past.window, past.calendar.resolution

@@ -4,15 +4,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pydantic import Field
 
 from ..market import Gate, Offer
 from ..market.bids import Share
-from ..physics.arrays import Floats
+from ..physics.arrays import Floats, Numbers
 from ..physics.settings import Settings
 from .terms import Block, Terms
 from .view import Action, Past, Settled, View
+
+MOVING_PENALTY = 1e-4
 
 Gap = Annotated[
     float,
@@ -26,8 +28,8 @@ NodeLimit = Annotated[
 class Band(NamedTuple):
     """The largest reserve band of the whole position, and how long it must be sustained."""
 
-    up_mw: ArrayLike
-    down_mw: ArrayLike
+    up_mw: Numbers
+    down_mw: Numbers
     hours: float
 
 
@@ -55,7 +57,7 @@ class Bidder(Settings):
 
     # What it may bid
 
-    def limits(self, view: View) -> tuple[ArrayLike, ArrayLike]:
+    def limits(self, view: View) -> tuple[Numbers, Numbers]:
         """The lowest and highest whole position in MW. They widen to include what is held."""
         return -np.inf, np.inf
 
@@ -73,6 +75,10 @@ class Bidder(Settings):
     def aim(self, action: Action, view: View) -> Terms | None:
         """Something to maximise in place of money, which stays the bid's value."""
         return None
+
+    def moving_penalty(self, view: View) -> Numbers:
+        """Money per MWh, just enough to pick the least active of equally good profiles."""
+        return MOVING_PENALTY
 
     @property
     def bids_at_a_loss(self) -> bool:

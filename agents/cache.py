@@ -15,6 +15,10 @@ import numpy as np
 from pydantic import BaseModel
 
 
+class StoreError(OSError):
+    """The store could not be written, which is no bidder's fault."""
+
+
 class Store(Protocol):
     """Where answers are kept, as JSON text. A dict will do."""
 
@@ -32,14 +36,17 @@ class Cache:
 
     def answer(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """`function(*arguments)`. On a hit, its named tuples come back as plain lists."""
-        key = None if self._store is None else _key(function.__name__, arguments)
-        if self._store is not None and key and (text := self._store.get(key)) is not None:
+        if self._store is None or (key := _key(function.__name__, arguments)) is None:
+            return function(*arguments)
+        if (text := self._store.get(key)) is not None:
             self.hits += 1
             return json.loads(text, object_hook=_decode)
         self.misses += 1
         result = function(*arguments)
-        if self._store is not None and key:
+        try:
             self._store[key] = json.dumps(result, default=_encode)
+        except OSError as error:
+            raise StoreError(*error.args) from error
         return result
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..physics.arrays import Floats
 from .bidder import Band, Bidder
+from .claims import LOST_BAND
 from .terms import Block, Terms, record
 from .view import Action, Past, View
 
@@ -51,8 +52,7 @@ class CallService(Bidder):
         return low, high
 
     def band(self, view: View) -> Band:
-        band = view.state if isinstance(view.state, np.ndarray) else (0.0, 0.0)
-        return Band(band[0], band[1], self.reserve_hours)
+        return Band(view.state[0], view.state[1], self.reserve_hours)
 
     def aim(self, action: Action, view: View) -> Terms:
         up, down = self._asked_mw(view, view.state)
@@ -97,6 +97,6 @@ def recall_calls(past: Past) -> CallRecord:
     ]
     up, down, unserved, lost = (
         np.nan_to_num(past.planned(name, span))
-        for name in ("served_up_mw", "served_down_mw", "unserved_call_mw", "lost_band_mw")
+        for name in ("served_up_mw", "served_down_mw", "unserved_call_mw", LOST_BAND)
     )
     return CallRecord(*past.window.means(np.array([up, down, *paid, unserved, lost])))

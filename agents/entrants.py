@@ -7,9 +7,10 @@ from ..market import Bid, Feedback, Offer
 from ..market.bids import Decision, Share
 from ..physics import Profile
 from .cache import Cache
-from .participant import Participant, at_gate, blamed_on, cached_valuation
+from .failures import at_gate, blamed_on
+from .participant import Participant
 from .pricer import Pricer
-from .valuation import Part, Request, Valuation
+from .valuation import Part, Request, Valuation, cached_valuation
 
 
 class Entry:
@@ -45,11 +46,11 @@ class Entry:
         self._parts = dict(zip(asked, valuation.parts, strict=True))
         for member in self._members:
             if part := self._parts.get(member.name):
-                member.plan.write(offer.window, part.recorded_without)
+                member.memory.plan.write(offer.window, part.recorded_without)
         if not valuation.worth_bidding:
             return []
         shares = {
-            name: Share(Profile.of(*offer.window.spread(p.rows), p.reserve_hours), p.value)
+            name: Share(Profile.from_rows(offer.window.spread(p.rows), p.reserve_hours), p.value)
             for name, p in self._parts.items()
             if p.rows.any()
         }
@@ -102,7 +103,7 @@ class Entry:
                 weight = gains[member.name] / whole if whole else 1 / len(shares)
                 member.take(decision, decision.payment * weight)
                 if part := self._parts.get(member.name):
-                    member.plan.write(decision.offer.window, part.recorded_with)
+                    member.memory.plan.write(decision.offer.window, part.recorded_with)
         self._quotes_won = [*self._quotes_won, *shares.values()] if not self._parts else []
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..market import Window
 from ..physics import Schedule
 from ..physics.arrays import Floats, Ints
-from .terms import Block, Terms, is_number, require, total, values, variables
+from .terms import Block, Terms, is_number, new_block, require, total, values, variables
 
 _BOTH_WAYS = 1e-7
 """Charging and discharging at once by more than this share of the rating is not noise."""
@@ -100,6 +100,7 @@ class StorageModel:
         self._rooms = Rooms.left_by(schedule, window)
         self._banded = np.array([not is_number(band) for band in choice.up_mw + choice.down_mw])
         self._first, self._length, self._step = self._segments(window, choice)
+        self.last_intervals = self._first + self._length - 1
         self._hours = self._length * schedule.hours
         self._net_mw = schedule.net_mw[self._first]
         self._split_net_action(choice, alone)
@@ -121,16 +122,29 @@ class StorageModel:
         before = storage.usage_costs(self._net_mw, 1.0)
         return total(self._hours * (rates - before))
 
-    def burns_energy(self) -> bool:
-        """Whether the solution charges and discharges at once, which no unit can."""
+    def burning(self) -> Ints:
+        """The segments in which the solution charges and discharges at once, as no unit can."""
         both = np.minimum(values(self.charge_mw), values(self.discharge_mw))
-        return bool(both.max(initial=0.0) > _BOTH_WAYS * self._schedule.storage.rating_mw)
+        return np.flatnonzero(both > _BOTH_WAYS * self._schedule.storage.rating_mw)
 
-    def forbid_burning(self) -> None:
-        """Add a charge-or-discharge binary wherever both are possible."""
-        either = np.flatnonzero((self._most_in_mw > 0) & (self._most_out_mw > 0))
+    def forbid_burning(self, within_hours: float = np.inf) -> None:
+        """Add a charge-or-discharge binary wherever both are possible.
+
+        With `within_hours`, what lies further than that from any burning is kept as solved.
+        """
+        self._block.del_component("directions")
+        block, near = new_block(self._block, "directions"), np.ones(len(self._first), bool)
+        if within_hours < np.inf:
+            starts = self._first * self._schedule.hours
+            spots = np.concatenate([[-np.inf], starts[self.burning()], [np.inf]])
+            after = np.searchsorted(spots, starts)
+            near = np.minimum(spots[after] - starts, starts - spots[after - 1]) <= within_hours
+            flows = np.concatenate([self.charge_mw[~near], self.discharge_mw[~near]])
+            pairs = zip(flows, values(flows).tolist(), strict=True)
+            require(block, "as_solved", (flow == solved for flow, solved in pairs))
+        either = np.flatnonzero(near & (self._most_in_mw > 0) & (self._most_out_mw > 0))
         one_way(
-            self._block,
+            block,
             self.charge_mw[either],
             self.discharge_mw[either],
             self._most_in_mw[either],
@@ -187,7 +201,7 @@ class StorageModel:
 
     def _add_levels(self) -> None:
         """A segment's closing shift lasts until the next segment, and must fit all that time."""
-        storage, last = self._schedule.storage, self._first + self._length - 1
+        storage, last = self._schedule.storage, self.last_intervals
         rooms = np.array([self._rooms.fall_mwh, self._rooms.rise_mwh])
         rooms[:, -1] = 0.0
         until = np.append(self._first[1:], rooms.shape[1])

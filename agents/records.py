@@ -1,13 +1,15 @@
 """What an agent keeps over a run, per book interval: its position and its plans."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
-from ..market import Gate, Window
+from ..market import Calendar, Gate, Window
+from ..market.forecasts import Outlook
 from ..physics import Profile
-from ..physics.arrays import Floats
-from .view import Action
+from ..physics.arrays import Floats, Ints
+from .view import Action, Past
 
 
 class Position:
@@ -54,7 +56,35 @@ class Plan:
             spread = window.spread(per_step)
             np.copyto(self.quantities[name][window.span], spread, where=~np.isnan(spread))
 
+    def at(self, intervals: Ints) -> dict[str, Floats]:
+        return {name: quantity[intervals] for name, quantity in self.quantities.items()}
+
     def read(self, name: str, span: slice) -> Floats:
         if name not in self.quantities:
             return np.full(span.stop - span.start, np.nan)
         return self.quantities[name][span].copy()
+
+
+class Memory:
+    """An agent's records, and the series that it may look up."""
+
+    def __init__(self, calendar: Calendar, outlook: Outlook) -> None:
+        self.calendar, self.outlook = calendar, outlook
+        self.position, self.plan = Position(calendar.intervals), Plan(calendar.intervals)
+        # As its last gate showed them. Later awards net against its own, so they could not
+        # stand in a book without it, and settlement must not suppose that they do.
+        self.others_mw = np.zeros(calendar.intervals)
+
+    def past(
+        self, window: Window, now: int, position: Position, followed: Plan, won_here: bool = False
+    ) -> Past:
+        measured = partial(self.outlook.measured, now)
+        return Past(
+            self.calendar,
+            window,
+            won_here,
+            position.per_interval,
+            measured,
+            self.plan.read,
+            followed.read,
+        )

@@ -155,11 +155,11 @@ class RedispatchTso(Bidder):
         for name, run in zip(self.plants, new.plants, strict=True):
             record(block, **{f"output_{name}_mw": run.output_mw})
         unmet = new.unserved_mw + new.surplus_mw
-        added = unmet - market.unserved_mw - market.surplus_mw + overload
-        cost = plant_cost + view.hours * self.unserved_cost * added
+        uncured = unmet - market.unserved_mw - market.surplus_mw + overload
+        cost = plant_cost + view.hours * self.unserved_cost * uncured
         curtailed = np.maximum(view["wind"], 0) - new.wind_mw
         record(block, redispatch_cost=cost, curtailed_mw=curtailed)
-        record(block, overload_mw=overload, unserved_mw=unmet)
+        record(block, uncured_mw=uncured, unserved_mw=unmet)
         return cost
 
     def _market(self, view: View) -> _Supply:
@@ -186,7 +186,7 @@ class RedispatchTso(Bidder):
 
     def _overloaded_steps(self, flows: list[Floats]) -> Terms:
         limits = np.array([[line.capacity_mw] for line in self.lines])
-        return (np.abs(flows) > limits * (1 + _OVERLOAD)).any(axis=0)
+        return np.max(np.abs(flows) / limits, axis=0) > 1 + _OVERLOAD
 
     def _line_name(self, i: int) -> str:
         """Its number keeps parallel lines apart."""
@@ -202,14 +202,14 @@ class RedispatchTso(Bidder):
         return True
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
-        def hours_over(kept: Mapping[str, Floats], kind: str) -> float:
-            flows = [kept[f"{kind}_{self._line_name(i)}_mw"] for i in range(len(self.lines))]
-            return float(self._overloaded_steps(flows) @ settled.hours)
-
+        lines, sides = range(len(self.lines)), (settled.with_storage, settled.without_storage)
+        market = [sides[1][f"market_flow_{self._line_name(i)}_mw"] for i in lines]
+        noise = _OVERLOAD * min(line.capacity_mw for line in self.lines)
+        having, without = (float((kept["uncured_mw"] > noise) @ settled.hours) for kept in sides)
         figures = {
-            "overloaded_hours": hours_over(settled.without_storage, "market_flow"),
-            "uncured_hours_with_storage": hours_over(settled.with_storage, "flow"),
-            "uncured_hours_without_storage": hours_over(settled.without_storage, "flow"),
+            "overloaded_hours": float(self._overloaded_steps(market) @ settled.hours),
+            "uncured_hours_with_storage": having,
+            "uncured_hours_without_storage": without,
         }
         for name in ("redispatch_cost", "curtailed_mw", "unserved_mw"):
             figures |= settled.compared(name)
@@ -219,7 +219,7 @@ class RedispatchTso(Bidder):
         size = sum(plant.max_mw for plant in self.plants.values())
         for name, noise, what in (
             ("uncured_hours", 0.0, "hours of congestion cannot be cured"),
-            ("unserved_mwh", 1e-6 * size, "MWh of load cannot be met within the line limits"),
+            ("unserved_mwh", 1e-6 * size, "MWh of load cannot be met"),
         ):
             having, without = (figures[f"{name}_{side}_storage"] for side in ("with", "without"))
             if max(having, without) > noise:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 import pyscipopt
+from pyscipopt.scip import PY_SCIP_PARAMSETTING
 
 from .bridge import Bridge, NotQuadraticError
 from .terms import Block
@@ -20,9 +21,9 @@ _ALWAYS = {
 # On these models, SCIP's presolving, heuristics and cuts cost more than they save unless there are
 # integers, and then their fast settings do best. The default is the last resort.
 _EFFORTS = {
-    "continuous": pyscipopt.SCIP_PARAMSETTING.OFF,
-    "integer": pyscipopt.SCIP_PARAMSETTING.FAST,
-    "thorough": pyscipopt.SCIP_PARAMSETTING.DEFAULT,
+    "continuous": PY_SCIP_PARAMSETTING.OFF,
+    "integer": PY_SCIP_PARAMSETTING.FAST,
+    "thorough": PY_SCIP_PARAMSETTING.DEFAULT,
 }
 _LONG_SOLVE = 5000  # variables, beyond which Ctrl-C should not have to wait for the end
 _WHY = {
@@ -101,7 +102,7 @@ def maximise_with_scip_direct(model: Block, objective: Any, options: Mapping[str
 
     model.del_component("maximised")
     model.maximised = pyo.Objective(expr=objective, sense=pyo.maximize)
-    results = ScipDirect().solve(
+    results: Any = ScipDirect().solve(
         model,
         solver_options={"display/verblevel": 0, **options},  # a long log can hang it
         load_solutions=False,

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
 
-from ..physics.arrays import Floats
+from ..physics.arrays import Floats, Numbers
 
 Terms = NDArray[Any]
 """Numbers or Pyomo expressions."""
@@ -37,8 +37,8 @@ def variables(
     block: Block,
     name: str,
     count: int,
-    low: ArrayLike = 0.0,
-    high: ArrayLike = np.inf,
+    low: Numbers = 0.0,
+    high: Numbers = np.inf,
     unit: float = 1.0,
     integer: bool = False,
 ) -> Terms:
@@ -77,7 +77,7 @@ def excess(block: Block, name: str, *terms: Terms, unit: float = 1.0) -> Terms:
     if all(column.dtype != object for column in terms):
         return np.maximum(np.max(terms, axis=0), 0.0)
     steps = list(zip(*terms, strict=True))
-    low = [max([0.0, *filter(is_number, step)]) for step in steps]
+    low = np.array([max([0.0, *filter(is_number, step)]) for step in steps])
     high = np.where([all(map(is_number, step)) for step in steps], low, np.inf)
     result = variables(block, name, len(steps), low, high, unit)
     rules = (r >= t for r, step in zip(result, steps, strict=True) for t in step)

@@ -1,6 +1,7 @@
 """Finding the best profile for an offer, and what it is worth."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -10,20 +11,21 @@ import numpy as np
 from ..market import Gate
 from ..physics import Schedule
 from ..physics.arrays import Floats
-from .bidder import Bidder
+from .bidder import MOVING_PENALTY, Bidder
+from .cache import Cache
 from .cleaning import clean
 from .formulation import Choice, StorageModel, choose, one_way
-from .solver import Solved, maximise
+from .solver import Solved, SolverError, maximise
 from .terms import Block, is_number, new_block, new_model, recorded, total, values
 from .view import Action, View
-
-MOVING_PENALTY = 1e-4
-"""Money per MWh. Among profiles of equal value, it picks one that moves the least energy."""
 
 _LEAST_GAIN = 1e-4  # money per MW of rating; less is the solver's noise
 _LEAST_AIM = 1e-7
 _NODES_WITHOUT_CHOICE = 20  # times the node limit: a poor baseline would overstate the value
 _PROVED = 1.5e-6
+_LONG_WINDOW = 1000  # segments
+_MENDED_HOURS = 12.0
+_MENDED_GAP = 1e-4
 
 
 class Request(NamedTuple):
@@ -93,10 +95,18 @@ def pose(block: Block, bidder: Bidder, view: View) -> tuple[Choice, float]:
 def solve_without_burning(
     model: Block, objective: Any, units: Sequence[StorageModel], gap: float, node_limit: int
 ) -> Solved:
-    """Most models need no binaries. One that does gets them all, or the burning just moves."""
-    solved = maximise(model, objective, gap, node_limit)
-    if not any(unit.burns_energy() for unit in units):
-        return solved
+    """Most models need no binaries. One that does gets them all, or the burning just moves.
+
+    A window too long for that is mended around the burning, and keeps the first solve's bound.
+    """
+    relaxed = maximise(model, objective, gap, node_limit)
+    if not any(len(unit.burning()) for unit in units):
+        return relaxed
+    if len(units) == 1 and len(units[0].last_intervals) > _LONG_WINDOW:
+        units[0].forbid_burning(_MENDED_HOURS)
+        with suppress(SolverError):
+            mended = maximise(model, objective, max(gap, _MENDED_GAP), node_limit)
+            return Solved(mended.objective, relaxed.bound)
     for unit in units:
         unit.forbid_burning()
     return maximise(model, objective, gap, node_limit)
@@ -130,6 +140,10 @@ class _Member:
             return self._money - self.without.money, True
         return total(aim) - total(bidder.aim(view.held, view)), False
 
+    def penalty(self) -> Any:
+        weights = self.view.hours * self.bidder.moving_penalty(self.view)
+        return total(weights * self.choice.charge_mw) + total(weights * self.choice.discharge_mw)
+
     def outcome(self, rows: Floats) -> Outcome:
         """With the cleaned profile. A model with variables of its own keeps its solution."""
         if self._money is not None and self.without.slack is not None:
@@ -152,9 +166,10 @@ def value_offer(schedule: Schedule, gate: Gate, requests: Sequence[Request]) -> 
         if len(members) > 1:
             same_direction(new_block(model, "coalition"), whole)
         gained = sum(gains) - (storage.added_usage_cost if in_money else 0.0)
-        moved = total(requests[0].view.hours * (whole.charge_mw + whole.discharge_mw))
         # Weighing the net action too makes burning energy dearer than returning it.
-        penalty = MOVING_PENALTY * (moved + 0.5 * storage.added_movement_mwh)
+        penalty = (
+            sum(m.penalty() for m in members) + MOVING_PENALTY / 2 * storage.added_movement_mwh
+        )
         bidders = [request.bidder for request in requests]
         limits = min(b.gap for b in bidders), max(b.node_limit for b in bidders)
         solved = solve_without_burning(model, (gained - penalty) / unit, [storage], *limits)
@@ -167,6 +182,11 @@ def value_offer(schedule: Schedule, gate: Gate, requests: Sequence[Request]) -> 
     value = sum(part.value for part in parts)
     worth = rows.any() and (value > 0 or requests[0].bidder.bids_at_a_loss)
     return Valuation(parts, bool(worth), gap if gap > _PROVED else 0.0)
+
+
+def cached_valuation(cache: Cache, schedule: Schedule, gate: Gate, *requests: Request) -> Valuation:
+    parts, *rest = cache.answer(value_offer, schedule, gate, requests)
+    return Valuation([Part(*part) for part in parts], *rest)
 
 
 def _cleaned(schedule: Schedule, members: Sequence[_Member]) -> Floats:

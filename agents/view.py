@@ -25,10 +25,6 @@ class Action:
     profile_mw: Terms
     by_gate: tuple[tuple[Gate, Terms], ...] = ()
 
-    @classmethod
-    def none(cls, steps: int) -> Self:
-        return cls(*np.zeros((4, steps)), by_gate=())
-
     def plus(self, gate: Gate, mw: Terms, up_mw: Terms, down_mw: Terms) -> Self:
         return type(self)(
             self.mw + mw,
@@ -70,7 +66,7 @@ class View:
     @property
     def hours(self) -> Floats:
         """The length of each step."""
-        return self.window.lengths * self.calendar.hours
+        return self.window.lengths.astype(float) * self.calendar.hours
 
     @property
     def moments(self) -> Ints:

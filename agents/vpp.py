@@ -56,7 +56,7 @@ class Vpp(Bidder):
         )
         record(block, energy_revenue=energy, reserve_revenue=reserve, called_revenue=called)
         record(block, generation_cost=cost, generation_mw=generation, grid_load_mw=bought)
-        record(block, charged_mw=np.maximum(action.mw, 0), unserved_call_mw=calls.unserved_mw)
+        record(block, action_mw=action.mw, unserved_call_mw=calls.unserved_mw)
         record(block, lost_band_mw=calls.lost_mw)
         return energy + reserve + called - cost
 
@@ -156,7 +156,7 @@ class Vpp(Bidder):
             - settled.total("generation_cost", side)
             for side in (True, False)
         )
-        cycles = settled.total("charged_mw") / settled.storage.energy_mwh
+        cycles = settled.storage.cycles(settled.with_storage["action_mw"] * settled.hours, 1.0)
         figures |= {
             "profit_with_storage": profit,
             "profit_without_storage": alone,

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..agents.failures import blamed_on
 from ..agents.joint import Player, stack_optimally
-from ..agents.participant import blamed_on
 from ..market import Window
 from .errors import InputError
 from .scenario import Scenario
@@ -57,15 +57,15 @@ def joint_optimum(scenario: Scenario) -> JointOptimum:
     simulation, calendar = Simulation(scenario), scenario.calendar
     idle, players = simulation.organizer.book.schedule(), []
     for agent in simulation.participants:
-        view = agent.actual_view(
-            Window(0, calendar.intervals, agent.settlement_step), idle.storage, False
+        view = agent.settlement.view(
+            Window(0, calendar.intervals, agent.settlement.step), idle.storage, False
         )
         widest = np.full(view.steps, idle.storage.charge_mw + idle.storage.discharge_mw)
         view = replace(view, charge_room_mw=widest, discharge_room_mw=widest)
         for day in range(calendar.days):
             agent.settle(day, idle.storage)
-        most = np.inf if agent.max_action_mw is None else agent.max_action_mw
-        players.append(Player(agent.bidder, view, list(agent.gates), most, agent.money_without))
+        most, without = agent.max_action_mw, agent.settlement.money_without
+        players.append(Player(agent.bidder, view, list(agent.gates), most, without))
     gates = {n: g for n, g in scenario.gates.items() if any(n in p.auctions for p in players)}
     single_sales = [
         name

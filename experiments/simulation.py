@@ -10,7 +10,9 @@ import numpy as np
 
 from ..agents.cache import Cache
 from ..agents.entrants import Entry, Ring
-from ..agents.participant import Participant, blamed_on
+from ..agents.failures import blamed_on
+from ..agents.participant import Participant
+from ..agents.records import Memory
 from ..market import Book, Organizer
 from ..market.bids import Decision
 from ..market.clock import keep_time
@@ -59,10 +61,12 @@ class Simulation(mesa.Model):
             Book(scenario.storage, self.calendar, scenario.site_load_mw),
             scenario.auctions,
             {auction: self._entrants(auction, by_name) for auction in scenario.auctions},
-            sorted(by_name.values(), key=lambda participant: participant.name),
+            [by_name[name] for name in sorted(by_name)],
             scenario.seed,
             self._record,
         )
+        # Mesa 3.3 numbers agents in a table of all models, which would keep every run alive.
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
     @property
     def participants(self) -> list[Participant]:
@@ -82,7 +86,8 @@ class Simulation(mesa.Model):
         self.organizer.settle(day)
         for participant in self.participants:
             money = {
-                name: float(by_day[day]) for name, by_day in vars(participant.accounts).items()
+                name: float(by_day[day])
+                for name, by_day in vars(participant.settlement.accounts).items()
             }
             row = {"time": self.calendar.midnight(day), "agent": participant.name, **money}
             self.datacollector.add_table_row("days", row)
@@ -92,14 +97,14 @@ class Simulation(mesa.Model):
     def _enrol(self, name: str) -> Participant:
         setup, agent = self.setup, self.setup.agents[name]
         sources, forecasts = agent.sources(setup.series), agent.enrolment.forecasts
+        outlook = Outlook(self.calendar, setup.series, sources, forecasts, setup.seed, name)
         return Participant(
             self,
             name,
             agent.bidder,
             gates_of(agent, setup.gates),
             agent.enrolment.max_action_mw,
-            Outlook(self.calendar, setup.series, sources, forecasts, setup.seed, name),
-            self.calendar,
+            Memory(self.calendar, outlook),
             self._cache,
         )
 

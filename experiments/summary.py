@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..agents import Settled
-from ..agents.participant import Participant, blamed_on
-from ..agents.records import Plan
-from ..physics.arrays import Floats, Ints
+from ..agents.failures import blamed_on
+from ..agents.participant import Participant
 from .results import FORMAT_VERSION
 from .simulation import Simulation
 
@@ -74,26 +73,17 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
     return summary
 
 
-def settlement_steps(participant: Participant) -> Ints:
-    """The first interval of each step on which an agent was settled."""
-    periods = filter(None, map(participant.settlement_window, range(participant.calendar.days)))
-    return np.concatenate([window.start + window.firsts for window, _ in periods])
-
-
-def per_step(plan: Plan, steps: Ints) -> dict[str, Floats]:
-    return {name: quantity[steps] for name, quantity in plan.quantities.items()}
-
-
 def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, float], list[str]]:
     scenario, calendar = simulation.setup, simulation.calendar
-    money = {name: float(by_day.sum()) for name, by_day in vars(participant.accounts).items()}
+    settlement = participant.settlement
+    money = {name: float(by_day.sum()) for name, by_day in vars(settlement.accounts).items()}
     money["payoff"] = money["realised_value"] - money["payment"]
-    position = participant.position.per_interval(slice(0, calendar.intervals))
+    position = participant.memory.position.per_interval(slice(0, calendar.intervals))
     money["net_energy_mwh"] = float(position.mw.sum()) * calendar.hours
-    steps = settlement_steps(participant)
+    steps = settlement.steps()
     settled = Settled(
-        per_step(participant.with_storage, steps),
-        per_step(participant.without_storage, steps),
+        settlement.with_storage.at(steps),
+        settlement.without_storage.at(steps),
         np.diff(steps, append=calendar.intervals) * calendar.hours,
         calendar.days,
         scenario.storage,
@@ -102,12 +92,9 @@ def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, 
     with blamed_on(participant.name, lambda: "to report its figures"):
         figures = {name: float(x) for name, x in participant.bidder.figures(settled).items()}
         warnings = list(participant.bidder.warnings(figures))
-    if participant.unproved_money > 1e-4 * max(
-        abs(money["realised_value"]), scenario.storage.rating_mw
-    ):
-        warnings.append(
-            f"its realised value may be off by {participant.unproved_money:,.6g}; raise its node_limit"
-        )
+    doubt = settlement.unproved_money
+    if doubt > 1e-4 * max(abs(money["realised_value"]), scenario.storage.rating_mw):
+        warnings.append(f"its realised value may be off by {doubt:,.6g}; raise its node_limit")
     own = {name: x for name, x in figures.items() if name not in money and np.isfinite(x)}
     return money | own, warnings
 

@@ -11,7 +11,6 @@ from ..market import Calendar
 from ..physics.arrays import Floats
 from .results import TIME_COLUMNS, Results
 from .simulation import Simulation
-from .summary import per_step, settlement_steps
 
 _POWERS = ("action_mw", "reserve_up_mw", "reserve_down_mw")
 
@@ -38,10 +37,10 @@ def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
     series = {"time": starts} | {name: one.in_run for name, one in scenario.series.items()}
     details = {}
     for agent in simulation.participants:
-        if agent.with_storage.quantities:
-            steps = settlement_steps(agent)
-            without = per_step(agent.without_storage, steps)
-            columns = {"time": starts[steps], **per_step(agent.with_storage, steps)}
+        if (settlement := agent.settlement).with_storage.quantities:
+            steps = settlement.steps()
+            without = settlement.without_storage.at(steps)
+            columns = {"time": starts[steps], **settlement.with_storage.at(steps)}
             columns |= {f"{name}_without_storage": column for name, column in without.items()}
             details[agent.name] = _frame(columns, calendar)
     collected = simulation.datacollector.tables

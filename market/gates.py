@@ -99,7 +99,8 @@ class Gate:
 
 
 def _preset(every: str, lead: str, step: str, clears: str | None = None) -> Gate:
-    return Gate(*map(Span.parse, (every, lead, step)), Span.parse(clears) if clears else None)
+    parse = Span.parse
+    return Gate(parse(every), parse(lead), parse(step), parse(clears) if clears else None)
 
 
 PRESETS = {

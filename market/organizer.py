@@ -1,11 +1,11 @@
 """The organizer: offers what is left, checks each bid itself, awards, and has agents settled."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Protocol
 
-import mesa
 import numpy as np
 
 from ..physics import Storage
@@ -15,6 +15,11 @@ from .book import Book
 from .clock import Timetable
 from .draws import stream
 from .gates import Closure, Gate
+
+with warnings.catch_warnings():
+    # In a notebook without ipywidgets, Mesa's progress bar warns on import. We never show it.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import mesa
 
 _EQUAL_PRICES = 1e-9
 

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Numbers = float | Floats  # one for each step, or one for all
 
 
 def frozen(values: ArrayLike) -> Floats:

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, frozen
+from .arrays import Floats, Numbers, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +26,18 @@ class Profile:
     def of(
         cls,
         action_mw: ArrayLike,
-        reserve_up_mw: ArrayLike = 0.0,
-        reserve_down_mw: ArrayLike = 0.0,
+        reserve_up_mw: Numbers = 0.0,
+        reserve_down_mw: Numbers = 0.0,
         reserve_hours: float = 0.0,
     ) -> Self:
         """A read-only profile from lists or arrays. A single number holds throughout."""
         action = frozen(action_mw)
         up, down = (frozen(np.zeros(len(action)) + b) for b in (reserve_up_mw, reserve_down_mw))
         return cls(action, up, down, reserve_hours)
+
+    @classmethod
+    def from_rows(cls, rows: Floats, reserve_hours: float = 0.0) -> Self:
+        return cls.of(rows[0], rows[1], rows[2], reserve_hours)
 
     @property
     def rows(self) -> Floats:

@@ -95,7 +95,7 @@ class Schedule:
         after = self
         for profile in profiles:
             after = after.plus(profile)
-        action, up, down = np.sum([profile.rows for profile in profiles], axis=0)
+        action, up, down = np.array([profile.rows for profile in profiles]).sum(axis=0)
         level = after.level_mwh
         charge_room, discharge_room = self.charge_room_mw, self.discharge_room_mw
         mw, mwh = TOLERANCE * self.storage.rating_mw, TOLERANCE * self.storage.energy_mwh
@@ -129,5 +129,5 @@ _TOO_EMPTY = "lowers the level to {} MWh in the interval at {{time}}, where {} M
 _NOT_NEUTRAL = "is not energy-neutral: the level is {} MWh {} after the interval at {{time}}"
 
 
-def _plain(number: float) -> str:
+def _plain(number: float | Floats) -> str:
     return f"{round(float(number), 12) + 0.0:.8g}"

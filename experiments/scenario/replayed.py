@@ -32,7 +32,7 @@ def with_bids(replay: Replay, gate: Gate, calendar: Calendar) -> tuple[Replay, l
         window = windows[bisect_right(starts, first) - 1]
         steps, found = _steps(rows, window, calendar)
         mistakes += [f"{replay.file}, row {row.row}: bid {label} {text}" for row, text in found]
-        profile = Profile.of(*window.spread(steps), replay.reserve_hours)
+        profile = Profile.from_rows(window.spread(steps), replay.reserve_hours)
         quotes[window.start].append(Share(profile, rows[0].value))
     if mistakes:
         raise InputError(*mistakes)

@@ -1,0 +1,142 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from building import scenario, series_file
+from stackbid.experiments.cli import main
+
+OWN_CODE = """
+from stackbid.agents import Bidder, Strategy, require, variables
+
+class Seller(Bidder):
+    reads = ("spot_price",)
+    factor: float = 1.0
+
+    def objective(self, block, action, view):
+        return -self.factor * view.hours * view["spot_price"] * action.mw
+
+class Broken(Seller):
+    def objective(self, block, action, view):
+        return 1 / 0
+
+class Impossible(Seller):
+    def constrain(self, block, action, view):
+        require(block, "too_much", [action.mw[0] >= 1e6])
+
+class Peeking(Seller):
+    def objective(self, block, action, view):
+        return view["up_price"] * action.mw
+
+class Fixed(Strategy):
+    amount: float
+
+    def price(self, value):
+        return self.amount / self.amount * self.amount
+
+class Senseless(Strategy):
+    def price(self, value):
+        return float("nan")
+"""
+
+
+@pytest.fixture
+def stackbid(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, "".join(capsys.readouterr())
+
+    return call
+
+
+def own(folder, **agent):
+    (folder / "study").mkdir()
+    (folder / "study" / "mine.py").write_text(OWN_CODE)
+    prices = {
+        "spot_price": series_file(folder / "study", "p", [10] + [100] * 23) | {"file": "p.csv"}
+    }
+    (folder / "study" / "s.yaml").write_text(yaml.safe_dump(scenario({"me": agent}, prices)))
+    return "study/s.yaml"
+
+
+def test_run_prints_who_won_what_and_calls_synthetic_results_so(stackbid, tmp_path):
+    status, text = stackbid("run", "three-auctions", "--set", "days=1")
+    assert status == 0
+    assert all(word in text for word in ("synthetic", "week-ahead", "genco", "trader", "tso"))
+    assert "synthetic" in (tmp_path / "results" / "three-auctions" / "report.html").read_text()
+
+
+def test_init_writes_a_copy_that_checks_and_never_overwrites(stackbid):
+    assert stackbid("init", "three-auctions")[0] == 0
+    status, text = stackbid("check", "three-auctions.yaml")
+    assert (status, "No mistakes" in text, "spot_price" in text) == (0, True, True)
+    status, text = stackbid("init", "three-auctions")
+    assert (status, "already exists" in text) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["run", "three-auction"], "did you mean three-auctions?"),
+        (["run", "three-auctions", "--set", "days"], "KEY=VALUE"),
+        (["check", "three-auctions", "--set", "days=[bold]"], "['bold']"),
+        (["run", "three-auctions", "--out", "."], "current folder"),
+        (["init", "nothing"], "Built in:"),
+    ],
+)
+def test_a_mistake_exits_with_2_and_writes_nothing(stackbid, tmp_path, arguments, words):
+    status, text = stackbid(*arguments)
+    assert (status, words in text) == (2, True)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_own_classes_beside_the_scenario_run_and_run_again_from_the_results(stackbid, tmp_path):
+    strategy = {"type": "mine:Fixed", "amount": 3}
+    path = own(tmp_path, type="mine:Seller", factor=2, strategy=strategy)
+    assert stackbid("run", path, "--out", "one", "--no-report")[0] == 0
+    assert stackbid("run", "one/scenario.yaml", "--out", "two", "--no-report")[0] == 0
+    summary = json.loads((tmp_path / "two" / "summary.json").read_text())
+    assert (summary["total_value"], summary["owner_revenue"]) == pytest.approx((28_400, 3))
+
+
+@pytest.mark.parametrize(
+    ("agent", "words"),
+    [
+        ({"type": "mine:Broken"}, "mine.py, line 13"),
+        ({"type": "mine:Impossible"}, "infeasible"),
+        ({"type": "mine:Peeking"}, "up_price is not among the series"),
+        ({"type": "trader", "strategy": {"type": "mine:Fixed", "amount": 0}}, "ZeroDivisionError"),
+    ],
+)
+def test_a_failure_stops_the_run_and_names_the_agent_and_the_gate(stackbid, tmp_path, agent, words):
+    status, text = stackbid("run", own(tmp_path, **agent), "--out", "out")
+    assert status == 1
+    assert "agent me failed at the day gate of 2023-01-22T10:00+01:00" in text
+    assert words in text
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_price_that_is_no_number_is_rejected_and_the_run_goes_on(stackbid, tmp_path):
+    path = own(tmp_path, type="trader", strategy="mine:Senseless")
+    status, text = stackbid("run", path, "--out", "out", "--no-report")
+    assert (status, "1 of the bids rejected" in text) == (0, True)
+    assert "not a number" in (tmp_path / "out" / "bids.csv").read_text()
+
+
+def test_two_processes_write_the_same_bytes(tmp_path):
+    for name in ("1", "2"):
+        command = ["run", "rival-bidders", "--set", "days=2", "--no-report", "--out", name]
+        subprocess.run(
+            [sys.executable, "-m", "stackbid.experiments.cli", *command],
+            cwd=tmp_path,
+            env={"PYTHONHASHSEED": name},
+            check=True,
+        )
+    one, two = ([p.read_bytes() for p in sorted((tmp_path / n).rglob("*.csv"))] for n in "12")
+    assert len(one) > 6
+    assert one == two

@@ -1,0 +1,88 @@
+"""Real data, against values from a separate formulation solved with HiGHS."""
+
+import pandas as pd
+import pytest
+
+from building import assert_deliverable
+from stackbid.experiments import run
+
+PERFECT = {"agents.tso.foresight": "perfect"}
+NO_RESERVE = {"series.reserve_up_price.scale": 0, "series.reserve_down_price.scale": 0}
+LONG_RESERVE = {"agents.vpp.reserve_hours": 1}
+KNOWN = [
+    ("trader-week", {}, "trader", {"value": 162_033.64, "realised_value": 162_033.64}),
+    ("trader-week", {"agents.trader.resilience": 0}, "trader", {"value": 195_112.50}),
+    ("trader-year", {}, "trader", {"value": 38_347_819.9}),
+    ("trader-year", {"start": "2022-03-27", "days": 1}, "trader", {"value": 110_124.90}),
+    ("trader-year", {"start": "2022-10-30", "days": 1}, "trader", {"value": 24_149.11}),
+    ("negative-day", {}, "trader", {"value": 32_300}),
+    ("genco-2007", {}, "genco", {"cost_without_storage": 3_883_720.8, "value": 137_987}),
+    ("three-auctions", {}, "genco", {"cost_without_storage": 4_127_134.5, "value": 177_377}),
+    ("regulation-week", {}, "tso", {"served_mwh": 7_820.93}),
+    ("regulation-week", PERFECT, "tso", {"served_mwh": 7_930.69}),
+    ("regulation-week", PERFECT | {"agents.tso.objective": "value"}, "tso", {"value": 1_715_053.5}),
+    ("wind-week", {}, "wind", {"value": 10_866.89}),
+    ("wind-week", {"agents.wind.scheme": "market"}, "wind", {"value": 66_747.45}),
+    ("vpp-week", {}, "vpp", {"value": 18_431.65}),
+    ("vpp-week", LONG_RESERVE, "vpp", {"value": 10_235.12}),
+    ("vpp-week", LONG_RESERVE | {"storage.wear_cost": 0}, "vpp", {"value": 11_239.46}),
+    ("participation-week", {}, "site", {"value": 59_026.11, "bill_without_storage": 40_744.35}),
+    ("participation-week", NO_RESERVE, "site", {"value": 4_519.84}),
+]
+
+
+def case(shared, name, overrides=None):
+    return run(shared / "cases" / f"{name}.yaml", overrides=overrides)
+
+
+@pytest.mark.parametrize(("name", "overrides", "agent", "expected"), KNOWN)
+def test_a_known_value_is_met_within_a_thousandth(shared, name, overrides, agent, expected):
+    summary = case(shared, name, overrides).summary
+    assert summary["rejected_bids"] == 0
+    found = {figure: summary["agents"][agent][figure] for figure in expected}
+    assert found == pytest.approx(expected, rel=1e-3)
+
+
+def test_replayed_bids(shared):
+    results = case(shared, "replayed-bids")
+    outcomes = results.bids.set_index("agent")["outcome"].to_dict()
+    assert outcomes == {"early": "won", "greedy": "rejected", "opposite": "won"}
+    assert set(results.schedule["level_mwh"]) == {800}
+
+
+def test_redispatch_week(shared):
+    results = case(shared, "redispatch-week")
+    assert 113_000 <= results.summary["total_value"] <= 117_100
+    assert results.bids["window_start"].dt.day.tolist() == [23, 24, 25, 26, 27, 29]
+    assert set(results.bids["outcome"]) == {"won"}
+
+
+def test_aggregator_week(shared):
+    summary = case(shared, "aggregator-week").summary
+    assert summary["rejected_bids"] == 0
+    assert summary["auctions"]["day-ahead"]["value"] == pytest.approx(34.884, rel=1e-3)
+    # A receding horizon inherits each tie that it broke before, so this value is not unique.
+    assert summary["auctions"]["intra-hour"]["value"] == pytest.approx(345.0, rel=1e-2)
+
+
+def test_five_gates_runs_over_a_clock_change_and_every_auction_awards(shared):
+    results = case(shared, "five-gates")
+    assert len(results.schedule) == 28 * 96 - 4
+    assert results.summary["rejected_bids"] == 0
+    assert all(auction["awards"] for auction in results.summary["auctions"].values())
+    assert_deliverable(results, reserve_hours=1)
+
+
+def test_the_raw_elia_download_gives_the_results_of_its_tidy_copy(shared):
+    columns = {
+        "regulation": "Net regulation volume",
+        "up_price": "marginal incremental",
+        "down_price": "marginal decremental",
+    }
+    raw = {
+        f"series.{name}": {"file": "../data/downloads/elia-imbalance-2023.csv", "column": column}
+        for name, column in columns.items()
+    }
+    one, other = (case(shared, "regulation-week", PERFECT | keys) for keys in ({}, raw))
+    for table in ("series", "bids", "schedule"):
+        pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)

@@ -22,7 +22,7 @@ _HEADLINES = ("total_value", "total_realised_value", "owner_revenue")
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")]
 Seeds = Annotated[int, typer.Option(metavar="N", help="How many seeds, from the scenario's up.")]
 Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help="Local processes; one per core if left out.")
+    int | None, typer.Option(metavar="N", help="Runs at a time; one per core if left out.")
 ]
 Cluster = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
@@ -165,6 +165,8 @@ def _show_sweep(results: studies.SweepResults) -> None:
         settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
         figure = best["figure"].removeprefix("investment.").replace("_", " ")
         say(f"Best by {figure}: {settings} ({number(best['mean'])})")
+        if edges := ", ".join(best["at_edge"]):
+            say(f"That is at the edge of the grid in {edges}, so a better one may lie beyond.")
 
 
 def _show_stack(results: studies.StackResults) -> None:

@@ -25,6 +25,7 @@ def check_dask() -> None:
 def on_cluster(
     backlog: Backlog,
     pack: Callable[[int], Parcel],
+    jobs: int | None,
     address: str,
     study: str,
     notify: Callable[[str], None],
@@ -42,7 +43,7 @@ def on_cluster(
                     notify(f"Waiting for workers to join {address}")
             busy = {worker for worker, _ in running.values()}
             for worker in workers:
-                if backlog and worker not in busy:
+                if backlog and worker not in busy and len(running) != jobs:
                     number = backlog.take(worker)
                     future = client.submit(
                         perform,
@@ -64,7 +65,8 @@ def on_cluster(
             with suppress(OSError):
                 client.cancel(list(running))
                 client.run(forget, study, on_error="ignore", callback_timeout=CONNECT_SECONDS)
-        client.close(timeout=CONNECT_SECONDS)
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
 
 
 def _connect(address: str) -> Any:

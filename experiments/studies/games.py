@@ -16,7 +16,7 @@ Assignment = tuple[int, ...]
 _TIE = 1e-9  # payoffs this close, as a share of the player's largest, are equal
 _VERIFIED = 1e-7  # the most that a reply may gain on a mixed equilibrium, on the same scale
 _MOST_FOR_SUPPORTS = 6  # strategies, beyond which trying all supports takes too long
-MOST_FOR_MIXED = 12
+MOST_FOR_MIXED = 8  # Nashpy takes seconds for 8 strategies each, and minutes soon after
 
 
 class Game:
@@ -40,11 +40,11 @@ class Game:
         return None if np.isnan(gains).any() else True
 
     def is_degenerate(self) -> bool:
-        """Whether a strategy has several best replies, which can make equilibria a continuum."""
+        """Whether a strategy that may be played has several best replies, in a game of two."""
+        a, b = self.matrices() / self._scale[:, None, None]
+        left = np.ix_(*_undominated(a, b))
         return any(
-            gains.max() == 0 and np.count_nonzero(gains == 0) > 1
-            for assignment in self.payoffs
-            for gains in (self._gains(assignment, player) for player in range(self._players))
+            ((m >= m.max(axis=0) - _TIE).sum(axis=0) > 1).any() for m in (a[left], b[left].T)
         )
 
     def matrices(self) -> Floats:

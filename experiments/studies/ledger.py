@@ -76,20 +76,29 @@ def ledger_for(folder: Path, identity: Identity) -> Iterator[Ledger]:
     _published(folder, identity)  # refuse before anything is written
     unfinished = beside(folder, "unfinished")
     unfinished.mkdir(parents=True, exist_ok=True)
+    worth_keeping = True
     try:
         with closing(sqlite3.connect(unfinished / "runs.sqlite", timeout=1)) as database:
             database.executescript(
                 "PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE;"
                 "CREATE TABLE IF NOT EXISTS runs (number INTEGER PRIMARY KEY, text TEXT); COMMIT"
             )
-            yield Ledger(folder, identity, database)
+            ledger = Ledger(folder, identity, database)
+            try:
+                yield ledger
+            except BaseException:
+                worth_keeping = bool(ledger.finished(keep=False))
+                raise
+            worth_keeping = False
     except sqlite3.OperationalError as error:
         if error.sqlite_errorname == "SQLITE_BUSY":
             raise InputError(f"{folder}: another study is being written there now") from error
         raise OSError(f"cannot save the study's progress in {unfinished}: {error}") from error
     except sqlite3.DatabaseError as error:
         raise InputError(f"{unfinished}: damaged ({error}); delete it to start again") from error
-    shutil.rmtree(unfinished, ignore_errors=True)
+    finally:
+        if not worth_keeping:
+            shutil.rmtree(unfinished, ignore_errors=True)
 
 
 def _published(folder: Path, identity: Identity) -> dict[int, dict[str, Any]]:

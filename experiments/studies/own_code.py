@@ -82,7 +82,11 @@ def _add(name: str, root: Path, code: Code) -> None:
 
 
 def _imports(module: Module, package: str) -> Iterator[str]:
-    for node in ast.walk(ast.parse(module.source)):
+    try:
+        tree = ast.parse(module.source, module.path)
+    except (SyntaxError, ValueError) as error:
+        raise InputError(f"{module.path}: is not valid Python ({error})") from error
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.level <= len(package and package.split(".")):

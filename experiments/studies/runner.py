@@ -45,8 +45,6 @@ class Runner:
         if self.keep and self.out is None:
             raise InputError("--keep needs a result folder; give --out")
         if self.cluster is not None:
-            if self.jobs is not None:
-                raise InputError("--jobs counts local processes; leave it out with --cluster")
             check_dask()
 
     def conduct(
@@ -86,7 +84,7 @@ class Runner:
             return Parcel(study, code, dumps(task.scenario), task.joint, self.keep)
 
         if self.cluster is not None and left:
-            arrivals = on_cluster(Backlog(left), pack, self.cluster, study, notify)
+            arrivals = on_cluster(Backlog(left), pack, self.jobs, self.cluster, study, notify)
         else:
             jobs = min(self.jobs or processes.cores(), len(left))
             arrivals = processes.on_processes(Backlog(left), pack, jobs)
@@ -124,8 +122,10 @@ def check_counts(**counts: int | None) -> None:
         raise InputError(*mistakes)
 
 
-def check_size(runs: int, max_runs: int, why: str, remedy: str) -> None:
-    if runs > max_runs:
+def check_size(count: int, what: str, seeds: int, max_runs: int, remedy: str) -> None:
+    """Refuse to run so many of `what` under each seed if that is too many."""
+    if (runs := count * seeds) > max_runs:
+        why = f"{what}: {count:,}; seeds: {seeds:,}"
         raise InputError(
             f"this study would take {runs:,} runs ({why}), and the limit is {max_runs:,}. "
             f"{remedy}, or allow them all with --max-runs {runs}"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...market.draws import stream
+from ..errors import InputError
 from ..scenario import Scenario, Source, load_scenario
 from ..simulation import Progress
 from . import shapley
@@ -21,6 +22,7 @@ from .seeding import under_seeds
 from .shapley import Group
 from .tasks import Outcome, Task
 
+_MOST_SAMPLES = 100_000
 _MEASURES = {"": "value", "realised_": "realised_value"}
 
 
@@ -47,6 +49,8 @@ def stack(
     """
     runner = Runner(out, jobs, cluster, keep, report, progress, notify)
     check_counts(samples=samples, seeds=seeds, max_runs=max_runs)
+    if (samples or 0) > _MOST_SAMPLES:
+        raise InputError(f"--samples {samples}: the limit is {_MOST_SAMPLES:,}")
     base = load_scenario(scenario, overrides)
     if joint:
         from ..joint import check_joint
@@ -57,9 +61,10 @@ def stack(
     sampled = _sampled_groups(agents, orders)
     count = len(sampled) if orders else 2 ** len(agents) - 1
     check_size(
-        (count + joint) * seeds,
+        count + joint,
+        f"groups of {len(agents)} agents",
+        seeds,
         max_runs,
-        f"{count:,} groups of {len(agents)} agents × {seeds} seeds",
         "Sample fewer orders" if orders else "Estimate the Shapley shares with --samples N",
     )
     # The largest go first, so that no worker starts a long run when the others are nearly done.

@@ -47,7 +47,7 @@ def sweep(
     grid = Grid(vary or {}, variants)
     if "seed" in grid.axes and seeds > 1:
         raise InputError("--seeds and --vary seed both choose the seeds; give one of them")
-    check_size(grid.size * seeds, max_runs, f"{grid.size:,} variants × {seeds} seeds", "Vary less")
+    check_size(grid.size, "variants", seeds, max_runs, "Vary less")
     points = grid.variants(overrides or {})
     tasks = [
         Task(one, point.labels)
@@ -94,5 +94,14 @@ def _best(
         if means and varied:
             point = max(means, key=means.__getitem__)
             settings = dict(zip(varied, point, strict=True))
-            return {"figure": figure, "mean": means[point], "settings": settings}
+            edges = [
+                key for i, key in enumerate(varied) if _at_edge(point[i], {p[i] for p in means})
+            ]
+            return {"figure": figure, "mean": means[point], "settings": settings, "at_edge": edges}
     return None
+
+
+def _at_edge(value: Any, tried: set[Any]) -> bool:
+    """A better value may lie beyond the least or greatest number that was tried."""
+    numbers = len(tried) > 1 and not any(isinstance(other, str) for other in tried)
+    return numbers and value in (min(tried), max(tried))

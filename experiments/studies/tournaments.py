@@ -48,9 +48,10 @@ def tournament(
     names = list(named)
     count = min(len(names) ** len(rivals), samples or len(names) ** len(rivals))
     check_size(
-        count * seeds,
+        count,
+        f"assignments of {len(names)} strategies to {len(rivals)} players",
+        seeds,
         max_runs,
-        f"{count:,} assignments to {len(rivals)} players × {seeds} seeds",
         "Play random assignments with --samples N, name fewer --players",
     )
     assignments = _assignments(len(rivals), len(names), count, base.seed)

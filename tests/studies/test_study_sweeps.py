@@ -95,7 +95,10 @@ def test_the_best_size_has_the_highest_net_present_value(replayed):
         "figure": "investment.net_present_value",
         "mean": 355_000,
         "settings": {"storage.charge_mw": 10, "investment.capital_cost": 0},
+        "at_edge": [],
     }
+    too_large = sweep(scenario, {"storage.charge_mw": [20, 30]}).summary["best"]
+    assert too_large["at_edge"] == ["storage.charge_mw"]
 
 
 def test_a_kept_run_is_what_run_writes_and_outlasts_a_repeat(project, tmp_path, tables):

@@ -39,6 +39,9 @@ def test_a_payoff_table_worked_by_hand(duel, tmp_path):
         [2, "mixed", "b", "shade:0.9", 0.8, 0],
         [2, "mixed", "b", "shade:0.5", 0.2, 0],
     ]
+    assert results.summary["warnings"] == [
+        "some best replies tie, so there may be more mixed equilibria"
+    ]
     for name in ("payoffs", "equilibria", "regret"):
         loaded = getattr(load_study(tmp_path / "out"), name)
         pd.testing.assert_frame_equal(loaded, getattr(results, name))
@@ -55,8 +58,18 @@ def test_under_second_price_truth_has_no_regret(duel):
 def test_mixed_equilibria_of_textbook_games_at_any_scale(scale):
     sexes = game(np.diag([3, 2]) * scale, np.diag([2, 3]) * scale)
     assert sexes.mixed_equilibria() == [pytest.approx(np.array([[0.6, 0.4], [0.4, 0.6]]))]
+    assert not sexes.is_degenerate()
     rock = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]]) * scale
     assert game(rock, -rock).mixed_equilibria() == [pytest.approx(np.full((2, 3), 1 / 3))]
+
+
+def test_mixed_equilibria_are_sought_unless_too_many_strategies_are_undominated():
+    assert game(np.eye(9), -np.eye(9)).mixed_equilibria() is None
+    pennies = np.full((9, 9), -5.0)
+    pennies[:2] = 5
+    pennies[:2, :2] = [[1, -1], [-1, 1]]
+    (mix,) = game(pennies, -pennies).mixed_equilibria()
+    assert mix[:, :2] == pytest.approx(np.full((2, 2), 0.5))
 
 
 def test_in_degenerate_games_no_reply_beats_an_equilibrium_and_one_is_found():

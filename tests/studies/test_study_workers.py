@@ -76,6 +76,7 @@ def test_an_address_without_a_scheduler_is_refused(project, tmp_path, monkeypatc
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             sweep(project.file, out=tmp_path / "out", cluster=address)
+    assert not list(tmp_path.glob("*out*"))
 
 
 @pytest.fixture

@@ -1,0 +1,109 @@
+"""Speed and memory, as ratios within one run. See docs/performance.md."""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from processes import ROOT, peer_python, stackbid, timed, untuned_source
+
+STRATEGIES = "truthful,shade:0.9,shade:0.8,roth-erev,q-learning"
+TWO_TRADERS = [f"--set=agents.{name}=null" for name in ("blunt", "vpp", "wind")]
+
+
+def _against_peer(case: Path, out: Path) -> Iterator[str]:
+    ours, summary = stackbid(out, "run", case)
+    theirs = timed(peer_python(), ROOT / "benchmarks/peer.py", out / "series.csv")
+    yield f"stackbid {ours.seconds:.1f} s, value {summary['total_value']:,.1f}"
+    yield f"energypylinear {theirs.seconds:.1f} s, value {float(theirs.output.split()[-1]):,.1f}"
+    yield f"{theirs.seconds / ours.seconds:.1f} times as fast"
+
+
+def trader_year(cases: Path, work: Path) -> Iterator[str]:
+    return _against_peer(cases / "trader-year.yaml", work / "out")
+
+
+def negative_day(cases: Path, work: Path) -> Iterator[str]:
+    return _against_peer(cases / "negative-day.yaml", work / "out")
+
+
+def five_gates(cases: Path, work: Path) -> Iterator[str]:
+    seconds = []
+    for name, path in (("untuned", untuned_source(work / "source")), ("tuned", None)):
+        took, summary = stackbid(work / name, "run", cases / "five-gates.yaml", path=path)
+        inside, first = summary["timing"]["solver_seconds"], summary["auctions"]["week-ahead"]
+        yield (
+            f"{name} {took.seconds:.0f} s: {inside:.0f} s inside SCIP, "
+            f"{took.seconds - inside:.0f} s outside; first auction {first['value']:,.0f}, "
+            f"total {summary['total_value']:,.0f}"
+        )
+        seconds.append(took.seconds)
+    yield f"{seconds[1] / seconds[0]:.2f} of the time"
+
+
+def scaling(cases: Path, work: Path) -> Iterator[str]:
+    """The simulation's own time, since start-up would flatter the ratio."""
+    for name, days, keys in (("rival-bidders", 365, TWO_TRADERS), ("five-gates", 7, [])):
+        short, long = (
+            stackbid(work / f"{name}{n}", "run", name, f"--set=days={n}", *keys)[1]["timing"]
+            for n in (days, 10 * days)
+        )
+        seconds = short["total_seconds"], long["total_seconds"]
+        yield (
+            f"{name}: {days} days {seconds[0]:.1f} s, {10 * days} days {seconds[1]:.1f} s, "
+            f"{seconds[1] / seconds[0]:.1f} times"
+        )
+
+
+def memory(cases: Path, work: Path) -> Iterator[str]:
+    day, year = (
+        stackbid(work / f"{n}", "run", "five-gates", f"--set=days={n}")[0] for n in (1, 365)
+    )
+    yield f"a day {day.megabytes:.0f} MB, a year {year.megabytes:.0f} MB in {year.seconds:.0f} s"
+
+
+def workers(cases: Path, work: Path) -> Iterator[str]:
+    sweep = ("sweep", "rival-bidders", "--vary=storage.energy_mwh=600,900,1200,1500", "--seeds=4")
+    one, two = (stackbid(work / f"{n}", *sweep, f"--jobs={n}")[0].seconds for n in (1, 2))
+    same = (work / "1/runs.csv").read_bytes() == (work / "2/runs.csv").read_bytes()
+    yield f"1 worker {one:.1f} s, 2 workers {two:.1f} s, {one / two:.2f} times as fast"
+    yield f"runs.csv is {'identical' if same else 'DIFFERENT'}"
+
+
+def tournament(cases: Path, work: Path) -> Iterator[str]:
+    cold = stackbid(work / "run", "run", "rival-bidders", *TWO_TRADERS)[0].seconds
+    study = ("tournament", "rival-bidders", *TWO_TRADERS, f"--strategies={STRATEGIES}", "--seeds=1")
+    played, summary = stackbid(work / "tournament", *study, "--jobs=1")
+    yield f"one run {cold:.1f} s, {summary['runs']} pairs {played.seconds:.1f} s on one worker"
+    yield f"{played.seconds / cold:.1f} times"
+
+
+def first_run(cases: Path, work: Path) -> Iterator[str]:
+    script = "from stackbid.experiments.cli import main; main()"
+    for name in ("three-auctions", "five-gates"):
+        took = timed(sys.executable, "-c", script, "run", name, "--out", work / name)
+        yield f"{name} with its report: {took.seconds:.1f} s"
+
+
+ON_REAL_DATA = (trader_year, negative_day, five_gates)
+ALL = {
+    f.__name__.replace("_", "-"): f
+    for f in (first_run, *ON_REAL_DATA, tournament, workers, scaling, memory)
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(ALL)}")
+    parser.add_argument("--cases", type=Path, default=ROOT.parent / "shared/cases")
+    arguments = parser.parse_args()
+    for name in arguments.names or ALL:
+        if name not in ALL:
+            parser.error(f"no benchmark is called {name}")
+        print(name, flush=True)
+        if ALL[name] in ON_REAL_DATA and not arguments.cases.is_dir():
+            print(f"  skipped: needs the cases on real data, and {arguments.cases} does not exist")
+            continue
+        with tempfile.TemporaryDirectory() as work:
+            for line in ALL[name](arguments.cases.resolve(), Path(work).resolve()):
+                print(f"  {line}", flush=True)

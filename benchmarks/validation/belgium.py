@@ -1,0 +1,84 @@
+"""The chains of He et al. (2011) and of He and Delarue (2010), on Belgian data of 2023."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stackbid.experiments import load_scenario, run
+
+SERIES = {
+    "spot_price": ("day_ahead", "day_ahead_price", 1),
+    "load": ("load", "load_actual_mw", 0.1),
+    "system_load": ("load", "load_actual_mw", 0.14),
+    "regulation": ("imbalance", "net_regulation_volume_mw", 1),
+    "up_price": ("imbalance", "up_price_mip", 1),
+    "down_price": ("imbalance", "down_price_mdp", 1),
+    "wind": ("wind", "wind_measured_mw", 0.2),
+    "wind_sold": ("wind", "wind_day_ahead_6pm_forecast_mw", 0.2),
+    "wind_forecast": ("wind", "wind_most_recent_forecast_mw", 0.2),
+}
+NO_FORESIGHT = {"agents.tso.foresight": "none", "auctions.hour-ahead.gate": "real-time"}
+NO_IMPACT = {"agents.trader.resilience": 0}
+
+
+def agents(
+    data: Path, name: str, days: int, keys: dict[str, Any], only: tuple[str, ...] = ()
+) -> dict[str, dict[str, float]]:
+    """The agents' figures in a built-in scenario whose series are replaced by real ones."""
+    real = {
+        f"series.{series}": {
+            "file": str(data / "be-2023" / f"{file}.csv"),
+            "column": column,
+            "scale": scale,
+        }
+        for series, (file, column, scale) in SERIES.items()
+        if series in load_scenario(name).series
+    }
+    scenario = load_scenario(name, real | {"days": days} | keys)
+    return run(scenario.only(only or scenario.agents)).summary["agents"]
+
+
+def he_2011(data: Path) -> pd.Series:
+    def week(keys: dict[str, Any], *only: str) -> dict[str, dict[str, float]]:
+        return agents(data, "three-auctions", 7, keys, only)
+
+    chain, blind = week({}), week(NO_FORESIGHT)
+    alone = {name: week({}, name)[name] for name in chain}
+    unmoved = week(NO_IMPACT, "trader")["trader"]["value"]
+    in_chain = week(NO_IMPACT)["trader"]["value"]
+    rows = {
+        "overestimate, trader alone": unmoved / alone["trader"]["value"] - 1,
+        "overestimate, in the chain": in_chain / chain["trader"]["value"] - 1,
+    }
+    for label, tso in (
+        ("chain, foresight", chain["tso"]),
+        ("chain, no foresight", blind["tso"]),
+        ("alone, foresight", alone["tso"]),
+        ("alone, no foresight", week(NO_FORESIGHT, "tso")["tso"]),
+    ):
+        rows |= {f"{label}: {key}": tso[key] for key in ("share_served", "served_mwh")}
+    for name in chain:
+        rows |= {
+            f"{name} alone": alone[name]["value"],
+            f"{name} in the chain": chain[name]["value"],
+        }
+    rows["stacked"] = sum(agent["value"] for agent in chain.values())
+    return pd.Series(rows)
+
+
+def he_2010(data: Path) -> pd.DataFrame:
+    chains = {
+        "first": agents(data, "three-auctions", 28, {}),
+        "second, feed-in": agents(data, "congestion-and-wind", 28, {}),
+        "second, market": agents(data, "congestion-and-wind", 28, {"agents.wind.scheme": "market"}),
+    }
+    tables = {
+        name: pd.DataFrame(chain).T[["value", "realised_value"]] for name, chain in chains.items()
+    }
+    return pd.concat(
+        {
+            name: t.assign(share=t["realised_value"] / t["realised_value"].sum())
+            for name, t in tables.items()
+        }
+    )

@@ -19,7 +19,7 @@ _LOOK_SECONDS = 0.5  # how often to look for workers that have come or gone
 
 def check_dask() -> None:
     if find_spec("distributed") is None:
-        raise InputError("--cluster needs Dask: pip install 'stackbid[cluster]'")
+        raise InputError("--cluster needs the extra `cluster`: pip install 'dask[distributed]'")
 
 
 def on_cluster(

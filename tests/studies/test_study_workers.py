@@ -64,7 +64,7 @@ def test_spawned_workers_serve_an_unguarded_script_with_its_own_class(replayed, 
 
 def test_a_cluster_without_dask_names_the_extra(project, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"stackbid\[cluster\]"):
+    with pytest.raises(InputError, match=r"extra `cluster`: pip install 'dask\[distributed\]'"):
         sweep(project.file, cluster="tcp://127.0.0.1:1")
 
 

@@ -56,7 +56,8 @@ class Vpp(Bidder):
         )
         record(block, energy_revenue=energy, reserve_revenue=reserve, called_revenue=called)
         record(block, generation_cost=cost, generation_mw=generation, grid_load_mw=bought)
-        record(block, action_mw=action.mw, unserved_call_mw=calls.unserved_mw)
+        record(block, traded_mw=traded, unserved_call_mw=calls.unserved_mw)
+        record(block, called_up_mw=calls.up_mw, called_down_mw=calls.down_mw)
         record(block, lost_band_mw=calls.lost_mw)
         return energy + reserve + called - cost
 
@@ -156,7 +157,9 @@ class Vpp(Bidder):
             - settled.total("generation_cost", side)
             for side in (True, False)
         )
-        cycles = settled.storage.cycles(settled.with_storage["action_mw"] * settled.hours, 1.0)
+        # As in eq. 21, a call counts even where a trade in the same step nets it off in the book.
+        bought_mwh = float(np.maximum(settled.with_storage["traded_mw"], 0) @ settled.hours)
+        cycles = (bought_mwh + settled.total("called_down_mw")) / settled.storage.energy_mwh
         figures |= {
             "profit_with_storage": profit,
             "profit_without_storage": alone,

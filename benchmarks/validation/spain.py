@@ -42,7 +42,6 @@ def heredia(data: Path) -> pd.DataFrame:
             "agents.vpp.calls": "live",
             "auctions.calls": {"gate": "real-time", "every": "1h"},
         },
-        "none": {"agents.vpp.calls": "none"},
     }
     columns = {}
     for name, variant in variants.items():

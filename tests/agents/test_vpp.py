@@ -101,6 +101,7 @@ def test_known_calls_are_planned_into_the_profile(tmp_path):
     assert own["called_revenue"] == pytest.approx(0.81 * 80)
     assert own["realised_value"] == pytest.approx(own["value"] + 0.81 * 80)
     assert own["energy_revenue"] == pytest.approx(-0.81 * 50)  # bought back in the same hour
+    assert own["cycles"] == pytest.approx(0.81 / 1200)
     assert_deliverable(results)
 
 

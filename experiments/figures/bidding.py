@@ -28,7 +28,8 @@ def bids_against_values(
     with panels(ax, period.results.summary, table, [2.5], COLUMN) as axes:
         (panel,) = axes
         for outcome, marks in _MARKS.items():
-            for agent, own in table[table["outcome"] == outcome].groupby("agent", sort=False):
+            by_agent = table[table["outcome"] == outcome].groupby("agent", sort=False)
+            for agent, own in sorted(by_agent, key=lambda pair: -len(pair[1])):  # the few on top
                 colour = colours[str(agent)]
                 panel.plot(own["value"], own["price"], ls="", c=colour, rasterized=many, **marks)
         if table.empty:

@@ -27,7 +27,8 @@ def time_axis(
 ) -> None:
     """Give panels the period's time axis, or that from `start` to `stop`, and label the last."""
     start, stop = start or period.times[0], stop or period.times[-1] + period.step
-    most = max(3.0, axes[-1].bbox.width / axes[-1].figure.dpi * _TICKS_PER_INCH)
+    inches = axes[-1].bbox.width / axes[-1].figure.dpi
+    most = max(3.0, inches * _TICKS_PER_INCH * 8 / float(axes[-1].xaxis.label.get_fontsize()))
     hours = (stop - start) / pd.Timedelta(hours=1)
     every, _, form = next((t for t in _TICKS if hours / t[1] <= most), _TICKS[-1])
     # Counted on the wall clock, so that ticks stay on round hours over a clock change.
@@ -43,7 +44,9 @@ def time_axis(
     for ax in axes:
         ax.set_xticks(positions(ticks), labels)
         ax.set_xlim(left, right)
-    axes[-1].set_xlabel(f"Local time ({period.zone}), {_dates(start, stop - period.step)}")
+    dates = _dates(max(start, period.times[0]), stop - period.step)
+    space = " " if inches > 4 else "\n"
+    axes[-1].set_xlabel(f"Local time ({period.zone}),{space}{dates}")
 
 
 def _dates(first: pd.Timestamp, last: pd.Timestamp) -> str:

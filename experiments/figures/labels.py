@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from textwrap import fill
 
 from matplotlib import rcParams
 from matplotlib.artist import Artist
@@ -45,7 +46,8 @@ def heading(ax: Axes, title: str = "", key: Key = ()) -> None:
             text.set_text(literal(label))
     if title:
         pad = 5 + (0 if beside else rows * _LINE * size)
-        ax.set_title(literal(title), loc="left", y=1, pad=pad, fontweight="bold")
+        text = literal(fill(title, max(int(room / (1.1 * _LETTER)), 12), break_on_hyphens=False))
+        ax.set_title(text, loc="left", y=1, pad=pad, fontsize=size, fontweight="bold")
 
 
 def _width(widths: Sequence[float], rows: int) -> float:

@@ -54,7 +54,7 @@ def name_cells(ax: Axes, columns: Sequence[str], rows: Sequence[str]) -> None:
         every = -(-len(names) // _MOST_TICKS)
         axis.set_ticks(np.arange(0.5, len(names), every), [literal(n) for n in names[::every]])
     shown = [len(label.get_text()) + 1 for label in ax.get_xticklabels()]
-    if max(shown) * len(shown) > 11 * ax.bbox.width / ax.figure.dpi:  # letters per inch
+    if max(shown) * len(shown) > 12 * ax.bbox.width / ax.figure.dpi:  # letters per inch
         for label in ax.get_xticklabels():
             label.set(rotation=40, ha="right", rotation_mode="anchor")
     ax.tick_params(length=0)

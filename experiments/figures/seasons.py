@@ -45,7 +45,8 @@ def weekly(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -
         agent_colours(results.scenario),
     )
     bars = {"x": edges[:-1], "width": np.diff(edges), "align": "edge", "ec": "white", "lw": 0.4}
-    with panels(ax, results.summary, table, [1.5, 1.0]) as axes:
+    note = "an award's value is spread evenly over its window"
+    with panels(ax, results.summary, table, [1.5, 1.0], note=note) as axes:
         (value, cycles), key, (above, below) = axes, [], np.zeros((2, len(days)))
         for name, height in values.items():
             base = np.where(height >= 0, above, below)
@@ -78,7 +79,8 @@ def heat_map(run: Run, *, ax: Where = None, first: Day = None, last: Day = None)
     minutes = range(0, 24 * 60, period.step // pd.Timedelta(minutes=1))
     left, right = positions(pd.DatetimeIndex([period.times[0], period.times[-1] + period.step]))
     norms = TwoSlopeNorm(0, -unit.discharge_mw, unit.charge_mw), Normalize(0, unit.energy_mwh)
-    with panels(ax, period.results.summary, table, [1.6, 1.6]) as axes:
+    note = "black: skipped by the clock change" * (len(table) < len(minutes) * period.days)
+    with panels(ax, period.results.summary, table, [1.6, 1.6], note=note) as axes:
         for panel, (column, title, label, scale), norm in zip(axes, _MAPS, norms, strict=True):
             grid = table.pivot(index="minute_of_day", columns="day", values=column)
             image = panel.imshow(

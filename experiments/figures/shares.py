@@ -1,6 +1,7 @@
 """How the value divides among the agents of several chains (He and Delarue 2010, figure 12)."""
 
 from collections.abc import Mapping
+from textwrap import fill
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,7 +13,7 @@ from .canvas import Where, figure_of, panels
 from .labels import heading, quantity
 from .period import Run, opened
 from .study import in_words, opened_study, setting
-from .style import COLUMN, MONEY, agent_colours, rounded
+from .style import MONEY, agent_colours, rounded, width_for
 from .sweeps import Sweep, keys_varied
 
 
@@ -35,20 +36,23 @@ def value_shares(
         sweep = opened_study(chains, SweepResults)
         values, summary = _by_variant(sweep, measure), sweep.summary
         colours = agent_colours({"agents": dict.fromkeys([*sweep.scenario["agents"], *values])})
-        axis = ",\n".join(map(in_words, keys_varied(sweep)))
+        axis = fill(", ".join(map(in_words, keys_varied(sweep))), 22)
     values = values.astype(float)
     gains = values.clip(lower=0).sum(axis=1)
     shares = 100 * values.div(gains.where(gains > 0), axis=0)
     table = values.add_prefix("value.").join(shares.add_prefix("percent."))
     table = table.rename_axis("chain").reset_index()
     height = max(0.3 + 0.25 * len(values), 1.4 * bool(axis))
-    with panels(ax, summary, table, [height], COLUMN, note=f"totals in {MONEY}") as axes:
+    with panels(
+        ax, summary, table, [height], width_for(values.index), note=f"totals in {MONEY}"
+    ) as axes:
         (panel,) = axes
         heading(panel, key=draw_piled(panel, shares, colours))
         panel.set_xlim(min(shares.clip(upper=0).sum(axis=1).min(), 0), 100)
         write_beside(panel, [100.0] * len(values), [rounded(x) for x in values.sum(axis=1)])
         quantity(panel.xaxis, f"Share of the {label} value (%)")
         panel.set_xticks([x for x in panel.get_xticks() if panel.get_xlim()[0] <= x <= 100])
+        panel.spines["bottom"].set_bounds(panel.get_xlim()[0], 100)
         panel.set_ylabel(axis, parse_math=False)
     return figure_of(axes)
 

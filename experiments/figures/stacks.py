@@ -13,7 +13,7 @@ from .canvas import Where, figure_of, panels
 from .labels import heading, money
 from .matrix import draw_matrix, name_cells
 from .study import opened_study
-from .style import COLUMN, agent_colours, rounded
+from .style import agent_colours, rounded, width_for
 
 Stack = StackResults | str | Path
 
@@ -29,7 +29,7 @@ def stacked_against_single(stack: Stack, *, realised: bool = False, ax: Where = 
         uses["joint optimum"] = by_agent["joint"].to_dict()
     values = pd.DataFrame.from_dict(uses, orient="index").reindex(list(uses))
     table = values.add_prefix("value.").rename_axis("use").reset_index()
-    with panels(ax, results.summary, table, [0.3 + 0.25 * len(uses)], COLUMN) as axes:
+    with panels(ax, results.summary, table, [0.3 + 0.25 * len(uses)], width_for(uses)) as axes:
         (panel,) = axes
         heading(panel, key=draw_piled(panel, values, agent_colours(results.scenario)))
         totals = values.sum(axis=1, min_count=1)
@@ -46,7 +46,9 @@ def shapley_shares(stack: Stack, *, realised: bool = False, ax: Where = None) ->
     labels = {"alone": "alone", "in_chain": "in the chain", "shapley": "Shapley"}
     kinds = {prefix + column: label for column, label in labels.items()}
     table = results.stack[["agent", *kinds]]
-    with panels(ax, results.summary, table, [0.25 + 0.45 * len(table)], COLUMN) as axes:
+    with panels(
+        ax, results.summary, table, [0.25 + 0.45 * len(table)], width_for(table["agent"])
+    ) as axes:
         draw_grouped(axes[0], table, kinds, agent_colours(results.scenario))
         money(axes[0].xaxis, f"{word} value")
     return figure_of(axes)
@@ -61,12 +63,12 @@ def interactions(stack: Stack, *, realised: bool = False, ax: Where = None) -> F
         raise InputError("interactions: needs two agents or more")
     table = table[["agent", "other", f"{prefix}effect"]]
     grid = table.pivot(index="agent", columns="other", values=f"{prefix}effect")
-    with panels(ax, results.summary, table, [0.5 + 0.35 * len(agents)], COLUMN) as axes:
+    with panels(ax, results.summary, table, [0.5 + 0.35 * len(agents)], width_for(agents)) as axes:
         (panel,) = axes
-        draw_matrix(panel, grid.reindex(index=agents, columns=agents).to_numpy(float), "Effect")
+        draw_matrix(panel, grid.reindex(index=agents, columns=agents).to_numpy(float), "Change")
         name_cells(panel, agents, agents)
         panel.invert_yaxis()
-        panel.set(ylabel="Of the presence of", xlabel=f"On the {word.lower()} value of")
+        panel.set(ylabel="Agent that joins", xlabel=f"Agent whose {word.lower()} value changes")
     return figure_of(axes)
 
 

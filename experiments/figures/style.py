@@ -1,6 +1,6 @@
 """The one look of all figures: sizes, colours and units."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from itertools import cycle
 from typing import Any
@@ -51,6 +51,11 @@ def agent_colours(scenario: Mapping[str, Any]) -> dict[str, str]:
     """By place in the scenario, so an agent has one colour in all figures of a run or a study."""
     names = [*scenario["agents"], *(scenario.get("coalitions") or ())]
     return dict(zip(names, cycle(PALETTE)))
+
+
+def width_for(row_labels: Iterable[object]) -> float:
+    """A column, unless the labels at the left would take most of it."""
+    return PAGE if any(len(str(label)) > 18 for label in row_labels) else COLUMN
 
 
 def literal(text: object) -> str:

@@ -1,6 +1,7 @@
 """A figure of a sweep against one varied key, or against two."""
 
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity
 from .matrix import draw_matrix, frame_cell, name_cells
 from .study import in_words, is_money, opened_study, setting
-from .style import COLUMN, GROUND, INK, MARKERS, literal
+from .style import GROUND, INK, MARKERS, literal, width_for
 
 Sweep = SweepResults | str | Path
 
@@ -46,8 +47,8 @@ def sweep_curve(
         table = table[table[others[0]].isin([values[i] for i in picks])]
         curves = [(setting(values[i]), table[table[others[0]] == values[i]]) for i in picks]
     names = None if _is_numeric(table[x]) else _levels(table[x])
-    height = 0.5 + len(names) * (0.14 + 0.08 * len(curves)) if names else 2.1
-    with panels(ax, results.summary, table, [height], COLUMN, note=held) as axes:
+    height = 0.6 + 0.15 * len(curves) + len(names) * (0.14 + 0.08 * len(curves)) if names else 2.1
+    with panels(ax, results.summary, table, [height], width_for(names or ()), note=held) as axes:
         (panel,), key = axes, []
         shades = [to_hex(c) for c in colormaps["viridis"](np.linspace(0, 0.8, len(curves)))]
         for i, (label, own) in enumerate(curves):
@@ -66,11 +67,11 @@ def sweep_curve(
         heading(panel, in_words(others[0]) if others else "", key)
         if names:
             panel.set_yticks(range(len(names)), [literal(setting(name)) for name in names])
-            panel.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(in_words(x)))
+            panel.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(fill(in_words(x), 20)))
         else:
             quantity(panel.xaxis, in_words(x))
         label_axis = money if is_money(figure) else quantity
-        label_axis(panel.xaxis if names else panel.yaxis, in_words(figure))
+        label_axis(panel.xaxis if names else panel.yaxis, fill(in_words(figure), 34))
     return figure_of(axes)
 
 
@@ -92,13 +93,13 @@ def sizing_map(
     grid = table.pivot(index=y, columns=x, values="mean").reindex(index=rows, columns=columns)
     values, note = grid.to_numpy(float), "; ".join(filter(None, ["framed: highest", held]))
     with panels(
-        ax, results.summary, table, [min(0.5 + 0.4 * len(rows), 2.5)], COLUMN, note=note
+        ax, results.summary, table, [min(0.5 + 0.4 * len(rows), 2.5)], width_for(rows), note=note
     ) as axes:
         (panel,) = axes
         draw_matrix(panel, values, in_words(figure), is_money(figure))
         frame_cell(panel, *divmod(int(np.nanargmax(values)), len(columns)))
         name_cells(panel, [setting(c) for c in columns], [setting(r) for r in rows])
-        panel.set(xlabel=literal(in_words(x)), ylabel=literal(in_words(y)))
+        panel.set(xlabel=literal(in_words(x)), ylabel=literal(fill(in_words(y), 26)))
     return figure_of(axes)
 
 
@@ -114,7 +115,7 @@ def _choose(
 ) -> tuple[str, list[str], pd.DataFrame, str]:
     """The figure, one or two keys, their rows of `means`, and words for the keys that are held."""
     best, varied = results.summary["best"], results.summary["varied"]
-    figure = figure or (best["figure"] if best else "total_realised_value")
+    figure = figure or str(best["figure"] if best else "total_realised_value")
     known = results.means["figure"].unique().tolist()
     if figure not in known:
         raise InputError(f"no run has the figure {figure}{nearest(figure, known)}")

@@ -12,7 +12,7 @@ from .canvas import Where, figure_of, panels
 from .labels import heading
 from .matrix import cell_texts, draw_matrix, frame_cell, name_cells, scale_of
 from .study import opened_study, setting
-from .style import COLUMN, GROUND, INK, PAGE, literal
+from .style import GROUND, INK, PAGE, literal, width_for
 
 Tournament = TournamentResults | str | Path
 
@@ -22,11 +22,19 @@ def payoff_table(
 ) -> Figure:
     """Two players' payoffs, with best replies in bold and pure equilibria framed.
 
-    Any other players are held at the assignment with least regret: an equilibrium, if there is one.
+    By default they are the two whose payoffs vary most. Any others are held at the assignment
+    with least regret: an equilibrium, if there is one.
     """
     results = opened_study(tournament, TournamentResults)
     players, names = results.summary["players"], results.summary["strategies"]
-    spare = (player for player in players if player not in (row, column))
+    stakes = {
+        player: np.nan_to_num(results.payoffs[f"payoff.{player}"].std()) for player in players
+    }
+    busiest = sorted(players, key=lambda player: -stakes[player])
+    left = [player for player in busiest if player not in (row, column)][
+        : [row, column].count(None)
+    ]
+    spare = (player for player in players if player in left)
     pair = [row or next(spare, ""), column or next(spare, "")]
     if len(set(pair) & set(players)) < 2:
         raise InputError(f"payoff_table: needs two different players out of {', '.join(players)}")
@@ -41,7 +49,7 @@ def payoff_table(
     count, stable = len(names), cells["equilibrium"].fillna(False).to_numpy(bool)
     frames = "framed: pure equilibrium" if stable.any() else "no pure equilibrium found here"
     note = "\n".join([f"bold: best reply; {frames}", *held])
-    width = COLUMN if count <= 4 else PAGE
+    width = width_for(names) if count <= 4 else PAGE
     with panels(ax, results.summary, table, [0.8 + 0.42 * count], width, note=note) as axes:
         (panel,) = axes
         panel.pcolormesh(np.zeros((count, count)), fc="none", ec=GROUND, lw=0.5, clip_on=False)
@@ -68,7 +76,7 @@ def regret(tournament: Tournament, *, ax: Where = None) -> Figure:
     players, names = results.summary["players"], results.summary["strategies"]
     table = results.regret[["player", "strategy", "regret"]]
     grid = table.pivot(index="strategy", columns="player", values="regret")
-    with panels(ax, results.summary, table, [0.4 + 0.3 * len(names)], COLUMN) as axes:
+    with panels(ax, results.summary, table, [0.4 + 0.3 * len(names)], width_for(names)) as axes:
         (panel,) = axes
         draw_matrix(
             panel, grid.reindex(index=names, columns=players).to_numpy(float), "Mean regret"

@@ -28,7 +28,7 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
         known = summary["perfectly_known"]
         found["Series known perfectly"] = _listed(
             f"{agent} knows {', '.join(series)}" for agent, series in known.items()
-        ) + " No real bidder does, so values that rest on these are optimistic." * bool(known)
+        ) + " Where a real bidder has only a forecast, its value here is optimistic." * bool(known)
     if "filled_gaps" in summary:
         found["Filled gaps"] = _listed(
             f"{name}, {gap['intervals']:,} intervals, the first at {gap['times'][0]}"

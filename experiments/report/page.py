@@ -88,7 +88,7 @@ def totals_of(summary: Mapping[str, Any]) -> dict[str, float | str]:
 
 
 def cell(value: object) -> str:
-    """Cents where money is large, and four digits where it is small."""
+    """Four digits for a small number, cents for a larger one, and none for millions."""
     value = value.item() if isinstance(value, np.generic) else value
     if value is None or value is pd.NA:
         return ""
@@ -99,7 +99,8 @@ def cell(value: object) -> str:
     if math.isnan(value):
         return ""
     value = round(value, 8) + 0.0  # what is left when equal sums are subtracted
-    return (f"{value:,.2f}" if abs(value) >= 10 else f"{value:.4g}").replace("-", "−")
+    form = ",.0f" if abs(value) >= 1e6 else ",.2f" if abs(value) >= 10 else ".4g"
+    return format(value, form).replace("-", "−")
 
 
 def _image(plate: Plate, folder: Path, formats: Sequence[str]) -> dict[str, str | int]:

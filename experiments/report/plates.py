@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from .. import figures
 from ..figures.control import has_quarters
 from ..figures.period import Day, Period
-from ..figures.recorded import recorders
+from ..figures.recorded import WITHOUT, recorders
 from ..results import Results
 from .page import Plate
 
@@ -48,8 +48,7 @@ def run_plates(results: Results, first: Day, last: Day) -> Iterator[Plate]:
             partial(figures.agent_values, results),
         )
     if period.is_long:
-        spread = "An award's value is spread evenly over its window."
-        yield plate(figures.weekly, "Week by week", spread)
+        yield plate(figures.weekly, "Week by week", "Per day, so that a part week compares.")
         yield plate(figures.heat_map, "Day by day", "A column is a day, in local time.")
     periods = "A bar is a delivery period. A profile may run on beyond it, to its window's end."
     yield plate(figures.timeline, "Gates and winners", periods)
@@ -70,11 +69,16 @@ def run_plates(results: Results, first: Day, last: Day) -> Iterator[Plate]:
     if shown.cut(results.schedule)[["reserve_up_mw", "reserve_down_mw"]].to_numpy().any():
         called = "A call for reserve up discharges the unit, and one for reserve down charges it."
         yield plate(figures.reserve_bands, "Reserve bands", called)
-    controlled = recorders(results, "control_levels")
     for draw, title, caption in _OF_AGENTS:
         for agent in recorders(results, draw.__name__):
-            if draw is not figures.grid_load or agent not in controlled:  # that has it as a panel
+            if draw is not figures.grid_load or _adds_load(results, agent):
                 yield plate(draw, title, caption, agent)
-    for agent in controlled if has_quarters(period) else ():
+    for agent in recorders(results, "control_levels") if has_quarters(period) else ():
         busiest = "The quarter in which its last auction changed most."
         yield plate(figures.control_quarter, "A quarter of control", busiest, agent)
+
+
+def _adds_load(results: Results, agent: str) -> bool:
+    """Whether it has a load or generation of its own that no other figure shows."""
+    own = results.details[agent][f"grid_load_mw{WITHOUT}"]
+    return bool(own.any()) and agent not in recorders(results, "control_levels")

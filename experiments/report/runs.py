@@ -85,9 +85,4 @@ def _appendix(results: Results) -> Iterator[Table]:
         if name not in _MONEY
     ]
     table = pd.DataFrame(rows, columns=["agent", "figure", "amount"])
-    yield Table(
-        "Each agent's own figures",
-        table[table["amount"] != 0],
-        "Zeros are left out.",
-        "summary.json",
-    )
+    yield Table("Each agent's own figures", table, file="summary.json")

@@ -9,36 +9,45 @@ from .. import figures
 from ..figures.study import in_words, is_money
 from ..figures.sweeps import keys_varied
 from ..studies import SweepResults
-from .page import Page, Plate, Table, cell
+from .page import Page, Plate, Table
 
 _SHOWN = ("investment.net_present_value", "total_realised_value", "total_value", "owner_revenue")
+_INTERVAL = ("95% from", "to")
 _MOST_SHARES = 16
 
 
 def describe_sweep(results: SweepResults, page: Page) -> None:
     varied, best = results.summary["varied"], results.summary["best"]
-    rows: dict[tuple[str, ...], dict[str, float | str]] = {}
-    means = results.means[results.means["figure"].isin([*_SHOWN, "cycles"])]
     merit = best["figure"] if best else "total_realised_value"
-    for *point, figure, mean, low, high in means[
-        [*varied, "figure", "mean", "low", "high"]
-    ].itertuples(index=False):
-        row = rows.setdefault(tuple(map(_exact, point)), {})
-        row[_label(figure)] = float(mean)
-        if figure == merit and not np.isnan(low):
-            row["its 95% interval"] = f"{cell(float(low))} to {cell(float(high))}"
-    table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
+    rows = _variants(results, merit)
     chosen = tuple(_exact(best["settings"][key]) for key in varied) if best else ()
-    page.headline = {k: x for k, x in rows.get(chosen, {}).items() if isinstance(x, float)}
+    page.headline = {name: x for name, x in rows.get(chosen, {}).items() if name not in _INTERVAL}
     if best:
         settings = ", ".join(f"{key} = {x}" for key, x in zip(varied, chosen, strict=True))
         page.answer = (
-            f"These are the means of the best variant by {in_words(merit).lower()}: {settings}."
+            f"These are the best variant's means, by {in_words(merit).lower()}: {settings}."
         )
+    table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
     note = "Expected value is as the winners saw it at their gates; realised, on the actual series."
     page.tables.append(Table("Means over the seeds", table, note, "means.csv"))
-    page.assumptions["Varied"] = ", ".join(varied) or "Only the seed."
+    page.assumptions["Varied"] = (
+        f"{', '.join(varied)}, in place of the settings above." if varied else "Only the seed."
+    )
     page.plates = _plates(results, merit, len(rows))
+
+
+def _variants(results: SweepResults, merit: str) -> dict[tuple[str, ...], dict[str, float]]:
+    """Each variant's means. The figure that they are judged by comes first, with its interval."""
+    rows: dict[tuple[str, ...], dict[str, float]] = {}
+    columns = [*results.summary["varied"], "mean", "low", "high"]
+    for figure in dict.fromkeys([merit, *_SHOWN, "cycles"]):
+        means = results.means[results.means["figure"] == figure]
+        for *point, mean, low, high in means[columns].itertuples(index=False):
+            row = rows.setdefault(tuple(map(_exact, point)), {})
+            row[_label(figure)] = float(mean)
+            if figure == merit and not np.isnan(low):
+                row |= zip(_INTERVAL, (low, high), strict=True)
+    return rows
 
 
 def _plates(results: SweepResults, merit: str, variants: int) -> list[Plate]:

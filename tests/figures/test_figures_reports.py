@@ -1,0 +1,202 @@
+import base64
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from stackbid.agents import Trader, record
+from stackbid.experiments import InputError, run
+from stackbid.experiments.cli import main
+from stackbid.experiments.report import rewrite_report, write_run_report, write_study_report
+from stackbid.experiments.studies import stack, sweep
+
+
+class Deviating(Trader):
+    def objective(self, block, action, view):
+        record(block, shortage_mw=action.mw + 3)
+        return super().objective(block, action, view)
+
+
+class Failing(Trader):
+    def objective(self, block, action, view):
+        raise ValueError("<i>no</i> model")
+
+
+def words(folder):
+    html = (folder / "report.html").read_text(encoding="utf-8")
+    return " ".join(re.sub(r"<style>.*?</style>|<[^>]*>", " ", html, flags=re.S).split())
+
+
+def contents(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def figure_names(folder):
+    return {path.stem for path in (folder / "figures").glob("*.png")}
+
+
+def trading(by_hand, kind):
+    agents = {"own": {"type": f"{__name__}:{kind}", "bids_in": ["first"]}}
+    series = {"spot_price": {"synthetic": "spot_price"}}
+    return by_hand | {"agents": agents, "series": series, "auctions": {"first": {"gate": "day"}}}
+
+
+@pytest.fixture(scope="module")
+def reported(by_hand, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reported") / "out"
+    run(by_hand, folder, {"agents.late": None, "auctions.second": None})
+    return folder
+
+
+@pytest.fixture
+def saved(reported, tmp_path):
+    return shutil.copytree(reported, tmp_path / "out")
+
+
+def test_the_answer_comes_before_the_figures_and_the_assumptions(reported):
+    text = words(reported)
+    parts = ["Expected value (CU) 100.00", "Full cycles 0.25", "first early 1 100.00 100.00"]
+    parts += ["Figures Overview", "Synthetic series None.", "Bids not proved optimal None."]
+    assert (places := [text.index(part) for part in parts]) == sorted(places)
+
+
+def test_the_report_embeds_each_figure_and_refers_to_nothing_outside(reported):
+    html = (reported / "report.html").read_text(encoding="utf-8")
+    links = re.findall(r'(?:src|href)="([^"]*)"', html)
+    embedded = {base64.b64decode(link.split(",")[1]) for link in links if link[0] != "#"}
+    assert embedded == {path.read_bytes() for path in (reported / "figures").glob("*.png")}
+    assert not re.search(r"<script|url\(|@import", html)
+    assert {path.stem for path in (reported / "figures").glob("*.csv")} == figure_names(reported)
+    assert pd.read_csv(reported / "figures" / "overview.csv")["net_mw"][1] == -10
+
+
+def test_a_report_with_no_awards_gives_the_reason_for_a_rejected_bid(by_hand, tmp_path):
+    write_run_report(run(by_hand, overrides={"agents.early": None}), tmp_path)
+    assert "No awards. Bids below the reserve price: 0. Bids rejected: 1." in words(tmp_path)
+    assert "charges 15 MW at 01:00 on 2023-01-23, where 10 MW is left" in words(tmp_path)
+    assert figure_names(tmp_path) == {"overview", "timeline", "bids-against-values"}
+
+
+def test_a_report_states_its_doubts_and_keeps_users_text_as_text(over_clock_change, tmp_path):
+    results = over_clock_change
+    summary = results.summary | {
+        "scenario": "<script>alert(1)</script>",
+        "warnings": ["<b>careful</b>"],
+        "filled_gaps": {"load": {"intervals": 4, "times": ["2023-10-17T03:00+02:00"]}},
+    }
+    write_run_report(
+        replace(results, summary=summary, bids=results.bids.assign(gap=0.025)), tmp_path
+    )
+    text = words(tmp_path)
+    assert "&lt;script&gt;alert(1)&lt;/script&gt;" in text
+    assert "Warning: &lt;b&gt;careful&lt;/b&gt;" in text
+    assert "load, 4 intervals, the first at 2023-10-17T03:00+02:00" in text
+    assert (
+        "bid 1 by early with a value of 100.00 CU, may fall short of the best by up to 2.5%" in text
+    )
+    assert "It shows 2023-10-16 to 2023-10-22" in text
+    assert {"weekly", "heat-map"} <= figure_names(tmp_path)
+
+
+def test_a_users_bidder_gets_the_figure_whose_columns_it_records(by_hand, tmp_path):
+    write_run_report(run(trading(by_hand, "Deviating")), tmp_path)
+    table = pd.read_csv(tmp_path / "figures" / "deviation-own.csv")
+    assert set(table["shortage_mw_without_storage"]) == {3}
+    assert "own knows spot_price" in words(tmp_path)
+    assert "synthetic series" in words(tmp_path)
+
+
+def test_reporting_again_keeps_the_tables_and_a_users_files(saved, capsys):
+    (saved / "notes.txt").write_text("mine")
+    (saved / "figures" / "mine.png").write_text("mine too")
+    before = contents(saved)
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["report", str(saved), "--format", "svg", "--from", "2023-01-24"])
+    assert str(saved / "report.html") in capsys.readouterr().out
+    after = contents(saved)
+    changed = {name for name in before if after.get(name) != before[name]}
+    assert {name for name in changed if not name.startswith("figures/")} == {
+        "report.html",
+        ".stackbid.json",
+    }
+    assert after["figures/mine.png"] == b"mine too"
+    assert b"<svg" in after["figures/overview.svg"]
+    assert set(pd.read_csv(saved / "figures" / "overview.csv")["time"].str[:10]) == {"2023-01-24"}
+    rewrite_report(saved)
+    assert contents(saved) == before
+
+
+@pytest.mark.parametrize(
+    ("damage", "arguments", "message"),
+    [
+        ({}, {"formats": ["gif"]}, "gif is none of png, pdf, svg"),
+        ({}, {"first": "2024-01-01"}, "outside the run"),
+        ({".stackbid.json": None}, {}, "not a folder of results"),
+        ({"bids.csv": None}, {}, "bids.csv: missing or damaged"),
+        ({"schedule.csv": "time,net_mw\n"}, {}, "damaged"),
+        ({"profiles.csv": "other\n1\n"}, {}, "damaged"),
+        ({"summary.json": '{"format_version": 1, "agents": {}}'}, {}, "damaged"),
+    ],
+)
+def test_bad_input_is_refused_and_changes_nothing(saved, damage, arguments, message):
+    for name, text in damage.items():
+        (saved / name).write_text(text) if text else (saved / name).unlink()
+    before = contents(saved.parent)
+    with pytest.raises(InputError, match=message):
+        rewrite_report(saved, **arguments)
+    assert contents(saved.parent) == before
+
+
+def test_a_missing_folder_and_the_current_one_are_refused(saved, monkeypatch):
+    monkeypatch.chdir(saved)
+    with pytest.raises(InputError, match="no such folder"):
+        rewrite_report("elsewhere")
+    with pytest.raises(InputError, match="from outside it"):
+        rewrite_report(".")
+
+
+def test_a_saved_study_gets_its_report_later_and_keeps_its_runs(by_hand, tmp_path):
+    stack(by_hand, out := tmp_path / "out", jobs=1, keep=True, report=False)
+    before = contents(out)
+    del before[".stackbid.json"]
+    rewrite_report(out)
+    assert before.items() <= contents(out).items()
+    assert "is 130.00 CU. The best single use is that of early, at 100.00 CU." in words(out)
+    assert figure_names(out) == {"stacked-against-single", "shapley-shares", "interactions"}
+    with pytest.raises(InputError, match="only a run has days"):
+        rewrite_report(out, first="2023-01-23")
+
+
+def test_a_sweeps_report_names_the_best_variant(sized, tmp_path):
+    write_study_report(sized, tmp_path)
+    best = sized.summary["best"]
+    assert f"storage.energy_mwh = {best['settings']['storage.energy_mwh']}," in words(tmp_path)
+    assert f"Net present value (CU) {best['mean']:,.0f}" in words(tmp_path)
+    assert {"sizing-map", "sweep-net-present-value"} <= figure_names(tmp_path)
+
+
+def test_a_tournaments_report_counts_the_equilibria(played, tmp_path):
+    write_study_report(played, tmp_path)
+    assert "Pure equilibria 3" in words(tmp_path)
+    assert figure_names(tmp_path) == {"payoff-table", "regret"}
+
+
+@pytest.mark.parametrize("kinds", [["Failing"], ["Failing", "Deviating"]])
+def test_a_study_with_failed_runs_reports_their_causes(by_hand, tmp_path, kinds):
+    vary = {"agents.own.type": [f"{__name__}:{kind}" for kind in kinds]}
+    write_study_report(sweep(trading(by_hand, "Failing"), vary, jobs=1), tmp_path)
+    assert f"1 of {len(kinds)} runs failed" in words(tmp_path)
+    assert "&lt;i&gt;no&lt;/i&gt; model" in words(tmp_path)
+
+
+def test_a_run_without_a_report_never_imports_matplotlib(tmp_path):
+    arguments = ["run", "market-participation", "--set", "days=1", "--no-report"]
+    command = [sys.executable, "-X", "importtime", "-m", "stackbid.experiments.cli", *arguments]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "pyomo" in done.stderr
+    assert not re.search(r"\| +matplotlib", done.stderr)

@@ -1,0 +1,82 @@
+import re
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+
+# What each notebook's text tells the reader, checked in its own kernel after its last cell.
+CLAIMS = {
+    "1-auction-chain": """
+worth = study.stack.set_index("agent")
+assert worth["alone"].max() < worth["in_chain"].sum() < worth["alone"].sum()
+effects = study.interactions.set_index(["agent", "other"])["effect"]
+assert effects["trader", "genco"] == effects["tso", "genco"] == effects["tso", "trader"] == 0
+assert -effects["trader", "tso"] > worth["in_chain"]["trader"]
+assert figures.numbers(figures.auction_profile(results, "day-ahead"))["charge_room_mw"].max() > 200
+""",
+    "2-your-own-bidder": """
+load = alone.details["factory"]
+assert load["grid_load_mw"].max() < load["grid_load_mw_without_storage"].max()
+prices = contest.bids.groupby("window_start")
+assert (prices["payment"].max() == prices["price"].min()).all()
+assert unsure.summary["total_realised_value"] < unsure.summary["total_value"]
+""",
+    "3-strategies": """
+awards = truthful.summary["auctions"]["day-ahead"]["winners"]
+assert awards["average"] > awards.get("sharp", 0)
+assert truthful.agents.loc["average", "payoff"] < 0
+assert first_price.payoffs["equilibrium"].any()
+assert first_price.payoffs["owner_revenue"].idxmax() == 0
+assert learned.learning["agent"].nunique() == 2
+""",
+    "4-sizing": """
+assert min(sizes["storage.energy_mwh"]) < best["storage.energy_mwh"] < 1600
+revenue = losses.means[losses.means["figure"] == "owner_revenue"]
+assert revenue["mean"].is_monotonic_increasing
+""",
+    "5-your-own-data": """
+assert results.summary["filled_gaps"]["spot_price"]["intervals"] == 1
+assert results.summary["total_realised_value"] > 0
+""",
+}
+
+
+class ThisPython(AsyncKernelManager):
+    """A user's own `python3` kernel may belong to another environment."""
+
+    def format_kernel_cmd(self, extra_arguments=None):
+        return [sys.executable, "-m", "ipykernel_launcher", "-f", self.connection_file]
+
+
+def test_every_notebook_has_its_claims_checked():
+    assert [path.stem for path in NOTEBOOKS] == list(CLAIMS)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_stored_without_outputs(path):
+    cells = nbformat.read(path, as_version=4).cells
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_runs_shows_each_figure_once_and_bears_out_its_text(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS[path.stem]))
+    NotebookClient(
+        notebook,
+        timeout=600,
+        kernel_manager_class=ThisPython,
+        resources={"metadata": {"path": tmp_path}},
+    ).execute()
+    for cell in cells:
+        drawn = re.findall(r"figures\.(?!save|numbers)\w+\(", cell.source)
+        shown = [output for output in cell.outputs if "image/png" in output.get("data", {})]
+        assert len(shown) == len(drawn), cell.source
+        assert not [output.text for output in cell.outputs if output.get("name") == "stderr"]
+    assert not list(tmp_path.iterdir())

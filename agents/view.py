@@ -101,7 +101,9 @@ class Settled:
     def total(self, name: str, with_storage: bool = True) -> float:
         """A quantity's sum over the run. One that ends in `_mw` is summed as energy."""
         steps = (self.with_storage if with_storage else self.without_storage)[name]
-        return float(steps @ self.hours if name.endswith("_mw") else steps.sum())
+        if not name.endswith("_mw"):
+            return float(steps.sum())
+        return float(np.where(np.abs(steps) > 1e-9 * self.storage.rating_mw, steps, 0) @ self.hours)
 
     def compared(self, name: str) -> dict[str, float]:
         """Both totals, as `NAME_with_storage` and `NAME_without_storage`."""

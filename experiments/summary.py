@@ -1,5 +1,6 @@
 """The figures of a finished simulation, as `summary.json` holds them."""
 
+import math
 import platform
 from collections import Counter
 from collections.abc import Mapping
@@ -77,7 +78,8 @@ def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, 
     scenario, calendar = simulation.setup, simulation.calendar
     settlement = participant.settlement
     money = {name: float(by_day.sum()) for name, by_day in vars(settlement.accounts).items()}
-    money["payoff"] = money["realised_value"] - money["payment"]
+    breaks_even = math.isclose(money["realised_value"], money["payment"], rel_tol=1e-9)
+    money["payoff"] = 0.0 if breaks_even else money["realised_value"] - money["payment"]
     position = participant.memory.position.per_interval(slice(0, calendar.intervals))
     money["net_energy_mwh"] = float(position.mw.sum()) * calendar.hours
     steps = settlement.steps()

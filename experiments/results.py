@@ -1,6 +1,5 @@
 """A run's results, and the files that hold them."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,12 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
 from ..physics import Storage
-from .errors import InputError
+from .saved_documents import read_documents, reading_saved, write_documents
 
-FORMAT_VERSION = 1
 TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")
 _TABLES = ("schedule", "bids", "profiles", "series", "days", "learning")
 _TEXT_COLUMNS = ("auction", "agent", "outcome", "reason", "belief")
@@ -66,14 +63,7 @@ def write_results(results: Results, folder: Path) -> None:
     for agent, table in results.details.items():
         (folder / "details").mkdir(exist_ok=True)
         write_table(table, folder / "details" / f"{agent}.csv")
-    texts = {
-        "summary.json": json.dumps(results.summary, indent=2, allow_nan=False) + "\n",
-        "scenario.yaml": yaml.safe_dump(
-            results.scenario, sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
-    }
-    for name, text in texts.items():
-        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    write_documents(results.summary, results.scenario, folder)
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -111,26 +101,15 @@ def _iso(times: pd.Series) -> list[str]:
 
 def load_results(folder: str | Path) -> Results:
     """Open a folder that `run` wrote. It needs none of the scenario's files or classes."""
-    folder = Path(folder)
-    if not (folder / "summary.json").is_file():
-        raise InputError(f"{folder}: not the folder of a run, since it has no summary.json")
-    path = folder / "summary.json"
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
-        if summary["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{folder}: saved by a newer stackbid; upgrade to open it")
-        path = folder / "scenario.yaml"
-        scenario = yaml.safe_load(path.read_text(encoding="utf-8"))
-        zone, tables, details = scenario["timezone"], {}, {}
-        for name in _TABLES:
-            tables[name] = _read_table(path := folder / f"{name}.csv", zone, name != "series")
-        for agent in summary["agents"]:
-            if (path := folder / "details" / f"{agent}.csv").is_file():
-                details[agent] = _read_table(path, zone, False)
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
-        raise InputError(f"{path}: missing or damaged ({error})") from error
+    folder, tables, details = Path(folder).expanduser(), {}, {}
+    summary, scenario = read_documents(folder, of_study=False)
+    for name in _TABLES:
+        with reading_saved(path := folder / f"{name}.csv"):
+            tables[name] = _read_table(path, scenario["timezone"], name != "series")
+    for agent in summary.get("agents", ()):
+        if (path := folder / "details" / f"{agent}.csv").is_file():
+            with reading_saved(path):
+                details[agent] = _read_table(path, scenario["timezone"], False)
     return Results(summary=summary, scenario=scenario, details=details, **tables)
 
 

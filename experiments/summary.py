@@ -13,7 +13,7 @@ import numpy as np
 from ..agents import Settled
 from ..agents.failures import blamed_on
 from ..agents.participant import Participant
-from .results import FORMAT_VERSION
+from .saved_documents import FORMAT_VERSION
 from .simulation import Simulation
 
 _LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "simpy")

@@ -10,7 +10,7 @@ from .. import running, scenario
 from ..results import Results
 from ..scenario.documents import parse_overrides
 from .options import NoReportOption, ScenarioArgument, SetOption
-from .terminal import number, progress_bar, say, show
+from .terminal import number, progress_bar, say, say_outcome, show
 
 
 def run(
@@ -27,7 +27,7 @@ def run(
     with progress_bar("days") as progress:
         results = running.run(loaded, out, report=not no_report, progress=progress)
     _show_results(results)
-    say(f"Saved in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))
+    say_outcome(results.summary, "bids.csv", out, no_report)
 
 
 def _show_results(results: Results) -> None:
@@ -43,16 +43,6 @@ def _show_results(results: Results) -> None:
         if figures:
             text = "; ".join(f"{k.replace('_', ' ')} {number(x)}" for k, x in figures.items())
             say(text.capitalize())
-    warnings = list(summary["warnings"])
-    warnings += [
-        f"{g['intervals']} intervals of {n} were filled" for n, g in summary["filled_gaps"].items()
-    ]
-    if count := summary["rejected_bids"]:
-        warnings.append(f"{count} of the bids rejected; bids.csv gives the reasons")
-    if count := summary["unproved_bids"]:
-        say(f"Bids not proved optimal: {count}, with a largest gap of {summary['largest_gap']:.2%}")
-    for warning in warnings:
-        say(f"Warning: {warning}", errors=True)
 
 
 def init(

@@ -1,6 +1,5 @@
 """The commands for studies."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +12,7 @@ from ..studies.grid import parse_vary
 from ..studies.runner import MAX_RUNS
 from ..studies.sweeping import MAX_SWEEP_RUNS
 from .options import NoReportOption, ScenarioArgument, SetOption
-from .terminal import number, progress_bar, say, show
+from .terminal import number, progress_bar, say, say_outcome, show
 
 _MOST_ROWS = 40
 _MOST_FAILURES = 5
@@ -186,10 +185,9 @@ def _show_tournament(results: studies.TournamentResults) -> None:
     players = results.summary["players"]
     columns = [f"{kind}.{player}" for kind in ("strategy", "payoff") for player in players]
     table = results.payoffs[[*columns, "owner_revenue", "highest_value_won"]]
-    listing = partial(_show, results)
-    listing(table, "Payoffs", "payoffs.csv")
-    listing(results.regret, "Regret", "regret.csv")
-    listing(results.equilibria, "Equilibria", "equilibria.csv")
+    _show(results, table, "Payoffs", "payoffs.csv")
+    _show(results, results.regret, "Regret", "regret.csv")
+    _show(results, results.equilibria, "Equilibria", "equilibria.csv")
     if results.equilibria.empty:
         say("No equilibrium was found.")
 
@@ -205,17 +203,7 @@ def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: 
 
 def _finish(results: studies.StudyResults, out: Path, no_report: bool) -> None:
     summary = results.summary
-    warnings = list(summary["warnings"])
-    warnings += [
-        f"{g['intervals']} intervals of {n} were filled" for n, g in summary["filled_gaps"].items()
-    ]
-    if count := summary["rejected_bids"]:
-        warnings.append(f"{count} of the bids rejected; with --keep, bids.csv gives the reasons")
-    if count := summary["unproved_bids"]:
-        say(f"Bids not proved optimal: {count}, with a largest gap of {summary['largest_gap']:.2%}")
-    for warning in warnings:
-        say(f"Warning: {warning}", errors=True)
-    say(f"Saved in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))
+    say_outcome(summary, "with --keep, bids.csv", out, no_report)
     if summary["failed"]:
         failures = results.runs[results.runs["status"] == "failed"].head(_MOST_FAILURES)
         for run, error in zip(failures["run"], failures["error"], strict=True):

@@ -1,7 +1,9 @@
 """What the commands print."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -52,3 +54,18 @@ def show(frame: pd.DataFrame, title: str) -> None:
     needed = screen.measure(table, options=screen.options.update_width(10_000)).maximum
     screen.width = max(screen.width, needed)
     screen.print(table)
+
+
+def say_outcome(summary: Mapping[str, Any], reasons_in: str, out: Path, no_report: bool) -> None:
+    """What to know before quoting the numbers of a run or a study, and where they are."""
+    warnings = list(summary["warnings"])
+    warnings += [
+        f"{g['intervals']} intervals of {n} were filled" for n, g in summary["filled_gaps"].items()
+    ]
+    if count := summary["rejected_bids"]:
+        warnings.append(f"{count} of the bids rejected; {reasons_in} gives the reasons")
+    if count := summary["unproved_bids"]:
+        say(f"Bids not proved optimal: {count}, with a largest gap of {summary['largest_gap']:.2%}")
+    for warning in warnings:
+        say(f"Warning: {warning}", errors=True)
+    say(f"Saved in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..results import FORMAT_VERSION
+from ..saved_documents import FORMAT_VERSION
 from ..summary import versions
 from .tasks import Outcome, Task
 

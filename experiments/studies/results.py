@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 
-from ..errors import InputError
-from ..results import FORMAT_VERSION, write_table
+from ..results import write_table
+from ..saved_documents import read_documents, reading_saved, write_documents
 
 _TEXT_COLUMNS = (
     *("agent", "agents", "other", "figure", "variant", "status", "error"),
@@ -74,35 +73,18 @@ def write_study(results: StudyResults, folder: Path) -> None:
     """Write the files into a folder that exists."""
     for name in _tables(type(results)):
         write_table(getattr(results, name), folder / f"{name}.csv")
-    texts = {
-        "summary.json": json.dumps(results.summary, indent=2, allow_nan=False) + "\n",
-        "scenario.yaml": yaml.safe_dump(
-            results.scenario, sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
-    }
-    for name, text in texts.items():
-        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    write_documents(results.summary, results.scenario, folder)
 
 
 def load_study(folder: str | Path) -> SweepResults | StackResults | TournamentResults:
     """Open a folder that `sweep`, `stack` or `tournament` wrote."""
     folder = Path(folder).expanduser()
-    if not (path := folder / "summary.json").is_file():
-        raise InputError(f"{folder}: not the folder of a study, since it has no summary.json")
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
-        if summary["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{folder}: saved by a newer stackbid; upgrade to open it")
-        if "kind" not in summary:
-            raise InputError(f"{folder}: holds one run, not a study; open it with load_results")
+    summary, scenario = read_documents(folder, of_study=True)
+    with reading_saved(folder / "summary.json"):
         kind, tables = _KINDS[summary["kind"]], {}
-        scenario = yaml.safe_load((path := folder / "scenario.yaml").read_text(encoding="utf-8"))
-        for name in _tables(kind):
-            tables[name] = _read_table(path := folder / f"{name}.csv", summary.get("varied", ()))
-    except InputError:
-        raise
-    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
-        raise InputError(f"{path}: missing or damaged ({error})") from error
+    for name in _tables(kind):
+        with reading_saved(path := folder / f"{name}.csv"):
+            tables[name] = _read_table(path, summary.get("varied", ()))
     return kind(summary=summary, scenario=scenario, **tables)
 
 

@@ -16,11 +16,11 @@ from ..results import write_results
 from ..running import simulate
 from ..simulation import Simulation
 from ..tabulation import tabulate
-from .memory import Memory
 from .own_code import Code, install
+from .store import BoundedStore
 from .tasks import Outcome
 
-_memories: dict[str, Memory] = {}
+_stores: dict[str, BoundedStore] = {}
 _one_at_a_time = threading.Lock()  # Pyomo is not thread-safe, and a Dask worker may have threads
 
 
@@ -37,18 +37,18 @@ class Parcel:
 
 def perform(parcel: Parcel) -> Outcome:
     with _one_at_a_time:
-        if parcel.study not in _memories:
-            _memories.clear()
-            _memories[parcel.study] = Memory()
+        if parcel.study not in _stores:
+            _stores.clear()
+            _stores[parcel.study] = BoundedStore()
         try:
-            return _run(parcel, Cache(_memories[parcel.study]))
+            return _run(parcel, Cache(_stores[parcel.study]))
         except (Exception, SystemExit) as error:
             return Outcome(error=_cause(error, parcel.code))
 
 
 def forget(study: str) -> None:
     """Free the valuations of a study that has ended."""
-    _memories.pop(study, None)
+    _stores.pop(study, None)
 
 
 def _run(parcel: Parcel, cache: Cache) -> Outcome:

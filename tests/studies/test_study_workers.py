@@ -11,7 +11,7 @@ import pytest
 from stackbid.experiments import InputError, sweep
 from stackbid.experiments.studies import cluster
 from stackbid.experiments.studies.backlog import Backlog
-from stackbid.experiments.studies.memory import Memory
+from stackbid.experiments.studies.store import BoundedStore
 
 SCRIPT = """
 import json, sys
@@ -47,7 +47,7 @@ def test_a_worker_stays_with_its_seed_and_helps_another_only_at_the_end():
 
 
 def test_a_full_memory_forgets_what_was_used_longest_ago():
-    memory = Memory(limit_bytes=25_000)
+    memory = BoundedStore(limit_bytes=25_000)
     memory["a"] = memory["b"] = "x" * 10_000
     memory.get("a")
     memory["c"] = "x" * 10_000

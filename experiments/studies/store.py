@@ -5,7 +5,7 @@ from collections import OrderedDict
 _ENTRY_BYTES = 300  # the key, and what Python needs to hold the pair
 
 
-class Memory:
+class BoundedStore:
     """A store for the cache that forgets the answers least recently used when it is full."""
 
     def __init__(self, limit_bytes: int = 128 * 2**20) -> None:

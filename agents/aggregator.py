@@ -36,6 +36,7 @@ class Aggregator(Bidder):
 
     reads = ("spot_price", "long_price", "short_price")
     may_read = ("site_load",)
+    settled_every_minutes = QUARTER
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         load, traded = view.get("site_load"), _traded_mw(action)
@@ -101,7 +102,7 @@ class Aggregator(Bidder):
         if span.start == span.stop:
             return 0.0
         position = past.position(span)
-        unused = past.planned("contract_load_mw", span) - past.measured("site_load", span)
+        unused = past.planned("contract_load_mw", span) - past.known("site_load", span)
         surplus = np.nan_to_num(unused) + _traded_mw(position) - position.mw
         return float(surplus.sum()) * past.calendar.hours
 
@@ -110,6 +111,9 @@ class Aggregator(Bidder):
         if (QUARTER % step and step % QUARTER) or every % min(step, QUARTER):
             return f"steps of {gate.step} every {gate.every} do not line up with the quarters"
         return None
+
+    def bound_mistake(self) -> str:
+        return "its contract depends on the gates that it has passed"
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
         return settled.compared("spot_revenue") | settled.compared("imbalance_revenue")

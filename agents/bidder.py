@@ -43,6 +43,7 @@ class Bidder(Settings):
     reads: ClassVar[tuple[str, ...]] = ()
     may_read: ClassVar[tuple[str, ...]] = ()  # read only if the scenario has them
     has_model: ClassVar[bool] = True  # if not, it bids its `quotes`
+    settled_every_minutes: ClassVar[int] = 0  # if it must be settled finer than it bids
 
     gap: Gap = 1e-6
     node_limit: NodeLimit = 100
@@ -123,13 +124,12 @@ class Bidder(Settings):
         return iter(())
 
     def joint_mistake(self) -> str | None:
-        """Why its objective cannot be added to others', in a coalition or the joint optimum."""
+        """Why its objective cannot be added to others', as in a coalition."""
         return None
 
-    @property
-    def depends_on_others(self) -> bool:
-        """Whether its objective reads `view.others_mw`, which the joint optimum cannot vary."""
-        return False
+    def bound_mistake(self) -> str | None:
+        """Why one model of the whole run would not bound what it earns gate by gate."""
+        return self.joint_mistake()
 
     # What is reported
 

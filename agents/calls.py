@@ -63,12 +63,12 @@ class CallService(Bidder):
         # A band once sold is worth keeping even where its price is nil.
         keep_up, keep_down = np.maximum(band_prices, 0.01)
         kept = keep_up * action.reserve_up_mw + keep_down * action.reserve_down_mw
-        return view.hours * (weights * action.profile_mw + kept)
+        return view.hours * (weights * (action.mw - view.held.mw) + kept)
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         """The call's money: its energy, the restoring energy, and any later band given up."""
         up, down = self._asked_mw(view, view.state)
-        profile, hours = action.profile_mw, view.hours
+        profile, hours = action.mw - view.held.mw, view.hours
         share = profile[0] / (down - up) if down != up else 1.0
         money = -hours * view["spot_price"] * profile
         if profile.any():

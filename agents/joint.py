@@ -14,6 +14,7 @@ import numpy as np
 
 from ..market import Calendar, Gate, Window
 from ..physics import Schedule
+from ..physics.arrays import Floats
 from .bidder import Bidder
 from .formulation import Choice, StorageModel, choose
 from .terms import Block, Terms, new_block, new_model, require, total, values
@@ -65,14 +66,19 @@ def _neutral_points(gates: Sequence[Gate], calendar: Calendar) -> list[int]:
     return np.flatnonzero(~inside)[1:].tolist()
 
 
-def _profile(block: Block, player: Player, gate: Gate, grid: Window) -> Choice:
+def _sales(gate: Gate, rounds: int, calendar: Calendar) -> Floats:
+    """How often an auction can sell each interval."""
+    sales = np.zeros(calendar.intervals)
+    for closure in gate.closures(calendar):
+        sales[closure.window.span] += rounds
+    return sales
+
+
+def _profile(block: Block, player: Player, gate: Gate, sales: Floats, grid: Window) -> Choice:
     """One player's wins in one auction, on the common grid."""
     view, unit = player.view, player.view.storage
     own = Window(0, grid.stop, gate.step.minutes // view.calendar.resolution)
-    offered = np.zeros(grid.stop)
-    for closure in gate.closures(view.calendar):
-        offered[closure.window.span] = unit.charge_mw + unit.discharge_mw
-    widest = own.means(offered)
+    widest = own.means(sales) * (unit.charge_mw + unit.discharge_mw)
     band = player.bidder.band(view)
     bands = None if band is None else (widest, widest)
     choice = choose(block, unit.rating_mw, -widest, widest, bands, band.hours if band else 0.0)
@@ -97,14 +103,14 @@ def stack_optimally(
     idle: Schedule,
     players: Sequence[Player],
     gates: Mapping[str, Gate],
-    single_sales: Sequence[str],
+    rounds: Mapping[str, int],
     gap: float,
     node_limit: int,
 ) -> Stacked:
-    """`single_sales` are the auctions in which no interval is sold more than once."""
     calendar, unit, model = players[0].view.calendar, idle.storage.rating_mw, new_model()
     minutes = math.gcd(*(gate.step.minutes for gate in gates.values()))
     grid = Window(0, calendar.intervals, minutes // calendar.resolution)
+    sales = {name: _sales(gate, rounds[name], calendar) for name, gate in gates.items()}
     actions = [player.view.held for player in players]
     stack: list[Choice] = []
     units: list[StorageModel] = []
@@ -112,12 +118,14 @@ def stack_optimally(
         block, choices = new_block(model, f"layer{k}"), []
         for i, player in enumerate(players):
             for name in (name for name in layer if name in player.auctions):
-                choice = _profile(new_block(block, f"{name}{i}"), player, gates[name], grid)
+                choice = _profile(
+                    new_block(block, f"{name}{i}"), player, gates[name], sales[name], grid
+                )
                 own = player.view.window.firsts // grid.step
                 rows = (terms[own] for terms in (choice.mw, choice.up_mw, choice.down_mw))
                 actions[i] = actions[i].plus(gates[name], *rows)
                 choices.append(choice)
-        if len(choices) > 1 and len(layer) == 1 and layer[0] in single_sales:
+        if len(choices) > 1 and len(layer) == 1 and sales[layer[0]].max() == 1:
             same_direction(new_block(block, "one_winner"), reduce(add, choices))
         stack += choices
         neutral = _neutral_points([gates[name] for name in layer], calendar)

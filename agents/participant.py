@@ -43,7 +43,9 @@ class Participant(mesa.Agent):
     def request(self, offer: Offer) -> Request:
         window, memory, position = offer.window, self.memory, self.memory.position
         rooms, own_mw = Rooms.left_by(offer.schedule, window), position.per_interval(window.span).mw
-        memory.others_mw[window.span] = offer.schedule.net_mw - own_mw
+        held, others_mw = position.per_step(window), offer.schedule.net_mw - own_mw
+        if not held.by_gate:
+            memory.others_mw[window.span] = others_mw
         won_here = position.holds(offer.auction, window.span)
         past = memory.past(window, offer.closure.moment, position, memory.plan, won_here)
         most = self.max_action_mw
@@ -53,8 +55,8 @@ class Participant(mesa.Agent):
             offer.schedule.storage,
             offer.gate,
             series=memory.outlook.expected(offer.closure),
-            held=position.per_step(window),
-            others_mw=window.means(memory.others_mw[window.span]),
+            held=held,
+            others_mw=window.means(others_mw),
             charge_room_mw=np.clip(window.least(most - own_mw), 0.0, rooms.charge_mw),
             discharge_room_mw=np.clip(window.least(most + own_mw), 0.0, rooms.discharge_mw),
             state=self.bidder.recall(past),

@@ -38,7 +38,7 @@ class Position:
         ]
         none = np.zeros((3, len(window.firsts)))
         mw, up_mw, down_mw = sum((rows for _, rows in won), none)
-        return Action(mw, up_mw, down_mw, none[0], tuple((gate, rows[0]) for gate, rows in won))
+        return Action(mw, up_mw, down_mw, tuple((gate, rows[0]) for gate, rows in won))
 
 
 class Plan:
@@ -71,20 +71,20 @@ class Memory:
     def __init__(self, calendar: Calendar, outlook: Outlook) -> None:
         self.calendar, self.outlook = calendar, outlook
         self.position, self.plan = Position(calendar.intervals), Plan(calendar.intervals)
-        # As its last gate showed them. Later awards net against its own, so they could not
-        # stand in a book without it, and settlement must not suppose that they do.
+        # As the last gate at which it held nothing showed them. Later awards net against its own,
+        # so they could not stand in a book without it, and settlement must not suppose they do.
         self.others_mw = np.zeros(calendar.intervals)
 
     def past(
         self, window: Window, now: int, position: Position, followed: Plan, won_here: bool = False
     ) -> Past:
-        measured = partial(self.outlook.measured, now)
+        known = partial(self.outlook.known, now)
         return Past(
             self.calendar,
             window,
             won_here,
             position.per_interval,
-            measured,
+            known,
             self.plan.read,
             followed.read,
         )

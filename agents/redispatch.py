@@ -193,13 +193,12 @@ class RedispatchTso(Bidder):
         return f"{i + 1}_{self.lines[i].from_node}_{self.lines[i].to_node}"
 
     def gate_mistake(self, gate: Gate) -> str | None:
-        if gate.every.days == 1 and (gate.clears is None or gate.clears.days == 1):
+        if gate.every.days == 1 and gate.clears_at_midnight:
             return None
         return "it solves each day alone, so it needs a gate that offers one whole day, every 1d"
 
-    @property
-    def depends_on_others(self) -> bool:
-        return True
+    def joint_mistake(self) -> str:
+        return "its market schedule depends on the others' actions"
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
         lines, sides = range(len(self.lines)), (settled.with_storage, settled.without_storage)

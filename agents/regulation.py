@@ -59,7 +59,7 @@ class RegulationTso(Bidder):
     def aim(self, action: Action, view: View) -> Terms | None:
         if self.foresight == "perfect" and self.maximises == "value":
             return None
-        return view.hours * np.sign(self._wanted_mw(view)) * action.profile_mw
+        return view.hours * np.sign(self._wanted_mw(view)) * (action.mw - view.held.mw)
 
     @property
     def bids_at_a_loss(self) -> bool:
@@ -72,7 +72,7 @@ class RegulationTso(Bidder):
         return view.held.mw + low, view.held.mw + high
 
     def constrain(self, block: Block, action: Action, view: View) -> None:
-        profile, midnight = action.profile_mw, self._midnights(view)
+        profile, midnight = action.mw - view.held.mw, self._midnights(view)
         pairs = pairwise(np.flatnonzero(self._restoring(view)))
         same_day = (profile[s] == profile[t] for s, t in pairs if midnight[s] == midnight[t])
         require(block, "constant_restoring", same_day)

@@ -1,6 +1,7 @@
 """Settling an agent on what really happened."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -35,8 +36,8 @@ class Settlement:
     ) -> None:
         self._bidder, self._memory, self._cache = bidder, memory, cache
         calendar = self._calendar = memory.calendar
-        self.step = math.gcd(*(gate.step.minutes for gate in gates)) // calendar.resolution
         self._days = max(1, *(gate.every.usual_minutes // MINUTES_PER_DAY for gate in gates))
+        self.step = self._common_step(gates)
         self.accounts = Accounts(*np.zeros((4, calendar.days)))
         self.with_storage, self.without_storage = Plan(calendar.intervals), Plan(calendar.intervals)
         self.money_without = 0.0  # its objective so far, had it won nothing
@@ -84,6 +85,23 @@ class Settlement:
             discharge_room_mw=no_room,
             state=self._bidder.recall(memory.past(window, calendar.end, position, followed)),
         )
+
+    def _common_step(self, gates: Collection[Gate]) -> int:
+        """The longest step, counted from each period's start, in which no bid can change."""
+        calendar, size = self._calendar, self._calendar.resolution
+        step = math.gcd(*(gate.step.minutes // size for gate in gates))
+        if minutes := self._bidder.settled_every_minutes:
+            step = math.gcd(step, minutes // size if minutes % size == 0 else 1)
+        starts = [calendar.midnight(day) // size for day in range(0, calendar.days, self._days)]
+        ends = {*starts, calendar.intervals}
+        for closure in (
+            closure for gate in gates if step > 1 for closure in gate.closures(calendar)
+        ):
+            first, stop = closure.window.start, closure.window.stop
+            touched = starts[bisect_right(starts, first) - 1 : bisect_left(starts, stop)]
+            step = math.gcd(step, *(first - start for start in touched))
+            step = step if stop in ends else math.gcd(step, stop - touched[-1])
+        return step
 
     def _period(self, day: int) -> tuple[Window, slice] | None:
         """The period that ends with this day, if one does, and its days."""

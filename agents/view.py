@@ -16,13 +16,12 @@ from .terms import Terms
 class Action:
     """An agent's whole position in each step, the profile being bid included.
 
-    `profile_mw` is that profile alone, and `by_gate` splits `mw` by where it was won.
+    `by_gate` splits `mw` by where it was won.
     """
 
     mw: Terms
     reserve_up_mw: Terms
     reserve_down_mw: Terms
-    profile_mw: Terms
     by_gate: tuple[tuple[Gate, Terms], ...] = ()
 
     def plus(self, gate: Gate, mw: Terms, up_mw: Terms, down_mw: Terms) -> Self:
@@ -30,7 +29,6 @@ class Action:
             self.mw + mw,
             self.reserve_up_mw + up_mw,
             self.reserve_down_mw + down_mw,
-            self.profile_mw + mw,
             (*self.by_gate, (gate, mw)),
         )
 
@@ -45,7 +43,7 @@ class View:
     gate: Gate | None  # None at settlement, where the series are the actual ones
     series: Mapping[str, Floats]
     held: Action  # what it has won so far
-    others_mw: Floats  # the net action of all other agents; at settlement, as at its last gate
+    others_mw: Floats  # the net action of all other agents; at settlement, as before its first win
     charge_room_mw: Floats  # the most that the unit and `max_action_mw` let a profile do
     discharge_room_mw: Floats
     state: Any = None  # whatever `Bidder.recall` returned
@@ -82,7 +80,7 @@ class Past:
     window: Window
     won_here: bool  # whether it holds part of this window from this very auction
     position: Callable[[slice], Action]
-    measured: Callable[[str, slice], Floats]  # a series, NaN where not yet known
+    known: Callable[[str, slice], Floats]  # a series as it was, or else as the gate forecasts it
     planned: Callable[[str, slice], Floats]  # what its bids recorded, NaN where they did not
     followed: Callable[[str, slice], Floats]  # the same, but at settlement what that recorded
 

@@ -89,21 +89,27 @@ class Vpp(Bidder):
         return low, most - view.get("own_load") if self.role == "producer" else free
 
     def _keep_role(self, block: Block, name: str, drawn: Terms, view: View, where: Any) -> None:
-        """Hold `drawn` plus its own load to the role, or no further out than it must already be."""
+        """Hold `drawn` plus its own load to the role, or no further out than it is anyway.
+
+        That is as far as with no storage, or with its position, so bid and settlement agree.
+        """
         held = self._calls(view.held, view)
         traded = view.held.mw + held.up_mw - held.down_mw
         (low, high), bought = self._role_limits(view), drawn + view.get("own_load")
-        steps = np.flatnonzero(where)
         if self.role == "producer":
-            require(block, name, (bought[t] <= max(traded[t] - high[t], 0) + 1e-12 for t in steps))
-        elif self.role == "consumer":
-            require(block, name, (bought[t] >= min(traded[t] - low[t], 0) - 1e-12 for t in steps))
+            beyond, allowed = bought, np.maximum(traded, 0) - high
+        else:
+            beyond, allowed = -bought, low - np.minimum(traded, 0)
+        steps = np.flatnonzero(where) if self.role != "both" else ()
+        require(block, name, (beyond[t] <= max(allowed[t], 0) + 1e-12 for t in steps))
 
     def limits(self, view: View) -> tuple[Any, Any]:
         return (-np.inf, np.inf) if self.calls == "known" else self._role_limits(view)
 
     def band(self, view: View) -> Band:
-        most = np.inf if self.max_reserve_mw is None else self.max_reserve_mw
+        most = np.full(view.steps, np.inf if self.max_reserve_mw is None else self.max_reserve_mw)
+        if self.takes_calls and view.gate and not view.gate.lead.usual_minutes:
+            most[0] = 0.0  # this step's call has been made, so a band sold now could not serve it
         return Band(most, most, self.reserve_hours)
 
     def constrain(self, block: Block, action: Action, view: View) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..agents.failures import blamed_on
 from ..agents.joint import Player, stack_optimally
+from ..agents.valuation import evaluate
 from ..market import Window
 from .errors import InputError
 from .scenario import Scenario
@@ -33,9 +34,7 @@ def check_joint(scenario: Scenario) -> None:
     """Refuse a scenario whose joint optimum would mean nothing."""
     found = []
     for name, agent in scenario.agents.items():
-        reasons = [agent.bidder.joint_mistake()]
-        if agent.bidder.depends_on_others:
-            reasons.append("its objective changes with the others' actions")
+        reasons = [agent.bidder.bound_mistake()]
         reasons += [
             f"it has only a forecast of {role}"
             for role, forecast in agent.enrolment.forecasts.items()
@@ -55,7 +54,7 @@ def check_joint(scenario: Scenario) -> None:
 def joint_optimum(scenario: Scenario) -> JointOptimum:
     check_joint(scenario)
     simulation, calendar = Simulation(scenario), scenario.calendar
-    idle, players = simulation.organizer.book.schedule(), []
+    idle, players, foresight = simulation.organizer.book.schedule(), [], 0.0
     for agent in simulation.participants:
         view = agent.settlement.view(
             Window(0, calendar.intervals, agent.settlement.step), idle.storage, False
@@ -64,18 +63,14 @@ def joint_optimum(scenario: Scenario) -> JointOptimum:
         view = replace(view, charge_room_mw=widest, discharge_room_mw=widest)
         for day in range(calendar.days):
             agent.settle(day, idle.storage)
-        most, without = agent.max_action_mw, agent.settlement.money_without
-        players.append(Player(agent.bidder, view, list(agent.gates), most, without))
+        # Planning the whole run at once can beat planning period by period, storage or not.
+        # That is no value of the unit's, but the chain may have a part of it.
+        without = evaluate(agent.bidder, view, view.held).money
+        foresight += max(without - agent.settlement.money_without, 0.0)
+        players.append(Player(agent.bidder, view, list(agent.gates), agent.max_action_mw, without))
     gates = {n: g for n, g in scenario.gates.items() if any(n in p.auctions for p in players)}
-    single_sales = [
-        name
-        for name, gate in gates.items()
-        if scenario.auctions[name].rounds == 1
-        and all(
-            c.window.stop * calendar.resolution <= c.period_end for c in gate.closures(calendar)
-        )
-    ]
+    rounds = {name: auction.rounds for name, auction in scenario.auctions.items()}
     with blamed_on(", ".join(scenario.agents), lambda: "in the joint optimum"):
-        best = stack_optimally(idle, players, gates, single_sales, _GAP, _NODE_LIMIT)
+        best = stack_optimally(idle, players, gates, rounds, _GAP, _NODE_LIMIT)
     by_agent = (dict(zip(scenario.agents, column, strict=True)) for column in best[2:])
-    return JointOptimum(best.value, best.bound, *by_agent)
+    return JointOptimum(best.value, best.bound + foresight, *by_agent)

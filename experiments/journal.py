@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 
 from .. import agents, market, physics
+from .own_code import Code
 from .summary import versions
 
 _SAVE_EVERY_SECONDS = 0.5
@@ -31,12 +32,14 @@ def code_version() -> str:
 class Journal:
     """A store for the cache of valuations, as text in SQLite."""
 
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: sqlite3.Connection, own_code: Code) -> None:
         self._database, self._saved_at = database, time.monotonic()
         database.execute("CREATE TABLE IF NOT EXISTS answers (key TEXT PRIMARY KEY, text TEXT)")
-        if self.get("code") != code_version():
+        sources = sorted((name, module.source) for name, module in own_code.items())
+        version = code_version() + hashlib.sha256(repr(sources).encode()).hexdigest()
+        if self.get("code") != version:
             database.execute("DELETE FROM answers")
-            self["code"] = code_version()
+            self["code"] = version
 
     def get(self, key: str) -> str | None:
         row = self._database.execute("SELECT text FROM answers WHERE key = ?", (key,)).fetchone()
@@ -53,14 +56,14 @@ class Journal:
 
 
 @contextmanager
-def journal_at(path: Path) -> Iterator[Journal]:
+def journal_at(path: Path, own_code: Code) -> Iterator[Journal]:
     """The journal in a file, which stays if the run fails and is removed if it ends."""
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         _discard_if_damaged(path)
         with closing(sqlite3.connect(path, timeout=2)) as database:
             try:
-                yield Journal(database)
+                yield Journal(database, own_code)
             except BaseException:
                 _try_commit(database)
                 raise

@@ -9,6 +9,7 @@ from ..agents.cache import Cache
 from ..agents.solver import solver_seconds
 from .folders import beside, claim, publishing
 from .journal import journal_at
+from .own_code import gather, own_classes
 from .results import Results, write_results
 from .scenario import Scenario, Source, load_scenario
 from .simulation import Progress, Simulation
@@ -32,7 +33,7 @@ def run(
     if out is None:
         return tabulate(*simulate(scenario, progress=progress))
     folder = claim(out, "run")
-    with journal_at(beside(folder, "resume")) as journal:
+    with journal_at(beside(folder, "resume"), gather(own_classes([scenario]))) as journal:
         results = tabulate(*simulate(scenario, Cache(journal), progress))
         with publishing(folder, "run") as draft:
             write_results(results, draft)

@@ -104,7 +104,7 @@ def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, 
 def _perfectly_known(simulation: Simulation) -> dict[str, list[str]]:
     scenario, known = simulation.setup, {}
     for name, agent in scenario.agents.items():
-        forecast = {role for role, f in agent.enrolment.forecasts.items() if not f.is_perfect}
+        forecast = {role for role, f in agent.enrolment.forecasts.items() if not f.shows_the_future}
         if roles := [role for role in agent.sources(scenario.series) if role not in forecast]:
             known[name] = roles
     return known

@@ -47,7 +47,7 @@ class Forecast(Settings):
     within: Duration | None = Field(
         default=None,
         description="Hold `latest` only to the end of its own period of this length, "
-        "such as the running quarter.",
+        "such as the running quarter. Beyond it the other keys apply, or else the actual series.",
     )
     noise: float = Field(
         default=0.0, ge=0, description="Standard deviation of an error drawn once per interval."
@@ -75,6 +75,11 @@ class Forecast(Settings):
     @property
     def is_perfect(self) -> bool:
         return not (self.series or self.lag or self.latest or self.noise)
+
+    @property
+    def shows_the_future(self) -> bool:
+        """Whether any of the window is seen as it will be, as it is beyond a bare `within`."""
+        return not (self.series or self.lag or self.noise or (self.latest and not self.within))
 
     def history(self, actual: str, gate: Gate, calendar: Calendar) -> dict[str, int]:
         """The intervals before the run that this forecast reads, by series."""
@@ -135,12 +140,15 @@ class Outlook:
         """Each series per step as it turned out, for settlement."""
         return {role: window.means(s.in_run[window.span]) for role, s in self._actual.items()}
 
-    def measured(self, moment: int, role: str, span: slice) -> Floats:
-        """A series per interval, with NaN for those that have not ended by `moment`."""
+    def known(self, moment: int, role: str, span: slice) -> Floats:
+        """A series per interval: as it was where that has ended by `moment`, else as forecast."""
         if role not in self._actual:
             return np.full(span.stop - span.start, np.nan)
-        ended = np.arange(span.start, span.stop) < moment // self._calendar.resolution
-        return np.where(ended, self._actual[role].in_run[span], np.nan)
+        ahead = min(max(moment // self._calendar.resolution, span.start), span.stop)
+        parts = [self._actual[role].in_run[span.start : ahead]]
+        if ahead < span.stop:
+            parts.append(self._seen(role, Closure(moment, moment, Window(ahead, span.stop, 1))))
+        return np.concatenate(parts)
 
     def _seen(self, role: str, closure: Closure) -> Floats:
         span, size = closure.window.span, self._calendar.resolution
@@ -159,7 +167,7 @@ class Outlook:
         if forecast.noise:
             seen = seen + self._noise[role][span]
         if forecast.sharpens:
-            share = np.minimum((starts - closure.moment) / forecast.sharpens.usual_minutes, 1)
+            share = np.clip((starts - closure.moment) / forecast.sharpens.usual_minutes, 0, 1)
             seen = np.where(share < 1, actual + share * (seen - actual), seen)
         return seen
 

@@ -79,7 +79,8 @@ class Gate:
 
     @property
     def clears_at_midnight(self) -> bool:
-        return self.clears is None or bool(self.clears.days and self.every.days)
+        """At the first midnight after the period's start."""
+        return self.clears is None or bool(self.clears.days == 1 and self.every.days)
 
     def closures(self, calendar: Calendar) -> Iterator[Closure]:
         for period in count():

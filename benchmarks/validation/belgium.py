@@ -19,6 +19,12 @@ SERIES = {
     "wind_forecast": ("wind", "wind_most_recent_forecast_mw", 0.2),
 }
 NO_FORESIGHT = {"agents.tso.foresight": "none", "auctions.hour-ahead.gate": "real-time"}
+COLUMNS = [
+    "value",
+    "realised_value",
+    "redispatch_cost_without_storage",
+    "uncured_hours_without_storage",
+]
 NO_IMPACT = {"agents.trader.resilience": 0}
 
 
@@ -74,7 +80,7 @@ def he_2010(data: Path) -> pd.DataFrame:
         "second, market": agents(data, "congestion-and-wind", 28, {"agents.wind.scheme": "market"}),
     }
     tables = {
-        name: pd.DataFrame(chain).T[["value", "realised_value"]] for name, chain in chains.items()
+        name: pd.DataFrame(chain).T.reindex(columns=COLUMNS) for name, chain in chains.items()
     }
     return pd.concat(
         {

@@ -1,10 +1,11 @@
 """Whether a scenario's parts fit each other."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from ...agents import Bidder, Truthful
-from ...market import Gate
+from ...market import Calendar, Gate
+from ...market.calendar import MINUTES_PER_DAY
 from ...market.organizer import call_auction
 from .mistakes import Mistakes
 from .parsing import Draft
@@ -101,3 +102,19 @@ def _check_groups(draft: Draft, mistakes: Mistakes) -> None:
                 mistakes.add(f"coalitions.{name}.members", f"{member} cannot join: {why}")
             if not isinstance(agent.strategy.strategy, Truthful):
                 mistakes.add(f"agents.{member}.strategy", f"set it on the coalition {name} instead")
+
+
+def doubts(
+    draft: Draft, calendar: Calendar, gates: Mapping[str, Gate], changed: Collection[str]
+) -> Iterator[str]:
+    """What is allowed, but may not be what was meant. `changed` are the overridden keys."""
+    agents = list(filter(None, draft.agents.values()))
+    used = {name for agent in agents for name in gates_of(agent, gates)}
+    yield from (f"no agent bids in {name}" for name in gates if name not in used)
+    pinned = draft.storage and draft.storage.max_mwh
+    if pinned and "storage.energy_mwh" in changed and "storage.max_mwh" not in changed:
+        yield f"energy_mwh was changed, but max_mwh still holds the level to {pinned:g}"
+    clocks_change = any(calendar.midnight(d + 1) % MINUTES_PER_DAY for d in range(calendar.days))
+    for name, gate in gates.items():
+        if clocks_change and gate.is_daily_or_slower and not gate.every.days:
+            yield f"{name}: every {gate.every} slips against midnight at a clock change; use days"

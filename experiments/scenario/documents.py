@@ -1,6 +1,7 @@
 """Finding a scenario's text, and changing its keys before it is checked."""
 
 from collections.abc import Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +72,10 @@ def overridden(document: Any, key: str, value: Any) -> Any:
             copy, index = list(node), int(part)
         elif isinstance(node, Mapping) or node is None:
             copy, index = dict(node or {}), part
-            if part not in copy and above in _NAMED_SECTIONS and (parts[1:] or value is None):
+            # Removing a key that is not set is harmless, unless one that is set was meant.
+            typo = value is None and not parts[1:] and get_close_matches(part, copy, cutoff=0.85)
+            entry = above in _NAMED_SECTIONS and (parts[1:] or value is None)
+            if part not in copy and (typo or entry):
                 raise InputError(f"{key}: the scenario has no {here}{nearest(part, copy)}")
             copy.setdefault(part, None)
         else:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...agents import Replay
 from ..errors import InputError
-from .consistency import check_references, usable_gates
+from .consistency import check_references, doubts, usable_gates
 from .documents import Source, open_document, overridden
 from .inputs import Inputs
 from .mistakes import Mistakes
@@ -54,9 +54,7 @@ def load_scenario(
     if mistakes.found or draft.storage is None:
         raise InputError(*mistakes.found)
     notes += [f"no agent reads the series {unread}" for unread in inputs.unread]
-    entered = {auction for agent in agents.values() for auction in agent.enrolment.bids_in}
-    if not any(agent.bidder.takes_calls for agent in agents.values()):
-        notes += [f"no agent bids in {name}" for name in draft.auctions if name not in entered]
+    notes += doubts(draft, calendar, gates, overrides or {})
     return Scenario(
         name,
         draft.period,

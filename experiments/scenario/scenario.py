@@ -156,7 +156,10 @@ def gates_of(agent: Agent, gates: Mapping[str, Gate]) -> dict[str, Gate]:
 
 
 def _keys(settings: Settings) -> dict[str, Any]:
-    return settings.model_dump(mode="json", by_alias=True, exclude_none=True)
+    """A None is written only where leaving it out would mean something else."""
+    fields = type(settings).model_fields.items()
+    nulls = {f.alias or n: None for n, f in fields if getattr(settings, n) is None is not f.default}
+    return settings.model_dump(mode="json", by_alias=True, exclude_none=True) | nulls
 
 
 def _strategy_keys(named: NamedStrategy) -> dict[str, Any]:

@@ -137,7 +137,9 @@ class Enrolment(Settings):
         default={}, description="By series that it reads. It knows the others perfectly."
     )
     max_action_mw: float | None = Field(
-        default=None, ge=0, description="Bounds its whole position in both directions."
+        default=None,
+        ge=0,
+        description="Bounds its whole position both ways, apart from live calls.",
     )
 
 

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 
 from ...agents import Replay
 from ..journal import code_version
-from .own_code import Code
+from ..own_code import Code
 from .tasks import Task
 
 Identity = dict[str, str]

@@ -10,13 +10,13 @@ from typing import Any, TypeVar
 
 from ..errors import InputError
 from ..folders import claim, publishing
+from ..own_code import Code, gather, own_classes
 from ..simulation import Progress
 from . import processes
 from .backlog import Backlog
 from .cluster import check_dask, on_cluster
 from .identity import identify
 from .ledger import Ledger, ledger_for
-from .own_code import Code, gather, own_classes
 from .results import StudyResults, write_study
 from .tasks import Outcome, Task
 from .work import Parcel

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from ...agents.cache import Cache
+from ..own_code import Code, install
 from ..results import write_results
 from ..running import simulate
 from ..simulation import Simulation
 from ..tabulation import tabulate
-from .own_code import Code, install
 from .store import BoundedStore
 from .tasks import Outcome
 

@@ -111,3 +111,17 @@ def test_the_battery_follows_as_the_forecast_state_flips_within_a_quarter(tmp_pa
     assert results.details["d"]["imbalance_revenue"][0] == pytest.approx(200 * surplus)
     assert np.abs(net + 0.05).max() <= 0.4
     assert_deliverable(results)
+
+
+def test_a_window_that_cuts_a_quarter_nets_the_load_on_both_sides_of_the_cut(tmp_path):
+    load = series_file(tmp_path, "load", [0.02, 0.02, 0.08] * 96, step="5min")
+    gate = {"gate": "real-time", "every": "50min", "step": "5min", "clears": "35min"}
+    series = {"site_load": load, "long_price": 0, "short_price": 100}
+    # Each quarter nets to its contract, so there is no imbalance to cure.
+    assert run(district(series, DAY | {"cut": gate}, "5min")).bids.empty
+
+
+def test_imbalance_is_settled_per_quarter_even_with_only_an_hourly_gate(tmp_path):
+    load = series_file(tmp_path, "load", [0.02, 0.08] * 48, step="15min")
+    own = figures(district({"site_load": load, "long_price": 0, "short_price": 100}, DAY), "d")
+    assert own["imbalance_revenue_without_storage"] == pytest.approx(-12 * 0.03 * 100)

@@ -150,3 +150,22 @@ def test_the_joint_optimum_refuses_forecasts():
     noisy = TRADER | {"forecasts": {"spot_price": {"noise": 1}}}
     with pytest.raises(InputError, match="only a forecast of spot_price"):
         joint_optimum(load(scenario({"a": noisy}, {"spot_price": 1})))
+
+
+def test_the_joint_bound_allows_for_an_interval_sold_in_many_rounds(tmp_path):
+    series = {"spot_price": series_file(tmp_path, "a", [10, 100] * 12)}
+    series["other"] = series_file(tmp_path, "b", [100, 10] * 12)
+    agents = {"a": {"type": "trader"}, "b": {"type": "trader", "series": {"spot_price": "other"}}}
+    keys = scenario(agents, series, {"day": {"gate": "day", "clears": "2h", "rounds": 10}})
+    assert joint_optimum(load(keys)).bound >= run(keys).summary["total_value"] > 200_000
+
+
+def test_planning_a_whole_run_at_once_is_no_value_of_the_units(tmp_path):
+    plants = {"p": {"max_mw": 100, "min_mw": 10, "costs": [1, 1, 1], "min_down_hours": 5}}
+    plants["dear"] = {"max_mw": 100, "min_mw": 10, "costs": [50] * 3}
+    plants["p"] |= {"costs": [60, 1, 1]}  # so it stops for the first day's last hour
+    load_mw = series_file(tmp_path, "load", [100] * 23 + [10] + [100] * 24)
+    genco = {"type": "genco", "plants": plants, "max_action_mw": 0}
+    joint = joint_optimum(load(scenario({"g": genco}, {"load": load_mw}, days=2)))
+    assert joint.value == pytest.approx(0, abs=1e-3)
+    assert joint.bound == pytest.approx(4 * (5000 - 690) - 100, rel=1e-3)

@@ -132,3 +132,23 @@ def test_a_replayed_bid_realises_its_stated_value(tmp_path):
     results = run(scenario({"r": agent}, days=2))
     assert results.bids["outcome"].tolist() == ["won", "lost", "won"]
     assert results.days["realised_value"].tolist() == [9, 3]
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        {"gate": "real-time", "every": "45min", "step": "1h", "clears": "4h"},
+        {"gate": "hour", "step": "2h"},
+        {"gate": "day", "clears": "90min"},
+        {"gate": "day", "step": "2h", "clears": "2d"},
+    ],
+)
+def test_steps_off_the_hours_are_settled_at_their_true_cash_flow(tmp_path, gate):
+    prices = series_file(tmp_path, "p", [(37 * q) % 200 for q in range(200)], "2023-10-29", "15min")
+    keys = scenario({"t": TRADER}, {"spot_price": prices}, {"odd": gate}, resolution="15min")
+    results = run(keys | {"start": "2023-10-29", "days": 2})
+    cash = -(results.schedule["net_mw"] * results.series["spot_price"]).sum() / 4
+    assert cash > 0
+    assert results.agents.loc["t", ["value", "realised_value"]].tolist() == pytest.approx(
+        [cash] * 2
+    )

@@ -146,3 +146,14 @@ def test_congestion_that_cannot_be_cured_is_reported(tmp_path):
 def test_a_broken_network_is_refused(tmp_path, key, value, words):
     with pytest.raises(InputError, match=words):
         run(grid(tmp_path, [1] * 24), overrides={f"agents.grid.{key}": value})
+
+
+def test_later_rounds_do_not_change_the_congestion_that_it_faced(tmp_path):
+    keys = grid(tmp_path, [50] * 23 + [181])
+    keys["auctions"]["day"]["rounds"] = 3
+    keys["series"]["spot_price"] = series_file(tmp_path, "price", [9] * 23 + [1])
+    keys["agents"]["t"] = {"type": "trader", "bids_in": ["day"]}
+    summary = run(keys).summary
+    assert summary["agents"]["t"]["value"] > 0
+    faced = summary["agents"]["grid"]["redispatch_cost_without_storage"]
+    assert faced == pytest.approx(81 * (1.2 * 60 - 0.8 * 10))

@@ -141,3 +141,16 @@ def test_live_calls_need_a_real_time_auction_and_shares_up_to_one(tmp_path):
         run(called(tmp_path, "live", [0, 25]), overrides={"auctions.now": None})
     assert "live calls need a real-time auction" in str(refusal.value)
     assert "from 0 to 1, but this fails at 2023-01-23T01:00+01:00" in str(refusal.value)
+
+
+@pytest.mark.parametrize(("role", "own_load"), [("consumer", 20), ("producer", 120)])
+def test_a_role_that_it_cannot_keep_anyway_binds_bid_and_settlement_alike(tmp_path, role, own_load):
+    prices = {"spot_price": series_file(tmp_path, "price", [30, 90] * 12)}
+    series = prices | FREE_BANDS | {"generation": 100, "generation_min": 50, "own_load": own_load}
+    own = figures(plant(series, role=role, generation_cost=10 if role == "consumer" else 95), "v")
+    assert own["realised_value"] == pytest.approx(own["value"], abs=1e-3)
+
+
+def test_a_band_just_called_is_not_sold_again_for_the_same_step(tmp_path):
+    own = figures(called(tmp_path, "live", [1, 1], max_reserve_mw=400, bids_in=["day", "now"]), "v")
+    assert own["realised_value"] == pytest.approx(own["value"])

@@ -14,6 +14,7 @@ from stackbid.agents import Bidder, Strategy, require, variables
 class Seller(Bidder):
     reads = ("spot_price",)
     factor: float = 1.0
+    cap: float | None = 5.0
 
     def objective(self, block, action, view):
         return -self.factor * view.hours * view["spot_price"] * action.mw
@@ -107,7 +108,7 @@ def test_own_classes_beside_the_scenario_run_and_run_again_from_the_results(stac
 @pytest.mark.parametrize(
     ("agent", "words"),
     [
-        ({"type": "mine:Broken"}, "mine.py, line 13"),
+        ({"type": "mine:Broken"}, "mine.py, line 14"),
         ({"type": "mine:Impossible"}, "infeasible"),
         ({"type": "mine:Peeking"}, "up_price is not among the series"),
         ({"type": "trader", "strategy": {"type": "mine:Fixed", "amount": 0}}, "ZeroDivisionError"),
@@ -140,3 +141,39 @@ def test_two_processes_write_the_same_bytes(tmp_path):
     one, two = ([p.read_bytes() for p in sorted((tmp_path / n).rglob("*.csv"))] for n in "12")
     assert len(one) > 6
     assert one == two
+
+
+def test_a_resumed_run_uses_no_answer_from_before_an_imported_module_was_edited(tmp_path):
+    (tmp_path / "leaning.py").write_text(
+        "import rates\nfrom stackbid.agents import Trader\n"
+        "class Leaning(Trader):\n"
+        "    def objective(self, block, action, view):\n"
+        "        rate = rates.BY_DAY[view.window.start // 24]\n"
+        "        return rate * super().objective(block, action, view)\n"
+    )
+    prices = {"spot_price": series_file(tmp_path, "p", ([10] + [100] * 23) * 2)}
+    keys = scenario({"me": {"type": "leaning:Leaning"}}, prices, days=2)
+    (tmp_path / "s.yaml").write_text(yaml.safe_dump(keys))
+    command = [
+        sys.executable,
+        "-B",
+        "-m",
+        "stackbid.experiments.cli",
+        "run",
+        "s.yaml",
+        "--no-report",
+    ]
+    for rates, status in (("[9]", 1), ("[1, 1]", 0)):
+        (tmp_path / "rates.py").write_text(f"BY_DAY = {rates}")
+        assert subprocess.run(command, cwd=tmp_path, check=False).returncode == status
+    summary = json.loads((tmp_path / "results" / "s" / "summary.json").read_text())
+    assert summary["total_value"] == pytest.approx(2 * 14_200)
+
+
+def test_a_key_set_to_null_against_its_default_is_saved(stackbid, tmp_path):
+    path = own(tmp_path, type="mine:Seller", cap=None)
+    assert stackbid("run", path, "--out", "out", "--no-report")[0] == 0
+    assert (
+        yaml.safe_load((tmp_path / "out" / "scenario.yaml").read_text())["agents"]["me"]["cap"]
+        is None
+    )

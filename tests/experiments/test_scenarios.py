@@ -159,3 +159,21 @@ def test_every_auction_of_a_built_in_scenario_makes_awards(name):
     summary = run(name, overrides={"days": days}).summary
     assert summary["rejected_bids"] == 0
     assert all(auction["awards"] for auction in summary["auctions"].values())
+
+
+def test_removing_a_misspelt_key_is_refused_and_removing_an_unset_one_is_not():
+    worn = PLAIN | {"storage": PLAIN["storage"] | {"wear_cost": 5}}
+    assert "did you mean wear_cost?" in refusal(worn, {"storage.wear_cots": None})
+    assert load_scenario(worn, {"storage.discharge_cost": None}).storage.wear_cost == 5
+
+
+@pytest.mark.parametrize(
+    ("overrides", "words"),
+    [
+        ({"storage.energy_mwh": 2000}, "max_mwh still holds the level to 1200"),
+        ({"start": "2023-10-29", "auctions.day.every": "24h"}, "slips against midnight"),
+    ],
+)
+def test_a_likely_slip_is_noted(overrides, words):
+    (note,) = load_scenario(load_scenario(PLAIN).as_document(), overrides).notes
+    assert words in note

@@ -92,3 +92,13 @@ def test_a_lag_needs_just_the_history_that_it_reads(tmp_path):
     short = scenario(agents, {"spot_price": series_file(tmp_path, "b", prices, "2023-01-17")})
     with pytest.raises(InputError, match="the past that a forecast needs"):
         run(short)
+
+
+def test_what_lies_beyond_a_bare_within_is_reported_as_known_perfectly():
+    forecast = {"latest": "spot_price", "within": "1h"}
+    keys = scenario(
+        {"t": {"type": "trader", "forecasts": {"spot_price": forecast}}}, {"spot_price": 1}
+    )
+    assert run(keys).summary["perfectly_known"] == {"t": ["spot_price"]}
+    lagged = run(keys, overrides={"agents.t.forecasts.spot_price.lag": "1d"})
+    assert lagged.summary["perfectly_known"] == {}

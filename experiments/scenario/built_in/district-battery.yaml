@@ -33,7 +33,9 @@ agents:
   district:
     type: aggregator
     bids_in: [day-ahead, intra-hour, control]
-    forecasts:  # within a quarter it goes by the latest minute; further out, by a forecast
+    # In the running quarter it goes by the latest minute. Further out it expects yesterday's load
+    # and, as in the paper, knows the prices; add `series: spot_price` to those to take that away.
+    forecasts:
       site_load: {lag: 1d, latest: site_load, within: 15min}
       long_price: {latest: long_now, within: 15min}
       short_price: {latest: short_now, within: 15min}

@@ -13,8 +13,8 @@ from importlib.util import resolve_name
 from pathlib import Path
 from types import ModuleType
 
-from ..errors import InputError
-from ..scenario import Scenario
+from .errors import InputError
+from .scenario import Scenario
 
 _PACKAGE = __name__.partition(".")[0]
 

@@ -18,12 +18,14 @@ _ALWAYS = {
     "misc/usesymmetry": 0,
     "timing/statistictiming": False,
 }
-# On these models, SCIP's presolving, heuristics and cuts cost more than they save unless there are
-# integers, and then their fast settings do best. The default is the last resort.
+# Presolving, heuristics and cuts. On these models they cost more than they save unless there are
+# integers, and then their fast settings do best. The last resort does not presolve, because that
+# can take a room the size of the tolerance for a proof that even bidding nothing is infeasible.
+_OFF, _FAST = PY_SCIP_PARAMSETTING.OFF, PY_SCIP_PARAMSETTING.FAST
 _EFFORTS = {
-    "continuous": PY_SCIP_PARAMSETTING.OFF,
-    "integer": PY_SCIP_PARAMSETTING.FAST,
-    "thorough": PY_SCIP_PARAMSETTING.DEFAULT,
+    "continuous": (_OFF, _OFF, _OFF),
+    "integer": (_FAST, _FAST, _FAST),
+    "last resort": (_OFF, PY_SCIP_PARAMSETTING.DEFAULT, PY_SCIP_PARAMSETTING.DEFAULT),
 }
 _LONG_SOLVE = 5000  # variables, beyond which Ctrl-C should not have to wait for the end
 _WHY = {
@@ -56,8 +58,10 @@ class _Session(threading.local):
         if effort not in self._solvers:
             scip = self._solvers[effort] = pyscipopt.Model()
             scip.hideOutput()
-            for setting in (scip.setPresolve, scip.setHeuristics, scip.setSeparating):
-                setting(_EFFORTS[effort])
+            presolving, heuristics, cuts = _EFFORTS[effort]
+            scip.setPresolve(presolving)
+            scip.setHeuristics(heuristics)
+            scip.setSeparating(cuts)
             scip.setParams(_ALWAYS)
         scip = self._solvers[effort]
         scip.freeProb()
@@ -81,7 +85,7 @@ def maximise(model: Block, objective: Any, gap: float, node_limit: int) -> Solve
     except NotQuadraticError:
         return maximise_with_scip_direct(model, objective, _ALWAYS | limits)
     status = ""
-    for effort in ("integer" if bridge.has_integers else "continuous", "thorough"):
+    for effort in ("integer" if bridge.has_integers else "continuous", "last resort"):
         scip = _session.empty_problem(effort)
         bridge.write(scip)
         scip.setParams(limits | {"misc/catchctrlc": scip.getNVars() > _LONG_SOLVE})

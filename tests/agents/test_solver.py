@@ -87,3 +87,23 @@ def test_the_cache_is_keyed_by_what_a_model_sees(overrides, solves_again):
     cache = Cache(store)
     assert summary_of(keys, cache, overrides) == summary_of(keys, None, overrides)
     assert (cache.misses > 0) == solves_again
+
+
+def test_a_room_the_size_of_the_tolerance_is_not_taken_for_infeasibility():
+    """A quarter's need that exceeds the committed discharge by 1.6 millionths of the rating."""
+    model, committed, need = new_model(), 0.0240564779971884, 0.0240580732195028
+    (taken,) = variables(model, "taken", 1, high=1, integer=True)
+    out, into, served = variables(
+        model, "flows", 3, high=np.array([committed, need - committed, need])
+    )
+    restoring = variables(model, "restoring", 1, high=0.4)[0]
+    shift = variables(model, "shift", 1, -0.3, 1.6)[0]
+    rules = [
+        served == need * taken,
+        into - out - served == -committed,
+        shift == 0.225 * into - (out - committed) / 3.6,
+        shift == restoring / 0.9,
+    ]
+    require(model, "rules", rules)
+    solver.maximise(model, served / 4 - 1e-5 * (out + into + restoring), 1e-6, 100)
+    assert served() == pytest.approx(need)

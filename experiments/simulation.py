@@ -13,11 +13,12 @@ from ..agents.entrants import Entry, Ring
 from ..agents.failures import blamed_on
 from ..agents.participant import Participant
 from ..agents.records import Memory
-from ..market import Book, Organizer
+from ..market import Book
 from ..market.bids import Decision
 from ..market.clock import keep_time
 from ..market.draws import stream
 from ..market.forecasts import Outlook
+from ..market.organizer import Organizer
 from ..physics.arrays import Floats, Ints
 from .scenario.scenario import Scenario, gates_of
 

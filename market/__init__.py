@@ -7,7 +7,6 @@ from .calendar import Calendar
 from .disclosure import Feedback
 from .forecasts import Forecast
 from .gates import Gate, Window
-from .organizer import Organizer
 
 __all__ = [
     "Auction",
@@ -18,6 +17,5 @@ __all__ = [
     "Forecast",
     "Gate",
     "Offer",
-    "Organizer",
     "Window",
 ]

@@ -20,17 +20,17 @@ _Entry = TypeVar("_Entry")
 
 
 def load_scenario(
-    source: Source | Scenario, overrides: Mapping[str, Any] | None = None
+    scenario: Source | Scenario, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
     """Check a scenario and read its data, or raise an `InputError` that lists every mistake.
 
     `overrides` sets dotted keys, such as `{"storage.energy_mwh": 600}`. None removes a key.
     """
-    if isinstance(source, Scenario):
+    if isinstance(scenario, Scenario):
         if overrides:
             raise InputError("overrides apply to a scenario's file or keys, not to a loaded one")
-        return source
-    document, name, folder = open_document(source)
+        return scenario
+    document, name, folder = open_document(scenario)
     mistakes, notes = Mistakes(), []
     for key, value in (overrides or {}).items():
         try:
@@ -76,9 +76,9 @@ def _sound(entries: Mapping[str, _Entry | None]) -> dict[str, _Entry]:
     return {name: entry for name, entry in entries.items() if entry is not None}
 
 
-def check(source: Source | Scenario, overrides: Mapping[str, Any] | None = None) -> pd.DataFrame:
+def check(scenario: Source | Scenario, overrides: Mapping[str, Any] | None = None) -> pd.DataFrame:
     """How each series was read, a row each. Any mistake raises an `InputError` instead."""
-    scenario, rows = load_scenario(source, overrides), []
+    scenario, rows = load_scenario(scenario, overrides), []
     for name, series in scenario.series.items():
         keys = scenario.sources[name].model_dump()
         kind = next(iter(keys))

@@ -13,7 +13,7 @@ from .scenario import Scenario
 from .simulation import Simulation
 
 _GAP = 1e-3
-_NODE_LIMIT = 200
+_NODE_LIMIT = 1500
 
 
 @dataclass(frozen=True)

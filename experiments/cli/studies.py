@@ -49,7 +49,7 @@ def sweep(
     no_report: NoReportOption = False,
 ) -> None:
     """Run a scenario over a grid of settings and seeds."""
-    with progress_bar("runs") as progress:
+    with progress_bar("runs", ticking=False) as progress:
         results = studies.sweep(
             source,
             parse_vary(vary or []),
@@ -87,7 +87,7 @@ def stack(
     no_report: NoReportOption = False,
 ) -> None:
     """Find each agent's value alone, in the chain, and its Shapley share."""
-    with progress_bar("runs") as progress:
+    with progress_bar("runs", ticking=False) as progress:
         results = studies.stack(
             source,
             out,
@@ -130,7 +130,7 @@ def tournament(
     no_report: NoReportOption = False,
 ) -> None:
     """Play strategies against each other, and find the equilibria."""
-    with progress_bar("runs") as progress:
+    with progress_bar("runs", ticking=False) as progress:
         results = studies.tournament(
             source,
             strategies,

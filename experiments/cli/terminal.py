@@ -26,12 +26,19 @@ def say(text: str, errors: bool = False) -> None:
 
 
 @contextmanager
-def progress_bar(unit: str) -> Iterator[Progress]:
+def progress_bar(unit: str, ticking: bool = True) -> Iterator[Progress]:
+    """A `ticking` bar has a thread of its own, which a process that forks must do without."""
     screen = console(errors=True)
     columns = (*Bar.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-    with Bar(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar:
+    with Bar(
+        *columns,
+        console=screen,
+        transient=True,
+        auto_refresh=ticking,
+        disable=not screen.is_terminal,
+    ) as bar:
         task = bar.add_task(unit, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=not ticking)
 
 
 def number(value: object) -> str:

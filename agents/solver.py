@@ -27,6 +27,7 @@ _EFFORTS = {
     "integer": (_FAST, _FAST, _FAST),
     "last resort": (_OFF, PY_SCIP_PARAMSETTING.DEFAULT, PY_SCIP_PARAMSETTING.DEFAULT),
 }
+_KEPT_BYTES = 40e6  # SCIP never shrinks its memory pools, so one that has grown is replaced
 _LONG_SOLVE = 5000  # variables, beyond which Ctrl-C should not have to wait for the end
 _WHY = {
     "infeasible": "the model is infeasible",
@@ -55,7 +56,7 @@ class _Session(threading.local):
         self._solvers: dict[str, Any] = {}
 
     def empty_problem(self, effort: str) -> Any:
-        if effort not in self._solvers:
+        if effort not in self._solvers or self._solvers[effort].getMemTotal() > _KEPT_BYTES:
             scip = self._solvers[effort] = pyscipopt.Model()
             scip.hideOutput()
             presolving, heuristics, cuts = _EFFORTS[effort]

@@ -13,7 +13,7 @@ NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 CLAIMS = {
     "1-auction-chain": """
 worth = study.stack.set_index("agent")
-assert worth["alone"].max() < worth["in_chain"].sum() < worth["alone"].sum()
+assert 3 * worth["alone"].drop("tso").max() < worth["in_chain"].sum() < worth["alone"]["tso"]
 effects = study.interactions.set_index(["agent", "other"])["effect"]
 assert effects["trader", "genco"] == effects["tso", "genco"] == effects["tso", "trader"] == 0
 assert -effects["trader", "tso"] > worth["in_chain"]["trader"]

@@ -13,7 +13,7 @@ storage:  # power at the grid side; the unit of He et al. (2011)
 
 series:  # all synthetic; for your own data write {file: prices.csv, column: price}
   spot_price: {synthetic: spot_price}
-  load: {synthetic: load, scale: 0.11}  # the GenCo's share of the national load
+  load: {synthetic: load, scale: 0.098}  # the GenCo's share of the national load
   system_load: {synthetic: load, scale: 0.14}  # the load on the TSO's grid
   regulation: {synthetic: regulation}  # MW, positive when the system needs power
   up_price: {synthetic: up_price}

@@ -15,10 +15,8 @@ from pyomo.repn import generate_standard_repn
 from pyscipopt import Expr, ExprCons
 from pyscipopt.scip import Term
 
-from .terms import Block
+from .terms import PRODUCTS, SUMS, Block
 
-_SUMS = (nodes.LinearExpression, nodes.SumExpression)
-_PRODUCTS = (nodes.MonomialTermExpression, nodes.ProductExpression)
 _NUMBERS = (float, int)
 _ZERO = 1e-13  # of a row's largest coefficient
 
@@ -108,12 +106,17 @@ class Bridge:
             return 0.0
         if kind in _NUMBERS:
             return weight * node
-        if kind in _SUMS:
+        if kind in SUMS:
             constant = 0.0
             for part in node.args:
+                if part.__class__ is nodes.MonomialTermExpression:  # most are, so spare the call
+                    factor, var = part.args
+                    if factor.__class__ is float and not var.fixed:
+                        linear[self._key(var)] += weight * factor
+                        continue
                 constant += self._collect(part, weight, linear, pairs)
             return constant
-        if kind in _PRODUCTS:
+        if kind in PRODUCTS:
             left, right = node.args
             if left.__class__ in _NUMBERS:
                 return self._collect(right, weight * left, linear, pairs)

@@ -5,7 +5,9 @@ units of the rating, so a battery and a reservoir give the solver the same numbe
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +34,16 @@ class Choice:
     low_mw: Floats
     high_mw: Floats
 
-    @property
+    @cached_property
     def mw(self) -> Terms:
         return self.charge_mw - self.discharge_mw
 
     def __add__(self, other: "Choice") -> "Choice":
-        return Choice(*(mine + getattr(other, name) for name, mine in vars(self).items()))
+        return Choice(*map(add, self.parts, other.parts))
+
+    @property
+    def parts(self) -> list[Terms]:
+        return [getattr(self, field.name) for field in fields(self)]
 
 
 def choose(

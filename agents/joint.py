@@ -82,7 +82,7 @@ def _profile(block: Block, player: Player, gate: Gate, sales: Floats, grid: Wind
     band = player.bidder.band(view)
     bands = None if band is None else (widest, widest)
     choice = choose(block, unit.rating_mw, -widest, widest, bands, band.hours if band else 0.0)
-    return Choice(*(own.spread(terms)[grid.firsts] for terms in vars(choice).values()))
+    return Choice(*(own.spread(terms)[grid.firsts] for terms in choice.parts))
 
 
 def _keep_limits(block: Block, player: Player, action: Action) -> None:

@@ -89,9 +89,7 @@ class RegulationTso(Bidder):
 
     def _midnights(self, view: View) -> Ints:
         """The end of each step's day."""
-        calendar, moments = view.calendar, view.moments
-        days = range(calendar.day(int(moments[0])), calendar.day(int(moments[-1])) + 1)
-        ends = np.array([calendar.midnight(day + 1) for day in days])
+        ends, moments = view.calendar.midnights, view.moments
         return ends[np.searchsorted(ends, moments, side="right")]
 
     def _restoring(self, view: View) -> NDArray[np.bool_]:

@@ -40,6 +40,7 @@ class Settlement:
         self.step = self._common_step(gates)
         self.accounts = Accounts(*np.zeros((4, calendar.days)))
         self.with_storage, self.without_storage = Plan(calendar.intervals), Plan(calendar.intervals)
+        self._needs_solver = False
         self.money_without = 0.0  # its objective so far, had it won nothing
         self.unproved_money = 0.0  # the most that the solves so far may be off
 
@@ -113,4 +114,9 @@ class Settlement:
         return Window(start, stop, self.step), days
 
     def _evaluate(self, view: View) -> Outcome:
-        return Outcome(*self._cache.answer(evaluate, self._bidder, view, view.held))
+        """Plain arithmetic is quicker than the cache, which is asked once a solve was needed."""
+        if self._needs_solver:
+            return Outcome(*self._cache.answer(evaluate, self._bidder, view, view.held))
+        outcome = evaluate(self._bidder, view, view.held)
+        self._needs_solver = outcome.slack is not None
+        return outcome

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
-from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr import numeric_expr as nodes
 
 from ..physics.arrays import Floats, Numbers
 
@@ -21,14 +21,16 @@ Block = Any
 """A Pyomo block. Its components are made at run time, so it has no useful static type."""
 
 _NUMBERS = (float, int, np.number)
+SUMS = (nodes.LinearExpression, nodes.SumExpression)
+PRODUCTS = (nodes.MonomialTermExpression, nodes.ProductExpression)
 
 
 def new_model() -> Block:
-    return pyo.ConcreteModel()
+    return pyo.Block(concrete=True)
 
 
 def new_block(parent: Block, name: str) -> Block:
-    block = pyo.Block(concrete=True)
+    block = new_model()
     parent.add_component(name, block)
     return block
 
@@ -62,10 +64,10 @@ def require(block: Block, name: str, constraints: Iterable[Any]) -> None:
     """Add named constraints. Those that hold no variable, and so are just true, are dropped."""
     rules = [rule for rule in constraints if rule is not True and rule is not np.True_]
     if rules:
-        listed: Any = pyo.ConstraintList()
+        listed: Any = pyo.Constraint(pyo.Any)  # twice as quick to fill as a ConstraintList
         block.add_component(name, listed)
-        for rule in rules:
-            listed.add(rule)
+        for i, rule in enumerate(rules):
+            listed[i] = rule
 
 
 def is_number(term: object) -> bool:
@@ -98,15 +100,17 @@ def values(terms: Terms) -> Floats:
     """The terms as numbers, once the model is solved."""
     if terms.dtype != object:
         return terms.astype(float)
-    return np.array([_value(term) for term in terms], dtype=float)
+    return np.array([value_of(term) for term in terms], dtype=float)
 
 
-def _value(term: Any) -> float:
-    """Pyomo's general evaluation is ten times slower on the two commonest kinds of term."""
-    if term.__class__ is MonomialTermExpression:
-        return _value(term.args[0]) * term.args[1].value
-    if term.__class__ is LinearExpression:
-        return sum(map(_value, term.args))
+def value_of(term: Any) -> float:
+    """Pyomo's general evaluation is ten times slower on sums and products."""
+    if term.__class__ in PRODUCTS:
+        return value_of(term.args[0]) * value_of(term.args[1])
+    if term.__class__ in SUMS:
+        return sum(map(value_of, term.args))
+    if term.__class__ is nodes.NegationExpression:
+        return -value_of(term.args[0])
     return term if is_number(term) else term()
 
 

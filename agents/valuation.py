@@ -16,7 +16,7 @@ from .cache import Cache
 from .cleaning import clean
 from .formulation import Choice, StorageModel, choose, one_way
 from .solver import Solved, SolverError, maximise
-from .terms import Block, is_number, new_block, new_model, recorded, total, values
+from .terms import Block, is_number, new_block, new_model, recorded, total, value_of, values
 from .view import Action, View
 
 _LEAST_GAIN = 1e-4  # money per MW of rating; less is the solver's noise
@@ -71,7 +71,7 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
     if not is_number(money):
         unit = view.storage.rating_mw
         solved = maximise(model, money / unit, 0.0, bidder.node_limit * _NODES_WITHOUT_CHOICE)
-        money, slack = money(), max(solved.bound - solved.objective, 0.0) * unit
+        money, slack = value_of(money), max(solved.bound - solved.objective, 0.0) * unit
     if not np.isfinite(money):
         raise ValueError(f"the objective is {money}")
     return Outcome(float(money), recorded(model), slack)
@@ -147,7 +147,7 @@ class _Member:
     def outcome(self, rows: Floats) -> Outcome:
         """With the cleaned profile. A model with variables of its own keeps its solution."""
         if self._money is not None and self.without.slack is not None:
-            return Outcome(self._money(), recorded(self._own), 0.0)
+            return Outcome(value_of(self._money), recorded(self._own), 0.0)
         return evaluate(self.bidder, self.view, self.view.held.plus(self.gate, *rows))
 
 

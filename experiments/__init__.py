@@ -1,18 +1,21 @@
 """Scenarios, runs, studies, results and figures."""
 
-from .errors import InputError
-from .results import Results, load_results
-from .running import run
-from .scenario import Scenario, built_in_names, check, init, load_scenario
-from .studies import (
-    StackResults,
-    SweepResults,
-    TournamentResults,
-    load_study,
-    stack,
-    sweep,
-    tournament,
-)
+from .startup import quick_imports
+
+with quick_imports():
+    from .errors import InputError
+    from .results import Results, load_results
+    from .running import run
+    from .scenario import Scenario, built_in_names, check, init, load_scenario
+    from .studies import (
+        StackResults,
+        SweepResults,
+        TournamentResults,
+        load_study,
+        stack,
+        sweep,
+        tournament,
+    )
 
 __all__ = [
     "InputError",

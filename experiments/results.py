@@ -73,7 +73,11 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             cells[_inert(name)] = _iso(column)
         elif pd.api.types.is_float_dtype(column):
-            cells[_inert(name)] = ["" if x != x else f"{x + 0.0:.12g}" for x in column.tolist()]
+            distinct, where = np.unique(
+                column.to_numpy(float, na_value=np.nan), return_inverse=True
+            )
+            texts = ["" if x != x else f"{x + 0.0:.12g}" for x in distinct.tolist()]
+            cells[_inert(name)] = np.array(texts, object)[where]
         elif pd.api.types.is_numeric_dtype(column):
             cells[_inert(name)] = column.to_numpy()
         else:

@@ -11,8 +11,10 @@ from functools import cached_property
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
+from ..physics.arrays import Ints
 from ..physics.settings import refuse
 
 MINUTES_PER_DAY = 1440
@@ -76,6 +78,11 @@ class Calendar:
     @cached_property
     def end(self) -> int:
         return self.midnight(self.days)
+
+    @cached_property
+    def midnights(self) -> Ints:
+        """The moments that the run's days begin, and the one that it ends."""
+        return np.array([self.midnight(day) for day in range(self.days + 1)])
 
     @property
     def intervals(self) -> int:

@@ -1,5 +1,6 @@
 """The `stackbid` command. Each subcommand is a thin call of a Python function."""
 
+import gc
 import sys
 import traceback
 from pathlib import Path
@@ -26,6 +27,8 @@ for study in (studies.sweep, studies.stack, studies.tournament):
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 2 for a user's mistake, 1 for a failure and 130 for Ctrl-C."""
+    if arguments is None:  # the process is ours, so what it has imported need never be collected
+        gc.freeze()
     try:
         app(arguments, prog_name="stackbid")
     except InputError as error:

@@ -38,6 +38,9 @@ class Watched(Trader):
         signs = Path(self.signs)
         with (signs / "models").open("a") as log:
             log.write(f"{self.tag}\\n")
+        if action.mw.dtype == object:  # with plain numbers, as at settlement, nothing is solved
+            with (signs / "solves").open("a") as log:
+                log.write(".")
         models = len((signs / "models").read_text().split())
         if (signs / f"pause-at-{models}").exists():
             time.sleep(0.6)  # longer than a run's journal waits between two saves
@@ -85,6 +88,10 @@ class Project:
         tags = [int(tag) for tag in log.read_text().split()] if log.exists() else []
         log.unlink(missing_ok=True)
         return tags
+
+    def solves(self):
+        """How many models have gone to the solver so far."""
+        return len((self.signs / "solves").read_text())
 
     def held_process(self):
         deadline = time.monotonic() + 120

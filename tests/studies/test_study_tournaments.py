@@ -88,12 +88,13 @@ def test_the_cache_saves_solves_and_changes_no_result(project, tmp_path, tables)
     out = tmp_path / "out"
     options = {"seeds": 2, "jobs": 1, "keep": True, "report": False}
     results = tournament(project.file, "shade:0.5,roth-erev", out, overrides, **options)
-    with_cache = len(project.models_built())
+    with_cache = project.solves()
     for number in results.runs["run"]:
         kept = out / "runs" / str(number)
         run(kept / "scenario.yaml", tmp_path / "alone", report=False)
         assert tables(tmp_path / "alone") == tables(kept)
-    assert with_cache < len(project.models_built()) / 2
+    # Two agents, two days and two seeds, solved once and then for each of four assignments.
+    assert (with_cache, project.solves() - with_cache) == (8, 4 * 8)
     assert results.payoffs["payoff_low.rival"].notna().all()
 
 

@@ -11,7 +11,7 @@ import yaml
 
 from .errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class _Dumper(yaml.SafeDumper):

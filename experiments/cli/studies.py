@@ -11,6 +11,7 @@ from ..scenario.documents import parse_overrides
 from ..studies.grid import parse_vary
 from ..studies.runner import MAX_RUNS
 from ..studies.sweeping import MAX_SWEEP_RUNS
+from ..studies.verdicts import as_saved, lower_is_better, on_equilibria, on_winner
 from .options import NoReportOption, ScenarioArgument, SetOption
 from .terminal import number, progress_bar, say, say_outcome, show
 
@@ -40,6 +41,12 @@ def sweep(
     variants: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Named sets of overrides, in YAML.")
     ] = None,
+    best_by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FIGURE", help="Rank by this figure. Lead it with min: or max: to say how."
+        ),
+    ] = None,
     settings: SetOption = None,
     seeds: Seeds = 1,
     max_runs: MaxRuns = MAX_SWEEP_RUNS,
@@ -56,6 +63,7 @@ def sweep(
             out,
             parse_overrides(settings or []),
             variants=variants,
+            best_by=best_by,
             seeds=seeds,
             max_runs=max_runs,
             jobs=jobs,
@@ -153,19 +161,30 @@ def tournament(
 
 def _show_sweep(results: studies.SweepResults) -> None:
     varied, best = results.summary["varied"], results.summary["best"]
-    means = results.means[results.means["figure"].isin([*_HEADLINES, best and best["figure"]])]
+    shown = [*_HEADLINES, results.summary["ranking"]["figure"]]
+    means = results.means[results.means["figure"].isin(shown)]
     rows: dict[tuple[str, ...], dict[str, float]] = {}
     for *cells, figure, mean in means[[*varied, "figure", "mean"]].itertuples(index=False):
-        point = tuple(f"{cell:.12g}" if isinstance(cell, float) else str(cell) for cell in cells)
-        rows.setdefault(point, {})[figure.removeprefix("investment.")] = mean
+        rows.setdefault(tuple(map(as_saved, cells)), {})[figure.removeprefix("investment.")] = mean
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | own for p, own in rows.items()])
     _show(results, table, "Means", "means.csv")
     if best:
-        settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
-        figure = best["figure"].removeprefix("investment.").replace("_", " ")
-        say(f"Best by {figure}: {settings} ({number(best['mean'])})")
-        if edges := ", ".join(best["at_edge"]):
-            say(f"That is at the edge of the grid in {edges}, so a better one may lie beyond.")
+        _show_best(results)
+
+
+def _show_best(results: studies.SweepResults) -> None:
+    varied, best = results.summary["varied"], results.summary["best"]
+    figure = best["figure"].removeprefix("investment.").replace("_", " ")
+    own = results.differences[results.differences["figure"] == best["figure"]]
+    numbers = own[["mean", "adjusted_low", "adjusted_high"]].dropna(axis=1, how="all")
+    table = own[varied].map(as_saved).join(numbers)
+    _show(results, table, f"Differences from the best {figure}", "differences.csv")
+    settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
+    way = "lowest" if lower_is_better(results.summary) else "highest"
+    say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
+    say(on_winner(results.summary))
+    if edges := ", ".join(best["at_edge"]):
+        say(f"The best is at the edge of the grid in {edges}, so a better one may lie beyond.")
 
 
 def _show_stack(results: studies.StackResults) -> None:
@@ -190,6 +209,8 @@ def _show_tournament(results: studies.TournamentResults) -> None:
     _show(results, results.equilibria, "Equilibria", "equilibria.csv")
     if results.equilibria.empty:
         say("No equilibrium was found.")
+    else:
+        say(on_equilibria(results.equilibria, len(results.summary["seeds"])))
 
 
 def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: str) -> None:

@@ -8,11 +8,17 @@ import numpy as np
 import pandas as pd
 
 from ...physics.arrays import Floats
+from .chance import Chance
+from .contrasts import Sample, solver_noise
 from .games import MOST_FOR_MIXED, Assignment, Game
 from .intervals import estimate
+from .stability import judge
 from .tasks import Outcome
 
-_EQUILIBRIA = ["equilibrium", "kind", "player", "strategy", "probability", "payoff"]
+_EQUILIBRIA = [
+    *("equilibrium", "kind", "player", "strategy", "probability", "payoff"),
+    *("settled", "gain_high"),
+]
 
 
 class Standings:
@@ -23,23 +29,24 @@ class Standings:
         players: Mapping[str, Sequence[str]],
         strategies: Sequence[str],
         outcomes: Mapping[Assignment, Sequence[Outcome]],
+        seeds: Sequence[int],
+        chances: Mapping[Assignment, Chance],
     ) -> None:
         self._players, self._strategies = players, strategies
         self._summaries = {
             assignment: [] if any(o.error for o in own) else [o.summary for o in own]
             for assignment, own in outcomes.items()
         }
-        means = {
-            assignment: np.array(
-                [np.mean(self._payoffs(assignment, name)) for name in players], float
-            )
-            for assignment, summaries in self._summaries.items()
+        self._samples = {
+            at: [self._sample(at, name, tuple(seeds), chances[at]) for name in players]
+            for at, summaries in self._summaries.items()
             if summaries
         }
+        means = {at: np.array([s.values.mean() for s in own]) for at, own in self._samples.items()}
         self.game = Game(means, len(players), len(strategies))
         self.notes: list[str] = []
-        self.payoffs = pd.DataFrame([self._row(assignment) for assignment in outcomes])
-        self.payoffs["equilibrium"] = self.payoffs["equilibrium"].astype("boolean")
+        table = pd.DataFrame([self._row(assignment) for assignment in outcomes])
+        self.payoffs = table.astype({"equilibrium": "boolean", "settled": "boolean"})
         self.equilibria = self._equilibria()
         self.regret = self._regret()
 
@@ -48,6 +55,20 @@ class Standings:
             sum(summary["agents"][agent]["payoff"] for agent in self._players[player])
             for summary in self._summaries[assignment]
         ]
+
+    def _sample(
+        self, assignment: Assignment, player: str, seeds: tuple[int, ...], chance: Chance
+    ) -> Sample:
+        summaries, members = self._summaries[assignment], self._players[player]
+        size = max(
+            sum(abs(summary["agents"][agent]["realised_value"]) for agent in members)
+            for summary in summaries
+        )
+        noise = solver_noise(size, max(summary["largest_gap"] for summary in summaries), chance)
+        return Sample(seeds, np.array(self._payoffs(assignment, player), float), chance, noise)
+
+    def _pure(self, assignment: Assignment) -> Floats:
+        return np.eye(len(self._strategies))[list(assignment)]
 
     def _row(self, assignment: Assignment) -> dict[str, Any]:
         players, summaries = list(self._players), self._summaries[assignment]
@@ -66,24 +87,28 @@ class Standings:
         contests = sum(summary["contests"] for summary in summaries)
         won = sum(summary["contests_won_by_highest_value"] for summary in summaries)
         row["highest_value_won"] = won / contests if contests else math.nan
-        return row | {"equilibrium": self.game.is_equilibrium(assignment)}
+        stable = self.game.is_equilibrium(assignment)
+        settled = judge(self._pure(assignment), self._samples).settled if stable else None
+        return row | {"equilibrium": stable, "settled": settled}
 
     def _equilibria(self) -> pd.DataFrame:
-        game, certain = self.game, np.eye(len(self._strategies))
+        game = self.game
         found = [
-            ("pure", certain[list(assignment)], payoffs)
+            ("pure", self._pure(assignment), payoffs)
             for assignment, payoffs in game.payoffs.items()
             if game.is_equilibrium(assignment)
         ]
         found += [("mixed", mix, mix[0] @ game.matrices() @ mix[1]) for mix in self._mixed()]
-        rows = [
-            (number, kind, player, strategy, float(chance), float(payoff))
-            for number, (kind, mix, payoffs) in enumerate(found, 1)
-            for player, chances, payoff in zip(self._players, mix, payoffs, strict=True)
-            for strategy, chance in zip(self._strategies, chances, strict=True)
-            if chance
-        ]
-        return pd.DataFrame(rows, columns=_EQUILIBRIA)
+        rows = []
+        for number, (kind, mix, payoffs) in enumerate(found, 1):
+            settled, gains = judge(mix, self._samples)
+            rows += [
+                (number, kind, player, strategy, chance, payoffs[i], settled, gains[i])
+                for i, player in enumerate(self._players)
+                for strategy, chance in zip(self._strategies, mix[i], strict=True)
+                if chance
+            ]
+        return pd.DataFrame(rows, columns=_EQUILIBRIA).astype({"settled": "boolean"})
 
     def _mixed(self) -> list[Floats]:
         if not self.game.complete:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Collection
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,14 @@ import pandas as pd
 
 from ..results import write_table
 from ..saved_documents import read_documents, reading_saved, write_documents
+from .variants import DIFFERENCES
 
 _TEXT_COLUMNS = (
     *("agent", "agents", "other", "figure", "variant", "status", "error"),
     *("kind", "player", "strategy"),
 )
+_TRUTH_COLUMNS = ("paired", "settled")
+_SINCE_FORMAT = {"differences": 2}
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]\d+)?")
 
 
@@ -40,9 +43,13 @@ class StudyResults:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepResults(StudyResults):
-    """`means` has a row per variant and figure, with a 95% interval over the seeds."""
+    """`means` has a row per variant and figure, with a 95% interval over the seeds.
+
+    `differences` has the same for each variant less the best. It is empty for a folder of format 1.
+    """
 
     means: pd.DataFrame
+    differences: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=DIFFERENCES))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +73,7 @@ _KINDS = {"sweep": SweepResults, "stack": StackResults, "tournament": Tournament
 
 
 def _tables(kind: type[StudyResults]) -> list[str]:
-    return [field.name for field in fields(kind) if field.name not in ("summary", "scenario")]
+    return [one.name for one in fields(kind) if one.name not in ("summary", "scenario")]
 
 
 def write_study(results: StudyResults, folder: Path) -> None:
@@ -83,6 +90,8 @@ def load_study(folder: str | Path) -> SweepResults | StackResults | TournamentRe
     with reading_saved(folder / "summary.json"):
         kind, tables = _KINDS[summary["kind"]], {}
     for name in _tables(kind):
+        if summary["format_version"] < _SINCE_FORMAT.get(name, 0):
+            continue
         with reading_saved(path := folder / f"{name}.csv"):
             tables[name] = _read_table(path, summary.get("varied", ()))
     return kind(summary=summary, scenario=scenario, **tables)
@@ -96,7 +105,7 @@ def _read_table(path: Path, varied: Collection[str]) -> pd.DataFrame:
             columns[name] = pd.Series([_text(cell) for cell in cells], dtype=str)
         elif name in varied:
             columns[name] = [json.loads(c) if _NUMBER.fullmatch(c) else _text(c) for c in cells]
-        elif name == "equilibrium" and path.stem == "payoffs":
+        elif name in _TRUTH_COLUMNS or (name, path.stem) == ("equilibrium", "payoffs"):
             columns[name] = pd.array([c == "True" if c else None for c in cells], dtype="boolean")
         elif name in ("run", "runs", "seed", "equilibrium"):
             columns[name] = pd.Series([int(cell) for cell in cells], dtype="int64")

@@ -8,6 +8,7 @@ from typing import Any
 from ...market.draws import stream
 from ..scenario import Scenario, Source, load_scenario
 from ..simulation import Progress
+from .chance import chance_in
 from .games import Assignment
 from .lineup import choose_players, code_folders, parse_strategies, with_strategies
 from .overview import overview, runs_table
@@ -64,7 +65,11 @@ def tournament(
 
     def conclude(outcomes: Sequence[Outcome]) -> TournamentResults:
         played = {a: outcomes[i * seeds : (i + 1) * seeds] for i, a in enumerate(assignments)}
-        standings = Standings(rivals, names, played)
+        chances = {
+            assignment: chance_in(task.scenario, "payoff")
+            for assignment, task in zip(assignments, tasks[::seeds], strict=True)
+        }
+        standings = Standings(rivals, names, played, [one.seed for one in seeded], chances)
         summary = overview("tournament", tasks, outcomes, standings.notes)
         summary |= {"players": list(rivals), "strategies": names}
         summary |= {"assignments": count, "complete": standings.game.complete}

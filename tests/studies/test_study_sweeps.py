@@ -80,6 +80,7 @@ def test_saved_results_load_as_they_were_and_negative_numbers_stay_numbers(proje
     assert (loaded.summary, loaded.scenario) == (results.summary, results.scenario)
     pd.testing.assert_frame_equal(loaded.runs, results.runs)
     pd.testing.assert_frame_equal(loaded.means, results.means)
+    pd.testing.assert_frame_equal(loaded.differences, results.differences)
     assert "\n-0.01,0,ok," in (out / "runs.csv").read_text()
 
 
@@ -96,6 +97,7 @@ def test_the_best_size_has_the_highest_net_present_value(replayed):
         "mean": 355_000,
         "settings": {"storage.charge_mw": 10, "investment.capital_cost": 0},
         "at_edge": [],
+        "clear": True,
     }
     too_large = sweep(scenario, {"storage.charge_mw": [20, 30]}).summary["best"]
     assert too_large["at_edge"] == ["storage.charge_mw"]
@@ -131,6 +133,10 @@ def test_the_mistakes_of_all_variants_are_refused_before_any_run(project, tmp_pa
         ("--vary dayz=1,2", "did you mean days?"),
         ("--vary seed=1,2 --seeds 2", "both choose the seeds"),
         ("--variants nowhere.yaml", "nowhere.yaml"),
+        ("--best-by owner_revenu", "did you mean owner_revenue"),
+        ("--best-by payoff", "did you mean agents.trader.payoff?"),
+        ("--best-by agents.trader.valeu", "did you mean agents.trader.value"),
+        ("--best-by investment.net_present_value", "needs an investment section"),
         ("--seeds 0", "at least 1"),
         ("--jobs -1", "at least 1"),
         ("--seeds 1000000", "1,000,000 runs"),
@@ -140,6 +146,7 @@ def test_a_mistake_in_the_command_exits_with_2(project, tmp_path, command, argum
     status, text = command("sweep", project.file, *arguments.split(), "--out", tmp_path / "out")
     assert status == 2
     assert message in text
+    assert project.models_built() == []
 
 
 def test_results_on_synthetic_series_are_called_synthetic(project, tmp_path, command):

@@ -29,15 +29,16 @@ def test_a_payoff_table_worked_by_hand(duel, tmp_path):
     assert table["owner_revenue"].tolist() == [90, 90, 54, 50]
     assert table["highest_value_won"].tolist() == [1, 1, 0, 1]
     assert table["equilibrium"].tolist() == [True, False, False, False]
+    assert table["settled"].tolist() == [True, pd.NA, pd.NA, pd.NA]
     assert table[["payoff_low.a", "payoff_high.b"]].isna().all(axis=None)
     assert results.regret["regret"].tolist() == [20, 5, 0, 3]
     # b never wins against 90, so it may mix as long as 50 earns a no more than 10.
     assert results.equilibria.round(9).to_numpy().tolist() == [
-        [1, "pure", "a", "shade:0.9", 1, 10],
-        [1, "pure", "b", "shade:0.9", 1, 0],
-        [2, "mixed", "a", "shade:0.9", 1, 10],
-        [2, "mixed", "b", "shade:0.9", 0.8, 0],
-        [2, "mixed", "b", "shade:0.5", 0.2, 0],
+        [1, "pure", "a", "shade:0.9", 1, 10, True, 0],
+        [1, "pure", "b", "shade:0.9", 1, 0, True, 0],
+        [2, "mixed", "a", "shade:0.9", 1, 10, True, 0],
+        [2, "mixed", "b", "shade:0.9", 0.8, 0, True, 0],
+        [2, "mixed", "b", "shade:0.5", 0.2, 0, True, 0],
     ]
     assert results.summary["warnings"] == [
         "some best replies tie, so there may be more mixed equilibria"

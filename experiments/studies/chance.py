@@ -1,0 +1,92 @@
+"""What the seed can change in a run. Where that is nothing, one seed is enough to compare by.
+
+Only what is known to be certain counts as such, so a new kind of bidder or strategy is chance.
+"""
+
+import math
+from collections import defaultdict
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+from ...agents import Replay, Shade, Trader, Truthful
+from ..scenario import Scenario
+
+# The last words of the figures that are the same for all of a lone trader's best profiles.
+_OF_VALUE = (
+    *("total_value", "total_realised_value", "owner_revenue", "value", "realised_value"),
+    *("payment", "payoff", "revenue", "capital_cost", "yearly_value", "payback_years"),
+    *("net_present_value", "return_on_investment"),
+)
+_NEARLY_EQUAL = 1e-6  # wider than what the organizer takes for a tie
+
+
+class Chance(NamedTuple):
+    """The first `cause` found, in words, and whether `lots` may be drawn between equal prices."""
+
+    cause: str = ""
+    lots: bool = False
+
+
+def chance_in(scenario: Scenario, figure: str) -> Chance:
+    """What may make a figure differ between seeds. It has no cause if nothing can."""
+    lots = any(_may_tie(scenario, auction) for auction in scenario.auctions)
+    causes = {
+        "synthetic series": bool(scenario.synthetic),
+        "forecast noise": any(
+            forecast.noise
+            for agent in scenario.agents.values()
+            for forecast in agent.enrolment.forecasts.values()
+        ),
+        "a strategy that may draw its prices": not _prices_are_fixed(scenario),
+        "ties between rivals' prices": lots,
+        "the choice among equally good profiles": _profiles_matter(scenario, figure),
+    }
+    return Chance(next((cause for cause, present in causes.items() if present), ""), lots)
+
+
+def _prices_are_fixed(scenario: Scenario) -> bool:
+    return all(
+        type(named.strategy) in (Truthful, Shade)
+        for auction in scenario.auctions
+        for _, named in scenario.entries(auction).values()
+    )
+
+
+def _may_tie(scenario: Scenario, auction: str) -> bool:
+    """Only replayed bids have prices that are known without a run."""
+    entries = scenario.entries(auction)
+    if len(entries) < 2:
+        return False
+    prices: dict[int, list[tuple[str, float]]] = defaultdict(list)
+    for name, (members, named) in entries.items():
+        bidder, strategy = scenario.agents[members[0]].bidder, named.strategy
+        if type(bidder) is not Replay or type(strategy) not in (Truthful, Shade):
+            return True
+        for start, quotes in bidder._quotes.items():
+            prices[start] += [(name, strategy.price(quote.value)) for quote in quotes]
+    return any(
+        one != other and math.isclose(price, rival, rel_tol=_NEARLY_EQUAL)
+        for at_gate in prices.values()
+        for (one, price), (other, rival) in combinations(at_gate, 2)
+    )
+
+
+def _profiles_matter(scenario: Scenario, figure: str) -> bool:
+    if all(type(agent.bidder) is Replay for agent in scenario.agents.values()):
+        return False
+    last_word = figure.removesuffix(".result").rpartition(".")[2]
+    return last_word not in _OF_VALUE or not _is_lone_trader(scenario)
+
+
+def _is_lone_trader(scenario: Scenario) -> bool:
+    """One that knows its prices and is offered each interval once, so no bid shapes a later one."""
+    agent, *others = scenario.agents.values()
+    auction, *later = agent.enrolment.bids_in
+    if others or later or type(agent.bidder) is not Trader:
+        return False
+    windows = (closure.window for closure in scenario.gates[auction].closures(scenario.calendar))
+    return (
+        all(forecast.is_perfect for forecast in agent.enrolment.forecasts.values())
+        and scenario.auctions[auction].rounds == 1
+        and all(first.stop <= second.start for first, second in pairwise(windows))
+    )

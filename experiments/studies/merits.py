@@ -1,0 +1,94 @@
+"""The figure that a sweep ranks by, and the names that it may have."""
+
+import difflib
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import fields
+from typing import NamedTuple
+
+import numpy as np
+
+from ...agents import BIDDERS, Bidder, Settled
+from ...agents.settlement import Accounts
+from ..errors import InputError
+from ..scenario import Scenario
+from .overview import _COUNTS, TOTALS
+
+_OF_AGENTS = (*(field.name for field in fields(Accounts)), "payoff", "net_energy_mwh")
+_OF_AUCTIONS = ("value", "revenue", "bids", "awards")
+_BURDENS = re.compile(
+    r"(^|\.)(\w*cost|bill|payback_years|rejected_bids"
+    r"|(unproved|unserved|uncured|overloaded|curtailed|lost|relief_undone)(_\w+)?"
+    r"|(surplus|deviation)_mwh)(_with_storage|_without_storage|\.result)?$"
+)
+
+
+class Merit(NamedTuple):
+    figure: str
+    lower_is_better: bool = False
+
+    @property
+    def sign(self) -> int:
+        return -1 if self.lower_is_better else 1
+
+
+def parse_merit(text: str, varied: Collection[str]) -> Merit:
+    """`FIGURE`, `min:FIGURE` or `max:FIGURE`. Left unsaid, the figure's name gives the way."""
+    match = re.fullmatch(r"(?:(min|max):)?(.+)", text.strip()) if isinstance(text, str) else None
+    if not match:
+        raise InputError("--best-by: needs the name of a figure, such as owner_revenue")
+    way, figure = match.groups()
+    lower = way == "min" if way else bool(_BURDENS.search(figure))
+    return Merit(f"{figure}.result" if figure in varied else figure, lower)
+
+
+class Foreseen:
+    """The figures that runs of some scenarios may have, as far as that is known beforehand."""
+
+    def __init__(self, scenarios: Iterable[Scenario], varied: Collection[str]) -> None:
+        names, self._open = {*TOTALS, *_COUNTS, "highest_value_won"}, set[str]()
+        for scenario in scenarios:
+            names |= {f"auctions.{a}.{key}" for a in scenario.auctions for key in _OF_AUCTIONS}
+            names |= {f"investment.{key}" for key in _appraised(scenario)}
+            for name, agent in scenario.agents.items():
+                if (own := _own_figures(agent.bidder, scenario)) is None:
+                    self._open.add(f"agents.{name}.")
+                names |= {f"agents.{name}.{key}" for key in (*_OF_AGENTS, *(own or ()))}
+        self.names = {f"{name}.result" if name in varied else name for name in names}
+
+    def check(self, figure: str) -> None:
+        """Refuse a figure that no run can have."""
+        if figure not in self.names and not figure.startswith(tuple(self._open)):
+            raise InputError(unknown_figure(figure, self.names))
+
+
+def unknown_figure(figure: str, known: Collection[str]) -> str:
+    names = sorted(known)
+    ending = [name for name in names if name.endswith(f".{figure}")]
+    like = ending[:3] or difflib.get_close_matches(figure.casefold(), names, n=3, cutoff=0.6)
+    hint = f"; did you mean {' or '.join(like)}?" if like else f". Some are {', '.join(TOTALS)}."
+    if figure.startswith("investment.") and "investment.net_present_value" not in known:
+        hint += " A net present value needs an investment section with a life."
+    return f"--best-by: no run has the figure {figure}{hint}"
+
+
+def _appraised(scenario: Scenario) -> set[str]:
+    """A run that gains and cycles has every figure that its investment section allows."""
+    invested = scenario.investment
+    return set(invested.appraise(scenario.storage, 1.0, 1.0, 1)) if invested else set()
+
+
+def _own_figures(bidder: Bidder, scenario: Scenario) -> set[str] | None:
+    """A built-in bidder names them for an idle hour. A user's may name others in a real run."""
+    if type(bidder).figures not in {kind.figures for kind in BIDDERS.values()}:
+        return None
+    idle = defaultdict(lambda: np.zeros(1))
+    hour = Settled(idle, idle, np.ones(1), 1, scenario.storage, scenario.investment)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            names = set(bidder.figures(hour))
+    except (ArithmeticError, LookupError, ValueError):
+        return None
+    return names | _appraised(scenario) if names & _appraised(scenario) else names

@@ -11,7 +11,7 @@ from .seasons import heat_map, weekly
 from .services import deviation, grid_load, regulation
 from .shares import value_shares
 from .stacks import interactions, shapley_shares, stacked_against_single
-from .sweeps import sizing_map, sweep_curve
+from .sweeps import paired_differences, sizing_map, sweep_curve
 from .timeline import timeline
 from .tournaments import payoff_table, regret
 from .values import agent_values
@@ -32,6 +32,7 @@ __all__ = [
     "line_flows",
     "numbers",
     "overview",
+    "paired_differences",
     "payoff_table",
     "regret",
     "regulation",

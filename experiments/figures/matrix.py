@@ -61,8 +61,10 @@ def name_cells(ax: Axes, columns: Sequence[str], rows: Sequence[str]) -> None:
     ax.spines[:].set_visible(False)
 
 
-def frame_cell(ax: Axes, row: int, column: int) -> Rectangle:
+def frame_cell(ax: Axes, row: int, column: int, sure: bool = True) -> Rectangle:
+    """The frame is dashed unless the runs make it `sure`."""
     frame = Rectangle((column, row), 1, 1, fill=False, ec=INK, lw=1.6, clip_on=False, zorder=3)
+    frame.set_linestyle("-" if sure else (0, (2, 1.5)))
     ax.add_patch(frame)
     return frame
 

@@ -1,4 +1,4 @@
-"""A figure of a sweep against one varied key, or against two."""
+"""A figure of a sweep against one varied key, against two, or against the best variant."""
 
 from pathlib import Path
 from textwrap import fill
@@ -15,15 +15,18 @@ from matplotlib.patches import Patch
 from ..errors import InputError
 from ..scenario.mistakes import nearest
 from ..studies import SweepResults
+from ..studies.merits import parse_merit
+from ..studies.verdicts import as_saved, lower_is_better
 from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity
 from .matrix import draw_matrix, frame_cell, name_cells
 from .study import in_words, is_money, opened_study, setting
-from .style import GROUND, INK, MARKERS, literal, width_for
+from .style import GREY, GROUND, INK, MARKERS, literal, width_for
 
 Sweep = SweepResults | str | Path
 
 _MOST_CURVES = 6
+_MOST_DIFFERENCES = 20
 
 
 def sweep_curve(
@@ -83,7 +86,7 @@ def sizing_map(
     *,
     ax: Where = None,
 ) -> Figure:
-    """A figure's mean over two keys, with the highest framed. Others are held at the best."""
+    """A figure's mean over two keys, with the best framed. Other keys are held at the best."""
     results = opened_study(sweep, SweepResults)
     figure, keys, table, held = _choose(results, figure, x, y)
     if len(keys) < 2:
@@ -91,16 +94,79 @@ def sizing_map(
     x, y = keys
     columns, rows = _levels(table[x]), _levels(table[y])
     grid = table.pivot(index=y, columns=x, values="mean").reindex(index=rows, columns=columns)
-    values, note = grid.to_numpy(float), "; ".join(filter(None, ["framed: highest", held]))
+    values = grid.to_numpy(float)
+    cell, framed, sure = _best_cell(results, figure, grid)
+    note = "\n".join(filter(None, [framed, held]))
     with panels(
         ax, results.summary, table, [min(0.5 + 0.4 * len(rows), 2.5)], width_for(rows), note=note
     ) as axes:
         (panel,) = axes
         draw_matrix(panel, values, in_words(figure), is_money(figure))
-        frame_cell(panel, *divmod(int(np.nanargmax(values)), len(columns)))
+        frame_cell(panel, *cell, sure)
         name_cells(panel, [setting(c) for c in columns], [setting(r) for r in rows])
         panel.set(xlabel=literal(in_words(x)), ylabel=literal(fill(in_words(y), 26)))
     return figure_of(axes)
+
+
+def paired_differences(sweep: Sweep, figure: str | None = None, *, ax: Where = None) -> Figure:
+    """Each variant's difference from the best. Of more than twenty, the nearest are drawn."""
+    results = opened_study(sweep, SweepResults)
+    table, note = _nearest_to_best(results, figure)
+    figure, keys = str(table["figure"].iloc[0]), keys_varied(results) or results.summary["varied"]
+    names = [", ".join(map(setting, point)) for point in table[keys].itertuples(index=False)]
+    rows, height = np.arange(len(table)), max(0.6 + 0.2 * len(table), 1.4)
+    with panels(ax, results.summary, table, [height], width_for(names), note=note) as axes:
+        (panel,) = axes
+        panel.axvline(0, color=GROUND, lw=0.8)
+        key = []
+        for ends, width, label in (("", 2.0, "95% interval"), ("adjusted_", 0.8, "adjusted")):
+            lines = panel.hlines(rows, table[f"{ends}low"], table[f"{ends}high"], GREY, lw=width)
+            key += [(lines, label)] * bool(table["low"].notna().any())
+        panel.plot(table["mean"], rows, ls="", color=INK, marker="o")
+        heading(panel, key=key)
+        panel.set_yticks(rows, [literal(name) for name in names])
+        panel.set_ylabel(literal(fill(", ".join(map(in_words, keys)), 24)))
+        panel.set_ylim(len(rows) - 0.5, -0.5)
+        label_axis = money if is_money(figure) else quantity
+        label_axis(panel.xaxis, f"{fill(in_words(figure), 34)},\nless the best's")
+    return figure_of(axes)
+
+
+def _nearest_to_best(results: SweepResults, figure: str | None) -> tuple[pd.DataFrame, str]:
+    """The rows of `differences` to draw, and words on them."""
+    table, best = results.differences, results.summary["best"]
+    if table.empty:
+        raise InputError(
+            "paired_differences: these results hold no differences from a best variant"
+        )
+    figure, known = figure or best["figure"], table["figure"].unique().tolist()
+    if figure not in known:
+        raise InputError(f"the best variant has no figure {figure}{nearest(figure, known)}")
+    table = table[table["figure"] == figure].sort_values("mean", key=np.abs, kind="stable")
+    notes = [f"the nearest {_MOST_DIFFERENCES} of {len(table):,}"] * (
+        len(table) > _MOST_DIFFERENCES
+    )
+    notes += ["not all are paired"] * (not table["paired"].all())
+    notes += ["no clear winner"] * (not best["clear"])
+    return table.head(_MOST_DIFFERENCES).reset_index(drop=True), "; ".join(notes)
+
+
+def _best_cell(
+    results: SweepResults, figure: str, grid: pd.DataFrame
+) -> tuple[tuple[int, int], str, bool]:
+    """The cell to frame, words for it, and False if the sweep doubts that it is the best."""
+    best = results.summary["best"]
+    if not best or best["figure"] != figure:
+        merit = parse_merit(figure, ())
+        row, column = divmod(int(np.nanargmax(merit.sign * grid.to_numpy(float))), grid.shape[1])
+        return (row, column), f"framed: {'lowest' if merit.lower_is_better else 'highest'}", True
+    # The highest mean may be that of a variant which a failed run keeps out of the ranking.
+    row, column = (
+        list(map(as_saved, axis)).index(as_saved(best["settings"][axis.name])) for axis in grid.axes
+    )
+    words = f"framed: {'lowest' if lower_is_better(results.summary) else 'highest'}"
+    sure = best.get("clear", True)
+    return (row, column), words + ", but no clear winner" * (not sure), sure
 
 
 def keys_varied(results: SweepResults) -> list[str]:
@@ -128,8 +194,8 @@ def _choose(
         raise InputError("the sweep varies nothing but the seed, so there is no axis to draw")
     table, held = results.means[results.means["figure"] == figure], []
     for key in (key for key in keys_varied(results) if key not in keys):
-        value = best["settings"][key] if best else None
-        value = value if (table[key] == value).any() else table[key].iloc[0]
+        wanted = as_saved(best["settings"][key]) if best else None
+        value = next((v for v in table[key] if as_saved(v) == wanted), table[key].iloc[0])
         table = table[table[key] == value]
         held.append(f"{key} = {setting(value)}")
     return figure, keys, table.reset_index(drop=True), "\n".join(held)

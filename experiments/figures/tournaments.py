@@ -22,8 +22,9 @@ def payoff_table(
 ) -> Figure:
     """Two players' payoffs, with best replies in bold and pure equilibria framed.
 
-    By default they are the two whose payoffs vary most. Any others are held at the assignment
-    with least regret: an equilibrium, if there is one.
+    The frame is dashed where the seeds do not settle the equilibrium. By default the players are
+    the two whose payoffs vary most. Any others are held at the assignment with least regret: an
+    equilibrium, if there is one.
     """
     results = opened_study(tournament, TournamentResults)
     players, names = results.summary["players"], results.summary["strategies"]
@@ -48,7 +49,11 @@ def payoff_table(
     size, unit = scale_of(payoffs)
     count, stable = len(names), cells["equilibrium"].fillna(False).to_numpy(bool)
     frames = "framed: pure equilibrium" if stable.any() else "no pure equilibrium found here"
-    note = "\n".join([f"bold: best reply; {frames}", *held])
+    unsettled = np.zeros_like(stable)
+    if "settled" in cells:  # format 1 does not say
+        unsettled = ~cells["settled"].fillna(True).to_numpy(bool)
+    dashes = ["dashed: not settled by the seeds"] * bool(unsettled.any())
+    note = "\n".join([f"bold: best reply; {frames}", *dashes, *_mixed(results), *held])
     width = width_for(names) if count <= 4 else PAGE
     with panels(ax, results.summary, table, [0.8 + 0.42 * count], width, note=note) as axes:
         (panel,) = axes
@@ -61,7 +66,7 @@ def payoff_table(
                     x + 0.5, y + drop, text or "–", ha="center", va="center", c=INK, weight=weight
                 )
             if stable[cell]:
-                frame_cell(panel, y, x)
+                frame_cell(panel, y, x, sure=not unsettled[cell])
         name_cells(panel, *[[setting(name) for name in names]] * 2)
         panel.invert_yaxis()
         panel.set_ylabel(literal(f"{pair[0]} (upper number)"))
@@ -87,6 +92,16 @@ def regret(tournament: Tournament, *, ax: Where = None) -> Figure:
     return figure_of(axes)
 
 
+def _mixed(results: TournamentResults) -> list[str]:
+    """Words for the mixed equilibria, which have no cell to frame."""
+    found = results.equilibria.drop_duplicates("equilibrium")
+    mixed = found[found["kind"] == "mixed"]
+    if mixed.empty or "settled" not in mixed:
+        return []
+    unsettled = int((~mixed["settled"]).sum())
+    return [f"mixed equilibria: {len(mixed)}" + f" ({unsettled} not settled)" * bool(unsettled)]
+
+
 def _slice(
     payoffs: pd.DataFrame, players: list[str], pair: list[str]
 ) -> tuple[pd.DataFrame, list[str]]:
@@ -98,4 +113,5 @@ def _slice(
         payoffs = payoffs[payoffs[f"strategy.{player}"] == strategy]
     columns = [f"strategy.{player}" for player in players]
     columns += [f"{kind}.{player}" for kind in ("payoff", "regret") for player in pair]
-    return payoffs[[*columns, "equilibrium"]], [f"{p} plays {setting(s)}" for p, s in held.items()]
+    columns += [name for name in ("equilibrium", "settled") if name in payoffs]
+    return payoffs[columns], [f"{p} plays {setting(s)}" for p, s in held.items()]

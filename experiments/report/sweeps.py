@@ -1,5 +1,6 @@
 """What a sweep's report says."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ from .. import figures
 from ..figures.study import in_words, is_money
 from ..figures.sweeps import keys_varied
 from ..studies import SweepResults
+from ..studies.verdicts import as_saved, lower_is_better, on_winner
 from .page import Page, Plate, Table
 
 _SHOWN = ("investment.net_present_value", "total_realised_value", "total_value", "owner_revenue")
@@ -20,16 +22,20 @@ def describe_sweep(results: SweepResults, page: Page) -> None:
     varied, best = results.summary["varied"], results.summary["best"]
     merit = best["figure"] if best else "total_realised_value"
     rows = _variants(results, merit)
-    chosen = tuple(_exact(best["settings"][key]) for key in varied) if best else ()
+    chosen = tuple(as_saved(best["settings"][key]) for key in varied) if best else ()
     page.headline = {name: x for name, x in rows.get(chosen, {}).items() if name not in _INTERVAL}
     if best:
         settings = ", ".join(f"{key} = {x}" for key, x in zip(varied, chosen, strict=True))
+        way = "lowest" if lower_is_better(results.summary) else "highest"
         page.answer = (
-            f"These are the best variant's means, by {in_words(merit).lower()}: {settings}."
+            f"These are the means of the variant with the {way} {_lowered(in_words(merit))}: "
+            f"{settings}. {on_winner(results.summary)}"
         )
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
     note = "Expected value is as the winners saw it at their gates; realised, on the actual series."
     page.tables.append(Table("Means over the seeds", table, note, "means.csv"))
+    if _has_differences(results):
+        page.tables.append(_differences(results, merit))
     page.assumptions["Varied"] = (
         f"{', '.join(varied)}, in place of the settings above." if varied else "Only the seed."
     )
@@ -43,23 +49,49 @@ def _variants(results: SweepResults, merit: str) -> dict[tuple[str, ...], dict[s
     for figure in dict.fromkeys([merit, *_SHOWN, "cycles"]):
         means = results.means[results.means["figure"] == figure]
         for *point, mean, low, high in means[columns].itertuples(index=False):
-            row = rows.setdefault(tuple(map(_exact, point)), {})
+            row = rows.setdefault(tuple(map(as_saved, point)), {})
             row[_label(figure)] = float(mean)
             if figure == merit and not np.isnan(low):
                 row |= zip(_INTERVAL, (low, high), strict=True)
     return rows
 
 
+def _has_differences(results: SweepResults) -> bool:
+    return len(results.differences) > 0 and bool(keys_varied(results))
+
+
+def _differences(results: SweepResults, merit: str) -> Table:
+    """The nearest to the best come first, since a long table is cut short."""
+    own = results.differences[results.differences["figure"] == merit]
+    own = own.sort_values("mean", key=np.abs, kind="stable")
+    names = {"mean": _label(merit), "low": _INTERVAL[0], "high": _INTERVAL[1]}
+    names |= {"adjusted_low": "adjusted from", "adjusted_high": "adjusted to", "runs": "seeds"}
+    names |= {} if own["paired"].all() else {"paired": "paired"}
+    numbers = own[list(names)].dropna(axis=1, how="all").rename(columns=names)
+    note = "Each variant less the best, seed by seed, which takes out the chance that they share."
+    if own["low"].notna().any():
+        note += (
+            " The adjusted intervals allow for the number of comparisons,"
+            " and a clear winner needs all the others' to exclude zero."
+        )
+    table = own[results.summary["varied"]].map(as_saved).join(numbers)
+    return Table("Paired differences from the best", table, note, "differences.csv")
+
+
 def _plates(results: SweepResults, merit: str, variants: int) -> list[Plate]:
     keys, plates = keys_varied(results), []
+    if _has_differences(results):
+        caption = "Each variant less the best, seed by seed."
+        draw = partial(figures.paired_differences, results)
+        plates.append(Plate("paired-differences", "Differences from the best", caption, draw))
     if len(keys) > 1:
         caption = "Cells are evenly spaced, whatever the steps between the values."
         draw = partial(figures.sizing_map, results, merit)
         plates.append(Plate("sizing-map", f"{in_words(merit)} over two keys", caption, draw))
-    for figure, equal in _distinct(results.means).items() if keys else ():
+    for figure, equal in _distinct(results.means, merit).items() if keys else ():
         caption = "The mean over the seeds."
         caption += "".join(f" {in_words(other)} is the same." for other in equal)
-        name = f"sweep-{figure.rpartition('.')[2].replace('_', '-')}"
+        name = "sweep-" + re.sub(r"[\W_]", "-", figure.removeprefix("investment."))
         draw = partial(figures.sweep_curve, results, figure)
         plates.append(Plate(name, in_words(figure), caption, draw))
     agents = {name.split(".")[1] for name in results.means["figure"] if name.startswith("agents.")}
@@ -69,9 +101,10 @@ def _plates(results: SweepResults, merit: str, variants: int) -> list[Plate]:
     return plates
 
 
-def _distinct(means: pd.DataFrame) -> dict[str, list[str]]:
+def _distinct(means: pd.DataFrame, merit: str) -> dict[str, list[str]]:
     """Truthful bidders who know all make three figures equal, and one curve will do for them."""
-    curves = {name: means["mean"][means["figure"] == name].to_numpy() for name in _SHOWN}
+    names = _SHOWN if merit in _SHOWN else (merit, *_SHOWN)
+    curves = {name: means["mean"][means["figure"] == name].to_numpy() for name in names}
     found: dict[str, list[str]] = {}
     for name, curve in curves.items():
         same = (n for n in found if len(curves[n]) == len(curve) and np.allclose(curves[n], curve))
@@ -86,5 +119,6 @@ def _label(figure: str) -> str:
     return in_words(figure) + " (CU)" * is_money(figure)
 
 
-def _exact(value: object) -> str:
-    return f"{value:.12g}" if isinstance(value, float | int) else str(value)
+def _lowered(words: str) -> str:
+    """Only the first letter, since a unit such as MWh keeps its capitals."""
+    return words if ":" in words else words[:1].lower() + words[1:]

@@ -4,6 +4,7 @@ from functools import partial
 
 from .. import figures
 from ..studies import TournamentResults
+from ..studies.verdicts import on_equilibria
 from .page import Page, Plate, Table
 
 
@@ -24,13 +25,16 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
         "highest_value_won": "share won by the highest value",
         "equilibrium": "equilibrium",
     }
+    note = "They hold among these strategies only, and for the mean payoffs over the seeds."
+    if "settled" in payoffs:  # format 1 does not say
+        names["settled"] = "settled"
+        note += (
+            " One is settled if the 95% intervals of the paired differences, adjusted for their"
+            " number, leave no player anything to gain by another strategy."
+        )
+    money = {"payoff": "payoff (CU)", "gain_high": "may gain up to (CU)"}
     page.tables = [
-        Table(
-            "Equilibria",
-            equilibria.rename(columns={"payoff": "payoff (CU)"}),
-            "They hold among these strategies only, and for the mean payoffs over the seeds.",
-            "equilibria.csv",
-        ),
+        Table("Equilibria", equilibria.rename(columns=money), note, "equilibria.csv"),
         Table(
             "Payoffs",
             payoffs[list(names)].rename(columns=names),
@@ -58,4 +62,4 @@ def _answer(results: TournamentResults) -> str:
     )
     count = found["equilibrium"].nunique()
     which = "the only equilibrium" if count == 1 else f"the first of {count:,} equilibria"
-    return f"In {which} found, {plays}."
+    return f"In {which} found, {plays}. {on_equilibria(found, len(results.summary['seeds']))}"

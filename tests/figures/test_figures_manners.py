@@ -14,7 +14,7 @@ ON = {
         *("auction_profile", "before_and_after"),
     ),
     "district": ("control_levels", "control_quarter"),
-    "sized": ("sweep_curve", "sizing_map", "value_shares"),
+    "sized": ("sweep_curve", "sizing_map", "paired_differences", "value_shares"),
     "stacked": ("stacked_against_single", "shapley_shares", "interactions"),
     "played": ("payoff_table", "regret"),
 }

@@ -32,7 +32,7 @@ def commit(block: Block, plant: Plant, hours: Floats, before: PlantState | None)
     upper = variables(block, "upper_segment", steps, high=widths[1], unit=plant.max_mw)
     output = plant.min_mw * on + lower + upper
     was_on = np.append(float(before.on) if before else 0.0, on[:-1])
-    was_at = np.append(before.output_mw if before else 0.0, output[:-1])
+    was_at = np.append((before and before.output_mw) or 0.0, output[:-1])
     every, linked = range(steps), range(0 if before else 1, steps)
     up, down = (
         max(1, math.ceil(least / step_hours - 1e-9))
@@ -46,10 +46,12 @@ def commit(block: Block, plant: Plant, hours: Floats, before: PlantState | None)
     require(
         block, "min_down", (sum(stop[max(0, t - down + 1) : t + 1]) <= 1 - on[t] for t in linked)
     )
-    if (ramp := plant.ramp * plant.max_mw * step_hours) < plant.max_mw - plant.min_mw:
-        rise, lift = output - was_at, plant.max_mw
-        require(block, "ramp_up", (rise[t] <= ramp * was_on[t] + lift * start[t] for t in linked))
-        require(block, "ramp_down", (-rise[t] <= ramp * on[t] + lift * stop[t] for t in linked))
+    ramp, lift = plant.ramps_mw(step_hours)
+    if ramp < plant.max_mw - plant.min_mw or lift < plant.max_mw:
+        rise = output - was_at
+        known = range(0 if before and before.output_mw is not None else 1, steps)
+        require(block, "ramp_up", (rise[t] <= ramp * was_on[t] + lift * start[t] for t in known))
+        require(block, "ramp_down", (-rise[t] <= ramp * on[t] + lift * stop[t] for t in known))
 
     at_minimum, first, second = (hours * cost for cost in plant.costs)
     fuel = at_minimum * plant.min_mw * on + first * lower + second * upper
@@ -66,12 +68,24 @@ def _still_bound(plant: Plant, hours: Floats, before: PlantState | None) -> tupl
     return low, high
 
 
-def state_after(plant: Plant, on: Floats, output_mw: float, hours: float) -> PlantState | None:
-    """The state at the end of a record of `on`, with NaN where nothing was planned."""
-    if not len(on) or np.isnan(on[-1]):
+def state_after(
+    plant: Plant, on: Floats, output_mw: float, hours: float, from_start: bool
+) -> PlantState | None:
+    """The state at the end of a record of `on`, with NaN where nothing was planned.
+
+    A record `from_start` of the run continues the plant's initial state.
+    """
+    initial = plant.initial_state if from_start else None
+    if not len(on):
+        return initial
+    if np.isnan(on[-1]):
         return None
     running = bool(on[-1] > 0.5)
-    other = np.flatnonzero(np.abs(on - running) > 0.5)
-    lasted = (len(on) - 1 - int(other[-1])) * hours if len(other) else math.inf
+    if len(other := np.flatnonzero(np.abs(on - running) > 0.5)):
+        lasted = (len(on) - 1 - int(other[-1])) * hours
+    elif initial:
+        lasted = len(on) * hours + (initial.for_hours if initial.on == running else 0.0)
+    else:
+        lasted = math.inf
     output_mw = min(max(output_mw, plant.min_mw), plant.max_mw) if running else 0.0
     return PlantState(running, lasted, output_mw)

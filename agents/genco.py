@@ -42,6 +42,9 @@ class GenCo(Bidder):
         record(block, load_mw=demand, unserved_mw=unserved, surplus_mw=surplus, cost=cost)
         return -cost
 
+    def prices_energy(self) -> bool:
+        return True
+
     def recall(self, past: Past) -> list[PlantState | None]:
         start, hours, states = past.window.start, past.calendar.hours, []
         for name, plant in self.plants.items():
@@ -49,7 +52,7 @@ class GenCo(Bidder):
             span = slice(max(start - back, 0), start)
             output = np.append(0.0, past.followed(f"output_{name}_mw", span))[-1]
             on = past.followed(f"on_{name}", span)
-            states.append(state_after(plant, on, float(output), hours))
+            states.append(state_after(plant, on, float(output), hours, span.start == 0))
         return states
 
     def figures(self, settled: Settled) -> Mapping[str, float]:

@@ -67,7 +67,18 @@ def test_a_small_battery_is_judged_as_strictly_as_a_reservoir():
 
 
 @pytest.mark.parametrize(
-    "keys", [{"mid_mw": 10}, {"min_mw": 200}, {"costs": [1, 3, 2]}, {"ramp": 60}]
+    "keys",
+    [
+        {"mid_mw": 10},
+        {"min_mw": 200},
+        {"costs": [1, 3, 2]},
+        {"ramp": 0},
+        {"start_ramp": -1},
+        {"initial_hours": 0},
+        {"initial_mw": 20},
+        {"initial_mw": 101, "initial_hours": 1},
+        {"initial_mw": 50, "initial_hours": -1},
+    ],
 )
 def test_an_impossible_plant_is_refused(keys):
     with pytest.raises(ValidationError, match=next(iter(keys))):

@@ -37,12 +37,13 @@ class Aggregator(Bidder):
     reads = ("spot_price", "long_price", "short_price")
     may_read = ("site_load",)
     settled_every_minutes = QUARTER
+    bids_as_settled = True
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         load, traded = view.get("site_load"), _traded_mw(action)
         if view.gate and view.gate.is_daily_or_slower:
-            bought = load
-            record(block, contract_load_mw=load)
+            bought = view.bid_steps.spread(view.bid_steps.means(load))
+            record(block, contract_load_mw=bought)
         else:
             bought = np.where(np.isnan(view.state.load_mw), load, view.state.load_mw)
         later = (mw for gate, mw in action.by_gate if not gate.is_daily_or_slower)
@@ -105,6 +106,9 @@ class Aggregator(Bidder):
         unused = past.planned("contract_load_mw", span) - past.known("site_load", span)
         surplus = np.nan_to_num(unused) + _traded_mw(position) - position.mw
         return float(surplus.sum()) * past.calendar.hours
+
+    def prices_energy(self) -> bool:
+        return True
 
     def gate_mistake(self, gate: Gate) -> str | None:
         step, every = gate.step.minutes, gate.every.usual_minutes

@@ -1,13 +1,14 @@
 """The base of all bidders."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, NamedTuple
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ..market import Gate, Offer
+from ..market import Gate, Offer, Window
 from ..market.bids import Share
 from ..physics.arrays import Floats, Numbers
 from ..physics.settings import Settings
@@ -43,7 +44,10 @@ class Bidder(Settings):
     reads: ClassVar[tuple[str, ...]] = ()
     may_read: ClassVar[tuple[str, ...]] = ()  # read only if the scenario has them
     has_model: ClassVar[bool] = True  # if not, it bids its `quotes`
-    settled_every_minutes: ClassVar[int] = 0  # if it must be settled finer than it bids
+    settled_every_minutes: ClassVar[int] = 0  # if finer than it bids; 1 for the book's intervals
+    bids_as_settled: ClassVar[bool] = False  # at gates too, its model has those finer steps
+    is_stepwise: ClassVar[bool] = False  # each step's money is concave, in that step's action alone
+    feels_others: ClassVar[bool] = False  # its objective depends on `view.others_mw`
 
     gap: Gap = 1e-6
     node_limit: NodeLimit = 100
@@ -77,6 +81,10 @@ class Bidder(Settings):
         """Something to maximise in place of money, which stays the bid's value."""
         return None
 
+    def aims(self, action: Action, view: View) -> Sequence[Terms | None]:
+        """What to maximise in turn, each among the best of those before. None stands for money."""
+        return (self.aim(action, view),)
+
     def moving_penalty(self, view: View) -> Numbers:
         """Money per MWh, just enough to pick the least active of equally good profiles."""
         return MOVING_PENALTY
@@ -98,12 +106,47 @@ class Bidder(Settings):
         """The model that serves a call on its band in the coming step, if it takes live calls."""
         return None
 
+    # Among others
+
+    def prices_energy(self) -> bool | None:
+        """Whether its objective pays for the energy that it takes. None has that tried out."""
+        return None
+
+    def in_company(self, series: Collection[str]) -> Self:
+        """Itself as a member of a coalition or of the joint optimum, where these series exist."""
+        return self
+
+    @property
+    def moves(self) -> tuple[str, ...]:
+        """The prices that its own position moves."""
+        return ()
+
+    # The steps of its model, in book intervals of `resolution` minutes
+
+    def settled_step(self, step: int, resolution: int) -> int:
+        """At settlement, if its position is constant over each `step`."""
+        minutes = self.settled_every_minutes
+        return math.gcd(step, minutes // resolution if minutes % resolution == 0 else 1)
+
+    def model_steps(self, window: Window, resolution: int, varying: Iterable[Floats]) -> Window:
+        """At a gate. Intervals are merged where nothing changes, so a finer book adds nothing."""
+        if not self.bids_as_settled:
+            return window
+        if self.settled_every_minutes == 1:
+            return window.in_steps(window.even_step(varying))
+        return window.in_steps(self.settled_step(window.step, resolution))
+
     # What is checked before a run
 
     @property
     def needs(self) -> tuple[str, ...]:
         """The series that it cannot do without, given its settings."""
         return self.reads
+
+    @property
+    def trades_at(self) -> tuple[str, ...]:
+        """The prices that steer its bids."""
+        return tuple(name for name in (*self.needs, *self.may_read) if "price" in name)
 
     @property
     def takes_calls(self) -> bool:
@@ -124,7 +167,7 @@ class Bidder(Settings):
         return iter(())
 
     def joint_mistake(self) -> str | None:
-        """Why its objective cannot be added to others', as in a coalition."""
+        """Why its objective cannot be added to others', and the setting that would lift that."""
         return None
 
     def bound_mistake(self) -> str | None:

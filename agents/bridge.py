@@ -1,7 +1,7 @@
 """Handing a linear or quadratic Pyomo model to PySCIPOpt.
 
-Pyomo's own `scip_direct` does the same for any model, but on the small ones that a run solves by
-the thousand it spends ten times as long as SCIP does. A test holds the two equal.
+Pyomo's own `scip_direct` does the same for more kinds of model, but on the small ones that a run
+solves by the thousand it spends ten times as long as SCIP does. A test holds the two equal.
 """
 
 import math
@@ -19,6 +19,8 @@ from .terms import PRODUCTS, SUMS, Block
 
 _NUMBERS = (float, int)
 _ZERO = 1e-13  # of a row's largest coefficient
+_LARGEST = 1e6
+_MOST_DOUBLINGS = 10
 
 
 class NotQuadraticError(Exception):
@@ -42,6 +44,7 @@ class Bridge:
         self._declared: list[Any] = []
         self._written: list[Any] = []
         self._objective = self._form(objective)
+        self.factor = _magnification(self._objective)
         self._rows: list[tuple[float | None, _Form, float | None]] = []
         for part in model.component_objects((pyo.Constraint, pyo.Var, pyo.SOSConstraint), True):
             if part.ctype is pyo.SOSConstraint:
@@ -79,7 +82,15 @@ class Bridge:
             row = {Term(own[i], own[j]): weight / size for (i, j), weight in group.items()}
             scip.addCons(ExprCons(Expr(row | {bound: -1.0}), lhs=0.0))
             objective[bound] = size
-        scip.setObjective(Expr(objective | {Term(): self._objective.constant}), "maximize")
+        objective[Term()] = self._objective.constant
+        scip.setObjective(Expr({key: self.factor * w for key, w in objective.items()}), "maximize")
+
+    def suggest_values(self, scip: Any) -> None:
+        """SCIP drops them if they are no solution."""
+        solution = scip.createSol()
+        for var, own in zip(self._variables, self._written, strict=True):
+            scip.setSolVal(solution, own, var.value or 0.0)
+        scip.addSol(solution)
 
     def load_solution(self, scip: Any) -> None:
         """A variable that nothing mentions rests as near to zero as its bounds allow."""
@@ -147,6 +158,14 @@ class Bridge:
             number = self._numbers[id(var)] = len(self._variables)
             self._variables.append(var)
         return number
+
+
+def _magnification(objective: _Form) -> float:
+    """The weights that break ties differ by less than SCIP's tolerance, unless the objective is
+    magnified. That stops where its largest coefficient would trouble the simplex method.
+    """
+    largest = max(map(abs, (1.0, *objective.linear.values(), *objective.pairs.values())))
+    return 2.0 ** min(max(math.floor(math.log2(_LARGEST / largest)), 0), _MOST_DOUBLINGS)
 
 
 def _bounds(var: Any) -> tuple[float, float]:

@@ -5,13 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..physics.arrays import Floats
+from ..physics.schedule import is_empty
 from .bidder import Band, Bidder
-from .claims import LOST_BAND
 from .terms import Block, Terms, record
 from .view import Action, Past, View
 
-_SERVING_FIRST = 100
-"""How many times dearer than any price in the window a call left unserved is held to be."""
+SIDES = ("up", "down")
+CALL_MADE = "call_made"
+
+
+class Call(NamedTuple):
+    """A holder's band, up and down, in each step of its view."""
+
+    called_mw: Floats  # what the call falls on, which is nothing after the gate's first step
+    freed_mw: Floats  # what may be used to serve and to restore
 
 
 class CallRecord(NamedTuple):
@@ -23,80 +30,91 @@ class CallRecord(NamedTuple):
     paid_down_mw: Terms
     unserved_mw: Floats
     lost_mw: Floats
+    made: Floats  # above zero where the last call has been made
+
+
+def asked_mw(view: View, band_mw: Floats) -> Floats:
+    """The mean power called up and down on a band, over the gate's first step."""
+    shares = np.array([view[f"reserve_called_{side}"] for side in SIDES])
+    return view.bid_steps.means(shares * band_mw)[:, 0]
 
 
 class CallService(Bidder):
-    """Serves as much of the coming step's call as can be restored within the window.
+    """Serves the coming step's call, and restores the level within the window.
 
-    It is asked with its owner's band set free, and `view.state` holding that band (up, down).
-    After the call, it keeps as much band and pays as little for restoring as it can.
+    It is asked with its owner's band set free, and a `Call` as `view.state`. Calls up and down
+    offset each other, so only their difference needs an action.
     """
 
     reserve_hours: float
     owner: Bidder
 
-    def is_called(self, view: View) -> bool:
-        band = view.held.reserve_up_mw, view.held.reserve_down_mw
-        return max(self._asked_mw(view, band)) > 1e-7 * view.storage.rating_mw
+    def _net_mw(self, view: View) -> float:
+        up, down = asked_mw(view, view.state.called_mw)
+        return 0.0 if is_empty(down - up, view.storage) else float(down - up)
 
-    def _asked_mw(self, view: View, band: tuple[Floats, Floats]) -> tuple[float, float]:
-        up, down = view["reserve_called_up"][0], view["reserve_called_down"][0]
-        return float(up * band[0][0]), float(down * band[1][0])
+    def wants(self, view: View) -> bool:
+        return self._net_mw(view) != 0
 
     def limits(self, view: View) -> tuple[Floats, Floats]:
-        up, down = self._asked_mw(view, view.state)
-        held, call = view.held.mw, down - up
+        held, call, now = view.held.mw, self._net_mw(view), slice(view.bid_steps.step)
         low, high = (np.zeros(view.steps) + side for side in self.owner.limits(view))
         low, high = (low, held.copy()) if call > 0 else (held.copy(), high)
-        low[0], high[0] = held[0] + min(call, 0), held[0] + max(call, 0)
+        low[now], high[now] = held[now] + min(call, 0), held[now] + max(call, 0)
         return low, high
 
     def band(self, view: View) -> Band:
-        return Band(view.state[0], view.state[1], self.reserve_hours)
+        return Band(view.state.freed_mw[0], view.state.freed_mw[1], self.reserve_hours)
 
-    def aim(self, action: Action, view: View) -> Terms:
-        up, down = self._asked_mw(view, view.state)
-        band_prices = np.array([view["reserve_up_price"], view["reserve_down_price"]])
-        dearest = 1 + np.abs(view["spot_price"]).max() + np.abs(band_prices).sum(axis=1).max()
-        weights = -view["spot_price"].copy()
-        weights[0] = np.sign(down - up) * _SERVING_FIRST * dearest
-        # A band once sold is worth keeping even where its price is nil.
-        keep_up, keep_down = np.maximum(band_prices, 0.01)
-        kept = keep_up * action.reserve_up_mw + keep_down * action.reserve_down_mw
-        return view.hours * (weights * (action.mw - view.held.mw) + kept)
+    def aims(self, action: Action, view: View) -> tuple[Terms, Terms, None]:
+        """Serve as much as can be restored, keep as much band as that leaves, and then save."""
+        served = np.sign(self._net_mw(view)) * (action.mw[:1] - view.held.mw[:1])
+        return served, view.hours * (action.reserve_up_mw + action.reserve_down_mw), None
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
-        """The call's money: its energy, the restoring energy, and any later band given up."""
-        up, down = self._asked_mw(view, view.state)
-        profile, hours = action.mw - view.held.mw, view.hours
-        share = profile[0] / (down - up) if down != up else 1.0
-        money = -hours * view["spot_price"] * profile
-        if profile.any():
-            money += hours * view["reserve_up_price"] * (action.reserve_up_mw - view.state[0])
-            money += hours * view["reserve_down_price"] * (action.reserve_down_mw - view.state[1])
-        money[0] = hours[0] * share * (up * view["up_price"][0] - down * view["down_price"][0])
-        now = np.append(1.0, np.full(view.steps - 1, np.nan))
-        record(block, served_up_mw=now * share * up, served_down_mw=now * share * down)
-        record(block, unserved_call_mw=now * (1 - share) * (up + down))
-        record(
-            block, standing_up_mw=now * view.state[0][0], standing_down_mw=now * view.state[1][0]
-        )
-        return money
+        """The call's energy and the restoring energy, less the pay for band unserved or lost."""
+        call, net, profile = view.state, self._net_mw(view), action.mw - view.held.mw
+        now = (np.arange(view.steps) < view.bid_steps.step).astype(float)
+        bidding = action is not view.held
+        bands = (action.reserve_up_mw, action.reserve_down_mw) if bidding else call.freed_mw
+        short = abs(net) - float(np.sign(net)) * profile[0]
+        money = -view["spot_price"] * (1 - now) * profile
+        lost = np.zeros(view.steps)
+        for i, (side, asked) in enumerate(zip(SIDES, asked_mw(view, call.called_mw), strict=True)):
+            sign = 1.0 if side == "up" else -1.0
+            unserved = short if sign * net < 0 else 0.0
+            served, taken = now * (float(asked) - unserved), call.freed_mw[i] - bands[i]
+            unpaid = call.called_mw[i] * (unserved / float(asked) if sign * net < 0 else 0.0)
+            lost = lost + (1 - now) * taken
+            money = money + sign * view[f"{side}_price"] * served
+            money = money - view[f"reserve_{side}_price"] * (unpaid + (1 - now) * taken)
+            own = {"served": served, "unpaid": unpaid, "used": now * taken}
+            own["called"] = call.called_mw[i]
+            record(block, **{f"{name}_{side}_mw": terms for name, terms in own.items()})
+        record(block, unserved_call_mw=now * short, lost_band_mw=lost)
+        return view.hours * money if bidding else np.zeros(view.steps)
 
     @property
     def bids_at_a_loss(self) -> bool:
         return True
 
 
+def uncalled_mw(past: Past) -> Floats:
+    """Per interval of the window, the band up and down that no gate has called yet."""
+    held = past.position(past.window.span)
+    band = np.array([held.reserve_up_mw, held.reserve_down_mw])
+    return np.maximum(band + _noted(past, "used") - _noted(past, "called"), 0.0)
+
+
 def recall_calls(past: Past) -> CallRecord:
-    """A band is paid as it stood when its step began, though serving the call then used it up."""
-    span, position = past.window.span, past.position(past.window.span)
-    paid = [
-        np.where(np.isnan(standing := past.planned(f"standing_{side}_mw", span)), band, standing)
-        for side, band in (("up", position.reserve_up_mw), ("down", position.reserve_down_mw))
-    ]
-    up, down, unserved, lost = (
-        np.nan_to_num(past.planned(name, span))
-        for name in ("served_up_mw", "served_down_mw", "unserved_call_mw", LOST_BAND)
-    )
-    return CallRecord(*past.window.means(np.array([up, down, *paid, unserved, lost])))
+    """Band that a call used up is paid, and any band only as far as its call was served."""
+    span = past.window.span
+    held = past.position(span)
+    band = np.array([held.reserve_up_mw, held.reserve_down_mw])
+    paid = band + _noted(past, "used") - _noted(past, "unpaid")
+    rest = [past.planned(name, span) for name in ("unserved_call_mw", "lost_band_mw", CALL_MADE)]
+    return CallRecord(*past.window.means(np.nan_to_num([*_noted(past, "served"), *paid, *rest])))
+
+
+def _noted(past: Past, name: str) -> Floats:
+    return np.nan_to_num([past.planned(f"{name}_{side}_mw", past.window.span) for side in SIDES])

@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from ..market import Bid, Feedback, Offer
+from ..market import Bid, Feedback, Offer, Window
 from ..market.bids import Decision, Share
 from ..physics import Profile
 from .cache import Cache
+from .coalitions import value_together
 from .failures import at_gate, blamed_on
 from .participant import Participant
 from .pricer import Pricer
-from .valuation import Part, Request, Valuation, cached_valuation
+from .valuation import Part
 
 
 class Entry:
@@ -24,9 +25,12 @@ class Entry:
         cache: Cache,
         note_beliefs: Callable[[Decision, Mapping[str, float]], None],
     ) -> None:
-        self.name, self._members, self._pricer = name, members, pricer
+        self.name, self._pricer = name, pricer
+        self._members = sorted(members, key=lambda member: member.name)
         self._cache, self._note_beliefs = cache, note_beliefs
         self._parts: dict[str, Part] = {}
+        self._windows: dict[str, Window] = {}  # in the steps of each member's model
+        self.unproved_value = 0.0  # at gates where the solver stopped before it had found a bid
         self._quotes_won: list[Share] = []
 
     def bids(self, offer: Offer) -> list[Bid]:
@@ -42,19 +46,23 @@ class Entry:
             asked = {name: r for name, r in asked.items() if r.bidder.wants(r.view)}
             if not asked:
                 return []
-            valuation = self._best(offer, list(asked.values()))
+            valuation = value_together(self._cache, offer, list(asked.values()))
         self._parts = dict(zip(asked, valuation.parts, strict=True))
+        self._windows = {name: request.view.window for name, request in asked.items()}
         for member in self._members:
             if part := self._parts.get(member.name):
-                member.memory.plan.write(offer.window, part.recorded_without)
+                plan = member.memory.plans[offer.auction]
+                plan.write(self._windows[member.name], part.recorded_without)
         if not valuation.worth_bidding:
+            self.unproved_value += valuation.unproved_value
             return []
         shares = {
             name: Share(Profile.from_rows(offer.window.spread(p.rows), p.reserve_hours), p.value)
             for name, p in self._parts.items()
             if p.rows.any()
         }
-        return [Bid(self.name, shares, max(valuation.value, 0.0), valuation.gap)]
+        price = max(valuation.value, 0.0)
+        return [Bid(self.name, shares, price, valuation.gap, valuation.unproved_value)]
 
     def priced(self, offer: Offer, bid: Bid) -> Bid:
         if bid.value <= 0:
@@ -82,17 +90,6 @@ class Entry:
             if not any(share is won for won in self._quotes_won)
         ]
 
-    def _best(self, offer: Offer, requests: Sequence[Request]) -> Valuation:
-        """A joint solve cut short by its limits may fall below a member alone, who then bids."""
-        best = cached_valuation(self._cache, offer.schedule, offer.gate, *requests)
-        for i, request in enumerate(requests if len(requests) > 1 else ()):
-            alone = cached_valuation(self._cache, offer.schedule, offer.gate, request)
-            if alone.worth_bidding and alone.value > best.value:
-                parts = [part._replace(rows=0 * part.rows, value=0.0) for part in best.parts]
-                parts[i] = alone.parts[0]
-                best = Valuation(parts, True, best.gap)
-        return best
-
     def _share_out(self, decision: Decision) -> None:
         """Members pay in proportion to what they gain."""
         shares = decision.bid.shares
@@ -103,7 +100,7 @@ class Entry:
                 weight = gains[member.name] / whole if whole else 1 / len(shares)
                 member.take(decision, decision.payment * weight)
                 if part := self._parts.get(member.name):
-                    member.memory.plan.write(decision.offer.window, part.recorded_with)
+                    member.memory.commit(self._windows[member.name], part.recorded_with)
         self._quotes_won = [*self._quotes_won, *shares.values()] if not self._parts else []
 
 

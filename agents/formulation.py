@@ -51,7 +51,7 @@ def choose(
     unit_mw: float,
     low_mw: Floats,
     high_mw: Floats,
-    band_mw: Sequence[Floats] | None = None,
+    band_mw: Sequence[Floats] | Floats | None = None,
     reserve_hours: float = 0.0,
 ) -> Choice:
     """Variables for a profile between the bounds, and for a band up to `band_mw` (up, down)."""
@@ -127,6 +127,14 @@ class StorageModel:
         rates = storage.wear_cost * self.charge_mw + storage.discharge_cost * self.discharge_mw
         before = storage.usage_costs(self._net_mw, 1.0)
         return total(self._hours * (rates - before))
+
+    def net_action(self, intervals: Ints) -> tuple[Terms, Terms, Floats]:
+        """The charge and the discharge in these intervals, and the net action committed there."""
+        net = self._schedule.net_mw[intervals]
+        segment = np.searchsorted(self._first, intervals, side="right") - 1
+        free = (segment >= 0) & (intervals <= self.last_intervals[segment])
+        charge = np.where(free, self.charge_mw[segment], np.maximum(net, 0))
+        return charge, np.where(free, self.discharge_mw[segment], np.maximum(-net, 0)), net
 
     def burning(self) -> Ints:
         """The segments in which the solution charges and discharges at once, as no unit can."""
@@ -252,6 +260,11 @@ class StorageModel:
                 ceiling.append(down_mwh + shift <= rooms.rise_mwh[i])
         require(self._block, "energy_for_reserve_up", floor)
         require(self._block, "energy_for_reserve_down", ceiling)
+
+
+def same_direction(block: Block, whole: Choice) -> None:
+    """Keep members who share a profile from trading with each other past the unit."""
+    one_way(block, whole.charge_mw, whole.discharge_mw, whole.high_mw, -whole.low_mw)
 
 
 def one_way(block: Block, inward: Terms, outward: Terms, most_in: Floats, most_out: Floats) -> None:

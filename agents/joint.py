@@ -16,10 +16,14 @@ from ..market import Calendar, Gate, Window
 from ..physics import Schedule
 from ..physics.arrays import Floats
 from .bidder import Bidder
-from .formulation import Choice, StorageModel, choose
-from .terms import Block, Terms, new_block, new_model, require, total, values
-from .valuation import same_direction, solve_without_burning, usage_shares
+from .bounds import per_step
+from .formulation import Choice, StorageModel, choose, same_direction
+from .optimum import solve_without_burning
+from .terms import Block, new_block, new_model, require, total, values
+from .valuation import usage_shares
 from .view import Action, View
+
+_PASSED = 1e-3  # of the capacity; less is the solver's rounding
 
 
 class Player(NamedTuple):
@@ -27,6 +31,7 @@ class Player(NamedTuple):
 
     bidder: Bidder
     view: View
+    samples: Sequence[View]  # in each of which its limits must hold
     auctions: Sequence[str]
     max_action_mw: float
     money_without: float
@@ -39,6 +44,7 @@ class Stacked(NamedTuple):
     bound: float
     values: list[float]
     net_energy_mwh: list[float]
+    passed_mwh: float  # what players take from the cells beyond what they put in themselves
 
 
 def layers(gates: Mapping[str, Gate], calendar: Calendar) -> list[list[str]]:
@@ -86,16 +92,14 @@ def _profile(block: Block, player: Player, gate: Gate, sales: Floats, grid: Wind
 
 
 def _keep_limits(block: Block, player: Player, action: Action) -> None:
-    view, most = player.view, player.max_action_mw
-    low, high = (np.zeros(view.steps) + side for side in player.bidder.limits(view))
-    sides: list[tuple[Terms, Terms]] = [
-        (action.mw, np.clip(high, 0.0, most)),
-        (-action.mw, np.clip(-low, 0.0, most)),
-    ]
-    if band := player.bidder.band(view):
-        sides.append((action.reserve_up_mw, np.zeros(view.steps) + band.up_mw))
-        sides.append((action.reserve_down_mw, np.zeros(view.steps) + band.down_mw))
-    pairs = (pair for terms, limits in sides for pair in zip(terms, limits.tolist(), strict=True))
+    found = []
+    for view in player.samples or [player.view]:
+        low, high = (per_step(side, "limits", view) for side in player.bidder.limits(view))
+        band = player.bidder.band(view) or (np.inf, np.inf)
+        bands = [per_step(side, "band", view) for side in band[:2]]
+        found.append([*np.clip([high, -low], 0.0, player.max_action_mw), *np.maximum(bands, 0.0)])
+    terms = np.concatenate([action.mw, -action.mw, action.reserve_up_mw, action.reserve_down_mw])
+    pairs = zip(terms, np.min(found, axis=0).ravel().tolist(), strict=True)
     require(block, "own_limits", (term <= limit for term, limit in pairs if limit < np.inf))
 
 
@@ -141,10 +145,13 @@ def stack_optimally(
         _keep_limits(block, player, action)
     without = [player.money_without for player in players]
     gained = sum(gains) - sum(without) - units[-1].added_usage_cost
-    solved = solve_without_burning(model, gained / unit, units, gap, node_limit)
+    (solved,) = solve_without_burning(model, [gained / unit], units, gap, node_limit)
     taken = np.array(
         [p.view.window.spread(values(a.mw)) for p, a in zip(players, actions, strict=True)]
     )
     own = values(np.array(gains, object)) - without - usage_shares(idle, taken).sum(axis=1)
     energy = taken.sum(axis=1) * calendar.hours
-    return Stacked(solved.objective * unit, solved.bound * unit, own.tolist(), energy.tolist())
+    owed = -idle.storage.stored_mw(taken).sum(axis=1) * calendar.hours
+    passed = float(owed[owed > _PASSED * idle.storage.energy_mwh].sum())
+    reached, bound = solved.objective * unit, solved.bound * unit
+    return Stacked(reached, bound, own.tolist(), energy.tolist(), passed)

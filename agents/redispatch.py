@@ -8,11 +8,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..market import Gate
+from ..market.draws import stream
 from ..physics import Line, Plant, ptdf
 from ..physics.arrays import Floats
 from ..physics.network import cut_off_nodes, nodes_of
+from ..physics.schedule import TOLERANCE
 from ..physics.settings import Listed, Name, refuse
-from .bidder import Bidder, Gap, NodeLimit
+from .bidder import MOVING_PENALTY, Bidder, Gap, NodeLimit
 from .commitment import Dispatch, commit
 from .solver import maximise
 from .terms import (
@@ -27,7 +29,8 @@ from .terms import (
     values,
     variables,
 )
-from .view import Action, Settled, View
+from .ties import tie_breakers
+from .view import OPPOSED, Action, Settled, View
 
 _OVERLOAD = 1e-5  # of a line's capacity; less is rounding
 _MARKET_NODES = 5000
@@ -49,10 +52,20 @@ class _Supply(NamedTuple):
 
 
 def _supply(
-    block: Block, plants: tuple[Plant, ...], hours: Floats, demand_mw: Terms, wind_mw: Floats
+    block: Block,
+    plants: tuple[Plant, ...],
+    first_day: bool,
+    hours: Floats,
+    demand_mw: Terms,
+    wind_mw: Floats,
 ) -> _Supply:
     size, steps = sum(plant.max_mw for plant in plants), len(hours)
-    runs = [commit(new_block(block, f"plant{i}"), p, hours, None) for i, p in enumerate(plants)]
+    runs = [
+        commit(
+            new_block(block, f"plant{i}"), plant, hours, plant.initial_state if first_day else None
+        )
+        for i, plant in enumerate(plants)
+    ]
     wind = variables(block, "wind", steps, high=np.maximum(wind_mw, 0), unit=size)
     unserved = variables(block, "unserved", steps, unit=size)
     surplus = variables(block, "surplus", steps, unit=size)
@@ -63,13 +76,20 @@ def _supply(
 
 @lru_cache(maxsize=8)  # asked for with the profile and without
 def _market_schedule(
-    plants: tuple[Plant, ...], unserved_cost: float, *per_step: tuple[float, ...]
+    plants: tuple[Plant, ...],
+    unserved_cost: float,
+    seed: int,
+    day: int,
+    *per_step: tuple[float, ...],
 ) -> _Supply:
-    """The cheapest commitment that ignores the grid."""
+    """The cheapest commitment that ignores the grid. The seed picks among plants of equal cost."""
     model, (hours, demand_mw, wind_mw) = new_model(), map(np.array, per_step)
-    runs, *rest = supply = _supply(model, plants, hours, demand_mw, wind_mw)
+    runs, *rest = supply = _supply(model, plants, day == 0, hours, demand_mw, wind_mw)
     cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
     cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
+    weights = tie_breakers(stream(seed, "market", day), len(hours), len(runs)).T
+    for run, weight in zip(runs, weights, strict=True):
+        cost = cost + hours * MOVING_PENALTY * weight * run.output_mw
     maximise(model, -total(cost) / max(plant.max_mw for plant in plants), 0.0, _MARKET_NODES)
     return _Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))
 
@@ -78,6 +98,7 @@ class RedispatchTso(Bidder):
     """Moves the market's schedule within the line limits, at least cost."""
 
     reads = ("load", "wind")
+    feels_others = True
 
     plants: dict[Name, GridPlant] = Field(min_length=1, description="The plants, by name.")
     lines: Listed[Line] = Field(min_length=1, description="The network.")
@@ -125,8 +146,8 @@ class RedispatchTso(Bidder):
         if action.mw.dtype != object and not action.mw.any() and not self._overloaded(market_flows):
             return -self._report(block, view, market, market_flows, np.zeros(view.steps))
         net = view.others_mw + action.mw
-        plants = tuple(self.plants.values())
-        new = _supply(block, plants, view.hours, view["load"] + net, view["wind"])
+        plants, first_day = tuple(self._plants.values()), view.window.start == 0
+        new = _supply(block, plants, first_day, view.hours, view["load"] + net, view["wind"])
         cost = np.zeros(view.steps)
         for i, (run, old) in enumerate(zip(new.plants, market.plants, strict=True)):
             changes = {
@@ -152,8 +173,8 @@ class RedispatchTso(Bidder):
             limit, name = line.capacity_mw, self._line_name(i)
             overload = overload + excess(block, f"over{i}", flow - limit, -flow - limit, unit=limit)
             record(block, **{f"flow_{name}_mw": flow, f"market_flow_{name}_mw": market_flows[i]})
-        for name, run in zip(self.plants, new.plants, strict=True):
-            record(block, **{f"output_{name}_mw": run.output_mw})
+        runs = dict(zip(self._plants, new.plants, strict=True))
+        record(block, **{f"output_{name}_mw": runs[name].output_mw for name in self.plants})
         unmet = new.unserved_mw + new.surplus_mw
         uncured = unmet - market.unserved_mw - market.surplus_mw + overload
         cost = plant_cost + view.hours * self.unserved_cost * uncured
@@ -164,8 +185,14 @@ class RedispatchTso(Bidder):
 
     def _market(self, view: View) -> _Supply:
         per_step = view.hours, view["load"] + view.others_mw, view["wind"]
-        plants = tuple(self.plants.values())
-        return _market_schedule(plants, self.unserved_cost, *(tuple(a.tolist()) for a in per_step))
+        plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
+        numbers = (tuple(values.tolist()) for values in per_step)
+        return _market_schedule(plants, self.unserved_cost, view.seed, day, *numbers)
+
+    @property
+    def _plants(self) -> dict[str, GridPlant]:
+        """By name, so that the order of the list decides nothing."""
+        return dict(sorted(self.plants.items()))
 
     def _flows(self, supply: _Supply, load_mw: Floats) -> list[Terms]:
         """The storage node is the slack, so its action shows in what the others feed in."""
@@ -176,7 +203,7 @@ class RedispatchTso(Bidder):
             factor = dict(zip(nodes, row.tolist(), strict=True))
             at_load = sum(factor[node] * share for node, share in self.load_shares.items())
             flow = factor[self.wind_node] * supply.wind_mw - at_load * served
-            for plant, run in zip(self.plants.values(), supply.plants, strict=True):
+            for plant, run in zip(self._plants.values(), supply.plants, strict=True):
                 flow = flow + factor[plant.node] * run.output_mw
             flows.append(flow)
         return flows
@@ -185,8 +212,11 @@ class RedispatchTso(Bidder):
         return bool(self._overloaded_steps(flows).any())
 
     def _overloaded_steps(self, flows: list[Floats]) -> Terms:
-        limits = np.array([[line.capacity_mw] for line in self.lines])
-        return np.max(np.abs(flows) / limits, axis=0) > 1 + _OVERLOAD
+        return self._loading(flows) > 1 + _OVERLOAD
+
+    def _loading(self, flows: list[Floats]) -> Floats:
+        """In each step, the largest flow as a share of its line's capacity."""
+        return np.max(np.abs(flows) / [[line.capacity_mw] for line in self.lines], axis=0)
 
     def _line_name(self, i: int) -> str:
         """Its number keeps parallel lines apart."""
@@ -212,7 +242,14 @@ class RedispatchTso(Bidder):
         }
         for name in ("redispatch_cost", "curtailed_mw", "unserved_mw"):
             figures |= settled.compared(name)
-        return figures
+        return figures | {"relief_undone_mwh": self._relief_undone_mwh(settled)}
+
+    def _relief_undone_mwh(self, settled: Settled) -> float:
+        """What later awards took back of its profile while a line was at its limit."""
+        ran = settled.with_storage
+        flows = [ran[f"flow_{self._line_name(i)}_mw"] for i in range(len(self.lines))]
+        real = ran[OPPOSED] > TOLERANCE * settled.storage.rating_mw
+        return float((ran[OPPOSED] * real * (self._loading(flows) > 1 - _OVERLOAD)) @ settled.hours)
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         size = sum(plant.max_mw for plant in self.plants.values())
@@ -224,5 +261,10 @@ class RedispatchTso(Bidder):
             if max(having, without) > noise:
                 yield (
                     f"{without:,.6g} {what} without storage and {having:,.6g} with it; "
-                    f"its value counts what is left at {self.unserved_cost:,g} per MWh"
+                    f"its model prices what is left at {self.unserved_cost:,g} per MWh"
                 )
+        if undone := figures["relief_undone_mwh"]:
+            yield (
+                f"later awards undid {undone:,.6g} MWh of its relief while a line was at its "
+                "limit; its value still counts that relief, but its flows are those that ran"
+            )

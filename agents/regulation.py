@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from ..market import Gate
 from ..physics.arrays import Floats, Ints
+from ..physics.schedule import TOLERANCE
 from ..physics.settings import refuse
 from .bidder import Bidder
 from .terms import Block, Terms, record, require, variables
@@ -22,6 +23,8 @@ class RegulationTso(Bidder):
     model_config = ConfigDict(serialize_by_alias=True)
 
     reads = ("regulation", "up_price", "down_price", "spot_price")
+    settled_every_minutes = 1
+    bids_as_settled = True
 
     foresight: Literal["perfect", "none"] = Field(
         default="perfect", description="Plan the day at once, or see only the coming step."
@@ -61,6 +64,14 @@ class RegulationTso(Bidder):
             return None
         return view.hours * np.sign(self._wanted_mw(view)) * (action.mw - view.held.mw)
 
+    def aims(self, action: Action, view: View) -> tuple[Terms | None, ...]:
+        """Of plans of equal volume, the best paid. Without foresight a volume has only one."""
+        aim = self.aim(action, view)
+        return (aim,) if aim is None or self.foresight == "none" else (aim, None)
+
+    def prices_energy(self) -> bool:
+        return True
+
     @property
     def bids_at_a_loss(self) -> bool:
         return self.maximises == "volume"
@@ -73,7 +84,8 @@ class RegulationTso(Bidder):
 
     def constrain(self, block: Block, action: Action, view: View) -> None:
         profile, midnight = action.mw - view.held.mw, self._midnights(view)
-        pairs = pairwise(np.flatnonzero(self._restoring(view)))
+        firsts = view.bid_steps.firsts
+        pairs = pairwise(firsts[self._restoring(view)[firsts]])
         same_day = (profile[s] == profile[t] for s, t in pairs if midnight[s] == midnight[t])
         require(block, "constant_restoring", same_day)
         if self.foresight == "none" and not self.partial:
@@ -106,15 +118,16 @@ class RegulationTso(Bidder):
         return held + np.where(need != 0, action.mw - view.held.mw, 0.0)
 
     def _wanted_mw(self, view: View) -> Floats:
-        """The need, net of what it has already won, as far as there is room."""
+        """The need, net of what it has won, as far as it lasts a whole step and has room."""
         need, held = self._need_mw(view), view.held.mw
         left = np.clip(need - held, np.minimum(need, 0), np.maximum(need, 0))
-        noise = 1e-7 * view.storage.rating_mw
+        noise = TOLERANCE * view.storage.rating_mw
         left[held * np.sign(need) < -noise] = 0.0  # undoing a wrong guess would serve nothing
-        left = np.clip(left, -view.discharge_room_mw, view.charge_room_mw)
+        left, steps = np.clip(left, -view.discharge_room_mw, view.charge_room_mw), view.bid_steps
+        left = steps.least(np.maximum(left, 0)) - steps.least(np.maximum(-left, 0))
         if self.foresight == "none":
             left[1:] = 0.0
-        return np.where(np.abs(left) > noise, left, 0.0)
+        return steps.spread(np.where(np.abs(left) > noise, left, 0.0))
 
     def gate_mistake(self, gate: Gate) -> str | None:
         if self.foresight == "none" and not (gate.is_real_time and gate.clears is None):
@@ -126,13 +139,14 @@ class RegulationTso(Bidder):
         return None
 
     def joint_mistake(self) -> str | None:
-        if self.foresight == "none":
-            return "it has no foresight"
-        return "its objective is volume, not money" if self.maximises == "volume" else None
+        found = ["it has no foresight (set foresight: perfect)"] * (self.foresight == "none")
+        if self.maximises == "volume":
+            found.append("its objective is volume, not money (set objective: value)")
+        return " and ".join(found) or None
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
         need, served = settled.with_storage["need_mw"], settled.with_storage["served_mw"]
-        noise, steps = 1e-6 * settled.storage.rating_mw, max(np.count_nonzero(need), 1)
+        noise, steps = TOLERANCE * settled.storage.rating_mw, max(np.count_nonzero(need), 1)
         return {
             "needed_mwh": settled.total("need_mw"),
             "served_mwh": settled.total("served_mw"),

@@ -2,20 +2,22 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..market import Gate, Window
+from ..market import Calendar, Gate, Window
 from ..market.calendar import MINUTES_PER_DAY
-from ..physics import Storage
+from ..physics import Schedule, Storage
 from ..physics.arrays import Floats, Ints
+from ..physics.schedule import is_empty
 from .bidder import Bidder
 from .cache import Cache
+from .evaluation import Outcome, evaluate
 from .records import Memory, Plan, Position
-from .valuation import Outcome, evaluate
-from .view import View
+from .view import OPPOSED, View
 
 
 @dataclass
@@ -28,19 +30,50 @@ class Accounts:
     realised_value: Floats  # on the last day of each settlement period
 
 
+class Grid(NamedTuple):
+    """Periods of so many days, in steps of so many intervals."""
+
+    days: int
+    step: int
+
+
+def grid_for(bidder: Bidder, gates: Collection[Gate], calendar: Calendar) -> Grid:
+    """The slowest gate's periods, in the longest step in which no bid can change."""
+    days, size = (
+        max(1, *(g.every.usual_minutes // MINUTES_PER_DAY for g in gates)),
+        calendar.resolution,
+    )
+    step = bidder.settled_step(math.gcd(*(gate.step.minutes // size for gate in gates)), size)
+    step = 1 if bidder.bids_as_settled else step
+    starts = (calendar.midnights[:-1:days] // size).tolist()
+    ends = {*starts, calendar.intervals}
+    for closure in (closure for gate in gates if step > 1 for closure in gate.closures(calendar)):
+        first, stop = closure.window.start, closure.window.stop
+        touched = starts[bisect_right(starts, first) - 1 : bisect_left(starts, stop)]
+        step = math.gcd(step, *(first - start for start in touched))
+        step = step if stop in ends else math.gcd(step, stop - touched[-1])
+    return Grid(days, step)
+
+
 class Settlement:
-    """Settles in the finest step of the agent's gates, and in periods as long as the slowest's."""
+    """Settles on the grid of the gates at which the agent has won, or else of its first.
+
+    A first win at another gate may change that grid, and the days so far are then settled again.
+    """
 
     def __init__(
-        self, bidder: Bidder, memory: Memory, gates: Collection[Gate], cache: Cache
+        self, bidder: Bidder, memory: Memory, gates: Mapping[str, Gate], cache: Cache
     ) -> None:
         self._bidder, self._memory, self._cache = bidder, memory, cache
-        calendar = self._calendar = memory.calendar
-        self._days = max(1, *(gate.every.usual_minutes // MINUTES_PER_DAY for gate in gates))
-        self.step = self._common_step(gates)
-        self.accounts = Accounts(*np.zeros((4, calendar.days)))
-        self.with_storage, self.without_storage = Plan(calendar.intervals), Plan(calendar.intervals)
-        self._needs_solver = False
+        self._calendar, self._needs_solver = memory.calendar, False
+        self._gates = [*gates.values()][:1]
+        self.accounts = Accounts(*np.zeros((4, self._calendar.days)))
+        self._start(grid_for(bidder, self._gates, self._calendar))
+
+    def _start(self, grid: Grid) -> None:
+        self._grid, intervals = grid, self._calendar.intervals
+        self.with_storage, self.without_storage = Plan(intervals), Plan(intervals)
+        self.accounts.realised_value[:] = 0.0
         self.money_without = 0.0  # its objective so far, had it won nothing
         self.unproved_money = 0.0  # the most that the solves so far may be off
 
@@ -49,25 +82,43 @@ class Settlement:
         periods = filter(None, map(self._period, range(self._calendar.days)))
         return np.concatenate([window.start + window.firsts for window, _ in periods])
 
-    def close_day(self, day: int, storage: Storage) -> None:
-        """At a period's end: its objective on the actual series with its position, less without."""
-        if (period := self._period(day)) is None:
-            return
-        (window, days), accounts = period, self.accounts
-        if not self._bidder.has_model:
-            accounts.realised_value[day] = accounts.value[days].sum()
-            return
-        views = [self.view(window, storage, with_position) for with_position in (True, False)]
+    def close_day(self, day: int, book: Callable[[slice], Schedule]) -> None:
+        first = day
+        if (gates := self._memory.position.gates) and gates != self._gates:
+            self._gates = gates
+            if (grid := grid_for(self._bidder, gates, self._calendar)) != self._grid:
+                self._start(grid)
+                first = 0
+        for window, days in filter(None, map(self._period, range(first, day + 1))):
+            self.accounts.realised_value[days.stop - 1] = (
+                self._gain(window, book(window.span)) - self.accounts.usage_cost[days].sum()
+                if self._bidder.has_model
+                else self.accounts.value[days].sum()
+            )
+
+    def _gain(self, window: Window, schedule: Schedule) -> float:
+        """Its objective on the actual series with its position, less that without."""
+        views = [self.view(window, schedule.storage, holding) for holding in (True, False)]
         without = self._evaluate(views[1])
         same = not views[0].held.by_gate and views[0].state is views[1].state
         having = without if same else self._evaluate(views[0])
         self.with_storage.write(window, having.recorded)
         self.without_storage.write(window, without.recorded)
+        if self._bidder.feels_others:
+            self._record_as_run(views[0], schedule)
         self.money_without += without.money
         self.unproved_money += (having.slack or 0.0) + (without.slack or 0.0)
-        accounts.realised_value[day] = (
-            having.money - without.money - accounts.usage_cost[days].sum()
-        )
+        return having.money - without.money
+
+    def _record_as_run(self, view: View, schedule: Schedule) -> None:
+        """Its money rests on the book before its first win, but its powers on the final one."""
+        window, own_mw = view.window, self._memory.position.per_interval(view.window.span).mw
+        later_mw = schedule.net_mw - own_mw - self._memory.others_mw(window.span)
+        opposed_mw = np.clip(-np.sign(own_mw) * later_mw, 0.0, np.abs(own_mw))
+        self.with_storage.write(window, {OPPOSED: window.means(opposed_mw)})
+        if not is_empty(moved := window.means(later_mw), view.storage):
+            ran = self._evaluate(replace(view, others_mw=view.others_mw + moved)).recorded
+            self.with_storage.write(window, {n: x for n, x in ran.items() if n.endswith("_mw")})
 
     def view(self, window: Window, storage: Storage, with_position: bool) -> View:
         memory, calendar = self._memory, self._calendar
@@ -81,37 +132,21 @@ class Settlement:
             gate=None,
             series=memory.outlook.actual(window),
             held=position.per_step(window),
-            others_mw=window.means(memory.others_mw[window.span]),
+            others_mw=window.means(memory.others_mw(window.span)),
             charge_room_mw=no_room,
             discharge_room_mw=no_room,
-            state=self._bidder.recall(memory.past(window, calendar.end, position, followed)),
+            state=self._bidder.recall(memory.past(window, None, position, followed)),
+            seed=memory.seed,
         )
-
-    def _common_step(self, gates: Collection[Gate]) -> int:
-        """The longest step, counted from each period's start, in which no bid can change."""
-        calendar, size = self._calendar, self._calendar.resolution
-        step = math.gcd(*(gate.step.minutes // size for gate in gates))
-        if minutes := self._bidder.settled_every_minutes:
-            step = math.gcd(step, minutes // size if minutes % size == 0 else 1)
-        starts = [calendar.midnight(day) // size for day in range(0, calendar.days, self._days)]
-        ends = {*starts, calendar.intervals}
-        for closure in (
-            closure for gate in gates if step > 1 for closure in gate.closures(calendar)
-        ):
-            first, stop = closure.window.start, closure.window.stop
-            touched = starts[bisect_right(starts, first) - 1 : bisect_left(starts, stop)]
-            step = math.gcd(step, *(first - start for start in touched))
-            step = step if stop in ends else math.gcd(step, stop - touched[-1])
-        return step
 
     def _period(self, day: int) -> tuple[Window, slice] | None:
         """The period that ends with this day, if one does, and its days."""
-        calendar = self._calendar
-        if (day + 1) % self._days and day + 1 < calendar.days:
+        calendar, (length, step) = self._calendar, self._grid
+        if (day + 1) % length and day + 1 < calendar.days:
             return None
-        days = slice(day - day % self._days, day + 1)
-        start, stop = (calendar.midnight(d) // calendar.resolution for d in (days.start, days.stop))
-        return Window(start, stop, self.step), days
+        days = slice(day - day % length, day + 1)
+        start, stop = (calendar.midnights[[days.start, days.stop]] // calendar.resolution).tolist()
+        return Window(start, stop, step), days
 
     def _evaluate(self, view: View) -> Outcome:
         """Plain arithmetic is quicker than the cache, which is asked once a solve was needed."""

@@ -10,6 +10,7 @@ import pyscipopt
 from pyscipopt.scip import PY_SCIP_PARAMSETTING
 
 from .bridge import Bridge, NotQuadraticError
+from .components import check_components
 from .terms import Block
 
 _ALWAYS = {
@@ -78,8 +79,14 @@ def solver_seconds() -> float:
     return _session.seconds
 
 
-def maximise(model: Block, objective: Any, gap: float, node_limit: int) -> Solved:
-    """Solve, and leave the solution in the model's variables."""
+def maximise(
+    model: Block, objective: Any, gap: float, node_limit: int, from_values: bool = False
+) -> Solved:
+    """Solve, and leave the solution in the model's variables.
+
+    With `from_values`, a search among integers starts from the solution that is there now.
+    """
+    check_components(model)
     limits = {"limits/gap": gap, "limits/totalnodes": node_limit}
     try:
         bridge = Bridge(model, objective)
@@ -89,6 +96,8 @@ def maximise(model: Block, objective: Any, gap: float, node_limit: int) -> Solve
     for effort in ("integer" if bridge.has_integers else "continuous", "last resort"):
         scip = _session.empty_problem(effort)
         bridge.write(scip)
+        if from_values and bridge.has_integers:
+            bridge.suggest_values(scip)
         scip.setParams(limits | {"misc/catchctrlc": scip.getNVars() > _LONG_SOLVE})
         started = time.perf_counter()
         scip.optimizeNogil()
@@ -97,7 +106,7 @@ def maximise(model: Block, objective: Any, gap: float, node_limit: int) -> Solve
             raise KeyboardInterrupt
         if scip.getNSols() and status not in ("unbounded", "inforunbd"):
             bridge.load_solution(scip)
-            return Solved(scip.getObjVal(), scip.getDualbound())
+            return Solved(scip.getObjVal() / bridge.factor, scip.getDualbound() / bridge.factor)
     raise SolverError(f"SCIP found no solution: {_WHY.get(status, status)}")
 
 
@@ -105,14 +114,20 @@ def maximise_with_scip_direct(model: Block, objective: Any, options: Mapping[str
     """The general way, for models that are more than quadratic."""
     from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect  # slow to import
 
-    model.del_component("maximised")
     model.maximised = pyo.Objective(expr=objective, sense=pyo.maximize)
-    results: Any = ScipDirect().solve(
-        model,
-        solver_options={"display/verblevel": 0, **options},  # a long log can hang it
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-    )
+    try:
+        results: Any = ScipDirect().solve(
+            model,
+            solver_options={"display/verblevel": 0, **options},  # a long log can hang it
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+        )
+    except NotImplementedError as error:
+        raise ValueError(
+            f"SCIP cannot solve this model ({error}); write abs() or max() with excess"
+        ) from error
+    finally:
+        model.del_component("maximised")
     _session.seconds += results.timing_info.scip_time
     if results.incumbent_objective is None:
         raise SolverError(f"SCIP found no solution: {results.termination_condition.name}")

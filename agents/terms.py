@@ -4,8 +4,9 @@ The same line of a model then serves for bidding, where the action is variable, 
 settlement, where it is plain numbers and often needs no solver.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pyomo.core as pyo
@@ -23,6 +24,13 @@ Block = Any
 _NUMBERS = (float, int, np.number)
 SUMS = (nodes.LinearExpression, nodes.SumExpression)
 PRODUCTS = (nodes.MonomialTermExpression, nodes.ProductExpression)
+_ROUNDING = 1e-9
+_Answer = TypeVar("_Answer")
+_pinning = ContextVar("pinning", default=False)
+
+
+class FalseConstraintError(ValueError):
+    """Python judged a constraint, since it holds no variable."""
 
 
 def new_model() -> Block:
@@ -46,16 +54,25 @@ def variables(
 ) -> Terms:
     """Variables between `low` and `high`; where the two are equal, just that number.
 
-    SCIP's tolerances are absolute, so give as `unit` the size that the values will have.
+    SCIP's tolerances are absolute, so give as `unit` the size that the values will have. Integers
+    are whole numbers whatever their size.
     """
-    terms = (np.zeros(count) + low).astype(object)
-    lows, highs = (((np.zeros(count) + bound) / unit).tolist() for bound in (low, high))
-    free = [i for i in range(count) if lows[i] < highs[i]]
-    if free:
+    lows, highs = np.zeros(count) + low, np.zeros(count) + high
+    if integer:
+        lows, highs, unit = np.ceil(lows - _ROUNDING) + 0.0, np.floor(highs + _ROUNDING), 1.0
+    if not 0 < unit < np.inf:
+        raise ValueError(f"the variables {name} need a unit above zero, not {unit}")
+    if not (fits := lows <= highs + _ROUNDING * unit).all():
+        i, kind = int(fits.argmin()), "whole number" if integer else "number"
+        least, most = ((np.zeros(count) + bound)[i] for bound in (low, high))
+        raise ValueError(f"the variable {name}[{i}] has no {kind} from {least:g} to {most:g}")
+    terms = lows.astype(object)
+    if free := np.flatnonzero((lows < highs) | _pinning.get()).tolist():
         var: Any = pyo.Var(free, within=pyo.Integers if integer else pyo.Reals)
         block.add_component(name, var)
+        least, most = (lows / unit).tolist(), (np.maximum(highs, lows) / unit).tolist()
         for i, entry in var.items():
-            entry.bounds = (lows[i], highs[i])
+            entry.bounds = (least[i], most[i])
             terms[i] = entry if unit == 1 else unit * entry
     return terms
 
@@ -67,7 +84,29 @@ def require(block: Block, name: str, constraints: Iterable[Any]) -> None:
         listed: Any = pyo.Constraint(pyo.Any)  # twice as quick to fill as a ConstraintList
         block.add_component(name, listed)
         for i, rule in enumerate(rules):
+            if rule is False or rule is np.False_:
+                raise FalseConstraintError(
+                    f"the constraint {name} holds only numbers, and is false"
+                )
             listed[i] = rule
+
+
+def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
+    """Build and solve a model. If a constraint of numbers alone is false, it may be so by rounding.
+
+    The second attempt is told to pin each number of the action, as a variable with equal bounds.
+    Then SCIP judges that constraint like any other, with its tolerance.
+    """
+    try:
+        return attempt(False)
+    except FalseConstraintError as error:
+        token = _pinning.set(True)
+        try:
+            return attempt(True)
+        except Exception:
+            raise error from None
+        finally:
+            _pinning.reset(token)
 
 
 def is_number(term: object) -> bool:
@@ -79,7 +118,7 @@ def excess(block: Block, name: str, *terms: Terms, unit: float = 1.0) -> Terms:
     if all(column.dtype != object for column in terms):
         return np.maximum(np.max(terms, axis=0), 0.0)
     steps = list(zip(*terms, strict=True))
-    low = np.array([max([0.0, *filter(is_number, step)]) for step in steps])
+    low = np.array([max([*filter(is_number, step), 0.0]) for step in steps])
     high = np.where([all(map(is_number, step)) for step in steps], low, np.inf)
     result = variables(block, name, len(steps), low, high, unit)
     rules = (r >= t for r, step in zip(result, steps, strict=True) for t in step)

@@ -21,3 +21,10 @@ class Trader(Bidder):
         if not self.resilience:
             return earnings
         return earnings + view.hours * self.resilience * action.mw**2
+
+    def prices_energy(self) -> bool:
+        return True
+
+    @property
+    def moves(self) -> tuple[str, ...]:
+        return self.reads if self.resilience else ()

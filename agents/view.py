@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,11 @@ import numpy as np
 from ..market import Calendar, Gate, Window
 from ..physics import Investment, Storage
 from ..physics.arrays import Floats, Ints
-from .terms import Terms
+from ..physics.schedule import TOLERANCE
+from .terms import Block, Terms, variables
+
+OPPOSED = "opposed_mw"
+"""Recorded for a bidder that feels the others: what their later awards took back of its action."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,19 @@ class Action:
             (*self.by_gate, (gate, mw)),
         )
 
+    def at(self, steps: Ints) -> Self:
+        rows = self.mw[steps], self.reserve_up_mw[steps], self.reserve_down_mw[steps]
+        return type(self)(*rows, tuple((gate, mw[steps]) for gate, mw in self.by_gate))
+
+    def pinned(self, block: Block, unit_mw: float) -> Self:
+        """With variables in place of its numbers, which `variables` must be told to keep."""
+        rows = self.mw, self.reserve_up_mw, self.reserve_down_mw
+        mw, up, down = (
+            variables(block, f"pinned{i}", len(row), row, row, unit_mw)
+            for i, row in enumerate(rows)
+        )
+        return type(self)(mw, up, down, self.by_gate)
+
 
 @dataclass(frozen=True, eq=False)
 class View:
@@ -47,6 +65,7 @@ class View:
     charge_room_mw: Floats  # the most that the unit and `max_action_mw` let a profile do
     discharge_room_mw: Floats
     state: Any = None  # whatever `Bidder.recall` returned
+    seed: int = 0  # for choosing among equal answers; it follows from the scenario's
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.series:
@@ -60,6 +79,12 @@ class View:
     @property
     def steps(self) -> int:
         return len(self.window.firsts)
+
+    @cached_property
+    def bid_steps(self) -> Window:
+        """Its steps, grouped into those over which a bid is constant."""
+        minutes = self.window.step * self.calendar.resolution
+        return Window(0, self.steps, self.gate.step.minutes // minutes if self.gate else 1)
 
     @property
     def hours(self) -> Floats:
@@ -80,9 +105,11 @@ class Past:
     window: Window
     won_here: bool  # whether it holds part of this window from this very auction
     position: Callable[[slice], Action]
-    known: Callable[[str, slice], Floats]  # a series as it was, or else as the gate forecasts it
-    planned: Callable[[str, slice], Floats]  # what its bids recorded, NaN where they did not
-    followed: Callable[[str, slice], Floats]  # the same, but at settlement what that recorded
+    known: Callable[
+        [str, slice], Floats
+    ]  # a series as it was where its data has ended, else forecast
+    planned: Callable[[str, slice], Floats]  # what its bids recorded, NaN where none did
+    followed: Callable[[str, slice], Floats]  # the same at this gate, or at settlement
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +128,8 @@ class Settled:
         steps = (self.with_storage if with_storage else self.without_storage)[name]
         if not name.endswith("_mw"):
             return float(steps.sum())
-        return float(np.where(np.abs(steps) > 1e-9 * self.storage.rating_mw, steps, 0) @ self.hours)
+        noise = TOLERANCE * self.storage.rating_mw
+        return float(np.where(np.abs(steps) > noise, steps, 0) @ self.hours)
 
     def compared(self, name: str) -> dict[str, float]:
         """Both totals, as `NAME_with_storage` and `NAME_without_storage`."""

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from ..physics.arrays import Floats
 from .bidder import Band, Bidder
-from .calls import CallRecord, CallService, recall_calls
+from .calls import CallRecord, CallService, asked_mw, recall_calls
 from .terms import Block, Terms, record, require, variables
 from .view import Action, Past, Settled, View
 
@@ -21,6 +21,8 @@ class Vpp(Bidder):
 
     reads = ("spot_price", "reserve_up_price", "reserve_down_price")
     may_read = ("generation", "generation_min", "own_load")
+    settled_every_minutes = 1
+    bids_as_settled = True
 
     role: Literal["producer", "consumer", "both"] = Field(
         default="both", description="A producer never buys energy, and a consumer never sells."
@@ -65,10 +67,10 @@ class Vpp(Bidder):
         up, down, none = action.reserve_up_mw, action.reserve_down_mw, np.zeros(view.steps)
         if self.calls == "known":
             called = view["reserve_called_up"] * up, view["reserve_called_down"] * down
-            return CallRecord(*called, up, down, none, none)
+            return CallRecord(*called, up, down, none, none, none)
         if self.calls == "live" and view.gate is None and action.by_gate:
             return view.state
-        return CallRecord(none, none, up, down, none, none)
+        return CallRecord(none, none, up, down, none, none, none)
 
     def _generation(self, block: Block, traded: Terms, view: View) -> Terms:
         """Fixed, or dispatchable down to `generation_min` within what the role allows."""
@@ -108,15 +110,15 @@ class Vpp(Bidder):
 
     def band(self, view: View) -> Band:
         most = np.full(view.steps, np.inf if self.max_reserve_mw is None else self.max_reserve_mw)
-        if self.takes_calls and view.gate and not view.gate.lead.usual_minutes:
-            most[0] = 0.0  # this step's call has been made, so a band sold now could not serve it
+        if self.takes_calls:
+            most[view.state.made > 0] = 0.0  # a band sold after the call could not serve it
         return Band(most, most, self.reserve_hours)
 
     def constrain(self, block: Block, action: Action, view: View) -> None:
         if self.reserve_ratio:
             up = action.reserve_up_mw - view.held.reserve_up_mw
             down = self.reserve_ratio * (action.reserve_down_mw - view.held.reserve_down_mw)
-            require(block, "reserve_ratio", (u == d for u, d in zip(up, down, strict=True)))
+            require(block, "reserve_ratio", (up[t] == down[t] for t in view.bid_steps.firsts))
         if self.calls == "known":
             calls, most = self._calls(action, view), view.get("generation")
             fixed = view.series.get("generation_min", most) >= most
@@ -128,8 +130,9 @@ class Vpp(Bidder):
         return self.calls == "live"
 
     def called(self, view: View) -> CallService | None:
-        service = CallService(reserve_hours=self.reserve_hours, owner=self)
-        return service if service.is_called(view) else None
+        if not asked_mw(view, np.ones((2, view.steps))).any():
+            return None
+        return CallService(reserve_hours=self.reserve_hours, owner=self)
 
     def recall(self, past: Past) -> CallRecord | None:
         return recall_calls(past) if self.takes_calls else None
@@ -137,6 +140,13 @@ class Vpp(Bidder):
     @property
     def needs(self) -> tuple[str, ...]:
         return self.reads if self.calls == "none" else (*self.reads, *_CALL_SERIES)
+
+    @property
+    def trades_at(self) -> tuple[str, ...]:
+        return self.reads
+
+    def prices_energy(self) -> bool:
+        return True
 
     def forecast_mistake(self, series: str) -> str | None:
         if self.calls != "none" and series in _CALL_SERIES[:2]:
@@ -153,7 +163,8 @@ class Vpp(Bidder):
             yield "generation_min must not exceed generation", above
 
     def joint_mistake(self) -> str | None:
-        return None if self.calls == "none" else "called reserve lies outside its objective"
+        why = "called reserve lies outside its objective (set calls: none)"
+        return None if self.calls == "none" else why
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
         revenues = ("energy_revenue", "reserve_revenue", "called_revenue")
@@ -180,3 +191,15 @@ class Vpp(Bidder):
         if invested := settled.investment:
             figures |= invested.appraise(settled.storage, profit - alone, cycles, settled.days)
         return figures
+
+    def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        if unserved := figures.get("unserved_call_mwh"):
+            yield (
+                f"it could not serve {unserved:,.6g} MWh of called reserve; its band is paid "
+                "as far as each call was served, and no fine is counted"
+            )
+        if lost := figures.get("lost_band_mw_hours"):
+            yield (
+                f"it gave up {lost:,.6g} MW·h of sold band to restore the level after calls; "
+                "that band is not paid, and no fine is counted"
+            )

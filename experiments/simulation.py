@@ -28,7 +28,7 @@ Progress = Callable[[int, int], None]
 TABLES = {
     "bids": (
         *("bid", "auction", "gate_time", "agent", "value", "price", "outcome", "payment"),
-        *("reason", "gap", "round", "window_start", "window_end"),
+        *("reason", "gap", "round", "window_start", "window_end", "unproved_value"),
     ),
     "days": ("time", "agent", "value", "payment", "usage_cost", "realised_value"),
     "learning": ("bid", "auction", "gate_time", "agent", "belief", "value"),
@@ -56,6 +56,7 @@ class Simulation(mesa.Model):
         self._cache = cache or Cache()
         self.datacollector = mesa.DataCollector(tables={k: list(v) for k, v in TABLES.items()})
         self.awards: list[tuple[int, Ints, Floats]] = []  # bid, intervals, their three powers
+        self.entries: list[Entry] = []
         by_name = {name: self._enrol(name) for name in scenario.agents}
         self.organizer = Organizer(
             self,
@@ -85,27 +86,32 @@ class Simulation(mesa.Model):
 
     def _end_day(self, day: int, progress: Progress | None) -> None:
         self.organizer.settle(day)
-        for participant in self.participants:
-            money = {
-                name: float(by_day[day])
-                for name, by_day in vars(participant.settlement.accounts).items()
-            }
-            row = {"time": self.calendar.midnight(day), "agent": participant.name, **money}
-            self.datacollector.add_table_row("days", row)
+        if day + 1 == self.calendar.days:  # until then, an earlier day may be settled again
+            self._record_days()
         if progress:
             progress(day + 1, self.calendar.days)
+
+    def _record_days(self) -> None:
+        accounts = {agent.name: vars(agent.settlement.accounts) for agent in self.participants}
+        for day, midnight in enumerate(self.calendar.midnights[:-1].tolist()):
+            for agent, own in accounts.items():
+                money = {name: float(by_day[day]) for name, by_day in own.items()}
+                self.datacollector.add_table_row(
+                    "days", {"time": midnight, "agent": agent, **money}
+                )
 
     def _enrol(self, name: str) -> Participant:
         setup, agent = self.setup, self.setup.agents[name]
         sources, forecasts = agent.sources(setup.series), agent.enrolment.forecasts
         outlook = Outlook(self.calendar, setup.series, sources, forecasts, setup.seed, name)
+        gates = gates_of(agent, setup.gates)
         return Participant(
             self,
             name,
             agent.bidder,
-            gates_of(agent, setup.gates),
+            gates,
             agent.enrolment.max_action_mw,
-            Memory(self.calendar, outlook),
+            Memory(self.calendar, outlook, gates, int(stream(setup.seed, "ties").integers(2**62))),
             self._cache,
         )
 
@@ -116,6 +122,7 @@ class Simulation(mesa.Model):
                 pricer = named.strategy.start(stream(self.setup.seed, "strategy", name, auction))
             joined = [by_name[member] for member in members]
             entries[name] = Entry(name, joined, pricer, self._cache, self._note_beliefs)
+        self.entries += entries.values()
         rings = [
             Ring([entries.pop(member) for member in members if member in entries])
             for members in self.setup.rings.values()
@@ -127,7 +134,7 @@ class Simulation(mesa.Model):
         row = (
             *(decision.number, offer.auction, offer.closure.moment, bid.agent, bid.value),
             *(bid.price, decision.outcome, decision.payment, decision.reason, bid.gap),
-            *(offer.round, offer.window.start * size, offer.window.stop * size),
+            *(offer.round, offer.window.start * size, offer.window.stop * size, bid.unproved_value),
         )
         self.datacollector.add_table_row("bids", dict(zip(TABLES["bids"], row, strict=True)))
         if decision.outcome == "won":

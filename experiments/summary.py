@@ -13,10 +13,11 @@ import numpy as np
 from ..agents import Settled
 from ..agents.failures import blamed_on
 from ..agents.participant import Participant
+from .caveats import caveats, known_in_advance
 from .saved_documents import FORMAT_VERSION
 from .simulation import Simulation
 
-_LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "simpy")
+_LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "scipy", "simpy")
 
 
 @cache
@@ -52,12 +53,15 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         "scenario": scenario.name,
         "total_value": sum(auction["value"] for auction in auctions.values()),
         "total_realised_value": float(realised),
+        "unproved_value": float(bids["unproved_value"].sum())
+        + sum(entry.unproved_value for entry in simulation.entries),
         "owner_revenue": sum(auction["revenue"] for auction in auctions.values()),
         "cycles": cycles,
         "auctions": auctions,
         "agents": agents,
         "synthetic_series": scenario.synthetic,
-        "perfectly_known": _perfectly_known(simulation),
+        "perfectly_known": known_in_advance(scenario, "exact"),
+        "known_with_error": known_in_advance(scenario, "blurred"),
         "filled_gaps": {
             name: {"intervals": reading.filled, "times": list(reading.filled_times)}
             for name, reading in scenario.readings.items()
@@ -66,7 +70,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         "rejected_bids": bids["outcome"].tolist().count("rejected"),
         "unproved_bids": int(np.count_nonzero(bids["gap"])),
         "largest_gap": float(bids["gap"].max(initial=0.0)),
-        "warnings": warnings,
+        "warnings": [*warnings, *caveats(simulation)],
         "versions": dict(versions()),
     }
     if invested := scenario.investment:
@@ -99,12 +103,3 @@ def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, 
         warnings.append(f"its realised value may be off by {doubt:,.6g}; raise its node_limit")
     own = {name: x for name, x in figures.items() if name not in money and np.isfinite(x)}
     return money | own, warnings
-
-
-def _perfectly_known(simulation: Simulation) -> dict[str, list[str]]:
-    scenario, known = simulation.setup, {}
-    for name, agent in scenario.agents.items():
-        forecast = {role for role, f in agent.enrolment.forecasts.items() if not f.shows_the_future}
-        if roles := [role for role in agent.sources(scenario.series) if role not in forecast]:
-            known[name] = roles
-    return known

@@ -22,6 +22,11 @@ class Offer:
     def window(self) -> Window:
         return self.closure.window
 
+    @property
+    def occasion(self) -> tuple[str, int, int]:
+        """Names this sale in a random draw, whatever the book's resolution."""
+        return self.auction, self.closure.moment, self.round
+
 
 class Share(NamedTuple):
     """One agent's part of a bid: its profile per book interval, and what that is worth to it."""
@@ -35,13 +40,14 @@ class Bid:
     """One price for one profile: the sum of the shares, of which only a coalition has several.
 
     `gap` is 0 if the profile was proved best, else the most that a better one could add, as a
-    share of this one's worth.
+    share of this one's worth. `unproved_value` is the same in money.
     """
 
     agent: str
     shares: Mapping[str, Share]
     price: float
     gap: float = 0.0
+    unproved_value: float = 0.0
 
     @property
     def value(self) -> float:

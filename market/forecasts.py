@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -16,11 +16,21 @@ from .gates import Closure, Gate, Window
 
 
 @dataclass(frozen=True, eq=False)
+class Periods:
+    """When data was measured. An hourly price is known as its hour ends, on any book."""
+
+    ends: Ints  # per interval, the moment by which all data up to and in it has ended
+    first_start: int  # the moment that the data in the first interval began
+    averaged: bool = False  # whether the data changes within an interval
+
+
+@dataclass(frozen=True, eq=False)
 class Series:
     """A value per book interval, the first `history` of them from before the run."""
 
     values: Floats
     history: int = 0
+    periods: Periods | None = None  # of the data behind it, unless those are the book's intervals
 
     @property
     def in_run(self) -> Floats:
@@ -31,6 +41,14 @@ class Series:
             raise IndexError("the series lacks the history that a forecast needs")
         return self.values[intervals + self.history]
 
+    def first_unknown(self, moment: int, resolution: int) -> int:
+        """The first interval whose data has not all ended by `moment`."""
+        if self.periods is None:
+            return moment // resolution
+        if ended := int(np.searchsorted(self.periods.ends, moment, side="right")):
+            return ended - self.history
+        return min(moment, self.periods.first_start) // resolution
+
 
 class Forecast(Settings):
     """How what an agent sees differs from the actual series. The keys combine in this order."""
@@ -38,11 +56,11 @@ class Forecast(Settings):
     series: Name | None = Field(default=None, description="See this other series instead.")
     lag: Duration | None = Field(
         default=None,
-        description="See the value this long before, or the fewest multiples of it "
-        "that had ended when the gate closed.",
+        description="With `1d`, the forecast for 18:00 is yesterday's value at 18:00, or the day "
+        "before's if the gate closes before that is known.",
     )
     latest: Name | None = Field(
-        default=None, description="See this series' last value before the gate, held."
+        default=None, description="See this series' last value whose period has ended, held."
     )
     within: Duration | None = Field(
         default=None,
@@ -76,39 +94,54 @@ class Forecast(Settings):
     def is_perfect(self) -> bool:
         return not (self.series or self.lag or self.latest or self.noise)
 
-    @property
-    def shows_the_future(self) -> bool:
-        """Whether any of the window is seen as it will be, as it is beyond a bare `within`."""
-        return not (self.series or self.lag or self.noise or (self.latest and not self.within))
+    def foresight(
+        self, actual: Series, series: Mapping[str, Series], gate: Gate
+    ) -> Literal["exact", "blurred"] | None:
+        """How it shows any part of the window as it will be, if it does."""
+        source = series[self.series] if self.series else actual
+        hidden = self.lag or (self.latest and not self.within)
+        if self.sharpens and not gate.lead.usual_minutes:
+            return "exact"
+        if not hidden and np.array_equal(source.in_run, actual.in_run):
+            return "blurred" if self.noise else "exact"
+        sharper = self.sharpens and gate.lead.usual_minutes < self.sharpens.usual_minutes
+        return "blurred" if sharper else None
 
-    def history(self, actual: str, gate: Gate, calendar: Calendar) -> dict[str, int]:
-        """The intervals before the run that this forecast reads, by series."""
-        first = next(gate.closures(calendar))
+    def history(
+        self, actual: str, gate: Gate, calendar: Calendar, series: Mapping[str, Series]
+    ) -> dict[str, int]:
+        """The intervals before the run that this forecast reads, by series.
+
+        That depends on the data's own periods, so ask again once so much of `series` is loaded.
+        """
+        unread = Series(np.empty(0))
         needs = {self.series: 0} if self.series else {}
         if self.lag:
-            earliest = 0
+            source, earliest = series.get(name := self.series or actual, unread), 0
             for closure in gate.closures(calendar):
-                if closure.moment > self.lag.usual_minutes + 120:  # well clear of a clock change
+                known = source.first_unknown(closure.moment, calendar.resolution)
+                if known * calendar.resolution > self.lag.usual_minutes + 120:  # and a clock change
                     break
-                earliest = min(earliest, int(self.lagged(closure, calendar).min()))
-            needs[self.series or actual] = -earliest
+                earliest = min(earliest, int(self.lagged(closure, calendar, source).min()))
+            needs[name] = -earliest
         if self.latest:
-            back = 0 if self.within else 1 - first.moment // calendar.resolution
-            needs[self.latest] = max(needs.get(self.latest, 0), back)
+            first = next(gate.closures(calendar)).moment
+            last = series.get(self.latest, unread).first_unknown(first, calendar.resolution) - 1
+            needs[self.latest] = max(needs.get(self.latest, 0), 0 if self.within else -last)
         return needs
 
-    def lagged(self, closure: Closure, calendar: Calendar) -> Ints:
+    def lagged(self, closure: Closure, calendar: Calendar, source: Series) -> Ints:
         """For each interval of the window, the one whose value stands in for it."""
         size, intervals = calendar.resolution, np.arange(closure.window.start, closure.window.stop)
         if not self.lag:
             return intervals
-        sources = []
+        known_until, earlier = source.first_unknown(closure.moment, size) * size, []
         for start in (intervals * size).tolist():
-            times = max(1, (start - 60 - closure.moment) // self.lag.usual_minutes)
-            while (source := calendar.shift(start, self.lag, -times)) + size > closure.moment:
+            times = max(1, (start - 60 - known_until) // self.lag.usual_minutes)
+            while (then := calendar.shift(start, self.lag, -times)) + size > known_until:
                 times += 1
-            sources.append(source // size)
-        return np.array(sources)
+            earlier.append(then // size)
+        return np.array(earlier)
 
 
 class Outlook:
@@ -140,15 +173,23 @@ class Outlook:
         """Each series per step as it turned out, for settlement."""
         return {role: window.means(s.in_run[window.span]) for role, s in self._actual.items()}
 
-    def known(self, moment: int, role: str, span: slice) -> Floats:
-        """A series per interval: as it was where that has ended by `moment`, else as forecast."""
-        if role not in self._actual:
-            return np.full(span.stop - span.start, np.nan)
-        ahead = min(max(moment // self._calendar.resolution, span.start), span.stop)
-        parts = [self._actual[role].in_run[span.start : ahead]]
-        if ahead < span.stop:
-            parts.append(self._seen(role, Closure(moment, moment, Window(ahead, span.stop, 1))))
-        return np.concatenate(parts)
+    def known(self, moment: int | None, role: str, span: slice) -> Floats:
+        """A series per interval: as it was where its data has ended by `moment`, else as forecast.
+
+        With no moment, all has ended. Outside the run it is NaN.
+        """
+        values = np.full(span.stop - span.start, np.nan)
+        start, stop = max(span.start, 0), min(span.stop, self._calendar.intervals)
+        if role not in self._actual or start >= stop:
+            return values
+        actual, inside = self._actual[role], values[start - span.start : stop - span.start]
+        inside[:] = actual.in_run[start:stop]
+        if moment is not None:
+            ahead = max(actual.first_unknown(moment, self._calendar.resolution), start)
+            if ahead < stop:
+                closure = Closure(moment, moment, Window(ahead, stop, 1))
+                inside[ahead - start :] = self._seen(role, closure)
+        return values
 
     def _seen(self, role: str, closure: Closure) -> Floats:
         span, size = closure.window.span, self._calendar.resolution
@@ -156,10 +197,10 @@ class Outlook:
         if (forecast := self._forecasts.get(role)) is None:
             return actual
         source = self._series[forecast.series] if forecast.series else self._actual[role]
-        seen = source.at(forecast.lagged(closure, self._calendar))
+        seen = source.at(forecast.lagged(closure, self._calendar, source))
         starts = np.arange(span.start, span.stop) * size
         if forecast.latest:
-            last = closure.moment // size - 1
+            last = self._series[forecast.latest].first_unknown(closure.moment, size) - 1
             period = forecast.within.usual_minutes if forecast.within else 0
             held = starts // period == last * size // period if period else slice(None)
             if len(seen[held]):
@@ -167,8 +208,8 @@ class Outlook:
         if forecast.noise:
             seen = seen + self._noise[role][span]
         if forecast.sharpens:
-            share = np.clip((starts - closure.moment) / forecast.sharpens.usual_minutes, 0, 1)
-            seen = np.where(share < 1, actual + share * (seen - actual), seen)
+            share = (starts - closure.moment) / forecast.sharpens.usual_minutes
+            seen = np.where((share >= 0) & (share < 1), actual + share * (seen - actual), seen)
         return seen
 
     def _errors(self, forecast: Forecast, rng: np.random.Generator) -> Floats:

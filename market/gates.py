@@ -1,6 +1,6 @@
 """Gates: when an auction closes, and the window that it then offers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -36,8 +36,23 @@ class Window:
         """The intervals in each step. The last step may be cut short."""
         return np.minimum(self.step, len(self) - self.firsts)
 
+    def in_steps(self, step: int) -> "Window":
+        return self if step == self.step else Window(self.start, self.stop, step)
+
+    def even_step(self, per_interval: Iterable[Floats]) -> int:
+        """The longest step that divides its own, and within which none of these changes."""
+        step = self.step
+        for values in per_interval if step > 1 else ():
+            step = int(np.gcd.reduce(np.flatnonzero(values[1:] != values[:-1]) + 1, initial=step))
+        return step
+
     def means(self, per_interval: Floats) -> Floats:
-        return np.add.reduceat(per_interval, self.firsts, axis=-1) / self.lengths
+        """A step of equal values gets exactly that value, so a finer book rounds no other way."""
+        first = per_interval[..., self.firsts]
+        if self.step == 1:
+            return first
+        apart = per_interval - self.spread(first)
+        return first + np.add.reduceat(apart, self.firsts, axis=-1) / self.lengths
 
     def least(self, per_interval: Floats) -> Floats:
         return np.minimum.reduceat(per_interval, self.firsts, axis=-1)

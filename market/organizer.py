@@ -8,7 +8,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..physics import Storage
+from ..physics import Schedule
+from ..physics.schedule import is_empty
 from .auction import Auction
 from .bids import Bid, Decision, Offer
 from .book import Book
@@ -35,12 +36,15 @@ class Entrant(Protocol):
 class Holder(Protocol):
     """An agent with a position."""
 
-    def claim(self, offer: Offer) -> Bid | None:
-        """A call on its own reserve band, which goes ahead of a real-time auction."""
+    def claim(self, offer: Offer, last_call: bool) -> Bid | None:
+        """A call on its own reserve band, which goes ahead of a real-time auction.
+
+        After the `last_call`, no finer gate will call the coming step.
+        """
 
     def hear(self, decision: Decision) -> None: ...
 
-    def settle(self, day: int, storage: Storage) -> None: ...
+    def settle(self, day: int, book: Callable[[slice], Schedule]) -> None: ...
 
 
 class Organizer(mesa.Agent):
@@ -61,7 +65,7 @@ class Organizer(mesa.Agent):
         self.book, self._auctions, self._seed, self._record = book, auctions, seed, record
         self._entrants, self._holders = entrants, holders
         self.gates = {name: a.timing(book.calendar.resolution) for name, a in auctions.items()}
-        self._calls_at = call_auction(self.gates)
+        self._calls_at = call_auctions(self.gates)
         self._decided = 0
 
     def timetables(self) -> list[Timetable]:
@@ -70,11 +74,11 @@ class Organizer(mesa.Agent):
 
     def settle(self, day: int) -> None:
         for holder in self._holders:
-            holder.settle(day, self.book.storage)
+            holder.settle(day, self.book.schedule)
 
     def close(self, auction: str, closure: Closure) -> None:
         """Hold one gate. Winners are added one at a time, since netting changes the losses."""
-        if auction == self._calls_at:
+        if auction in self._calls_at:
             self._serve_calls(auction, closure)
         for round_ in range(1, self._auctions[auction].rounds + 1):
             if not self._sell(self._offer(auction, closure, round_)):
@@ -91,7 +95,7 @@ class Organizer(mesa.Agent):
     def _serve_calls(self, auction: str, closure: Closure) -> None:
         offer = self._offer(auction, closure, 0)
         for holder in self._holders:
-            if bid := holder.claim(offer):
+            if bid := holder.claim(offer, auction == self._calls_at[-1]):
                 fault = self.book.fault(offer.window, *bid.profiles)
                 outcome = "rejected" if fault else "won"
                 reason = fault or "reserve call"
@@ -124,14 +128,18 @@ class Organizer(mesa.Agent):
             return "has a price or value that is not a number"
         if any(p.rows[1:].min(initial=p.reserve_hours) < 0 for p in bid.profiles):
             return "has a negative reserve band"
-        return self.book.fault(offer.window, *bid.profiles)
+        if fault := self.book.fault(offer.window, *bid.profiles):
+            return fault
+        if is_empty(sum(profile.rows for profile in bid.profiles), self.book.storage):
+            return "has no action and no band"
+        return None
 
     def _highest(self, offer: Offer, bids: Sequence[Bid]) -> Bid | None:
         """The first of bids sorted by price. Each tied bid draws its own lot."""
         tied = [b for b in bids if math.isclose(b.price, bids[0].price, rel_tol=_EQUAL_PRICES)]
         if len(tied) < 2:
             return tied[0] if tied else None
-        draw = partial(stream, self._seed, "tie", offer.auction, offer.window.start, offer.round)
+        draw = partial(stream, self._seed, "tie", *offer.occasion)
         return max(tied, key=lambda bid: draw(bid.agent).random())
 
     def _announce(self, bidder: Entrant | Holder, decision: Decision) -> None:
@@ -145,6 +153,10 @@ class Organizer(mesa.Agent):
         return self._decided
 
 
-def call_auction(gates: Mapping[str, Gate]) -> str | None:
-    """The auction ahead of which reserve is called: the first in real time."""
-    return next((name for name, gate in gates.items() if gate.is_real_time), None)
+def call_auctions(gates: Mapping[str, Gate]) -> list[str]:
+    """The auctions ahead of which reserve is called: the first in real time, and each finer one."""
+    found: list[str] = []
+    for name, gate in gates.items():
+        if gate.is_real_time and (not found or gate.step.minutes < gates[found[-1]].step.minutes):
+            found.append(name)
+    return found

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Floats
 from .profile import Profile
@@ -15,6 +16,11 @@ from .storage import Storage
 
 TOLERANCE = 1e-6
 """The excess over a limit that is taken for rounding, as a share of the rating or capacity."""
+
+
+def is_empty(powers_mw: ArrayLike, storage: Storage) -> bool:
+    """Whether an action or a band is no more than rounding."""
+    return bool(np.abs(powers_mw).max(initial=0.0) <= TOLERANCE * storage.rating_mw)
 
 
 class Fault(NamedTuple):

@@ -1,10 +1,13 @@
 """Small scenarios written in a line or two."""
 
+from contextlib import contextmanager
 from datetime import date
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
+from stackbid.agents import solver
 from stackbid.experiments import run
 from stackbid.market import Calendar
 from stackbid.physics import Storage
@@ -73,6 +76,23 @@ def figures(keys, agent, overrides=None):
     results = run(keys, overrides=overrides)
     assert results.summary["rejected_bids"] == 0
     return results.summary["agents"][agent]
+
+
+def warned(results, *words):
+    return any(all(word in text for word in words) for text in results.summary["warnings"])
+
+
+@contextmanager
+def solver_path(number):
+    """SCIP takes its variables and constraints in another order."""
+    shuffled = {
+        "randomization/permutationseed": number,
+        "randomization/randomseedshift": number,
+        "randomization/permutevars": True,
+    }
+    fresh = mock.patch.object(solver, "_session", solver._Session())
+    with mock.patch.dict(solver._ALWAYS, shuffled), fresh:
+        yield
 
 
 def assert_deliverable(results, reserve_hours=0.0):

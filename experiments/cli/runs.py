@@ -39,6 +39,8 @@ def _show_results(results: Results) -> None:
         say(f"No awards in {summary['scenario']}{made_up}.")
     show(results.agents.reset_index(), "Agents")
     totals = ("total_value", "total_realised_value", "owner_revenue", "cycles")
+    if summary["unproved_value"]:
+        totals = (totals[0], "unproved_value", *totals[1:])
     for figures in ({key: summary[key] for key in totals}, summary.get("investment")):
         if figures:
             text = "; ".join(f"{k.replace('_', ' ')} {number(x)}" for k, x in figures.items())

@@ -191,6 +191,10 @@ def _show_stack(results: studies.StackResults) -> None:
     summary = results.summary
     columns = ["agent", "alone", "in_chain", "shapley", "realised_in_chain", "realised_shapley"]
     _show(results, results.stack[columns], "Values", "stack.csv")
+    if summary["joint"]:
+        columns = {"agent": "agent", "joint": "value", "joint_net_energy_mwh": "net energy (MWh)"}
+        table = results.stack[list(columns)].rename(columns=columns)
+        _show(results, table, "The joint optimum", "stack.csv")
     effects = results.interactions[["agent", "other", "effect"]]
     _show(results, effects, "Each agent's effect on the others' values", "interactions.csv")
     totals = {key.replace("_", " "): summary[key] for key in _HEADLINES}

@@ -71,8 +71,12 @@ def say_outcome(summary: Mapping[str, Any], reasons_in: str, out: Path, no_repor
     ]
     if count := summary["rejected_bids"]:
         warnings.append(f"{count} of the bids rejected; {reasons_in} gives the reasons")
-    if count := summary["unproved_bids"]:
-        say(f"Bids not proved optimal: {count}, with a largest gap of {summary['largest_gap']:.2%}")
+    if unproved := summary["unproved_value"]:
+        say(
+            f"Not proved optimal: better profiles could add up to {number(unproved)} to the total "
+            f"value{' of a run' * ('kind' in summary)}. Where the solver stops short, its path "
+            "picks the profile; gap and node_limit let it go on."
+        )
     for warning in warnings:
         say(f"Warning: {warning}", errors=True)
     say(f"Saved in {out}" + ("" if no_report else f". Open {out / 'report.html'}"))

@@ -71,6 +71,28 @@ def average(pieces: Pieces, edges: Ints, fill: str | None) -> Averages:
     return Averages(means, stretches(~known, cuts), filled)
 
 
+def periods(pieces: Pieces, edges: Ints, fill: str | None) -> tuple[Ints, int, bool]:
+    """When the data behind each interval has ended, when that behind the first began, and whether
+    it changes within any interval. An interpolated value needs the row after its gap.
+    """
+    if not len(pieces.starts):
+        return edges[1:], int(edges[0]), False
+    last = np.searchsorted(pieces.starts, edges[1:]) - 1
+    ends = np.maximum(np.where(last >= 0, pieces.ends[last], edges[1:]), edges[1:])
+    if fill == "interpolate":
+        after = np.minimum(np.searchsorted(pieces.ends, edges[1:]), len(pieces.ends) - 1)
+        ends = np.maximum(ends, pieces.ends[after])
+    first = np.searchsorted(pieces.starts, edges[0], side="right") - 1
+    start = edges[0]
+    if first >= 0 and pieces.ends[first] > start:
+        start = pieces.starts[first]
+    elif first >= 0 and fill == "interpolate":
+        start = pieces.ends[first]
+    changes = pieces.starts[1:][np.diff(pieces.values) != 0]
+    changes = changes[(changes > edges[0]) & (changes < edges[-1])]
+    return ends, int(start), not np.isin(changes, edges).all()
+
+
 def stretches(flags: Flags, edges: Ints) -> Ints:
     """The (start, end) of each run of flagged intervals."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))

@@ -7,10 +7,11 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
+from ...market.forecasts import Periods
 from ...physics.arrays import Floats, Ints, frozen
 from ..errors import InputError
 from .cells import listed, quoted
-from .grid import average, stretches
+from .grid import average, periods, stretches
 from .loading import Record, load
 from .numerals import is_number
 from .observations import Observations
@@ -34,6 +35,7 @@ class Reading:
     span: str
     filled: int
     filled_times: tuple[str, ...]
+    periods: Periods  # in minutes since the grid's start
 
 
 def read_series(
@@ -79,6 +81,7 @@ def read_series(
 
     filled = stretches(averages.filled, edges)
     more = [f"and {len(filled) - _SHOWN} more"] if len(filled) > _SHOWN else []
+    ends, begins, averaged = periods(record.pieces, edges, spec.fill)
     return Reading(
         values=frozen(averages.values * spec.scale),
         column=_distinct(p.table.name(p.column) or str(p.column + 1) for p in record.parts),
@@ -88,6 +91,7 @@ def read_series(
         span=span,
         filled=int(averages.filled.sum()),
         filled_times=(*(_range(begin, end, zone) for begin, end in filled[:_SHOWN]), *more),
+        periods=Periods(-((edges[0] - ends) // 60), int(begins - edges[0]) // 60, averaged),
     )
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...physics import Storage
@@ -29,6 +28,11 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
         found["Series known perfectly"] = _listed(
             f"{agent} knows {', '.join(series)}" for agent, series in known.items()
         ) + " Where a real bidder has only a forecast, its value here is optimistic." * bool(known)
+    if blurred := summary.get("known_with_error"):
+        found["Series known with an error"] = (
+            _listed(f"{agent} sees {', '.join(series)}" for agent, series in blurred.items())
+            + " These forecasts are made from the actual values, so they show part of the future."
+        )
     if "filled_gaps" in summary:
         found["Filled gaps"] = _listed(
             f"{name}, {gap['intervals']:,} intervals, the first at {gap['times'][0]}"
@@ -41,12 +45,14 @@ def of_bids(results: Results) -> dict[str, str]:
     rejected = results.summary["rejected_bids"]
     return {
         "Rejected bids": f"{rejected:,}, listed below." if rejected else "None.",
-        "Bids not proved optimal": _unproved(results.bids),
+        "Bids not proved optimal": _unproved(results.summary, "") + _least_certain(results.bids),
+        "Ties": "The seed picks among a bidder's equally good profiles, and later auctions depend "
+        "on its pick. Sweep over seeds for the spread.",
     }
 
 
 def of_study(summary: Mapping[str, Any]) -> dict[str, str]:
-    rejected, unproved = summary["rejected_bids"], summary["unproved_bids"]
+    rejected = summary["rejected_bids"]
     return {
         "Seeds": "One, so nothing is known of the spread."
         if len(summary["seeds"]) == 1
@@ -54,28 +60,32 @@ def of_study(summary: Mapping[str, Any]) -> dict[str, str]:
         "Rejected bids": f"{rejected:,} in all runs. A run's bids.csv gives the reasons."
         if rejected
         else "None.",
-        "Bids not proved optimal": f"{unproved:,} in all runs. Each may fall short of the best by "
-        f"up to {cell(100.0 * summary['largest_gap'])}% of its objective."
-        if unproved
-        else "None.",
+        "Bids not proved optimal": _unproved(summary, " of a run"),
     }
 
 
-def _unproved(bids: pd.DataFrame) -> str:
-    open_ = bids[bids["gap"] > 0]
-    if open_.empty:
+def _unproved(summary: Mapping[str, Any], of_what: str) -> str:
+    if not (summary["unproved_bids"] or summary.get("unproved_value")):
         return "None."
-    worst = open_.iloc[int(np.argmax(open_["gap"]))]
     extent = (
-        f"may fall short of the best by up to {cell(100 * float(worst['gap']))}% of its objective"
-        if np.isfinite(worst["gap"])
-        else "has no bound at all"
+        f"could add up to {cell(summary['unproved_value'])} CU to the expected value{of_what}"
+        if "unproved_value" in summary
+        else f"could add up to {cell(100.0 * summary['largest_gap'])}% to one bid"
     )
     return (
-        f"{len(open_):,} of {len(bids):,}, of which {(open_['outcome'] == 'won').sum():,} won. "
-        f"The least certain, bid {worst['bid']} by {worst['agent']} with a value of "
-        f"{cell(float(worst['value']))} CU, {extent}. The column gap in bids.csv has each bid's "
-        "bound; an agent's settings gap and node_limit tighten it."
+        f"{summary['unproved_bids']:,}. Better profiles {extent}; bids.csv has each bid's part. "
+        "Where the solver stops short, its path picks the profile, and so later auctions may "
+        "differ. An agent's settings gap and node_limit let it go on."
+    )
+
+
+def _least_certain(bids: pd.DataFrame) -> str:
+    if "unproved_value" not in bids or not bids["unproved_value"].any():
+        return ""
+    worst = bids.loc[bids["unproved_value"].idxmax()].to_dict()
+    return (
+        f" The least certain is bid {worst['bid']} by {worst['agent']}, with a value of "
+        f"{cell(worst['value'])} CU and up to {cell(worst['unproved_value'])} CU more."
     )
 
 

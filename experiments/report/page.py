@@ -20,6 +20,7 @@ MOST_ROWS = 60
 _PIXELS_PER_INCH = 128
 _TOTALS = {
     "total_value": "Expected value (CU)",
+    "unproved_value": "Not proved: up to (CU)",
     "total_realised_value": "Realised value (CU)",
     "owner_revenue": "Paid to the owner (CU)",
     "cycles": "Full cycles",
@@ -84,7 +85,8 @@ def counted(count: int, thing: str) -> str:
 
 
 def totals_of(summary: Mapping[str, Any]) -> dict[str, float | str]:
-    return {name: float(summary[key]) for key, name in _TOTALS.items() if summary[key] is not None}
+    shown = {**summary, "unproved_value": summary.get("unproved_value") or None}
+    return {name: float(shown[key]) for key, name in _TOTALS.items() if shown[key] is not None}
 
 
 def cell(value: object) -> str:

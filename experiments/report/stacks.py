@@ -10,6 +10,10 @@ from .page import Page, Plate, Table, cell, totals_of
 
 _COLUMNS = {"alone": "alone (CU)", "in_chain": "in the chain (CU)", "shapley": "Shapley share (CU)"}
 _INTERVAL = {"shapley_low": "95% from", "shapley_high": "to"}
+_JOINT = {
+    "joint": "in the joint optimum (CU)",
+    "joint_net_energy_mwh": "its net energy there (MWh bought)",
+}
 
 
 def describe_stack(results: StackResults, page: Page) -> None:
@@ -20,7 +24,7 @@ def describe_stack(results: StackResults, page: Page) -> None:
     )
     for prefix, word in {"": "Expected", "realised_": "Realised"}.items():
         names = {prefix + c: label for c, label in (_COLUMNS | _INTERVAL).items()}
-        names |= {"payment": "paid (CU)"} if prefix else {"joint": "in the joint optimum (CU)"}
+        names |= {"payment": "paid (CU)"} if prefix else _JOINT
         table = stack[["agent", *(c for c in names if c in stack)]].rename(columns=names)
         note = "On the actual series." if prefix else "As the winners saw it at their gates."
         page.tables.append(Table(f"{word} value", table, note, "stack.csv"))
@@ -39,6 +43,8 @@ def _answer(results: StackResults) -> str:
     if (joint := summary["joint"]) and joint["value"] is not None:
         answer += f" One owner of all the uses would make {cell(joint['value'])} CU"
         answer += "." if joint["bound"] is None else f", and at most {cell(joint['bound'])} CU."
+        if joint.get("passed_mwh"):
+            answer += " It gains by passing energy between agents: see each one's net energy."
     return answer
 
 

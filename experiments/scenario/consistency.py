@@ -1,12 +1,13 @@
 """Whether a scenario's parts fit each other."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
 from ...agents import Bidder, Truthful
 from ...market import Calendar, Gate
-from ...market.calendar import MINUTES_PER_DAY
-from ...market.organizer import call_auction
+from ...market.calendar import MINUTES_PER_DAY, Span
+from ...market.organizer import call_auctions
 from .mistakes import Mistakes
 from .parsing import Draft
 from .scenario import Agent, gates_of
@@ -22,6 +23,28 @@ def usable_gates(draft: Draft, mistakes: Mistakes) -> dict[str, Gate]:
             if not found:
                 gates[name] = auction.timing(draft.period.resolution.minutes)
     return gates
+
+
+def refine_book(draft: Draft, gates: Mapping[str, Gate]) -> list[str]:
+    """Make the book finer where its intervals cut across the periods that an agent is settled in.
+
+    The gates keep their steps. Returns a note for each such agent.
+    """
+    notes = []
+    for name, agent in draft.agents.items():
+        assert draft.period is not None
+        size, period = draft.period.resolution.minutes, agent and agent.bidder.settled_every_minutes
+        if period and period % size and size % period:
+            finer = Span(minutes=math.gcd(size, period))
+            notes.append(
+                f"the book has intervals of {finer}, not {size}min, since {name} is settled every "
+                f"{period}min; set resolution: {finer}"
+            )
+            draft.period = draft.period.model_copy(update={"resolution": finer})
+            for key, auction in draft.auctions.items():
+                if auction and key in gates:
+                    draft.auctions[key] = auction.model_copy(update={"step": gates[key].step})
+    return notes
 
 
 def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes) -> None:
@@ -48,7 +71,7 @@ def _check_gates(
             mistakes.add(f"{key}.bids_in", f"cannot bid in {auction}: {why}")
     if len(set(bids_in)) < len(bids_in):
         mistakes.add(f"{key}.bids_in", "lists an auction twice")
-    if bidder.takes_calls and len(gates) == len(draft.auctions) and not call_auction(gates):
+    if bidder.takes_calls and len(gates) == len(draft.auctions) and not call_auctions(gates):
         mistakes.add(key, "live calls need a real-time auction in the scenario")
     if bidder.has_model and type(bidder).objective is Bidder.objective:
         mistakes.add(f"{key}.type", "the class has no objective(block, action, view)")

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...market import Calendar, Gate
-from ...market.forecasts import Series
+from ...market.forecasts import Periods, Series
 from ...market.imbalance import REGULATION_STATES, dual_prices
 from ...physics.arrays import Floats, frozen
 from ..errors import InputError
 from ..reading import FileSeries, Reading, read_series
-from ..synthetic import synthesize
+from ..synthetic.kinds import own_periods, synthesize
 from .mistakes import Mistakes
 from .parsing import Draft
 from .scenario import gates_of
@@ -35,11 +35,17 @@ class Inputs:
         self._history: dict[str, int] = defaultdict(int)
         self._roles: dict[str, set[str]] = defaultdict(set)
         self._find_uses(gates)
-        for name in draft.sources:
-            history = self._history[name]
-            lead = f"series.{name}" + (", with the past that a forecast needs" if history else "")
-            with mistakes.under(lead):
-                self._load(name, history)
+        wanting = list(draft.sources)
+        while wanting:  # data in long periods makes a forecast reach further back
+            for name in wanting:
+                history = self._history[name]
+                past = ", with the past that a forecast needs" if history else ""
+                self.series.pop(name, None)
+                with mistakes.under(f"series.{name}{past}"):
+                    self._load(name, history)
+            self._find_uses(gates)
+            wanting = [n for n, one in self.series.items() if one.history < self._history[n]]
+        self.series = {name: self.series[name] for name in draft.sources if name in self.series}
         self._check_values()
 
     @property
@@ -55,7 +61,8 @@ class Inputs:
                 forecast = agent.enrolment.forecasts.get(role)
                 for gate in gates_of(agent, gates).values() if forecast else ():
                     assert forecast is not None
-                    for used, intervals in forecast.history(name, gate, self._calendar).items():
+                    needs = forecast.history(name, gate, self._calendar, self.series)
+                    for used, intervals in needs.items():
                         self._roles[used].add(role)
                         self._history[used] = max(self._history[used], intervals)
 
@@ -65,13 +72,22 @@ class Inputs:
         if (source := self._draft.sources[name]) is None:
             return
         if isinstance(source, DualPriceSeries):
-            values = self._dual_price(name, source, history)
+            values, periods = self._dual_price(name, source, history)
         else:
             roles = self._roles[name] or {name}
             power = not any("price" in role or role.endswith("_mwh") for role in roles)
-            values = self._plain(name, source, history, self._calendar.resolution, power)
+            values, periods = self._plain(name, source, history, self._calendar.resolution, power)
         self._refuse(f"must stay within ±{_LARGEST:g}", ~(np.abs(values) <= _LARGEST), history)
-        self.series[name] = Series(frozen(values), history)
+        self.series[name] = Series(frozen(values), history, self._in_run(periods, history))
+
+    def _in_run(self, periods: Periods, history: int) -> Periods | None:
+        """Counted from the run's start, or None where they are just the book's intervals."""
+        size = self._calendar.resolution
+        own = size * np.arange(1, len(periods.ends) + 1)
+        if np.array_equal(periods.ends, own) and not (periods.first_start or periods.averaged):
+            return None
+        ends = np.maximum.accumulate(periods.ends) - history * size
+        return Periods(ends, periods.first_start - history * size, periods.averaged)
 
     def _plain(
         self,
@@ -81,14 +97,15 @@ class Inputs:
         minutes: int,
         power: bool = False,
         allow_gaps: bool = False,
-    ) -> Floats:
+    ) -> tuple[Floats, Periods]:
         calendar, back = self._calendar, history * self._calendar.resolution
         start, intervals = (
             calendar.origin - timedelta(minutes=back),
             (back + calendar.end) // minutes,
         )
         if isinstance(source, ConstantSeries):
-            return np.full(intervals, source.constant * source.scale)
+            ends = minutes * np.arange(1, intervals + 1)
+            return np.full(intervals, source.constant * source.scale), Periods(ends, 0)
         if isinstance(source, FileSeries):
             self.readings[label] = read_series(
                 source,
@@ -99,8 +116,8 @@ class Inputs:
                 power=power,
                 allow_gaps=allow_gaps,
             )
-            return self.readings[label].values
-        return source.scale * synthesize(
+            return self.readings[label].values, self.readings[label].periods
+        values = source.scale * synthesize(
             source.synthetic,
             start=start,
             intervals=intervals,
@@ -108,11 +125,16 @@ class Inputs:
             timezone=calendar.timezone,
             seed=self._draft.general.seed,
         )
+        return values, own_periods(
+            source.synthetic, start=start, intervals=intervals, minutes=minutes
+        )
 
-    def _dual_price(self, name: str, source: DualPriceSeries, history: int) -> Floats:
+    def _dual_price(
+        self, name: str, source: DualPriceSeries, history: int
+    ) -> tuple[Floats, Periods]:
         """Derived per quarter or finer and only then averaged, since a mean state means nothing."""
         minutes = math.gcd(self._calendar.resolution, 15)
-        state, *prices = (
+        parts = [
             self._plain(f"{name}.{key}", getattr(source, key), history, minutes, False, gaps)
             for key, gaps in (
                 ("state", False),
@@ -121,16 +143,22 @@ class Inputs:
                 ("mid", True),
                 ("incentive", False),
             )
-        )
+        ]
+        (state, *prices), periods = zip(*parts, strict=True)
         shape = (-1, self._calendar.resolution // minutes)
         odd = np.abs(state[:, None] - REGULATION_STATES).min(axis=1) > 1e-9
         self._refuse("state must be -1, 0, 1 or 2", odd.reshape(shape).any(axis=1), history)
         price = dual_prices(state.round(), *prices)[source.dual_price == "long"]
-        price = price.reshape(shape).mean(axis=1)
+        quarters = price.reshape(shape)
+        price = quarters.mean(axis=1)
         self._refuse(
             "the price that its state calls for must not be empty", np.isnan(price), history
         )
-        return price
+        return price, Periods(
+            np.max([own.ends for own in periods], axis=0).reshape(shape).max(axis=1),
+            min(own.first_start for own in periods),
+            any(own.averaged for own in periods) or bool(np.ptp(quarters, axis=1).any()),
+        )
 
     def _check_values(self) -> None:
         draft = self._draft

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...agents import Replay
 from ..errors import InputError
-from .consistency import check_references, doubts, usable_gates
+from .consistency import check_references, doubts, refine_book, usable_gates
 from .documents import Source, open_document, overridden
 from .inputs import Inputs
 from .mistakes import Mistakes
@@ -42,6 +42,7 @@ def load_scenario(
     check_references(draft, gates, mistakes)
     if draft.period is None:
         raise InputError(*mistakes.found)
+    notes += refine_book(draft, gates)
     calendar, agents = draft.period.calendar, _sound(draft.agents)
     inputs = Inputs(draft, calendar, gates, mistakes)
     for who, agent in agents.items():

@@ -66,6 +66,9 @@ class Draft:
         self.auctions = self._named("auctions", lambda d, k: mistakes.parse(Auction, d, k), True)
         self.agents = self._named("agents", self._agent, True)
         self.coalitions = self._named("coalitions", self._coalition)
+        for member in (m for group in self.coalitions.values() if group for m in group.members):
+            if agent := self.agents.get(member):
+                self.agents[member] = agent.in_company(self.sources)
         self.rings = self._named("rings", lambda d, k: mistakes.parse(Group, d, k))
         self.general = general.model_copy(
             update={"code_folder": str(self._code) if self._uses_own_code() else None}

@@ -9,7 +9,7 @@ import numpy as np
 from ...agents import Bidder, Strategy
 from ...market import Auction, Calendar, Gate
 from ...market.forecasts import Series
-from ...market.organizer import call_auction
+from ...market.organizer import call_auctions
 from ...physics import Investment, Plant, Storage
 from ...physics.arrays import Floats
 from ...physics.settings import Settings
@@ -36,6 +36,9 @@ class Agent:
         swaps, bidder = self.enrolment.series, self.bidder
         offered = (role for role in bidder.may_read if role in swaps or role in defined)
         return {role: swaps.get(role, role) for role in (*bidder.needs, *offered)}
+
+    def in_company(self, defined: Collection[str]) -> Self:
+        return replace(self, bidder=self.bidder.in_company([*defined, *self.enrolment.series]))
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,11 @@ class Scenario:
         kept = {name: agent for name, agent in self.agents.items() if name in agents}
         return replace(self, agents=kept, coalitions=coalitions, rings=rings)
 
+    def in_company(self, names: Collection[str]) -> Self:
+        """The same scenario, with these agents' objectives fit to be added to others'."""
+        agents = {n: a.in_company(self.series) if n in names else a for n, a in self.agents.items()}
+        return replace(self, agents=agents)
+
     def playing(self, strategies: Mapping[str, NamedStrategy]) -> Self:
         """The same scenario with other strategies for some agents or coalitions."""
         agents, coalitions = (
@@ -150,9 +158,9 @@ class Scenario:
 
 
 def gates_of(agent: Agent, gates: Mapping[str, Gate]) -> dict[str, Gate]:
-    """The gates at which an agent can gain a position: its own, and where its band is called."""
-    names = [*agent.enrolment.bids_in, call_auction(gates) if agent.bidder.takes_calls else None]
-    return {name: gate for name, gate in gates.items() if name in names}
+    """The gates at which an agent can gain a position: its own, then where its band is called."""
+    names = [*agent.enrolment.bids_in, *(call_auctions(gates) if agent.bidder.takes_calls else ())]
+    return {name: gates[name] for name in names if name in gates}
 
 
 def _keys(settings: Settings) -> dict[str, Any]:

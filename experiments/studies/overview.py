@@ -11,7 +11,7 @@ from ..summary import versions
 from .tasks import Outcome, Task
 
 TOTALS = ("total_value", "total_realised_value", "owner_revenue", "cycles")
-_COUNTS = ("rejected_bids", "unproved_bids")
+_COUNTS = ("rejected_bids", "unproved_bids", "unproved_value")
 _MOST_WARNINGS = 20
 
 
@@ -57,10 +57,6 @@ def overview(
     summaries = [
         o.summary for t, o in zip(tasks, outcomes, strict=True) if not (o.error or t.joint)
     ]
-    known: dict[str, list[str]] = {}
-    for summary in summaries:
-        for agent, roles in summary["perfectly_known"].items():
-            known[agent] = list(dict.fromkeys([*known.get(agent, ()), *roles]))
     failed = sum(bool(outcome.error) for outcome in outcomes)
     warnings = [*notes, *_warnings(summaries)]
     if failed:
@@ -73,13 +69,22 @@ def overview(
         "failed": failed,
         "seeds": list(dict.fromkeys(task.scenario.seed for task in tasks)),
         "synthetic_series": list(dict.fromkeys(n for t in tasks for n in t.scenario.synthetic)),
-        "perfectly_known": known,
+        **{key: _in_any(summaries, key) for key in ("perfectly_known", "known_with_error")},
         "filled_gaps": {n: gaps for s in summaries for n, gaps in s["filled_gaps"].items()},
-        **{name: sum(summary[name] for summary in summaries) for name in _COUNTS},
+        **{name: sum(summary[name] for summary in summaries) for name in _COUNTS[:2]},
+        "unproved_value": max((summary["unproved_value"] for summary in summaries), default=0.0),
         "largest_gap": max((summary["largest_gap"] for summary in summaries), default=0.0),
         "warnings": warnings,
         "versions": dict(versions()),
     }
+
+
+def _in_any(summaries: Sequence[dict[str, Any]], key: str) -> dict[str, list[str]]:
+    known: dict[str, list[str]] = {}
+    for summary in summaries:
+        for agent, roles in summary[key].items():
+            known[agent] = list(dict.fromkeys([*known.get(agent, ()), *roles]))
+    return known
 
 
 def _warnings(summaries: Sequence[dict[str, Any]]) -> list[str]:

@@ -1,7 +1,7 @@
 """The value stack: what each agent is worth alone, in the chain, and to the others."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -117,11 +117,13 @@ def _conclude(
     notes = [f"the joint optimum failed: {o.error}" for o in outcomes[count:] if o.error]
     if orders:
         notes.append(f"the Shapley shares are estimates from {len(orders)} random orders")
-    summary = overview("stack", tasks, outcomes, notes)
+    joint = _joint(outcomes[count:])
+    summary = overview("stack", tasks, outcomes, [*notes, *_joint_notes(joint)])
     summary |= {name: or_none(figures(name, frozenset(agents))) for name in TOTALS}
-    summary |= {"samples": len(orders) or None, "joint": _joint(outcomes[count:])}
-    if summary["joint"]:
-        table["joint"] = [summary["joint"]["values"].get(agent, math.nan) for agent in agents]
+    summary |= {"samples": len(orders) or None, "joint": joint}
+    for column, key in (("joint", "values"), ("joint_net_energy_mwh", "net_energy_mwh")):
+        if joint:
+            table[column] = [joint[key].get(agent, math.nan) for agent in agents]
     return StackResults(summary, base.as_document(), runs, table, _interactions(agents, figures))
 
 
@@ -160,6 +162,23 @@ def _interactions(agents: Sequence[str], figures: _Figures) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["agent", "other", *(f"{p}effect" for p in _MEASURES)])
 
 
+def _joint_notes(joint: dict[str, Any] | None) -> Iterator[str]:
+    if joint and joint["passed_mwh"]:
+        each = ", ".join(
+            f"{name} {mwh + 0.0:,.4g}" for name, mwh in joint["net_energy_mwh"].items()
+        )
+        yield (
+            f"the joint optimum gains by passing {joint['passed_mwh']:,.4g} MWh of energy between "
+            "agents, who each value it by their own prices, so it overstates what the unit adds "
+            f"(net energy bought, in MWh: {each})"
+        )
+    if joint and joint["bound"] is None:
+        yield (
+            "the joint optimum has no bound: the search found none, or a bidder's limits or "
+            "constrain allow the chain more, bid by bid, than they allow over the whole run"
+        )
+
+
 def _joint(outcomes: Sequence[Outcome]) -> dict[str, Any] | None:
     if not outcomes or any(outcome.error for outcome in outcomes):
         return None
@@ -168,7 +187,7 @@ def _joint(outcomes: Sequence[Outcome]) -> dict[str, Any] | None:
     def mean(values: list[float]) -> float | None:
         return float(np.mean(values)) if np.isfinite(values).all() else None
 
-    return {key: mean([one[key] for one in found]) for key in ("value", "bound")} | {
+    return {key: mean([one[key] for one in found]) for key in ("value", "bound", "passed_mwh")} | {
         key: {agent: mean([one[key][agent] for one in found]) for agent in found[0][key]}
         for key in ("values", "net_energy_mwh")
     }

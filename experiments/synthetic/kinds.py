@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ...market.forecasts import Periods
 from ...physics.arrays import Floats
 from ...physics.wind import power_curve
 from .district import site_load
@@ -80,6 +81,14 @@ _SOURCES: dict[str, tuple[int, Callable[[Span, int], Floats]]] = {
 }
 
 KINDS: tuple[str, ...] = tuple(_SOURCES)
+
+
+def own_periods(kind: str, *, start: datetime, intervals: int, minutes: int) -> Periods:
+    """The steps in which a kind is drawn, in minutes since `start`."""
+    own, origin = _SOURCES[kind][0], (start - EPOCH) // MINUTE
+    ends = minutes * np.arange(1, intervals + 1)
+    averaged = bool(own % minutes or origin % minutes)
+    return Periods(ends + -(origin + ends) % own, -(origin % own), averaged)
 
 
 def synthesize(

@@ -154,11 +154,13 @@ def test_a_built_in_scenario_can_be_copied_checked_and_pickled(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", built_in_names())
-def test_every_auction_of_a_built_in_scenario_makes_awards(name):
+def test_a_built_in_scenario_awards_in_every_auction_and_avoids_the_caveats(name):
     days = {"district-battery": 1, "market-participation": 14}.get(name, 3)
     summary = run(name, overrides={"days": days}).summary
     assert summary["rejected_bids"] == 0
     assert all(auction["awards"] for auction in summary["auctions"].values())
+    caveats = ("within the steps", "as if it", "second-price", "its bids were", "it lost")
+    assert [text for text in summary["warnings"] if any(one in text for one in caveats)] == []
 
 
 def test_removing_a_misspelt_key_is_refused_and_removing_an_unset_one_is_not():

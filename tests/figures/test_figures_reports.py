@@ -88,17 +88,15 @@ def test_a_report_states_its_doubts_and_keeps_users_text_as_text(over_clock_chan
         "scenario": "<script>alert(1)</script>",
         "warnings": ["<b>careful</b>"],
         "filled_gaps": {"load": {"intervals": 4, "times": ["2023-10-17T03:00+02:00"]}},
+        "unproved_value": 2.5,
     }
-    write_run_report(
-        replace(results, summary=summary, bids=results.bids.assign(gap=0.025)), tmp_path
-    )
+    bids = results.bids.assign(unproved_value=2.5 * (results.bids["bid"] == 1))
+    write_run_report(replace(results, summary=summary, bids=bids), tmp_path)
     text = words(tmp_path)
     assert "&lt;script&gt;alert(1)&lt;/script&gt;" in text
     assert "Warning: &lt;b&gt;careful&lt;/b&gt;" in text
     assert "load, 4 intervals, the first at 2023-10-17T03:00+02:00" in text
-    assert (
-        "bid 1 by early with a value of 100.00 CU, may fall short of the best by up to 2.5%" in text
-    )
+    assert "bid 1 by early, with a value of 100.00 CU and up to 2.5 CU more" in text
     assert "It shows 2023-10-16 to 2023-10-22" in text
     assert {"weekly", "heat-map"} <= figure_names(tmp_path)
 

@@ -47,4 +47,5 @@ agents:
     type: wind
     bids_in: [intraday]
     scheme: feed-in  # or market
+    tariff: 78  # per MWh delivered; without it, as in the paper, lost energy costs nothing
     forecasts: {wind: {series: wind_forecast}}

@@ -73,6 +73,7 @@ agents:  # each knows its series perfectly unless it has forecasts
     type: wind
     bids_in: [intraday, hour-ahead]
     scheme: feed-in
+    tariff: 78  # per MWh delivered
     forecasts: {wind: {series: wind_forecast, sharpens: 6h}}
   tso:  # learns each quarter's need only as it starts
     type: tso-regulation

@@ -3,9 +3,13 @@
 import argparse
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from belgium import he_2010, he_2011
 from netherlands import efficiency_table, minute_control
 from spain import heredia
+
+from stackbid.experiments.studies.intervals import estimate
 
 PARTS = {
     "he-2011": he_2011,
@@ -15,8 +19,18 @@ PARTS = {
     "minute-control": minute_control,
 }
 
+
+def with_interval(samples: pd.Series) -> str:
+    mean, _, high, runs = estimate(samples)
+    return f"{mean:,.3f} ± {np.nan_to_num(high - mean):,.3f}" if runs else ""
+
+
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("data", type=Path, help="the folder that holds be-2023, es-2015 and the rest")
 parser.add_argument("part", choices=PARTS)
+parser.add_argument("--seeds", type=int, default=10, help="for each mean and its 95%% interval")
 arguments = parser.parse_args()
-print(PARTS[arguments.part](arguments.data.resolve()).round(3).to_string())
+part, data = PARTS[arguments.part], arguments.data.resolve()
+tables = pd.concat([part(data, seed) for seed in range(1, arguments.seeds + 1)])
+rows = tables.groupby(level=list(range(tables.index.nlevels)), sort=False)
+print(rows.agg(with_interval).to_string())

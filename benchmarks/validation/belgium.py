@@ -24,6 +24,8 @@ COLUMNS = [
     "realised_value",
     "redispatch_cost_without_storage",
     "uncured_hours_without_storage",
+    "relief_undone_mwh",
+    "lost_mwh",
 ]
 NO_IMPACT = {"agents.trader.resilience": 0}
 
@@ -45,9 +47,9 @@ def agents(
     return run(scenario.only(only or scenario.agents)).summary["agents"]
 
 
-def he_2011(data: Path) -> pd.Series:
+def he_2011(data: Path, seed: int) -> pd.Series:
     def week(keys: dict[str, Any], *only: str) -> dict[str, dict[str, float]]:
-        return agents(data, "three-auctions", 7, keys, only)
+        return agents(data, "three-auctions", 7, keys | {"seed": seed}, only)
 
     chain, blind = week({}), week(NO_FORESIGHT)
     alone = {name: week({}, name)[name] for name in chain}
@@ -70,21 +72,29 @@ def he_2011(data: Path) -> pd.Series:
             f"{name} in the chain": chain[name]["value"],
         }
     rows["stacked"] = sum(agent["value"] for agent in chain.values())
+    by_value = {"agents.tso.objective": "value"}
+    rows["tso alone, by value"] = week(by_value, "tso")["tso"]["value"]
+    rows["stacked, by value"] = sum(agent["value"] for agent in week(by_value).values())
     return pd.Series(rows)
 
 
-def he_2010(data: Path) -> pd.DataFrame:
+def he_2010(data: Path, seed: int) -> pd.DataFrame:
+    paper = {"seed": seed, "agents.wind.tariff": None}
     chains = {
-        "first": agents(data, "three-auctions", 28, {}),
-        "second, feed-in": agents(data, "congestion-and-wind", 28, {}),
-        "second, market": agents(data, "congestion-and-wind", 28, {"agents.wind.scheme": "market"}),
+        "first": agents(data, "three-auctions", 28, {"seed": seed}),
+        "second, feed-in": agents(data, "congestion-and-wind", 28, paper),
+        "second, market": agents(
+            data, "congestion-and-wind", 28, paper | {"agents.wind.scheme": "market"}
+        ),
     }
     tables = {
         name: pd.DataFrame(chain).T.reindex(columns=COLUMNS) for name, chain in chains.items()
     }
     return pd.concat(
         {
-            name: t.assign(share=t["realised_value"] / t["realised_value"].sum())
+            name: t.assign(
+                total=(total := t["realised_value"].sum()), share=t["realised_value"] / total
+            )
             for name, t in tables.items()
         }
     )

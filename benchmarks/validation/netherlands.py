@@ -17,11 +17,12 @@ LEVELS = {
 }
 
 
-def efficiency_table(data: Path) -> pd.DataFrame:
+def efficiency_table(data: Path, seed: int) -> pd.DataFrame:
     """The percentage of a lossless battery's revenue that each efficiency loses."""
     imbalance = {"file": str(data / "nl-2018" / "imbalance.csv")}
     keys = {
-        "days": 7,
+        "days": 3,
+        "seed": seed,
         "resolution": "15min",
         "auctions.control": None,
         "agents.district.forecasts": None,
@@ -69,7 +70,7 @@ def _states_so_far(data: Path) -> pd.DataFrame:
     )
 
 
-def minute_control(data: Path) -> pd.DataFrame:
+def minute_control(data: Path, seed: int) -> pd.DataFrame:
     """One day with two levels of control and with three, under two forecasts of later quarters."""
     with tempfile.TemporaryDirectory() as folder:
         states = Path(folder, "states.csv")
@@ -83,6 +84,7 @@ def minute_control(data: Path) -> pd.DataFrame:
 
         keys = {
             "start": "2016-04-12",
+            "seed": seed,
             "series.spot_price": {"file": str(data / "nl-2016" / "day_ahead.csv")},
         }
         for side in ("long", "short"):

@@ -15,15 +15,23 @@ MONEY = (
     "profit_without_storage",
     "gain",
 )
-OTHER = ("yearly_cycles", "payback_years", "life_years", "return_on_investment")
+OTHER = (
+    "yearly_cycles",
+    "payback_years",
+    "life_years",
+    "return_on_investment",
+    "unserved_call_mwh",
+    "lost_band_mw_hours",
+)
 
 
-def heredia(data: Path) -> pd.DataFrame:
+def heredia(data: Path, seed: int) -> pd.DataFrame:
     market = {"file": str(data / "es-2015" / "market.csv")}
     band = market | {"column": "secondary_band_price"}
     keys = {
         "start": "2015-01-08",
         "days": DAYS,
+        "seed": seed,
         "series.spot_price": market | {"column": "day_ahead_price"},
         "series.reserve_up_price": band,
         "series.reserve_down_price": band,

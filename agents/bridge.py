@@ -4,7 +4,9 @@ Pyomo's own `scip_direct` does the same for more kinds of model, but on the smal
 solves by the thousand it spends ten times as long as SCIP does. A test holds the two equal.
 """
 
+import hashlib
 import math
+import pickle
 from collections import defaultdict
 from typing import Any, NamedTuple
 
@@ -92,11 +94,19 @@ class Bridge:
             scip.setSolVal(solution, own, var.value or 0.0)
         scip.addSol(solution)
 
-    def load_solution(self, scip: Any) -> None:
+    def fingerprint(self) -> bytes:
+        """The same for two models only if SCIP would be given the same problem."""
+        problem = self._objective, self._rows, self._integer, [*map(_bounds, self._variables)]
+        return hashlib.sha256(pickle.dumps(problem)).digest()
+
+    def solution(self, scip: Any) -> list[float]:
+        best = scip.getBestSol()
+        return [best[own] for own in self._written]
+
+    def load(self, solution: list[float]) -> None:
         """A variable that nothing mentions rests as near to zero as its bounds allow."""
-        solution = scip.getBestSol()
-        for var, own, integer in zip(self._variables, self._written, self._integer, strict=True):
-            var.set_value(round(solution[own]) if integer else solution[own], True)
+        for var, value, integer in zip(self._variables, solution, self._integer, strict=True):
+            var.set_value(round(value) if integer else value, True)
         for var in self._declared:
             if id(var) not in self._numbers and not var.fixed:
                 low, high = _bounds(var)

@@ -33,7 +33,9 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
         )
         slack = None
         if pinned or not is_number(money):
-            solved = maximise(model, money / unit, 0.0, bidder.node_limit * _NODES_WITHOUT_CHOICE)
+            # With perfect forecasts, the baseline at settlement is the one solved at the gate.
+            nodes = bidder.node_limit * _NODES_WITHOUT_CHOICE
+            solved = maximise(model, money / unit, 0.0, nodes, remember=True)
             money, slack = value_of(money), max(solved.bound - solved.objective, 0.0) * unit
         if not np.isfinite(money):
             raise ValueError(f"the objective is {money}")

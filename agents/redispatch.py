@@ -1,97 +1,34 @@
 """The TSO that relieves congestion (He and Delarue 2010, module C)."""
 
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from ..market import Gate
-from ..market.draws import stream
 from ..physics import Line, Plant, ptdf
 from ..physics.arrays import Floats
 from ..physics.network import cut_off_nodes, nodes_of
 from ..physics.schedule import TOLERANCE
 from ..physics.settings import Listed, Name, refuse
-from .bidder import MOVING_PENALTY, Bidder, Gap, NodeLimit
-from .commitment import Dispatch, commit
-from .solver import maximise
+from .bidder import Bidder, Gap, NodeLimit
+from .supply import Supply, market_schedule, meet_demand
 from .terms import (
     Block,
     Terms,
     excess,
-    new_block,
-    new_model,
     record,
-    require,
-    total,
-    values,
-    variables,
 )
-from .ties import tie_breakers
 from .view import OPPOSED, Action, Settled, View
 
 _OVERLOAD = 1e-5  # of a line's capacity; less is rounding
-_MARKET_NODES = 5000
 
 
 class GridPlant(Plant):
     """A plant at a node."""
 
     node: Name = Field(description="Where it feeds in.")
-
-
-class _Supply(NamedTuple):
-    """All sources in each step. `unserved_mw` is shed, and `surplus_mw` dumped, across the load."""
-
-    plants: list[Dispatch]
-    wind_mw: Terms
-    unserved_mw: Terms
-    surplus_mw: Terms
-
-
-def _supply(
-    block: Block,
-    plants: tuple[Plant, ...],
-    first_day: bool,
-    hours: Floats,
-    demand_mw: Terms,
-    wind_mw: Floats,
-) -> _Supply:
-    size, steps = sum(plant.max_mw for plant in plants), len(hours)
-    runs = [
-        commit(
-            new_block(block, f"plant{i}"), plant, hours, plant.initial_state if first_day else None
-        )
-        for i, plant in enumerate(plants)
-    ]
-    wind = variables(block, "wind", steps, high=np.maximum(wind_mw, 0), unit=size)
-    unserved = variables(block, "unserved", steps, unit=size)
-    surplus = variables(block, "surplus", steps, unit=size)
-    supply = sum((run.output_mw for run in runs), wind + unserved - surplus)
-    require(block, "balance", (s == d for s, d in zip(supply, demand_mw, strict=True)))
-    return _Supply(runs, wind, unserved, surplus)
-
-
-@lru_cache(maxsize=8)  # asked for with the profile and without
-def _market_schedule(
-    plants: tuple[Plant, ...],
-    unserved_cost: float,
-    seed: int,
-    day: int,
-    *per_step: tuple[float, ...],
-) -> _Supply:
-    """The cheapest commitment that ignores the grid. The seed picks among plants of equal cost."""
-    model, (hours, demand_mw, wind_mw) = new_model(), map(np.array, per_step)
-    runs, *rest = supply = _supply(model, plants, day == 0, hours, demand_mw, wind_mw)
-    cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
-    cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
-    weights = tie_breakers(stream(seed, "market", day), len(hours), len(runs)).T
-    for run, weight in zip(runs, weights, strict=True):
-        cost = cost + hours * MOVING_PENALTY * weight * run.output_mw
-    maximise(model, -total(cost) / max(plant.max_mw for plant in plants), 0.0, _MARKET_NODES)
-    return _Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))
 
 
 class RedispatchTso(Bidder):
@@ -147,7 +84,7 @@ class RedispatchTso(Bidder):
             return -self._report(block, view, market, market_flows, np.zeros(view.steps))
         net = view.others_mw + action.mw
         plants, first_day = tuple(self._plants.values()), view.window.start == 0
-        new = _supply(block, plants, first_day, view.hours, view["load"] + net, view["wind"])
+        new = meet_demand(block, plants, first_day, view.hours, view["load"] + net, view["wind"])
         cost = np.zeros(view.steps)
         for i, (run, old) in enumerate(zip(new.plants, market.plants, strict=True)):
             changes = {
@@ -163,7 +100,7 @@ class RedispatchTso(Bidder):
         return self._overloaded(self._flows(self._market(view), view["load"]))
 
     def _report(
-        self, block: Block, view: View, new: _Supply, flows: list[Terms], plant_cost: Terms
+        self, block: Block, view: View, new: Supply, flows: list[Terms], plant_cost: Terms
     ) -> Terms:
         """Record a schedule, and return its whole cost: what cannot be cured is priced."""
         market = self._market(view)
@@ -183,18 +120,18 @@ class RedispatchTso(Bidder):
         record(block, uncured_mw=uncured, unserved_mw=unmet)
         return cost
 
-    def _market(self, view: View) -> _Supply:
+    def _market(self, view: View) -> Supply:
         per_step = view.hours, view["load"] + view.others_mw, view["wind"]
         plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
         numbers = (tuple(values.tolist()) for values in per_step)
-        return _market_schedule(plants, self.unserved_cost, view.seed, day, *numbers)
+        return market_schedule(plants, self.unserved_cost, view.seed, day, *numbers)
 
     @property
     def _plants(self) -> dict[str, GridPlant]:
         """By name, so that the order of the list decides nothing."""
         return dict(sorted(self.plants.items()))
 
-    def _flows(self, supply: _Supply, load_mw: Floats) -> list[Terms]:
+    def _flows(self, supply: Supply, load_mw: Floats) -> list[Terms]:
         """The storage node is the slack, so its action shows in what the others feed in."""
         nodes = nodes_of(self.lines)
         served = load_mw - supply.unserved_mw + supply.surplus_mw

@@ -29,6 +29,7 @@ _EFFORTS = {
     "last resort": (_OFF, PY_SCIP_PARAMSETTING.DEFAULT, PY_SCIP_PARAMSETTING.DEFAULT),
 }
 _KEPT_BYTES = 40e6  # SCIP never shrinks its memory pools, so one that has grown is replaced
+_REMEMBERED = 12  # enough for those between a gate and its settlement
 _LONG_SOLVE = 5000  # variables, beyond which Ctrl-C should not have to wait for the end
 _WHY = {
     "infeasible": "the model is infeasible",
@@ -54,6 +55,7 @@ class _Session(threading.local):
 
     def __init__(self) -> None:
         self.seconds = 0.0
+        self.recent: dict[tuple[bytes, float, int], tuple[Solved, list[float]]] = {}
         self._solvers: dict[str, Any] = {}
 
     def empty_problem(self, effort: str) -> Any:
@@ -80,11 +82,17 @@ def solver_seconds() -> float:
 
 
 def maximise(
-    model: Block, objective: Any, gap: float, node_limit: int, from_values: bool = False
+    model: Block,
+    objective: Any,
+    gap: float,
+    node_limit: int,
+    from_values: bool = False,
+    remember: bool = False,
 ) -> Solved:
     """Solve, and leave the solution in the model's variables.
 
-    With `from_values`, a search among integers starts from the solution that is there now.
+    With `from_values`, a search among integers starts from the solution that is there now. With
+    `remember`, it is not made again for a model that was solved a short while ago.
     """
     check_components(model)
     limits = {"limits/gap": gap, "limits/totalnodes": node_limit}
@@ -92,6 +100,20 @@ def maximise(
         bridge = Bridge(model, objective)
     except NotQuadraticError:
         return maximise_with_scip_direct(model, objective, _ALWAYS | limits)
+    if not remember or not bridge.has_integers:
+        solved, solution = _search(bridge, limits, from_values)
+    else:
+        recent, key = _session.recent, (bridge.fingerprint(), gap, node_limit)
+        solved, solution = recent[key] = recent.pop(key, None) or _search(bridge, limits, False)
+        if len(recent) > _REMEMBERED:
+            del recent[next(iter(recent))]
+    bridge.load(solution)
+    return solved
+
+
+def _search(
+    bridge: Bridge, limits: dict[str, float], from_values: bool
+) -> tuple[Solved, list[float]]:
     status = ""
     for effort in ("integer" if bridge.has_integers else "continuous", "last resort"):
         scip = _session.empty_problem(effort)
@@ -105,8 +127,8 @@ def maximise(
         if (status := scip.getStatus()) == "userinterrupt":
             raise KeyboardInterrupt
         if scip.getNSols() and status not in ("unbounded", "inforunbd"):
-            bridge.load_solution(scip)
-            return Solved(scip.getObjVal() / bridge.factor, scip.getDualbound() / bridge.factor)
+            reached, bound = scip.getObjVal() / bridge.factor, scip.getDualbound() / bridge.factor
+            return Solved(reached, bound), bridge.solution(scip)
     raise SolverError(f"SCIP found no solution: {_WHY.get(status, status)}")
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..market import Offer, Window
-from ..market.draws import stream
+from ..market.draws import stream, tie_breakers
 from ..physics import Schedule
 from ..physics.arrays import Floats
 from ..physics.schedule import is_empty
@@ -32,7 +32,6 @@ from .terms import (
     value_of,
     values,
 )
-from .ties import tie_breakers
 from .view import Action, View
 
 _LEAST_GAIN = 1e-4  # money per MW of rating; less is the solver's noise

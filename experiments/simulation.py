@@ -81,8 +81,8 @@ class Simulation(mesa.Model):
             keep_time([self._midnights(progress), *self.organizer.timetables()], first)
 
     def _midnights(self, progress: Progress | None) -> Iterator[tuple[int, Callable[[], None]]]:
-        for day in range(self.calendar.days):
-            yield self.calendar.midnight(day + 1), partial(self._end_day, day, progress)
+        for day, end in enumerate(self.calendar.midnights[1:].tolist()):
+            yield end, partial(self._end_day, day, progress)
 
     def _end_day(self, day: int, progress: Progress | None) -> None:
         self.organizer.settle(day)

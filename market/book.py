@@ -21,6 +21,8 @@ class Book:
         self._whole = Schedule.idle(storage, calendar.hours, site_load_mw)
         # Kept, rather than summed from the start, so that a gate costs the same on any day.
         self._level_mwh = np.full(calendar.intervals + 1, storage.start_mwh)
+        # The bids found to fit one window since the book last changed.
+        self._fitting: dict[Window, list[tuple[Profile, ...]]] = {}
 
     def schedule(self, span: slice = slice(0, None)) -> Schedule:
         """A read-only copy of the commitments in some intervals, by default all."""
@@ -33,6 +35,15 @@ class Book:
 
     def fault(self, window: Window, *profiles: Profile) -> str | None:
         """Why the profiles cannot be added together, or None if they can."""
+        fitting = self._fitting.get(window, [])
+        if profiles in fitting:
+            return None
+        fault = self._first_fault(window, profiles)
+        if fault is None and all(profile.is_frozen for profile in profiles):
+            self._fitting = {window: [*fitting, profiles]}
+        return fault
+
+    def _first_fault(self, window: Window, profiles: tuple[Profile, ...]) -> str | None:
         rows = [p.rows for p in profiles if p.rows.shape == (3, len(window))]
         if len(rows) < len(profiles) or not rows:
             return f"does not cover the window's {len(window)} intervals"
@@ -53,6 +64,7 @@ class Book:
     def add(self, window: Window, *profiles: Profile) -> None:
         if fault := self.fault(window, *profiles):
             raise ValueError(f"the profile {fault}")
+        self._fitting = {}
         after = before = self.schedule(window.span)
         for profile in profiles:
             after = after.plus(profile)

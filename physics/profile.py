@@ -40,6 +40,12 @@ class Profile:
         return cls.of(rows[0], rows[1], rows[2], reserve_hours)
 
     @property
+    def is_frozen(self) -> bool:
+        """Whether it is read-only, as `of` makes it."""
+        rows = self.action_mw, self.reserve_up_mw, self.reserve_down_mw
+        return all(isinstance(row, np.ndarray) and not row.flags.writeable for row in rows)
+
+    @property
     def rows(self) -> Floats:
         """Action, reserve up and reserve down as the three rows of one array."""
         return np.array([self.action_mw, self.reserve_up_mw, self.reserve_down_mw])

@@ -137,7 +137,7 @@ def doubts(
     pinned = draft.storage and draft.storage.max_mwh
     if pinned and "storage.energy_mwh" in changed and "storage.max_mwh" not in changed:
         yield f"energy_mwh was changed, but max_mwh still holds the level to {pinned:g}"
-    clocks_change = any(calendar.midnight(d + 1) % MINUTES_PER_DAY for d in range(calendar.days))
+    clocks_change = (calendar.midnights % MINUTES_PER_DAY).any()
     for name, gate in gates.items():
         if clocks_change and gate.is_daily_or_slower and not gate.every.days:
             yield f"{name}: every {gate.every} slips against midnight at a clock change; use days"

@@ -66,7 +66,7 @@ class Period(Settings):
                 f"days: {self.days} days at {self.resolution} are {calendar.intervals:,} "
                 f"intervals, and the limit is {MAX_INTERVALS:,}"
             )
-        if any(calendar.midnight(day + 1) % calendar.resolution for day in range(self.days)):
+        if (calendar.midnights % calendar.resolution).any():
             refuse(f"resolution: a clock change in the run is no multiple of {self.resolution}")
         return self
 

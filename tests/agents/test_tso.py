@@ -1,6 +1,10 @@
+from unittest import mock
+
 import pytest
 
-from building import assert_deliverable, cycle, figures, replay, scenario, series_file
+from building import assert_deliverable, cycle, figures, replay, scenario, series_file, solver_path
+from stackbid.agents import solver
+from stackbid.agents.supply import market_schedule
 from stackbid.experiments import InputError, run
 
 BLIND = {"foresight": "none"}
@@ -157,3 +161,10 @@ def test_later_rounds_do_not_change_the_congestion_that_it_faced(tmp_path):
     assert summary["agents"]["t"]["value"] > 0
     faced = summary["agents"]["grid"]["redispatch_cost_without_storage"]
     assert faced == pytest.approx(81 * (1.2 * 60 - 0.8 * 10))
+
+
+def test_its_baseline_is_not_solved_again_at_settlement(tmp_path):
+    with solver_path(0), mock.patch.object(solver, "_search", wraps=solver._search) as search:
+        market_schedule.cache_clear()
+        run(grid(tmp_path, [50] * 23 + [181]))
+    assert search.call_count == 4  # the market, the baseline, the bid, and the position settled

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from building import scenario, series_file, solver_path, synthetic
-from stackbid.agents import redispatch
+from stackbid.agents.supply import market_schedule
 from stackbid.experiments import run
 
 
@@ -63,7 +63,7 @@ def test_the_seed_picks_among_plants_of_equal_cost_in_the_market_schedule():
     }
 
     def flows(seed, path, order):
-        redispatch._market_schedule.cache_clear()
+        market_schedule.cache_clear()
         agent = grid | {"plants": dict(order(plants.items()))}
         with solver_path(path):
             results = run(scenario({"g": agent}, {"load": 80, "wind": 0}, seed=seed))

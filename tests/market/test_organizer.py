@@ -125,3 +125,12 @@ def test_every_gate_awards_over_a_clock_change_and_a_part_week():
     assert all(auction["awards"] for auction in results.summary["auctions"].values())
     assert results.bids["gate_time"].is_monotonic_increasing
     assert_deliverable(results)
+
+
+def test_a_bid_that_was_found_to_fit_is_judged_again_once_the_book_has_changed():
+    book, window = Book(STORAGE, DAY, np.zeros(24)), Window(0, 2, 1)
+    profile = Profile.of([150, -121.5])
+    assert book.fault(window, profile) is None
+    book.add(window, profile)
+    with pytest.raises(ValueError, match="charges 150 MW"):
+        book.add(window, profile)

@@ -60,6 +60,7 @@ class Bridge:
                     self._rows.append((low, self._form(body), high))
         self._integer = [not var.is_continuous() for var in self._variables]
         self.has_integers = any(self._integer)
+        self.is_linear = not (self._objective.pairs or any(row.pairs for _, row, _ in self._rows))
 
     def write(self, scip: Any) -> None:
         """Each row is scaled to a largest coefficient of one, as SCIP's tolerances are absolute."""

@@ -12,6 +12,8 @@ from .cache import Cache
 from .evaluation import prices_energy
 from .valuation import Request, Valuation, cached_valuation
 
+_EQUAL = 1e-9  # or rounding would pick between two profiles of one value
+
 
 def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> Valuation:
     """A joint solve cut short by its limits may fall below a member alone, who then bids."""
@@ -20,7 +22,7 @@ def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> V
     best = _without_free_energy(cache, offer, requests)
     for i, request in enumerate(requests):
         alone = cached_valuation(cache, offer, request)
-        if alone.worth_bidding and alone.value > best.value:
+        if alone.worth_bidding and alone.value > best.value + _EQUAL * abs(best.value):
             parts = [part._replace(rows=0 * part.rows, value=0.0) for part in best.parts]
             parts[i] = alone.parts[0]
             best = best._replace(parts=parts, worth_bidding=True)

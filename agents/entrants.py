@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from ..market import Bid, Feedback, Offer, Window
-from ..market.bids import Decision, Share
+from ..market.bids import Decision, Share, drawn_among_equals
 from ..physics import Profile
 from .cache import Cache
 from .coalitions import value_together
@@ -107,14 +107,17 @@ class Entry:
 class Ring:
     """Entries that value apart, and let only the one with the highest value compete."""
 
-    def __init__(self, entries: Sequence[Entry]) -> None:
+    def __init__(self, entries: Sequence[Entry], seed: int) -> None:
+        self._seed = seed
         self._entries = {entry.name: entry for entry in sorted(entries, key=lambda e: e.name)}
 
     def bids(self, offer: Offer) -> list[Bid]:
         valued = [bid for entry in self._entries.values() for bid in entry.valued(offer)]
         if not valued:
             return []
-        keenest = max(valued, key=lambda bid: bid.value)
+        real = [bid for bid in valued if not bid.is_empty(offer.schedule.storage)] or valued
+        ranked = sorted(real, key=lambda bid: -bid.value)
+        keenest = drawn_among_equals(ranked, lambda bid: bid.value, self._seed, offer)
         return [self._entries[keenest.agent].priced(offer, keenest)]
 
     def hear(self, decision: Decision) -> None:

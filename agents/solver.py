@@ -29,6 +29,7 @@ _EFFORTS = {
     "last resort": (_OFF, PY_SCIP_PARAMSETTING.DEFAULT, PY_SCIP_PARAMSETTING.DEFAULT),
 }
 _KEPT_BYTES = 40e6  # SCIP never shrinks its memory pools, so one that has grown is replaced
+_SWAMPS_TIES = 1e-6  # even so small a gap would let the path pick among equal profiles
 _REMEMBERED = 12  # enough for those between a gate and its settlement
 _LONG_SOLVE = 5000  # variables, beyond which Ctrl-C should not have to wait for the end
 _WHY = {
@@ -100,6 +101,8 @@ def maximise(
         bridge = Bridge(model, objective)
     except NotQuadraticError:
         return maximise_with_scip_direct(model, objective, _ALWAYS | limits)
+    if bridge.is_linear and gap <= _SWAMPS_TIES:
+        limits["limits/gap"] = 0.0
     if not remember or not bridge.has_integers:
         solved, solution = _search(bridge, limits, from_values)
     else:

@@ -132,7 +132,9 @@ class Vpp(Bidder):
     def called(self, view: View) -> CallService | None:
         if not asked_mw(view, np.ones((2, view.steps))).any():
             return None
-        return CallService(reserve_hours=self.reserve_hours, owner=self)
+        return CallService(
+            reserve_hours=self.reserve_hours, owner=self, gap=self.gap, node_limit=self.node_limit
+        )
 
     def recall(self, past: Past) -> CallRecord | None:
         return recall_calls(past) if self.takes_calls else None

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr
 
 from ..physics.arrays import Floats
-from .bidder import Bidder, Gap
+from .bidder import Bidder
 from .terms import Block, Terms, excess, record
 from .view import Action, Settled, View
 
@@ -35,7 +35,6 @@ class WindProducer(Bidder):
     fee: float = Field(
         default=0.1, ge=0, description="Market: on any deviation, as a share of the price's size."
     )
-    gap: Gap = 1e-4
     _at_spot: bool = PrivateAttr(default=False)
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:

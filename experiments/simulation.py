@@ -124,7 +124,7 @@ class Simulation(mesa.Model):
             entries[name] = Entry(name, joined, pricer, self._cache, self._note_beliefs)
         self.entries += entries.values()
         rings = [
-            Ring([entries.pop(member) for member in members if member in entries])
+            Ring([entries.pop(member) for member in members if member in entries], self.setup.seed)
             for members in self.setup.rings.values()
         ]
         return [*entries.values(), *rings]

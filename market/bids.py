@@ -1,11 +1,16 @@
 """What passes between the organizer and the bidders. All of it is immutable."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from ..physics import Profile, Schedule
+from ..physics import Profile, Schedule, Storage
+from ..physics.schedule import is_empty
+from .draws import stream
 from .gates import Closure, Gate, Window
+
+_EQUAL = 1e-9
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,19 @@ class Bid:
     @property
     def profiles(self) -> list[Profile]:
         return [share.profile for share in self.shares.values()]
+
+    def is_empty(self, storage: Storage) -> bool:
+        return is_empty(sum(profile.rows for profile in self.profiles), storage)
+
+
+def drawn_among_equals(
+    ranked: Sequence[Bid], amount: Callable[[Bid], float], seed: int, offer: Offer
+) -> Bid:
+    """The first of bids sorted by an amount. Each that ties with it draws its own lot."""
+    tied = [bid for bid in ranked if math.isclose(amount(bid), amount(ranked[0]), rel_tol=_EQUAL)]
+    if len(tied) < 2:
+        return ranked[0]
+    return max(tied, key=lambda bid: stream(seed, "tie", *offer.occasion, bid.agent).random())
 
 
 @dataclass(frozen=True)

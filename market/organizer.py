@@ -9,20 +9,16 @@ from typing import Protocol
 import numpy as np
 
 from ..physics import Schedule
-from ..physics.schedule import is_empty
 from .auction import Auction
-from .bids import Bid, Decision, Offer
+from .bids import Bid, Decision, Offer, drawn_among_equals
 from .book import Book
 from .clock import Timetable
-from .draws import stream
 from .gates import Closure, Gate
 
 with warnings.catch_warnings():
     # In a notebook without ipywidgets, Mesa's progress bar warns on import. We never show it.
     warnings.filterwarnings("ignore", "IProgress not found")
     import mesa
-
-_EQUAL_PRICES = 1e-9
 
 
 class Entrant(Protocol):
@@ -109,7 +105,9 @@ class Organizer(mesa.Agent):
         faults = {bid: self._fault(offer, bid) for _, bid in entered}
         entered.sort(key=lambda pair: (-np.nan_to_num(pair[1].price), pair[1].agent))
         valid = [bid for _, bid in entered if not faults[bid]]
-        winner = self._highest(offer, [bid for bid in valid if bid.price >= rules.reserve_price])
+        winner = None
+        if enough := [bid for bid in valid if bid.price >= rules.reserve_price]:
+            winner = drawn_among_equals(enough, lambda bid: bid.price, self._seed, offer)
         disclosed = winner.price if winner and rules.discloses == "winning-price" else None
         for entrant, bid in entered:
             if bid is winner:
@@ -130,17 +128,7 @@ class Organizer(mesa.Agent):
             return "has a negative reserve band"
         if fault := self.book.fault(offer.window, *bid.profiles):
             return fault
-        if is_empty(sum(profile.rows for profile in bid.profiles), self.book.storage):
-            return "has no action and no band"
-        return None
-
-    def _highest(self, offer: Offer, bids: Sequence[Bid]) -> Bid | None:
-        """The first of bids sorted by price. Each tied bid draws its own lot."""
-        tied = [b for b in bids if math.isclose(b.price, bids[0].price, rel_tol=_EQUAL_PRICES)]
-        if len(tied) < 2:
-            return tied[0] if tied else None
-        draw = partial(stream, self._seed, "tie", *offer.occasion)
-        return max(tied, key=lambda bid: draw(bid.agent).random())
+        return "has no action and no band" if bid.is_empty(self.book.storage) else None
 
     def _announce(self, bidder: Entrant | Holder, decision: Decision) -> None:
         if decision.outcome == "won":

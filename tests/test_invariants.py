@@ -16,12 +16,13 @@ from drawing import (
     random_scenario,
 )
 
-from building import assert_deliverable, solver_path
+from building import assert_deliverable, series_file, solver_path
 from stackbid.experiments import load_scenario, run
 from stackbid.experiments.joint import joint_optimum
 
 LINEAR = tuple(kind for kind in KINDS if kind not in ("mover", "genco", "grid"))
 JOINABLE = ("trader", "mover", "wind", "paid-wind", "market-wind", "value", "vpp", "genco")
+JOINABLE_LINEAR = tuple(kind for kind in JOINABLE if kind in LINEAR)
 
 
 def seeds(count):
@@ -38,7 +39,12 @@ def assert_same_figures(one, other, within=1e-5):
 
 @seeds(10)
 def test_a_linear_chain_is_unchanged_by_the_solvers_path(tmp_path, seed):
-    keys = drawn(tmp_path, seed, LINEAR)
+    keys = drawn(tmp_path, seed, JOINABLE_LINEAR if seed % 3 == 1 else LINEAR)
+    if seed % 3 == 1:
+        keys["coalitions"] = {"pool": {"members": list(keys["agents"])[:2]}}
+    if seed % 3 == 2:  # a few hours of negative prices
+        prices = np.random.default_rng(seed).choice([-10, 20, 40, 40, 40, 90], 24)
+        keys["series"]["spot_price"] = series_file(tmp_path, "negative", prices)
     one = run(keys)
     with solver_path(seed + 1):
         other = run(keys)

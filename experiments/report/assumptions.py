@@ -82,7 +82,7 @@ def _unproved(summary: Mapping[str, Any], of_what: str) -> str:
 def _least_certain(bids: pd.DataFrame) -> str:
     if "unproved_value" not in bids or not bids["unproved_value"].any():
         return ""
-    worst = bids.loc[bids["unproved_value"].idxmax()].to_dict()
+    worst = bids.iloc[int(bids["unproved_value"].argmax())].to_dict()
     return (
         f" The least certain is bid {worst['bid']} by {worst['agent']}, with a value of "
         f"{cell(worst['value'])} CU and up to {cell(worst['unproved_value'])} CU more."

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from building import scenario, series_file, solver_path, synthetic
+from building import cycle, replay, scenario, series_file, solver_path, synthetic
 from stackbid.agents.supply import market_schedule
 from stackbid.experiments import run
 
@@ -70,3 +70,10 @@ def test_the_seed_picks_among_plants_of_equal_cost_in_the_market_schedule():
         return results.details["g"]["market_flow_1_far_town_mw"].round(6).tolist()
 
     assert flows(1, 0, list) == flows(1, 1, list) == flows(1, 2, reversed) != flows(2, 0, list)
+
+
+def test_the_seed_picks_among_a_rings_equal_members_and_never_an_empty_bid(tmp_path):
+    agents = {name: replay(tmp_path, name, (9, cycle())) for name in "ab"}
+    agents["c"] = replay(tmp_path, "c", (99, cycle(1e-14)))
+    keys = scenario(agents, rings={"ring": {"members": list(agents)}})
+    assert {run(keys | {"seed": seed}).bids["agent"].item() for seed in range(8)} == {"a", "b"}

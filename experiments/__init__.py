@@ -1,9 +1,15 @@
-"""Scenarios, runs, studies, results and figures."""
+"""Scenarios, runs, studies, results and figures.
 
+The names are imported at first use, so that the command line can catch Ctrl-C before that.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError
 from .startup import quick_imports
 
-with quick_imports():
-    from .errors import InputError
+if TYPE_CHECKING:
     from .results import Results, load_results
     from .running import run
     from .scenario import Scenario, built_in_names, check, init, load_scenario
@@ -35,3 +41,17 @@ __all__ = [
     "sweep",
     "tournament",
 ]
+_HOMES = (".results", ".running", ".scenario", ".studies")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__ or name == "studies":
+        with quick_imports():
+            for home in [vars(import_module(home, __name__)) for home in _HOMES]:
+                globals().update({one: home[one] for one in __all__ if one in home})
+        return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

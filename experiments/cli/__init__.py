@@ -1,50 +1,45 @@
-"""The `stackbid` command. Each subcommand is a thin call of a Python function."""
+"""The `stackbid` command. This file imports nothing slow, so that Ctrl-C is caught at once."""
 
 import gc
+import io
+import os
+import signal
 import sys
-import traceback
-from pathlib import Path
+from importlib import import_module
+from typing import Any
 
-import typer
-
-from ...agents import BidderError
-from ..errors import InputError
-from . import reports, runs, studies
-from .terminal import say
-
-app = typer.Typer(
-    help="Simulate how one storage unit is shared through a chain of auctions.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for command in (runs.run, runs.init, runs.check, reports.report):
-    app.command()(command)
-for study in (studies.sweep, studies.stack, studies.tournament):
-    app.command()(study)
+from ..startup import quick_imports
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 2 for a user's mistake, 1 for a failure and 130 for Ctrl-C."""
-    if arguments is None:  # the process is ours, so what it has imported need never be collected
-        gc.freeze()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name may lie outside its encoding
     try:
-        app(arguments, prog_name="stackbid")
-    except InputError as error:
-        say(f"Error: {error}", errors=True)
-        sys.exit(2)
-    except BidderError as error:
-        say(f"Error: {error}{_place(error.__cause__)}", errors=True)
-        sys.exit(1)
-    except OSError as error:
-        say(f"Error: {error}. Once that is mended, the same command carries on.", errors=True)
-        sys.exit(1)
+        if arguments is None:
+            _start_up()
+        _commands().execute(arguments)
+    except KeyboardInterrupt:
+        sys.exit(130)
 
 
-def _place(error: BaseException | None) -> str:
-    """The last line of a user's own code that the failure passed through, else the last of all."""
-    frames = traceback.extract_tb(error.__traceback__) if error else []
-    ours = str(Path(__file__).parents[2] / "agents")
-    own = [f for f in frames if not f.filename.startswith((ours, sys.prefix, sys.base_prefix))]
-    return "".join(f"\n  at {f.filename}, line {f.lineno}: {f.line}" for f in (own or frames)[-1:])
+def _start_up() -> None:
+    """A library that is interrupted as it loads may raise any error, or none."""
+    before = signal.getsignal(signal.SIGINT)
+    if before is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    _commands()
+    gc.freeze()  # the process is ours, so what it has imported need never be collected
+    signal.signal(signal.SIGINT, before)
+
+
+def _commands() -> Any:
+    with quick_imports():
+        return import_module(".commands", __name__)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "app":
+        return _commands().app
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

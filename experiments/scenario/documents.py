@@ -1,5 +1,6 @@
 """Finding a scenario's text, and changing its keys before it is checked."""
 
+import re
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..reading import parse_yaml, read_yaml
+from ..reading.limits import YAML_DEPTH
 from .mistakes import nearest
 
 Source = str | Path | Mapping[str, Any]
@@ -68,7 +70,7 @@ def overridden(document: Any, key: str, value: Any) -> Any:
 
     def changed(node: Any, parts: list[str], above: str) -> Any:
         part, here = parts[0], f"{above}.{parts[0]}".lstrip(".")
-        if isinstance(node, list) and part.isdecimal() and int(part) < len(node):
+        if isinstance(node, list) and re.fullmatch(r"\d{1,9}", part) and int(part) < len(node):
             copy, index = list(node), int(part)
         elif isinstance(node, Mapping) or node is None:
             copy, index = dict(node or {}), part
@@ -89,4 +91,6 @@ def overridden(document: Any, key: str, value: Any) -> Any:
             target[index] = value
         return copy
 
+    if key.count(".") >= YAML_DEPTH:
+        raise InputError(f"{key[:40]}...: is nested deeper than the limit of {YAML_DEPTH} levels")
     return changed(document, key.split("."), "")

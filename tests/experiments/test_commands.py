@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -177,3 +178,43 @@ def test_a_key_set_to_null_against_its_default_is_saved(stackbid, tmp_path):
         yaml.safe_load((tmp_path / "out" / "scenario.yaml").read_text())["agents"]["me"]["cap"]
         is None
     )
+
+
+@pytest.mark.parametrize("flag", ["--set", "--vary"])
+@pytest.mark.parametrize(
+    ("key", "words"),
+    [
+        pytest.param("storage." * 5000 + "x", "nested deeper than the limit", id="deep"),
+        pytest.param("agents.genco.bids_in." + "9" * 5000, "has no part called", id="index"),
+    ],
+)
+def test_a_huge_key_is_a_mistake(stackbid, flag, key, words):
+    status, text = stackbid("sweep", "three-auctions", flag, f"{key}=1", "--out", "out")
+    assert (status, words in text) == (2, True)
+
+
+def test_a_name_outside_the_terminals_encoding_is_escaped(tmp_path, monkeypatch):
+    keys = scenario({"Łódź": {"type": "trader"}}, {"spot_price": 5})
+    (tmp_path / "s.yaml").write_text(yaml.safe_dump(keys))
+    monkeypatch.setattr(sys, "stdout", screen := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(["run", str(tmp_path / "s.yaml"), "--out", str(tmp_path / "out"), "--no-report"])
+    screen.seek(0)
+    assert r"\u0141ód\u017a" in screen.read()
+
+
+INTERRUPTED = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(
+    lambda event, names: event == "import" and names[0] == "numpy" and signal.raise_signal(2)
+)
+from stackbid.experiments.cli import main
+main()
+"""
+
+
+def test_ctrl_c_while_the_libraries_load_prints_nothing():
+    line = [sys.executable, "-c", INTERRUPTED, "check", "three-auctions"]
+    ended = subprocess.run(line, capture_output=True, check=False)
+    assert (ended.returncode, ended.stdout, ended.stderr) == (130, b"", b"")

@@ -3,16 +3,17 @@
 import dataclasses
 import functools
 import hashlib
-import inspect
 import json
-import sys
-import uuid
+from collections import Counter
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 from pydantic import BaseModel
+
+_PACKAGE = __name__.partition(".")[0]
+_Write = Callable[[bytes], None]
+_namesakes = Counter[str]()
 
 
 class StoreError(OSError):
@@ -28,7 +29,11 @@ class Store(Protocol):
 
 
 class Cache:
-    """Answers a question once. With no store it keeps nothing."""
+    """Answers a question once. With no store it keeps nothing.
+
+    A key names a class and says nothing of its code. Whoever keeps a store while code may change
+    must check its answers.
+    """
 
     def __init__(self, store: Store | None = None) -> None:
         self._store = store
@@ -45,6 +50,8 @@ class Cache:
         result = function(*arguments)
         try:
             self._store[key] = json.dumps(result, default=_encode)
+        except StoreError:
+            raise
         except OSError as error:
             raise StoreError(*error.args) from error
         return result
@@ -61,48 +68,68 @@ def _decode(entry: dict[str, Any]) -> Any:
 def _key(*question: Any) -> str | None:
     """None if part of the question has no faithful description, so that it is never reused."""
     pieces: list[bytes] = []
+    foreign: list[bytes] = []
     try:
-        _describe(question, pieces.append)
+        _describe(question, pieces.append, foreign.append)
     except TypeError:
         return None
+    whole = _digest(pieces)
+    return f"{_digest([question[0].encode(), *foreign])}:{whole}" if foreign else whole
+
+
+def asker_of(key: str) -> str:
+    """Tells apart the users' bidders whose code gave an answer. It is empty for our own."""
+    return key.rpartition(":")[0]
+
+
+def fingerprint(thing: Any) -> str:
+    """The same in every process for things of the same content."""
+    pieces: list[bytes] = []
+    _describe(thing, pieces.append, lambda _: None)
+    return _digest(pieces)
+
+
+def _digest(pieces: list[bytes]) -> str:
     return hashlib.sha256(b"\x1f".join(pieces)).hexdigest()
 
 
-def _describe(thing: Any, write: Callable[[bytes], None]) -> None:
+def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
+    parts: Any = None
     if isinstance(thing, np.ndarray) and thing.dtype != object:
         write(f"{thing.dtype.str}{thing.shape}".encode() + thing.tobytes())
     elif isinstance(thing, tuple | list):
         write(b"[%d" % len(thing))
-        for item in thing:
-            _describe(item, write)
+        parts = thing
     elif thing is None or isinstance(thing, str | int | float | np.generic):
         write(repr(thing).encode())
     elif isinstance(thing, Mapping):
-        _describe(list(thing.items()), write)
+        parts = [list(thing.items())]
     elif isinstance(thing, BaseModel):
-        write(code_fingerprint(type(thing)).encode())
-        _describe([list(thing), thing.__pydantic_private__], write)
+        write(name := _name(type(thing)))
+        parts = [list(thing), thing.__pydantic_private__]
+        if not type(thing).__module__.startswith(f"{_PACKAGE}."):
+            note_foreign(name + fingerprint(parts).encode())
+    elif _is_plain(thing):
+        write(repr(thing).encode())
     elif dataclasses.is_dataclass(thing):
-        if type(thing).__hash__ not in (None, object.__hash__) and _is_plain(thing):
-            write(repr(thing).encode())
-        else:
-            _describe([getattr(thing, field.name) for field in dataclasses.fields(thing)], write)
+        write(_name(type(thing)))
+        parts = [getattr(thing, field.name) for field in dataclasses.fields(thing)]
     else:
         raise TypeError(type(thing))
+    for part in parts or ():
+        _describe(part, write, note_foreign)
 
 
 def _is_plain(thing: Any) -> bool:
     """Calendars, gates and windows hold no arrays, so their repr says everything."""
-    return type(thing).__module__.startswith(__name__.rsplit(".", 2)[0] + ".market.")
+    kind = type(thing)
+    by_value = dataclasses.is_dataclass(kind) and kind.__hash__ not in (None, object.__hash__)
+    return by_value and kind.__module__.startswith(f"{_PACKAGE}.market.")
 
 
 @functools.cache
-def code_fingerprint(kind: type) -> str:
-    """Changes with the source of a class and its bases, so that an edit voids old answers."""
-    digest = hashlib.sha256(kind.__qualname__.encode())
-    for base in kind.__mro__[:-1]:
-        file = getattr(sys.modules.get(base.__module__), "__file__", None)
-        if file is None or not Path(file).is_file() or "<locals>" in base.__qualname__:
-            return uuid.uuid4().hex  # made in a notebook or a function: trust this process only
-        digest.update(Path(inspect.getfile(base)).read_bytes())
-    return digest.hexdigest()
+def _name(kind: type) -> bytes:
+    """Classes of one name, from a factory or from an edited file, are numbered."""
+    name = f"{kind.__module__}.{kind.__qualname__}"
+    _namesakes[name] += 1
+    return f"{name}#{_namesakes[name]}".encode()

@@ -1,69 +1,97 @@
 """The valuations of an unfinished run, on disk.
 
 A run depends on its scenario alone, so it is resumed by starting again: every solve that the
-journal holds is answered from it.
+journal holds is answered from it. Nothing shows all that a user's code depends on, so some of its
+solves are done again, and the journal is void if one of them differs.
 """
 
 import hashlib
 import sqlite3
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
 from .. import agents, market, physics
-from .own_code import Code
+from ..agents.cache import StoreError, asker_of
 from .summary import versions
 
 _SAVE_EVERY_SECONDS = 0.5
+_CHECK_EVERY = 5
 
 
 @cache
 def code_version() -> str:
-    """Changes with the libraries and with any code that a valuation passes through."""
+    """Changes with the libraries and with any code or table of ours."""
     digest = hashlib.sha256(repr(versions()).encode())
-    for package in (agents, market, physics):
-        for path in sorted(Path(package.__path__[0]).glob("*.py")):
-            digest.update(path.read_bytes())
+    for folder in (*agents.__path__, *market.__path__, *physics.__path__, Path(__file__).parent):
+        for path in sorted(Path(folder).rglob("*")):
+            if path.suffix in (".py", ".json"):
+                digest.update(path.read_bytes())
     return digest.hexdigest()
+
+
+class StaleJournalError(StoreError):
+    """A solve came out differently from the saved one. The journal is now empty."""
 
 
 class Journal:
     """A store for the cache of valuations, as text in SQLite."""
 
-    def __init__(self, database: sqlite3.Connection, own_code: Code) -> None:
+    def __init__(self, database: sqlite3.Connection, own_source: str) -> None:
         self._database, self._saved_at = database, time.monotonic()
+        self._version = code_version() + own_source
         database.execute("CREATE TABLE IF NOT EXISTS answers (key TEXT PRIMARY KEY, text TEXT)")
-        sources = sorted((name, module.source) for name, module in own_code.items())
-        version = code_version() + hashlib.sha256(repr(sources).encode()).hexdigest()
-        if self.get("code") != version:
-            database.execute("DELETE FROM answers")
-            self["code"] = version
+        if self._saved("code") != self._version:
+            self._empty()
+        by_asker = defaultdict[str, list[str]](list)
+        for (key,) in database.execute("SELECT key FROM answers ORDER BY rowid"):
+            by_asker[asker_of(key)].append(key)
+        by_asker.pop("")
+        self._doubted = {key for keys in by_asker.values() for key in _sample(keys)}
 
     def get(self, key: str) -> str | None:
-        row = self._database.execute("SELECT text FROM answers WHERE key = ?", (key,)).fetchone()
-        return row and row[0]
+        """An answer in doubt is withheld, and compared when it is found again."""
+        return None if key in self._doubted else self._saved(key)
 
     def __setitem__(self, key: str, text: str) -> None:
         try:
-            self._database.execute("INSERT OR REPLACE INTO answers VALUES (?, ?)", (key, text))
+            if key in self._doubted and self._saved(key) != text:
+                self._empty()
+                raise StaleJournalError
+            self._doubted.discard(key)
+            self._database.execute("INSERT OR IGNORE INTO answers VALUES (?, ?)", (key, text))
             if time.monotonic() - self._saved_at > _SAVE_EVERY_SECONDS:
                 self._database.commit()
                 self._saved_at = time.monotonic()
         except sqlite3.OperationalError as error:
             raise OSError(f"cannot save the run's progress: {error}") from error
 
+    def _saved(self, key: str) -> str | None:
+        row = self._database.execute("SELECT text FROM answers WHERE key = ?", (key,)).fetchone()
+        return row and row[0]
+
+    def _empty(self) -> None:
+        self._database.execute("DELETE FROM answers")
+        self._database.execute("INSERT INTO answers VALUES ('code', ?)", (self._version,))
+        self._doubted = set[str]()
+
+
+def _sample(keys: list[str]) -> list[str]:
+    """The last and every fifth before it, and the first unless that leaves none to reuse."""
+    return keys[::-_CHECK_EVERY] + (keys[:1] if len(keys) > 2 else [])
+
 
 @contextmanager
-def journal_at(path: Path, own_code: Code) -> Iterator[Journal]:
+def journal_at(path: Path, own_source: str) -> Iterator[Journal]:
     """The journal in a file, which stays if the run fails and is removed if it ends."""
-    path.parent.mkdir(parents=True, exist_ok=True)
     try:
         _discard_if_damaged(path)
-        with closing(sqlite3.connect(path, timeout=2)) as database:
+        with closing(sqlite3.connect(path)) as database:
             try:
-                yield Journal(database, own_code)
+                yield Journal(database, own_source)
             except BaseException:
                 _try_commit(database)
                 raise
@@ -80,7 +108,7 @@ def _try_commit(database: sqlite3.Connection) -> None:
 
 
 def _discard_if_damaged(path: Path) -> None:
-    with closing(sqlite3.connect(path, timeout=2)) as database:
+    with closing(sqlite3.connect(path)) as database:
         try:
             sound = database.execute("PRAGMA quick_check").fetchone() == ("ok",)
         except sqlite3.OperationalError:

@@ -1,127 +1,101 @@
-"""A user's own bidders and strategies, as source that can travel to a worker."""
+"""A user's own bidders and strategies, and how they reach a worker."""
 
-import ast
-import os
-import site
 import sys
-import sysconfig
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec
-from importlib.util import resolve_name
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property, reduce
+from importlib import import_module
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType
+from typing import Any
 
+import cloudpickle
+
+from ..agents.cache import fingerprint
 from .errors import InputError
 from .scenario import Scenario
+from .scenario.modules import PACKAGE, File, files_as_imported
 
-_PACKAGE = __name__.partition(".")[0]
-
-
-@dataclass(frozen=True)
-class Module:
-    path: str
-    source: bytes
-    is_package: bool
+Files = Mapping[str, File]
+Values = Mapping[tuple[str, ...], bytes]
+"""Pickled values by where they stand: (module, name), or (module, class, name)."""
 
 
-Code = dict[str, Module]
-
-
-def own_classes(scenarios: Iterable[Scenario]) -> list[type]:
-    """The classes from outside this package, and their bases, in a fixed order."""
-    used: dict[type, None] = {}
-    for scenario in scenarios:
-        for one in (*scenario.agents.values(), *scenario.coalitions.values()):
-            used[type(one.strategy.strategy)] = None
-        used |= {type(agent.bidder): None for agent in scenario.agents.values()}
-    bases = dict.fromkeys(base for kind in used for base in kind.__mro__)
-    ours = (_PACKAGE, "pydantic", "abc", "typing", "builtins")
+def own_classes(scenario: Scenario) -> list[type]:
+    """The classes from outside this package, and their bases."""
+    players = (*scenario.agents.values(), *scenario.coalitions.values())
+    used = [one.strategy.strategy for one in players] + [a.bidder for a in scenario.agents.values()]
+    bases = dict.fromkeys(base for thing in used for base in type(thing).__mro__)
+    ours = (PACKAGE, "pydantic", "abc", "typing", "builtins")
     return [base for base in bases if base.__module__.partition(".")[0] not in ours]
 
 
-def gather(classes: Iterable[type]) -> Code:
-    """The modules of these classes and whatever they import from beside them.
+def own_files(classes: Iterable[type]) -> Files:
+    """Their modules and what those import from beside them, but no installed package."""
+    names = sorted({kind.__module__ for kind in classes} & sys.modules.keys())
+    return {name: file for one in names for name, file in files_as_imported(one).items()}
 
-    Installed packages stay behind, since a worker has them too.
-    """
-    code: Code = {}
+
+def check_unambiguous(classes: Iterable[type]) -> None:
+    """A worker finds a class by the name of its module."""
     for kind in classes:
-        name = kind.__module__
-        module = sys.modules.get(name)
-        if name == "__main__" or not (file := getattr(module, "__file__", None)):
-            continue
-        if vars(module).get(kind.__qualname__, kind) is not kind:
-            raise InputError(f"{name}: the study uses two modules of this name; rename one")
-        if not is_installed(path := Path(file).absolute()):
-            _add(name, path.parents[name.count(".") + (path.stem == "__init__")], code)
-    _travelled.present |= code
-    return code
+        module = sys.modules.get(name := kind.__module__)
+        if name != "__main__" and not (module and getattr(module, kind.__name__, kind) is kind):
+            raise InputError(
+                f"{name}: two modules of this name are in use; rename one, "
+                "or load the scenario again if the module has been edited"
+            )
 
 
-def is_installed(path: Path) -> bool:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    return any(path.is_relative_to(folder) for folder in folders)
+def source_digest(files: Files) -> str:
+    """If it differs, the code has changed. If it is the same, the code may still have."""
+    return fingerprint(sorted((name, file.source.hex()) for name, file in files.items()))
 
 
-def _add(name: str, root: Path, code: Code) -> None:
-    if name in code or name.partition(".")[0] == _PACKAGE:
-        return
-    stem = root.joinpath(*name.split("."))
-    path = next((p for p in (stem / "__init__.py", Path(f"{stem}.py")) if p.is_file()), None)
-    if path is None:
-        return
-    code[name] = module = Module(str(path), path.read_bytes(), path.stem == "__init__")
-    above = name
-    while above := above.rpartition(".")[0]:
-        _add(above, root, code)
-        code.setdefault(above, Module(str(root.joinpath(*above.split("."))), b"", True))
-    for imported in _imports(module, name if module.is_package else name.rpartition(".")[0]):
-        _add(imported, root, code)
+def folders_of(files: Files, spare: Path) -> list[Path]:
+    """Where the files can be imported from: their own folders, or else a copy in `spare`."""
+    with suppress(OSError):
+        if all(file.path.read_bytes() == file.source for file in files.values()):
+            return list(dict.fromkeys(file.root for file in files.values()))
+    for file in files.values():
+        (spare / file.relative).parent.mkdir(parents=True, exist_ok=True)
+        (spare / file.relative).write_bytes(file.source)
+    return [spare]
 
 
-def _imports(module: Module, package: str) -> Iterator[str]:
-    try:
-        tree = ast.parse(module.source, module.path)
-    except (SyntaxError, ValueError) as error:
-        raise InputError(f"{module.path}: is not valid Python ({error})") from error
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.level <= len(package and package.split(".")):
-            base = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+def values_in(modules: Iterable[str]) -> Values:
+    """The globals and class attributes as they are now, since a program may have set them."""
+    values = {}
+    for module in filter(sys.modules.__contains__, modules):
+        for place, value in _members(module):
+            with suppress(Exception):  # such as a lock, which the import makes anew
+                if not _comes_with_the_source(place[-1], value, module):
+                    values[place] = cloudpickle.dumps(value)
+    return values
 
 
-class _Travelled(MetaPathFinder, Loader):
-    """Imports from the source that came with a task."""
-
-    def __init__(self) -> None:
-        self.code: Code = {}
-        self.present: Code = {}  # a forked worker inherits these, already imported
-
-    def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
-        if module := self.code.get(fullname):
-            return ModuleSpec(fullname, self, is_package=module.is_package)
-        return None
-
-    def exec_module(self, module: ModuleType) -> None:
-        found = self.code[module.__name__]
-        if os.access(found.path, os.R_OK):
-            module.__file__ = found.path
-        exec(compile(found.source, found.path, "exec"), vars(module))
+def adopt(values: Values) -> None:
+    """Set those that differ from what importing the modules makes here."""
+    modules = {}
+    for name in dict.fromkeys(place[0] for place in values):
+        with suppress(ImportError):  # a script also imports what no run needs
+            modules[name] = import_module(name)
+    here = values_in(modules)
+    for (module, *path), pickled in values.items():
+        if module in modules and here.get((module, *path)) != pickled:
+            owner = reduce(getattr, path[:-1], modules[module])
+            setattr(owner, path[-1], cloudpickle.loads(pickled))
 
 
-_travelled = _Travelled()
+def _members(module: str) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for name, value in list(vars(sys.modules[module]).items()):
+        yield (module, name), value
+        if isinstance(value, type) and value.__module__ == module:
+            yield from (((module, name, key), member) for key, member in vars(value).items())
 
 
-def install(code: Code) -> None:
-    """Make the modules importable in a worker, in place of any from an earlier study."""
-    if any(_travelled.present.get(name) != module for name, module in code.items()):
-        for name in code:
-            sys.modules.pop(name, None)
-    _travelled.code = code
-    _travelled.present |= code
-    if code and _travelled not in sys.meta_path:
-        sys.meta_path.insert(0, _travelled)
+def _comes_with_the_source(name: str, value: Any, module: str) -> bool:
+    """Such a function would travel with its own copy of the module's globals."""
+    nameless = isinstance(value, FunctionType) and "<" in value.__qualname__
+    wrapped = isinstance(value, property | classmethod | staticmethod | cached_property)
+    return wrapped or name[0] == name[-1] == "_" or (nameless and value.__module__ == module)

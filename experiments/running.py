@@ -7,11 +7,12 @@ from typing import Any
 
 from ..agents.cache import Cache
 from ..agents.solver import solver_seconds
-from .folders import beside, claim, publishing
-from .journal import journal_at
-from .own_code import gather, own_classes
+from .folders import claim, publishing, workplace
+from .journal import StaleJournalError, journal_at
+from .own_code import own_classes, own_files, source_digest
 from .results import Results, write_results
 from .scenario import Scenario, Source, load_scenario
+from .scenario.modules import reachable
 from .simulation import Progress, Simulation
 from .summary import summarise
 from .tabulation import tabulate
@@ -31,10 +32,16 @@ def run(
     """
     scenario = load_scenario(scenario, overrides)
     if out is None:
-        return tabulate(*simulate(scenario, progress=progress))
-    folder = claim(out, "run")
-    with journal_at(beside(folder, "resume"), gather(own_classes([scenario]))) as journal:
-        results = tabulate(*simulate(scenario, Cache(journal), progress))
+        return _results(scenario, None, progress)
+    own_source = source_digest(own_files(own_classes(scenario)))
+    with (
+        claim(out, "run") as folder,
+        journal_at(workplace(folder, "resume"), own_source) as journal,
+    ):
+        try:
+            results = _results(scenario, Cache(journal), progress)
+        except StaleJournalError:
+            results = _results(scenario, Cache(journal), progress)
         with publishing(folder, "run") as draft:
             write_results(results, draft)
             if report:
@@ -42,6 +49,11 @@ def run(
 
                 write_run_report(results, draft)
     return results
+
+
+def _results(scenario: Scenario, cache: Cache | None, progress: Progress | None) -> Results:
+    with reachable([Path(folder)] if (folder := scenario.general.code_folder) else []):
+        return tabulate(*simulate(scenario, cache, progress))
 
 
 def simulate(

@@ -1,7 +1,9 @@
 """The commands for studies."""
 
+from collections.abc import Callable
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
@@ -9,8 +11,7 @@ import typer
 from .. import studies
 from ..scenario.documents import parse_overrides
 from ..studies.grid import parse_vary
-from ..studies.runner import MAX_RUNS
-from ..studies.sweeping import MAX_SWEEP_RUNS
+from ..studies.runner import Runner
 from ..studies.verdicts import as_saved, lower_is_better, on_equilibria, on_winner
 from .options import NoReportOption, ScenarioArgument, SetOption
 from .terminal import number, progress_bar, say, say_outcome, show
@@ -19,21 +20,61 @@ _MOST_ROWS = 40
 _MOST_FAILURES = 5
 _HEADLINES = ("total_value", "total_realised_value", "owner_revenue")
 
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")]
-Seeds = Annotated[int, typer.Option(metavar="N", help="How many seeds, from the scenario's up.")]
-Jobs = Annotated[
-    int | None, typer.Option(metavar="N", help="Runs at a time; one per core if left out.")
-]
-Cluster = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
-Keep = Annotated[bool, typer.Option("--keep", help="Keep each run's results, in runs/NUMBER.")]
-MaxRuns = Annotated[int, typer.Option(metavar="N", help="Refuse a study of more runs.")]
 
-
-def sweep(
+def _shared(
     source: ScenarioArgument,
-    out: Out,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")],
+    settings: SetOption = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="How many seeds, from the scenario's up.")
+    ] = Runner.seeds,
+    max_runs: Annotated[
+        int, typer.Option(metavar="N", help="Refuse a study of more runs.")
+    ] = Runner.max_runs,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at a time; one per core if left out.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    keep: Annotated[
+        bool, typer.Option("--keep", help="Keep each run's results, in runs/NUMBER.")
+    ] = False,
+    no_report: NoReportOption = False,
+) -> dict[str, Any]:
+    """The flags of every study, as the keywords of its Python function."""
+    return {
+        **{"scenario": source, "out": out, "overrides": parse_overrides(settings or [])},
+        **{"seeds": seeds, "max_runs": max_runs, "jobs": jobs, "cluster": cluster},
+        **{"keep": keep, "report": not no_report, "notify": say},
+    }
+
+
+def _command(
+    study: Callable[..., studies.StudyResults],
+    own: Callable[..., dict[str, Any]],
+    show_results: Callable[[Any], None],
+) -> Callable[..., None]:
+    """A study's command, with the shared flags and those that `own` turns into keywords."""
+    mine, shared = (dict(signature(one).parameters) for one in (own, _shared))
+    limit = signature(study).parameters["max_runs"].default
+    shared["max_runs"] = shared["max_runs"].replace(default=limit)
+
+    def command(**flags: Any) -> None:
+        keywords = own(**{name: flags.pop(name) for name in mine}) | _shared(**flags)
+        with progress_bar("runs", ticking=False) as progress:
+            results = study(**keywords, progress=progress)
+        show_results(results)
+        _finish(results, flags["out"], flags["no_report"])
+
+    needed = {name: shared[name] for name in ("source", "out")}
+    listed = [one.replace(kind=one.KEYWORD_ONLY) for one in (needed | mine | shared).values()]
+    command.__name__, command.__doc__ = study.__name__, own.__doc__
+    vars(command)["__signature__"] = Signature(listed)
+    return command
+
+
+def _sweep_flags(
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY=A,B,C", help="Values for a key. Repeat it to make a grid."),
@@ -47,77 +88,24 @@ def sweep(
             metavar="FIGURE", help="Rank by this figure. Lead it with min: or max: to say how."
         ),
     ] = None,
-    settings: SetOption = None,
-    seeds: Seeds = 1,
-    max_runs: MaxRuns = MAX_SWEEP_RUNS,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    keep: Keep = False,
-    no_report: NoReportOption = False,
-) -> None:
+) -> dict[str, Any]:
     """Run a scenario over a grid of settings and seeds."""
-    with progress_bar("runs", ticking=False) as progress:
-        results = studies.sweep(
-            source,
-            parse_vary(vary or []),
-            out,
-            parse_overrides(settings or []),
-            variants=variants,
-            best_by=best_by,
-            seeds=seeds,
-            max_runs=max_runs,
-            jobs=jobs,
-            cluster=cluster,
-            keep=keep,
-            report=not no_report,
-            progress=progress,
-            notify=say,
-        )
-    _show_sweep(results)
-    _finish(results, out, no_report)
+    return {"vary": parse_vary(vary or []), "variants": variants, "best_by": best_by}
 
 
-def stack(
-    source: ScenarioArgument,
-    out: Out,
+def _stack_flags(
     joint: Annotated[
         bool, typer.Option("--joint", help="Add the joint optimum and its bound.")
     ] = False,
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="Estimate Shapley shares from N random orders.")
     ] = None,
-    settings: SetOption = None,
-    seeds: Seeds = 1,
-    max_runs: MaxRuns = MAX_RUNS,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    keep: Keep = False,
-    no_report: NoReportOption = False,
-) -> None:
+) -> dict[str, Any]:
     """Find each agent's value alone, in the chain, and its Shapley share."""
-    with progress_bar("runs", ticking=False) as progress:
-        results = studies.stack(
-            source,
-            out,
-            parse_overrides(settings or []),
-            joint=joint,
-            samples=samples,
-            seeds=seeds,
-            max_runs=max_runs,
-            jobs=jobs,
-            cluster=cluster,
-            keep=keep,
-            report=not no_report,
-            progress=progress,
-            notify=say,
-        )
-    _show_stack(results)
-    _finish(results, out, no_report)
+    return {"joint": joint, "samples": samples}
 
 
-def tournament(
-    source: ScenarioArgument,
-    out: Out,
+def _tournament_flags(
     strategies: Annotated[
         str,
         typer.Option(metavar="A,B,C", help="Such as truthful,shade:0.8,my_module:MyStrategy."),
@@ -129,34 +117,9 @@ def tournament(
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="Play only N random assignments.")
     ] = None,
-    settings: SetOption = None,
-    seeds: Seeds = 1,
-    max_runs: MaxRuns = MAX_RUNS,
-    jobs: Jobs = None,
-    cluster: Cluster = None,
-    keep: Keep = False,
-    no_report: NoReportOption = False,
-) -> None:
+) -> dict[str, Any]:
     """Play strategies against each other, and find the equilibria."""
-    with progress_bar("runs", ticking=False) as progress:
-        results = studies.tournament(
-            source,
-            strategies,
-            out,
-            parse_overrides(settings or []),
-            players=players,
-            samples=samples,
-            seeds=seeds,
-            max_runs=max_runs,
-            jobs=jobs,
-            cluster=cluster,
-            keep=keep,
-            report=not no_report,
-            progress=progress,
-            notify=say,
-        )
-    _show_tournament(results)
-    _finish(results, out, no_report)
+    return {"strategies": strategies, "players": players, "samples": samples}
 
 
 def _show_sweep(results: studies.SweepResults) -> None:
@@ -235,3 +198,8 @@ def _finish(results: studies.StudyResults, out: Path, no_report: bool) -> None:
             say(f"Error: run {run} failed: {error}", errors=True)
         say("runs.csv gives each cause. The same command tries them again.", errors=True)
         raise typer.Exit(1)
+
+
+sweep = _command(studies.sweep, _sweep_flags, _show_sweep)
+stack = _command(studies.stack, _stack_flags, _show_stack)
+tournament = _command(studies.tournament, _tournament_flags, _show_tournament)

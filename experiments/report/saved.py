@@ -1,14 +1,15 @@
 """The report of a saved folder, made again."""
 
-import shutil
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
 from ..figures.period import Day
-from ..folders import MANIFEST, claim, publishing, written_in
+from ..folders import claim, publishing_report
 from ..results import load_results
+from ..saved_documents import reading_saved
 from ..studies import load_study
 from .runs import write_run_report
 from .studies import write_study_report
@@ -26,34 +27,29 @@ def rewrite_report(
     formats = [name.lower() for name in ([formats] if isinstance(formats, str) else formats)]
     if unknown := [name for name in formats if name not in FORMATS]:
         raise InputError(*(f"format: {name} is none of {', '.join(FORMATS)}" for name in unknown))
-    more = sorted(set(formats) - {"png"})
-    path, kind, files = _ours(folder)
-    if kind == "run":
-        write = partial(write_run_report, load_results(path), first=first, last=last)
-    elif first or last:
-        raise InputError(f"{folder}: holds a {kind}, and only a run has days to choose from")
-    else:
-        write = partial(write_study_report, load_study(path))
-    with publishing(claim(folder, kind), kind) as draft:
-        for name in files:
-            if name != "report.html" and not name.startswith("figures/"):
-                (draft / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(path / name, draft / name, follow_symlinks=False)
-        try:
-            write(draft, more)
-        except (KeyError, IndexError) as error:
-            raise InputError(f"{folder}: its files are damaged or incomplete ({error})") from error
+    if not (path := Path(folder).expanduser().resolve()).is_dir():
+        raise InputError(f"{folder}: no such folder; name the one that --out gave")
+    if Path.cwd().resolve().is_relative_to(path):
+        raise InputError(f"{folder}: is or holds the current folder; run this from outside it")
+    with claim(folder, None):
+        write = _writer(Path(folder).expanduser(), first, last)
+        with publishing_report(path) as draft:
+            try:
+                write(draft, sorted(set(formats) - {"png"}))
+            except (KeyError, IndexError) as error:
+                damaged = f"{folder}: its files are damaged or incomplete ({error})"
+                raise InputError(damaged) from error
     return Path(folder, "report.html")
 
 
-def _ours(folder: str | Path) -> tuple[Path, str, list[str]]:
-    """The absolute folder, the kind of its results, and the files in it that we wrote."""
-    path, here = Path(folder).expanduser().resolve(), Path.cwd().resolve()
-    if not path.is_dir():
-        raise InputError(f"{folder}: no such folder; name the one that --out gave")
-    kind, files = written_in(path)
+def _writer(folder: Path, first: Day, last: Day) -> Callable[[Path, Sequence[str]], object]:
+    """It goes by the summary, since a copy of a folder may lack the hidden files."""
+    if not (summary := folder / "summary.json").is_file():
+        raise InputError(f"{folder}: not a folder of results, since it has no summary.json")
+    with reading_saved(summary):
+        kind = dict(json.loads(summary.read_bytes())).get("kind")
     if kind is None:
-        raise InputError(f"{folder}: not a folder of results, since it has no {MANIFEST}")
-    if path == here or path in here.parents:
-        raise InputError(f"{folder}: it is replaced as a whole, so run this from outside it")
-    return path, kind, files
+        return partial(write_run_report, load_results(folder), first=first, last=last)
+    if first or last:
+        raise InputError(f"{folder}: holds a {kind}, and only a run has days to choose from")
+    return partial(write_study_report, load_study(folder))

@@ -1,20 +1,21 @@
 """Runs on a Dask cluster, whose workers share no disk with us."""
 
-import uuid
-from collections.abc import Callable, Generator
-from contextlib import suppress
+import logging
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
-from queue import Empty, SimpleQueue
-from time import monotonic
+from time import sleep
 from typing import Any
 
 from ..errors import InputError
-from .backlog import Backlog
-from .tasks import Outcome
+from .tasks import Backlog, Outcome
 from .work import Parcel, forget, perform
 
 CONNECT_SECONDS = 10.0
 _LOOK_SECONDS = 0.5  # how often to look for workers that have come or gone
+_KILLER = Outcome(error="every worker that tried it died")
 
 
 def check_dask() -> None:
@@ -30,77 +31,109 @@ def on_cluster(
     study: str,
     notify: Callable[[str], None],
 ) -> Generator[tuple[int, Outcome], None, None]:
-    """Each run's number and outcome, as they finish. Dask moves a run whose worker dies."""
-    client = _connect(address)
-    finished: SimpleQueue[Any] = SimpleQueue()
-    running: dict[Any, tuple[str, int]] = {}
-    workers, looked_at = None, -_LOOK_SECONDS
-    try:
+    """Each run's number and outcome, as they finish.
+
+    We move a dead worker's run ourselves, since Dask would not give it to one that joins later.
+    """
+    running: dict[Future[Outcome], tuple[str, int]] = {}
+    deaths, workers = Counter[int](), None
+    with _connected(address, study) as cluster:
+        allowed = cluster.allowed_failures()
         while backlog or running:
-            if workers is None or monotonic() - looked_at >= _LOOK_SECONDS:
-                before, workers, looked_at = workers, _workers(client, address), monotonic()
-                if not workers and workers != before:
-                    notify(f"Waiting for workers to join {address}")
-            busy = {worker for worker, _ in running.values()}
-            for worker in workers:
-                if backlog and worker not in busy and len(running) != jobs:
+            before, workers = workers, cluster.workers()
+            if not workers and workers != before:
+                notify(f"Waiting for workers to join {address}")
+            for future, (worker, number) in list(running.items()):
+                if future.done():
+                    del running[future]
+                    yield number, cluster.outcome(future)
+                elif worker not in workers and cluster.cancel(future):
+                    del running[future]
+                    deaths[number] += 1
+                    if deaths[number] > allowed:
+                        yield number, _KILLER
+                    else:
+                        backlog.put_back(number)
+            for worker in sorted(workers - {worker for worker, _ in running.values()}):
+                if backlog and len(running) != jobs:
                     number = backlog.take(worker)
-                    future = client.submit(
-                        perform,
-                        pack(number),
-                        key=f"stackbid-{uuid.uuid4().hex}",
-                        workers=[worker],
-                        allow_other_workers=True,
-                    )
-                    running[future] = worker, number
-                    future.add_done_callback(finished.put)
-            try:
-                future = finished.get(timeout=_LOOK_SECONDS)
-            except Empty:
-                continue
-            yield running.pop(future)[1], _outcome(future, address)
-            future.release()
-    finally:
-        if client.status == "running":
-            with suppress(OSError):
-                client.cancel(list(running))
-                client.run(forget, study, on_error="ignore", callback_timeout=CONNECT_SECONDS)
-        with suppress(OSError):
-            client.close(timeout=CONNECT_SECONDS)
+                    running[cluster.submit(pack(number), worker)] = worker, number
+            if running:
+                wait(running, _LOOK_SECONDS, FIRST_COMPLETED)
+            elif backlog:
+                sleep(_LOOK_SECONDS)
 
 
-def _connect(address: str) -> Any:
-    from distributed import Client
+class _Cluster:
+    """A client that has one way to say that the scheduler is gone, where Dask's has many."""
 
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--cluster {address}: no Dask scheduler answers ({error})") from error
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._lost = client, f"lost the Dask scheduler at {address}"
 
+    @contextmanager
+    def _asking(self) -> Iterator[Any]:
+        if self._client.status != "running":
+            raise OSError(self._lost)
+        try:
+            yield self._client
+        except Exception as error:
+            raise OSError(self._lost) from error
 
-def _workers(client: Any, address: str) -> list[str]:
-    if client.status != "running":
-        raise _lost(address)
-    try:
-        return sorted(client.nthreads(callback_timeout=CONNECT_SECONDS * 6))
-    except OSError as error:
-        raise _lost(address) from error
+    def allowed_failures(self) -> int:
+        with self._asking() as client:
+            return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.allowed_failures)
 
+    def workers(self) -> set[str]:
+        with self._asking() as client:
+            return set(client.nthreads(callback_timeout=CONNECT_SECONDS * 6))
 
-def _outcome(future: Any, address: str) -> Outcome:
-    from distributed import KilledWorker
+    def submit(self, parcel: Parcel, worker: str) -> Future[Outcome]:
+        with self._asking() as client:
+            return client.get_executor(workers=[worker], pure=False).submit(perform, parcel)
 
-    if future.cancelled():
-        raise _lost(address)
-    try:
-        return future.result()
-    except KilledWorker:
-        return Outcome(error="every worker that tried it died")
-    except Exception as error:
-        if future.status != "error":
-            raise _lost(address) from error
+    def cancel(self, future: Future[Outcome]) -> bool:
+        with self._asking():
+            return future.cancel()
+
+    def outcome(self, future: Future[Outcome]) -> Outcome:
+        from distributed import KilledWorker
+
+        if future.cancelled():
+            raise OSError(self._lost)
+        if (error := future.exception()) is None:
+            return future.result()
+        if isinstance(error, KilledWorker):
+            return _KILLER
         return Outcome(error=f"the cluster could not run it: {type(error).__name__}: {error}")
 
 
-def _lost(address: str) -> OSError:
-    return OSError(f"lost the Dask scheduler at {address}")
+@contextmanager
+def _connected(address: str, study: str) -> Iterator[_Cluster]:
+    from distributed import Client
+
+    with _silenced("distributed.client", "distributed.batched", "tornado.application"):
+        try:
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"--cluster {address}: no Dask scheduler answers ({error})") from error
+        try:
+            yield _Cluster(client, address)
+        finally:
+            with suppress(Exception):
+                if client.status == "running":
+                    client.run(forget, study, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+            with suppress(Exception):
+                client.close(timeout=CONNECT_SECONDS)  # which also drops the runs under way
+
+
+@contextmanager
+def _silenced(*names: str) -> Iterator[None]:
+    """They log a traceback for each thing that a lost connection breaks."""
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)

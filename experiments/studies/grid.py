@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import math
+import pickle
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,6 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ...market.forecasts import Series
 from ..errors import InputError
 from ..reading import parse_yaml, read_yaml
 from ..scenario import Scenario, Source, load_scenario
@@ -74,12 +74,11 @@ def load_variants(
     """Each variant under each seed, or an `InputError` with the mistakes of them all."""
     if not isinstance(source, Scenario):
         open_document(source)
-    loaded, mistakes, known = [], dict[str, list[Variant]](), dict[Any, Series]()
+    loaded, mistakes, known = [], dict[str, list[Variant]](), dict[bytes, Any]()
     for variant in variants:
         try:
             first = load_scenario(source, variant.overrides)
-            seeded = under_seeds(source, variant.overrides, first, seeds)
-            loaded.append([_sharing(scenario, known) for scenario in seeded])
+            loaded.append(under_seeds(source, _sharing(first, known), seeds))
         except InputError as error:
             for mistake in error.mistakes:
                 mistakes.setdefault(mistake, []).append(variant)
@@ -95,16 +94,15 @@ def _where(mistake: str, having: Sequence[Variant], count: int) -> str:
     return f"with {having[0]}{more}: {mistake}"
 
 
-def _sharing(scenario: Scenario, known: dict[Any, Series]) -> Scenario:
+def _sharing(scenario: Scenario, known: dict[bytes, Any]) -> Scenario:
     """A thousand variants mostly have the same data, which is then held once."""
-    series = {
-        name: known.setdefault((hashlib.sha256(one.values.tobytes()).digest(), one.history), one)
-        for name, one in scenario.series.items()
-    }
-    readings = {
-        name: replace(reading, values=series[name].values) if name in series else reading
-        for name, reading in scenario.readings.items()
-    }
+
+    def shared(thing: Any) -> Any:
+        return known.setdefault(hashlib.sha256(pickle.dumps(thing)).digest(), thing)
+
+    made_up = scenario.synthetic
+    series = {n: one if n in made_up else shared(one) for n, one in scenario.series.items()}
+    readings = {name: shared(reading) for name, reading in scenario.readings.items()}
     return replace(scenario, series=series, readings=readings)
 
 

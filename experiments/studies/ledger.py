@@ -1,133 +1,186 @@
-"""The finished runs of a study, on disk.
+"""The finished runs of a study on disk, and what tells them from those of another study.
 
-Until the study ends they lie in a hidden folder beside its results. The result folder then takes
-them over, so that the same command finds nothing left to do.
+Until the study ends they lie in a hidden folder. The result folder then takes them over.
 """
 
+import hashlib
 import json
-import os
 import shutil
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ...agents import Replay
+from ...agents.cache import fingerprint
 from ..errors import InputError
-from ..folders import MANIFEST, beside, publishing
-from .identity import Identity
-from .tasks import Outcome
+from ..folders import MANIFEST, link, seal, workplace
+from ..journal import code_version
+from ..scenario import Scenario
+from .tasks import Outcome, Task
 
 RECORD = ".study.json"
-_IDENTITY = 0  # runs count from 1
+_HEADING = 0  # runs count from 1
+
+Identity = dict[str, str]
+"""A digest for each thing that may differ, under the words that a message uses for it."""
+
+
+def identify(kind: str, tasks: Sequence[Task]) -> Identity:
+    """Where the files lie is no part of it, so a project may move between two attempts."""
+    scenarios, of_series = [task.scenario for task in tasks], cache(fingerprint)
+    bidders = (agent.bidder for scenario in scenarios for agent in scenario.agents.values())
+    replayed = dict.fromkeys(bidder.file for bidder in bidders if isinstance(bidder, Replay))
+    data = [of_series(one) for scenario in scenarios for one in scenario.series.values()]
+    # A dual price that is partly synthetic is not yet made, but its files have been read.
+    readings = {id(one): one for scenario in scenarios for one in scenario.readings.values()}
+    data += sorted({fingerprint((one.values, one.periods)) for one in readings.values()})
+    return {
+        "version of stackbid or its libraries": code_version(),
+        "set of runs": _digest([kind, *((t.labels, t.scenario.seed, t.joint) for t in tasks)]),
+        "scenario": _digest(map(_without_paths, scenarios)),
+        "data": _digest([*data, *(Path(file).read_bytes().hex() for file in replayed)]),
+    }
+
+
+def _digest(things: Iterable[Any]) -> str:
+    digest = hashlib.sha256()
+    for thing in things:
+        digest.update(json.dumps(thing, default=repr).encode() + b"\n")
+    return digest.hexdigest()
+
+
+def _without_paths(scenario: Scenario) -> dict[str, Any]:
+    """Only those of the files that we read, whose contents count in their place."""
+    document = scenario.as_document()
+    document.pop("code_folder", None)
+    for keys in document.get("series", {}).values():
+        for source in (keys, *(part for part in keys.values() if isinstance(part, dict))):
+            source.pop("file", None)
+    for name, agent in scenario.agents.items():
+        if isinstance(agent.bidder, Replay):
+            del document["agents"][name]["file"]
+    return document
 
 
 class Ledger:
     """Holds successes only, so whatever failed is tried again."""
 
-    def __init__(self, folder: Path, identity: Identity, database: sqlite3.Connection) -> None:
-        self._folder, self._identity, self._database = folder, identity, database
-        self._unfinished = beside(folder, "unfinished")
+    def __init__(
+        self, folder: Path, home: Path, heading: dict[str, Any], database: sqlite3.Connection
+    ) -> None:
+        self._folder, self._home, self._heading, self._database = folder, home, heading, database
         rows = database.execute("SELECT number, text FROM runs").fetchall()
-        saved = {number: json.loads(text) for number, text in rows}
-        if found := saved.pop(_IDENTITY, None):
-            _refuse_other(found, identity, folder, "an unfinished", self._unfinished)
-        self._runs: dict[int, dict[str, Any]] = _published(folder, identity) | saved
+        self._runs: dict[int, dict[str, Any]] = {number: json.loads(text) for number, text in rows}
+        self.is_published = not rows
+        """Its runs are those of the result folder, and none has been done since."""
+        if self.is_published:
+            found, self._runs = _published(folder, heading)
+        else:
+            found = self._runs.pop(_HEADING)
+            _refuse_other(found, heading, folder, "an unfinished", home)
+        self.source_changed = found.get("source") != heading["source"]
+
+    def __len__(self) -> int:
+        return len(self._runs)
+
+    @property
+    def has_kept_runs(self) -> bool:
+        return any(self._folder.glob(f"runs/*/{MANIFEST}"))
 
     def finished(self, keep: bool) -> dict[int, Outcome]:
         """With `keep`, a run counts only if its result folder is there too."""
         return {
-            number: Outcome(run["summary"])
+            number: Outcome(run["summary"], trace=run["trace"])
             for number, run in self._runs.items()
             if not keep or self._kept(number) or "total_value" not in run["summary"]
         }
 
-    def add(self, number: int, outcome: Outcome) -> None:
-        if outcome.files:
-            with publishing(self._unfinished / "runs" / str(number), "run") as draft:
-                for name, contents in outcome.files.items():
-                    (draft / name).parent.mkdir(exist_ok=True)
-                    (draft / name).write_bytes(contents)
-        run = {"summary": outcome.summary, "files": [*outcome.files, MANIFEST]}
-        rows = [(_IDENTITY, json.dumps(self._identity)), (number, json.dumps(run))]
+    def start_again(self) -> None:
         with self._database:
-            self._database.executemany("INSERT OR REPLACE INTO runs VALUES (?, ?)", rows)
-        self._runs[number] = run
+            self._database.execute("DELETE FROM runs")
+        shutil.rmtree(self._home / "runs", ignore_errors=True)
+        self._runs, self.is_published = {}, True
+
+    def add(self, number: int, outcome: Outcome) -> None:
+        for name, contents in outcome.files.items():
+            path = self._home / "runs" / str(number) / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(contents)
+        run: dict[str, Any] = {"summary": outcome.summary, "trace": outcome.trace}
+        run |= {"files": list(outcome.files), "is_new": True}
+        # From its first row on, the database alone says which runs count.
+        rows = {_HEADING: self._heading, **self._runs} if self.is_published else {}
+        with self._database:
+            self._database.executemany(
+                "INSERT OR REPLACE INTO runs VALUES (?, ?)",
+                [(n, json.dumps(row)) for n, row in (rows | {number: run}).items()],
+            )
+        self._runs[number], self.is_published = run, False
 
     def hand_over(self, draft: Path) -> None:
         """Put the record and the kept runs into the result folder that is being written."""
-        runs = dict(sorted(self._runs.items()))
-        record = json.dumps({"identity": self._identity, "runs": runs})
-        (draft / RECORD).write_text(record, encoding="utf-8")
-        for number, run in runs.items():
+        runs = {n: {**run, "is_new": False} for n, run in sorted(self._runs.items())}
+        (draft / RECORD).write_text(json.dumps(self._heading | {"runs": runs}), encoding="utf-8")
+        for number, run in self._runs.items():
             if source := self._kept(number):
                 for name in run["files"]:
-                    _link(source / name, draft / "runs" / str(number) / name)
+                    link(source / name, draft / "runs" / str(number) / name)
+                seal(draft / "runs" / str(number), "run", self._folder / "runs" / str(number))
 
     def _kept(self, number: int) -> Path | None:
-        places = (home / "runs" / str(number) for home in (self._unfinished, self._folder))
-        names = self._runs[number]["files"]
-        return next((p for p in places if all((p / name).is_file() for name in names)), None)
+        run = self._runs[number]
+        place = (self._home if run["is_new"] else self._folder) / "runs" / str(number)
+        return place if run["files"] and all((place / n).is_file() for n in run["files"]) else None
 
 
 @contextmanager
-def ledger_for(folder: Path, identity: Identity) -> Iterator[Ledger]:
-    """The ledger, which no other process can open meanwhile. It stays if the study is stopped."""
-    _published(folder, identity)  # refuse before anything is written
-    unfinished = beside(folder, "unfinished")
-    unfinished.mkdir(parents=True, exist_ok=True)
+def ledger_for(folder: Path, identity: Identity, own_source: str) -> Iterator[Ledger]:
+    """The ledger of a claimed folder. It stays if the study is stopped."""
+    heading, home = {"identity": identity, "source": own_source}, workplace(folder, "unfinished")
+    _published(folder, heading)  # refuse before anything is written
+    home.mkdir(exist_ok=True)
     worth_keeping = True
     try:
-        with closing(sqlite3.connect(unfinished / "runs.sqlite", timeout=1)) as database:
-            database.executescript(
-                "PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE;"
-                "CREATE TABLE IF NOT EXISTS runs (number INTEGER PRIMARY KEY, text TEXT); COMMIT"
-            )
-            ledger = Ledger(folder, identity, database)
+        with closing(sqlite3.connect(home / "runs.sqlite")) as database:
+            database.execute("CREATE TABLE IF NOT EXISTS runs (number INTEGER PRIMARY KEY, text)")
+            ledger = Ledger(folder, home, heading, database)
             try:
                 yield ledger
             except BaseException:
-                worth_keeping = bool(ledger.finished(keep=False))
+                worth_keeping = not ledger.is_published
                 raise
             worth_keeping = False
     except sqlite3.OperationalError as error:
-        if error.sqlite_errorname == "SQLITE_BUSY":
-            raise InputError(f"{folder}: another study is being written there now") from error
-        raise OSError(f"cannot save the study's progress in {unfinished}: {error}") from error
+        raise OSError(f"cannot save the study's progress in {home}: {error}") from error
     except sqlite3.DatabaseError as error:
-        raise InputError(f"{unfinished}: damaged ({error}); delete it to start again") from error
+        raise InputError(f"{home}: damaged ({error}); delete it to start again") from error
     finally:
         if not worth_keeping:
-            shutil.rmtree(unfinished, ignore_errors=True)
+            shutil.rmtree(home, ignore_errors=True)
 
 
-def _published(folder: Path, identity: Identity) -> dict[int, dict[str, Any]]:
+def _published(folder: Path, heading: dict[str, Any]) -> tuple[Any, dict[int, dict[str, Any]]]:
     if not (folder / MANIFEST).exists():
-        return {}
+        return heading, {}
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        found, runs = dict(record["identity"]), {int(n): run for n, run in record["runs"].items()}
-    except (OSError, ValueError, KeyError, TypeError) as error:
+        runs = {int(number): run for number, run in record["runs"].items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{folder}: its {RECORD} is missing or damaged, so it may hold a different study; "
             "name another folder, or delete this one"
         ) from error
-    _refuse_other(found, identity, folder, "a", folder)
-    return runs
+    _refuse_other(record, heading, folder, "a", folder)
+    return record, runs
 
 
-def _refuse_other(found: Identity, ours: Identity, folder: Path, what: str, home: Path) -> None:
-    if differing := [part for part, digest in ours.items() if found.get(part) != digest]:
+def _refuse_other(found: Any, ours: dict[str, Any], folder: Path, what: str, home: Path) -> None:
+    theirs = found.get("identity", {})
+    if differing := [part for part, one in ours["identity"].items() if theirs.get(part) != one]:
         raise InputError(
             f"{folder}: belongs to a different study ({what} study whose {differing[0]} differs); "
             f"name another folder, or delete {home}"
         )
-
-
-def _link(source: Path, target: Path) -> None:
-    """The source must stay until the results are published, and a copy would double the space."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    try:
-        os.link(source, target)
-    except OSError:
-        shutil.copyfile(source, target)

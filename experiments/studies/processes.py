@@ -1,110 +1,123 @@
-"""Runs on local processes. One that dies costs its own run and no other."""
+"""Runs on local processes. Each is a pool of its own, so its death costs only its own run."""
 
+import ctypes
 import multiprocessing
 import os
+import re
 import signal
 import sys
+import threading
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager, suppress
-from multiprocessing.connection import wait
-from types import ModuleType
 from typing import Any
 
-from .backlog import Backlog
-from .tasks import Outcome
-from .work import Parcel
-from .worker import serve
+import loky
+import psutil
+from threadpoolctl import threadpool_limits
+
+from .tasks import Backlog, Outcome
+from .work import Parcel, perform
 
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
-"""A fork need not import the libraries again, but only Linux allows it safely."""
+"""A fork imports nothing again and sees all that the program has set, but only Linux allows it."""
 
-_EXIT_SECONDS = 5
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+_PR_SET_PDEATHSIG = 1
+_mask: Any = getattr(signal, "pthread_sigmask", lambda *_: ())  # Windows has none
+_BLOCK, _SET = getattr(signal, "SIG_BLOCK", None), getattr(signal, "SIG_SETMASK", None)
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 def on_processes(
     backlog: Backlog, pack: Callable[[int], Parcel], jobs: int
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Each run's number and outcome, as they finish."""
-    workers: dict[int, _Worker] = {}
-    running: dict[int, int] = {}
+    lanes = [_Lane() for _ in range(jobs)]  # a lane starts no process until it is used
+    running: dict[Future[Outcome], tuple[_Lane, int]] = {}
+    free = list(lanes)
     try:
         while backlog or running:
-            free = [lane for lane in range(jobs) if lane not in running]
-            given = {lane: backlog.take(lane) for lane in free if backlog}
-            for lane in given:  # all start before any is sent a parcel, which may block
-                if lane not in workers or not workers[lane].process.is_alive():
-                    workers[lane] = _Worker()
-            for lane, number in given.items():
-                workers[lane].send(pack(number))
-            running |= given
-            ready = wait([sign for lane in running for sign in workers[lane].signs])
-            for lane in [lane for lane in running if any(s in ready for s in workers[lane].signs)]:
-                yield running.pop(lane), workers[lane].receive()
-        for worker in workers.values():
-            worker.send(None)
-        for worker in workers.values():  # one that ends by itself leaves no semaphore behind
-            worker.process.join(_EXIT_SECONDS)
+            while backlog and free:
+                number = backlog.take(lane := free.pop())
+                running[lane.submit(pack(number))] = lane, number
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                lane, number = running.pop(future)
+                free.append(lane)
+                yield number, _outcome(future)
     finally:
-        for worker in workers.values():
-            worker.stop()
+        with _ctrl_c_held_back():
+            for lane in lanes:
+                lane.stop()
 
 
-class _Worker:
-    def __init__(self) -> None:
-        context: Any = multiprocessing.get_context(START_METHOD)
-        self._connection, far_end = context.Pipe()
-        self.process = context.Process(target=serve, args=(far_end,), daemon=True)
-        with _one_thread_each(), _main_hidden():
-            self.process.start()
-        far_end.close()
-        self.signs = (self._connection, self.process.sentinel)
+class _Lane:
+    """One worker at a time, which is replaced when it has died."""
 
-    def send(self, parcel: Parcel | None) -> None:
-        """None tells it to end."""
-        with suppress(OSError):  # `receive` reports its death
-            self._connection.send(parcel)
+    _pool: Any = None
 
-    def receive(self) -> Outcome:
-        with suppress(EOFError, OSError):
-            if self._connection.poll():
-                return self._connection.recv()
-        self.process.join(_EXIT_SECONDS)
-        self.stop()
-        code = self.process.exitcode
-        how = signal.strsignal(-code) if code < 0 else f"exit status {code}"
-        return Outcome(error=f"its worker process died ({how})")
+    def submit(self, parcel: Parcel) -> Future[Outcome]:
+        with _ctrl_c_held_back():  # a new worker inherits this, and so prints no traceback
+            with suppress(BrokenExecutor):
+                if self._pool:
+                    return self._pool.submit(perform, parcel)
+            self.stop()
+            forks = START_METHOD == "fork"  # loky's own way does not run the script again
+            self._pool = loky.ProcessPoolExecutor(
+                max_workers=1,
+                context=multiprocessing.get_context("fork") if forks else None,
+                initializer=_prepare_worker,
+                initargs=(os.getpid(),),
+                env=_ONE_THREAD,
+            )
+            return self._pool.submit(perform, parcel)
 
     def stop(self) -> None:
-        self.process.kill()
-        self.process.join()
-        self._connection.close()
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+
+
+def _outcome(future: Future[Outcome]) -> Outcome:
+    if (error := future.exception()) is None:
+        return future.result()
+    if not isinstance(error, BrokenExecutor):
+        return Outcome(error=f"{type(error).__name__}: {error}")
+    code = int(found[1]) if (found := re.search(r"\((-?\d+)\)}", str(error))) else None
+    how = signal.strsignal(-code) if code and code < 0 else f"exit status {code}"
+    return Outcome(error="its worker process died" + ("" if code is None else f" ({how})"))
 
 
 @contextmanager
-def _one_thread_each() -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in _THREAD_LIMITS}
-    os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+def _ctrl_c_held_back() -> Iterator[None]:
+    before = _mask(_BLOCK, [signal.SIGINT])
     try:
         yield
     finally:
-        for name, value in before.items():
-            del os.environ[name]
-            if value is not None:
-                os.environ[name] = value
+        _mask(_SET, before)
 
 
-@contextmanager
-def _main_hidden() -> Iterator[None]:
-    """A spawned process would run the user's script again, and with it the study."""
-    main = sys.modules["__main__"]
-    if START_METHOD == "spawn":
-        sys.modules["__main__"] = ModuleType("__main__")
-    try:
-        yield
-    finally:
-        sys.modules["__main__"] = main
+def _prepare_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _mask(_BLOCK, [signal.SIGINT])  # SCIP catches it even where it is ignored
+    _die_with(parent)
+    os.environ.update(_ONE_THREAD)
+    threadpool_limits(1)  # a library that was loaded before the fork no longer reads those
+    if sys.platform == "linux":  # a thread of the parent may have held the streams' locks
+        sys.stdout, sys.stderr = (
+            os.fdopen(fd, "w", buffering=1, errors="backslashreplace", closefd=False)
+            for fd in (1, 2)
+        )
+
+
+def _die_with(parent: int) -> None:
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+        os._exit(1)
+
+    if sys.platform != "linux":
+        threading.Thread(target=watch, daemon=True).start()
+        return
+    # The kernel need not wait for a solve to release the GIL.
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    if os.getppid() != parent:
+        os._exit(1)

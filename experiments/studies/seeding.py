@@ -1,28 +1,83 @@
-"""One scenario under several seeds."""
+"""One scenario under several seeds, whose synthetic series are drawn only when a run needs them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, cast
 
+import numpy as np
+
+from ...agents import Truthful
+from ...market.forecasts import Series
 from ..errors import InputError
-from ..scenario import Scenario, Source, load_scenario
+from ..scenario import Scenario, Source
+from ..scenario.inputs import Inputs
+from ..scenario.mistakes import Mistakes
+from ..scenario.scenario import NamedStrategy
+
+_CHECKED_SEEDS = 10  # a mistake that only a later seed's series show fails that run alone
 
 
-def under_seeds(
-    source: Source | Scenario, overrides: Mapping[str, Any] | None, first: Scenario, count: int
-) -> list[Scenario]:
-    """`first`, as loaded from the source, and the same under the seeds that follow its own."""
+@dataclass(frozen=True, eq=False)
+class _Undrawn(Mapping[str, Series]):
+    """The series of a scenario, with no values in the synthetic ones."""
+
+    whole: Scenario  # a run with fewer agents still gets the series of them all
+
+    def __getitem__(self, name: str) -> Series:
+        return self.whole.series[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.whole.series)
+
+    def __len__(self) -> int:
+        return len(self.whole.series)
+
+
+def under_seeds(source: Source | Scenario, first: Scenario, count: int) -> list[Scenario]:
+    """`first`, as loaded from the source, and the same under the seeds that follow its own.
+
+    Each must be `drawn` before it is run.
+    """
     if first.seed + count > 2**63:
         raise InputError(f"--seeds {count}: counting from {first.seed} passes the largest seed")
-    seeds: Sequence[int] = range(first.seed + 1, first.seed + count)
-    return [first, *(_reseeded(source, overrides or {}, first, seed) for seed in seeds)]
+    series = first.series
+    if empty := {name: Series(np.empty(0), series[name].history) for name in first.synthetic}:
+        # A tournament does not send its workers the strategies that it replaces.
+        plain = dict.fromkeys([*first.agents, *first.coalitions], NamedStrategy("", Truthful()))
+        series = _Undrawn(replace(first.playing(plain), series={**series, **empty}))
+    seeded = [
+        replace(first, general=first.general.model_copy(update={"seed": seed}), series=series)
+        for seed in range(first.seed, first.seed + count)
+    ]
+    for scenario in seeded[1:_CHECKED_SEEDS]:
+        drawn(scenario)
+    # A program may have put series of its own into a scenario that it loaded.
+    return [first, *seeded[1:]] if isinstance(source, Scenario) else seeded
 
 
-def _reseeded(
-    source: Source | Scenario, overrides: Mapping[str, Any], first: Scenario, seed: int
-) -> Scenario:
-    scenario = replace(first, general=first.general.model_copy(update={"seed": seed}))
-    if not first.synthetic:  # no series depends on the seed, so no file need be read again
+def drawn(scenario: Scenario) -> Scenario:
+    """With the synthetic series of its seed. No file is read."""
+    if not isinstance(scenario.series, _Undrawn):
         return scenario
-    document = first.as_document() if isinstance(source, Scenario) else source
-    return replace(scenario, series=load_scenario(document, {**overrides, "seed": seed}).series)
+    whole, mistakes = replace(scenario.series.whole, general=scenario.general), Mistakes()
+    fresh = _Redrawn(whole, mistakes).series
+    mistakes.raise_any()
+    return replace(scenario, series=fresh)
+
+
+class _Redrawn(Inputs):
+    """Makes the synthetic series again, and takes all else from a loaded scenario."""
+
+    def __init__(self, scenario: Scenario, mistakes: Mistakes) -> None:
+        self._scenario = scenario
+        super().__init__(cast(Any, scenario), scenario.calendar, scenario.gates, mistakes)
+
+    def _load(self, name: str, history: int) -> None:
+        self.series[name] = self._scenario.series[name]
+        if name in self._scenario.synthetic:
+            super()._load(name, self.series[name].history)
+
+    def _plain(self, label: str, *arguments: Any, **keywords: Any) -> Any:
+        if reading := self._scenario.readings.get(label):
+            return reading.values, reading.periods
+        return super()._plain(label, *arguments, **keywords)

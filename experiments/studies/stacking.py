@@ -12,12 +12,11 @@ import pandas as pd
 from ...market.draws import stream
 from ..errors import InputError
 from ..scenario import Scenario, Source, load_scenario
-from ..simulation import Progress
 from . import shapley
 from .intervals import estimate, or_none
 from .overview import TOTALS, figure_columns, overview, runs_table
 from .results import StackResults
-from .runner import MAX_RUNS, Notify, Runner, check_counts, check_size
+from .runner import Runner, check_counts, with_shared_options
 from .seeding import under_seeds
 from .shapley import Group
 from .tasks import Outcome, Task
@@ -26,6 +25,7 @@ _MOST_SAMPLES = 100_000
 _MEASURES = {"": "value", "realised_": "realised_value"}
 
 
+@with_shared_options
 def stack(
     scenario: Source | Scenario,
     out: str | Path | None = None,
@@ -33,22 +33,15 @@ def stack(
     *,
     joint: bool = False,
     samples: int | None = None,
-    seeds: int = 1,
-    max_runs: int = MAX_RUNS,
-    jobs: int | None = None,
-    cluster: str | None = None,
-    keep: bool = False,
-    report: bool = True,
-    progress: Progress | None = None,
-    notify: Notify | None = None,
+    **options: Any,
 ) -> StackResults:
     """Run every group of the agents, or with `samples` those met in so many random orders.
 
     `joint` adds the optimum of one owner who has all the agents' uses. Figures are means over
     the seeds. Failures and resuming are as for `sweep`.
     """
-    runner = Runner(out, jobs, cluster, keep, report, progress, notify)
-    check_counts(samples=samples, seeds=seeds, max_runs=max_runs)
+    runner = Runner(out, **options)
+    check_counts(samples=samples)
     if (samples or 0) > _MOST_SAMPLES:
         raise InputError(f"--samples {samples}: the limit is {_MOST_SAMPLES:,}")
     base = load_scenario(scenario, overrides)
@@ -60,11 +53,9 @@ def stack(
     orders = shapley.sample_orders(agents, samples or 0, stream(base.seed, "shapley"))
     sampled = _sampled_groups(agents, orders)
     count = len(sampled) if orders else 2 ** len(agents) - 1
-    check_size(
+    runner.check_size(
         count + joint,
         f"groups of {len(agents)} agents",
-        seeds,
-        max_runs,
         "Sample fewer orders" if orders else "Estimate the Shapley shares with --samples N",
     )
     # The largest go first, so that no worker starts a long run when the others are nearly done.
@@ -72,7 +63,7 @@ def stack(
         sampled if orders else shapley.all_groups(agents),
         key=lambda group: (-len(group), [agent not in group for agent in agents]),
     )
-    seeded = under_seeds(scenario, overrides, base, seeds)
+    seeded = under_seeds(scenario, base, runner.seeds)
     tasks = [
         Task(one.only(group), {"agents": " ".join(a for a in agents if a in group)})
         for group in groups

@@ -8,19 +8,19 @@ from typing import Any
 
 from ..errors import InputError
 from ..scenario import Scenario, Source, load_scenario
-from ..simulation import Progress
 from .grid import Grid, Variants, load_variants
 from .merits import Foreseen, parse_merit, unknown_figure
 from .overview import overview
 from .ranking import Ranking
 from .results import SweepResults
-from .runner import Notify, Runner, check_counts, check_size
+from .runner import Runner, with_shared_options
 from .tasks import Outcome, Task
 from .variants import VariantRuns
 
 MAX_SWEEP_RUNS = 20_000
 
 
+@with_shared_options
 def sweep(
     scenario: Source | Scenario,
     vary: Mapping[str, Iterable[Any]] | None = None,
@@ -29,14 +29,8 @@ def sweep(
     *,
     variants: Variants | None = None,
     best_by: str | None = None,
-    seeds: int = 1,
     max_runs: int = MAX_SWEEP_RUNS,
-    jobs: int | None = None,
-    cluster: str | None = None,
-    keep: bool = False,
-    report: bool = True,
-    progress: Progress | None = None,
-    notify: Notify | None = None,
+    **options: Any,
 ) -> SweepResults:
     """Run every combination of the values in `vary`, for each of the `variants` and seeds.
 
@@ -44,12 +38,12 @@ def sweep(
     A run that fails is recorded in `runs` and counted in `summary["failed"]`. With `out`, a study
     that was stopped carries on when it is called again.
     """
-    runner = Runner(out, jobs, cluster, keep, report, progress, notify)
-    check_counts(seeds=seeds, max_runs=max_runs)
+    runner = Runner(out, max_runs=max_runs, **options)
+    seeds = runner.seeds
     grid = Grid(vary or {}, variants)
     if "seed" in grid.axes and seeds > 1:
         raise InputError("--seeds and --vary seed both choose the seeds; give one of them")
-    check_size(grid.size, "variants", seeds, max_runs, "Vary less")
+    runner.check_size(grid.size, "variants", "Vary less")
     points = grid.variants(overrides or {})
     tasks = [
         Task(one, point.labels)
@@ -87,4 +81,4 @@ def _check_late(figure: str, done: VariantRuns, saved: bool) -> None:
     mistake = unknown_figure(figure, done.figures)
     if saved:
         raise InputError(f"{mistake} The runs are kept, so another figure needs no run again.")
-    warnings.warn(f"{mistake} No variant is ranked.", stacklevel=5)
+    warnings.warn(f"{mistake} No variant is ranked.", stacklevel=6)

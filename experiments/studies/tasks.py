@@ -1,5 +1,8 @@
-"""One run of a study, and what comes back from it."""
+"""One run of a study, what comes back from it, and which run a free worker takes next."""
 
+import json
+from collections import deque
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,3 +25,41 @@ class Outcome:
     summary: dict[str, Any] = field(default_factory=dict)
     error: str = ""
     files: dict[str, bytes] = field(default_factory=dict)  # its result folder, if that is kept
+    trace: str = ""  # a digest of its bids, to tell whether it came out the same again
+
+    def repeats(self, saved: "Outcome") -> bool:
+        ours, theirs = (json.dumps([one.summary, one.trace]) for one in (self, saved))
+        return ours == theirs
+
+
+class Backlog:
+    """Runs of one seed share valuations, so a worker stays with a seed while it has runs left.
+
+    It then starts a seed that nobody has, and only at the end helps another worker.
+    """
+
+    def __init__(self, seeds: Mapping[int, int]) -> None:
+        """`seeds` gives the seed of each run that is still to do, by the run's number."""
+        self._seeds = seeds
+        self._waiting: dict[int, deque[int]] = {}
+        self._at: dict[Hashable, int] = {}
+        for number, seed in seeds.items():
+            self._waiting.setdefault(seed, deque()).append(number)
+
+    def __bool__(self) -> bool:
+        return bool(self._waiting)
+
+    def take(self, worker: Hashable) -> int:
+        if self._at.get(worker) not in self._waiting:
+            taken = set(self._at.values())
+            self._at[worker] = max(
+                self._waiting, key=lambda seed: (seed not in taken, len(self._waiting[seed]))
+            )
+        seed = self._at[worker]
+        number = self._waiting[seed].popleft()
+        if not self._waiting[seed]:
+            del self._waiting[seed]
+        return number
+
+    def put_back(self, number: int) -> None:
+        self._waiting.setdefault(self._seeds[number], deque()).appendleft(number)

@@ -7,18 +7,18 @@ from typing import Any
 
 from ...market.draws import stream
 from ..scenario import Scenario, Source, load_scenario
-from ..simulation import Progress
 from .chance import chance_in
 from .games import Assignment
 from .lineup import choose_players, code_folders, parse_strategies, with_strategies
 from .overview import overview, runs_table
 from .payoffs import Standings
 from .results import TournamentResults
-from .runner import MAX_RUNS, Notify, Runner, check_counts, check_size
+from .runner import Runner, check_counts, with_shared_options
 from .seeding import under_seeds
 from .tasks import Outcome, Task
 
 
+@with_shared_options
 def tournament(
     scenario: Source | Scenario,
     strategies: str | Iterable[str],
@@ -27,36 +27,28 @@ def tournament(
     *,
     players: str | Iterable[str] | None = None,
     samples: int | None = None,
-    seeds: int = 1,
-    max_runs: int = MAX_RUNS,
-    jobs: int | None = None,
-    cluster: str | None = None,
-    keep: bool = False,
-    report: bool = True,
-    progress: Progress | None = None,
-    notify: Notify | None = None,
+    **options: Any,
 ) -> TournamentResults:
     """Play every assignment of `strategies`, or `samples` random ones, on the same seeds.
 
     Bidders left out of `players` keep the scenario's strategies. Failures and resuming are as
     for `sweep`.
     """
-    runner = Runner(out, jobs, cluster, keep, report, progress, notify)
-    check_counts(samples=samples, seeds=seeds, max_runs=max_runs)
+    runner = Runner(out, **options)
+    seeds = runner.seeds
+    check_counts(samples=samples)
     base = load_scenario(scenario, overrides)
     folders = code_folders(scenario, overrides)
     named, rivals = parse_strategies(strategies, folders), choose_players(base, players)
     names = list(named)
     count = min(len(names) ** len(rivals), samples or len(names) ** len(rivals))
-    check_size(
+    runner.check_size(
         count,
         f"assignments of {len(names)} strategies to {len(rivals)} players",
-        seeds,
-        max_runs,
         "Play random assignments with --samples N, name fewer --players",
     )
     assignments = _assignments(len(rivals), len(names), count, base.seed)
-    seeded, tasks = under_seeds(scenario, overrides, base, seeds), []
+    seeded, tasks = under_seeds(scenario, base, seeds), []
     for assignment in assignments:
         chosen = {player: names[i] for player, i in zip(rivals, assignment, strict=True)}
         labels = {f"strategy.{player}": name for player, name in chosen.items()}

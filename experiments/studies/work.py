@@ -1,67 +1,137 @@
 """What a worker does with a task, whether it is a local process or on a cluster."""
 
+import hashlib
 import pickle
+import shutil
 import threading
 import traceback
-from collections import defaultdict
+import uuid
+from collections import OrderedDict, defaultdict
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 import numpy as np
 
 from ...agents.cache import Cache
-from ..own_code import Code, install
+from ..own_code import Files, Values, adopt, folders_of
 from ..results import write_results
 from ..running import simulate
+from ..scenario.modules import forget_module, reachable
 from ..simulation import Simulation
 from ..tabulation import tabulate
-from .store import BoundedStore
+from .seeding import drawn
 from .tasks import Outcome
 
-_stores: dict[str, BoundedStore] = {}
+_ENTRY_BYTES = 300  # the key, and what Python needs to hold the pair
 _one_at_a_time = threading.Lock()  # Pyomo is not thread-safe, and a Dask worker may have threads
+
+begun_here: set[str] = set()
+"""The studies of this process or of the one that it was forked from, whose code is imported."""
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """All that a run needs. The scenario is pickled apart, as it cannot load before the code."""
+    """All that a run needs. The task is pickled apart, as it cannot load before the code."""
 
     study: str
-    code: Code
-    scenario: bytes
-    joint: bool
+    files: Files
+    values: Values
+    task: bytes
     keep: bool
+
+
+class BoundedStore:
+    """A store for the cache that forgets the answers least recently used when it is full."""
+
+    def __init__(self, limit_bytes: int = 128 * 2**20) -> None:
+        self._texts: OrderedDict[str, str] = OrderedDict()
+        self._free_bytes = limit_bytes
+
+    def get(self, key: str) -> str | None:
+        if key in self._texts:
+            self._texts.move_to_end(key)
+        return self._texts.get(key)
+
+    def __setitem__(self, key: str, text: str) -> None:
+        if key in self._texts:
+            return
+        self._texts[key] = text
+        self._free_bytes -= len(text) + _ENTRY_BYTES
+        while self._free_bytes < 0:
+            self._free_bytes += len(self._texts.popitem(last=False)[1]) + _ENTRY_BYTES
+
+
+class _Visit:
+    """What a worker keeps from one run of a study to the next."""
+
+    def __init__(self, parcel: Parcel) -> None:
+        self.store = BoundedStore()
+        self.spare = Path(gettempdir(), f"stackbid-{uuid.uuid4().hex}")  # made only if needed
+        self.is_ready = parcel.study in begun_here
+        self.guests = [] if self.is_ready else list(parcel.files)
+
+    def forget_guests(self) -> None:
+        for name in self.guests:
+            forget_module(name)
+
+
+_visits: dict[str, _Visit] = {}
 
 
 def perform(parcel: Parcel) -> Outcome:
     with _one_at_a_time:
-        if parcel.study not in _stores:
-            _stores.clear()
-            _stores[parcel.study] = BoundedStore()
+        if parcel.study not in _visits:
+            for study in list(_visits):
+                _end_visit(study)
+            _visits[parcel.study] = _Visit(parcel)
+        visit = _visits[parcel.study]
         try:
-            return _run(parcel, Cache(_stores[parcel.study]))
+            with reachable(folders_of(parcel.files, visit.spare)):
+                if not visit.is_ready:
+                    visit.forget_guests()
+                    adopt(parcel.values)
+                    visit.is_ready = True
+                return _run(parcel, Cache(visit.store))
         except (Exception, SystemExit) as error:
-            return Outcome(error=_cause(error, parcel.code))
+            return Outcome(error=_cause(error, parcel.files, visit.spare))
 
 
 def forget(study: str) -> None:
-    """Free the valuations of a study that has ended."""
-    _stores.pop(study, None)
+    """Free what a study has left, unless a run is under way. The next study then does so."""
+    if _one_at_a_time.acquire(blocking=False):
+        try:
+            _end_visit(study)
+        finally:
+            _one_at_a_time.release()
+
+
+def _end_visit(study: str) -> None:
+    if visit := _visits.pop(study, None):
+        visit.forget_guests()
+        shutil.rmtree(visit.spare, ignore_errors=True)
 
 
 def _run(parcel: Parcel, cache: Cache) -> Outcome:
-    install(parcel.code)
-    scenario = pickle.loads(parcel.scenario)
-    if parcel.joint:
+    scenario, joint = pickle.loads(parcel.task)
+    scenario = drawn(scenario)
+    if joint:
         from ..joint import joint_optimum
 
-        return Outcome(asdict(joint_optimum(scenario)))
+        return Outcome(asdict(joint_optimum(scenario, cache)))
     simulation, summary = simulate(scenario, cache)
     files = _files(simulation, summary) if parcel.keep else {}
     del summary["timing"]
-    return Outcome(summary | _contests(simulation), files=files)
+    return Outcome(summary | _contests(simulation), files=files, trace=_trace(simulation))
+
+
+def _trace(simulation: Simulation) -> str:
+    """A change in a bidder that always loses shows in no total."""
+    digest = hashlib.sha256(repr(simulation.datacollector.tables).encode())
+    for _, intervals, rows in simulation.awards:
+        digest.update(intervals.tobytes() + rows.tobytes())
+    return digest.hexdigest()
 
 
 def _files(simulation: Simulation, summary: dict[str, Any]) -> dict[str, bytes]:
@@ -88,9 +158,13 @@ def _contests(simulation: Simulation) -> dict[str, int]:
     return {"contests": len(contests), "contests_won_by_highest_value": won}
 
 
-def _cause(error: BaseException, code: Code) -> str:
+def _cause(error: BaseException, files: Files, spare: Path) -> str:
     """One line, with the last place in a user's own code that the failure passed through."""
-    paths = {module.path for module in code.values()}
     frames = traceback.extract_tb((error.__cause__ or error).__traceback__)
-    own = [f" ({Path(f.filename).name}, line {f.lineno})" for f in frames if f.filename in paths]
+    own = [
+        f" ({file.relative.name}, line {frame.lineno})"
+        for frame in frames
+        for file in files.values()
+        if Path(frame.filename) in (file.path, spare / file.relative)
+    ]
     return " ".join(f"{type(error).__name__}: {error}".split()) + "".join(own[-1:])

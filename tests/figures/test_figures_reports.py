@@ -134,7 +134,7 @@ def test_reporting_again_keeps_the_tables_and_a_users_files(saved, capsys):
     [
         ({}, {"formats": ["gif"]}, "gif is none of png, pdf, svg"),
         ({}, {"first": "2024-01-01"}, "outside the run"),
-        ({".stackbid.json": None}, {}, "not a folder of results"),
+        ({"summary.json": None}, {}, "not a folder of results"),
         ({"bids.csv": None}, {}, "bids.csv: missing or damaged"),
         ({"schedule.csv": "time,net_mw\n"}, {}, "damaged"),
         ({"profiles.csv": "other\n1\n"}, {}, "damaged"),

@@ -33,7 +33,7 @@ class OwnShade(Shade):
 @pytest.fixture
 def ranked(project):
     """Ranks given values of variants, one per seed, as runs with forecast noise. None fails."""
-    seeded = under_seeds(project.file, {}, load_scenario(project.file), 20)
+    seeded = under_seeds(project.file, load_scenario(project.file), 20)
 
     def outcome(value):
         summary = dict.fromkeys([*TOTALS, *_COUNTS], value)
@@ -198,13 +198,14 @@ def test_the_shortest_payback_wins_and_a_loss_has_none(replayed, tmp_path):
 
 def test_another_figure_ranks_a_finished_folder_again_without_a_run(project, tmp_path, command):
     line = ("sweep", project.file, "--vary", "storage.energy_mwh=10,40", "--out", tmp_path / "out")
+    line += ("--set", "agents.trader.type=trader", "--set", "agents.trader.signs=null")
     status, text = command(*line)
-    assert (status, bool(project.models_built())) == (0, True)
+    assert (status, "Runs: 2\n" in text) == (0, True)
     assert "no clear winner: one seed cannot show what is due to forecast noise" in text
     assert command(*line, "--best-by", "nonsense")[0] == 2
     assert load_study(tmp_path / "out").summary["best"]["settings"] == {"storage.energy_mwh": 40}
     status, text = command(*line, "--best-by", "min:total_value")
-    assert (status, project.models_built()) == (0, [])
+    assert (status, "Runs: 2, of which 2 are done" in text) == (0, True)
     assert "Best by total value: storage.energy_mwh=10" in text
     assert "the lowest mean" in text
 

@@ -1,22 +1,24 @@
 import json
+import os
 import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
+from functools import partial
 
 import pytest
 
 from stackbid.experiments import InputError, sweep
 from stackbid.experiments.studies import cluster
-from stackbid.experiments.studies.backlog import Backlog
-from stackbid.experiments.studies.store import BoundedStore
+from stackbid.experiments.studies.tasks import Backlog
+from stackbid.experiments.studies.work import BoundedStore
 
 SCRIPT = """
 import json, sys
 from stackbid.agents import Strategy
-from stackbid.experiments import InputError, tournament
+from stackbid.experiments import tournament
 from stackbid.experiments.studies import processes
 
 processes.START_METHOD = "spawn"
@@ -31,12 +33,8 @@ def play():
     return tournament(scenario, "truthful,__main__:Mine", "out", **options)
 
 print(play().payoffs["payoff.a"].tolist())
-print(play().summary["failed"])
-SHARE = 0.7
-try:
-    play()
-except InputError as error:
-    print("code" in str(error))
+SHARE = 0.5
+print(play().payoffs["payoff.a"].tolist())
 """
 
 
@@ -55,11 +53,10 @@ def test_a_full_memory_forgets_what_was_used_longest_ago():
 
 
 def test_spawned_workers_serve_an_unguarded_script_with_its_own_class(replayed, tmp_path, python):
-    pytest.importorskip("cloudpickle")
     scenario = replayed(a=("day", 0, 10, 100), b=("day", 4, 10, 60))
     (tmp_path / "script.py").write_text(SCRIPT)
     printed = python("script.py", json.dumps(scenario), cwd=tmp_path).communicate()[0]
-    assert printed.splitlines() == ["[0.0, 25.0]", "0", "True"]
+    assert printed.splitlines() == ["[0.0, 25.0]", "[0.0, 0.0]"]  # at 50 it loses to the bid of 60
 
 
 def test_a_cluster_without_dask_names_the_extra(project, monkeypatch):
@@ -81,28 +78,51 @@ def test_an_address_without_a_scheduler_is_refused(project, tmp_path, monkeypatc
 
 @pytest.fixture
 def dask(tmp_path, python):
-    """The address of a scheduler with two workers, its process, and theirs by their ids."""
+    """The address of a scheduler, its process, and a function that starts a worker."""
     pytest.importorskip("distributed")
     home = tmp_path / "cluster"
     home.mkdir()
     common = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     common += ("--scheduler-file", home / "scheduler.json")
-    options = {"cwd": home, "stdout": subprocess.DEVNULL}
-    scheduler = python("-m", "distributed.cli.dask_scheduler", "--port", 0, *common, **options)
+    environment = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1", "TMPDIR": str(home)}
+    options = {"cwd": home, "stdout": subprocess.DEVNULL, "env": os.environ | environment}
+    line = ("-m", "distributed.cli.dask_scheduler", "--port", 0, *common)
+    scheduler = python(*line, **options)
     worker = ("-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads", 1, *common)
-    workers = [python(*worker, "--local-directory", home, **options) for _ in range(2)]
     file = home / "scheduler.json"
     while not (file.exists() and file.read_text().endswith("}")):
         assert scheduler.poll() is None
         time.sleep(0.05)
-    return json.loads(file.read_text())["address"], scheduler, {w.pid: w for w in workers}
+    start_worker = partial(python, *worker, "--local-directory", home, **options)
+    return json.loads(file.read_text())["address"], scheduler, start_worker
+
+
+def test_a_run_moves_to_a_worker_that_joins_until_it_has_killed_too_many(project, dask):
+    address, _, start_worker = dask
+    workers = []
+
+    def replace_the_last_worker(news):
+        if news.startswith("Waiting"):
+            workers.append(start_worker())
+
+    (project.signs / "die-1").touch()
+    vary = {"agents.trader.tag": [1, 2]}
+    results = sweep(project.file, vary, cluster=address, notify=replace_the_last_worker)
+    assert results.runs["error"].tolist() == ["every worker that tried it died", ""]
+    assert [worker.poll() for worker in workers] == [7, 7, None]
+
+    # The worker that is left has imported the module, and must not keep it.
+    (project.folder / "watched_rules.py").write_text("FAULT = 'edited'")
+    (project.signs / "fail-0").touch()
+    assert "edited (watched.py, line" in sweep(project.file, cluster=address).runs["error"][0]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_cluster_needs_no_files_and_outlasts_a_killed_worker(
-    project, replayed, tmp_path, dask, tables
+    project, replayed, tmp_path, dask, tables, caplog
 ):
-    address, scheduler, workers = dask
+    address, scheduler, start_worker = dask
+    workers = {worker.pid: worker for worker in (start_worker(), start_worker())}
     fixed = replayed(fixed=("day", 0, 10, 1))["agents"]["fixed"]
     vary, overrides = {"agents.trader.tag": [1, 2, 3, 4]}, {"agents.fixed": fixed}
     options = {"overrides": overrides, "seeds": 2, "keep": True, "report": False}
@@ -135,3 +155,12 @@ def test_a_cluster_needs_no_files_and_outlasts_a_killed_worker(
     with pytest.raises(OSError, match="lost the Dask scheduler"):
         scenario = replayed(a=("day", 0, 10, 1))
         sweep(scenario, seeds=50, cluster=address, progress=kill_the_scheduler)
+    assert not [record for record in caplog.records if record.exc_info]
+
+
+def test_a_local_worker_has_one_blas_thread(project):
+    path = project.folder / "watched.py"
+    count = "str({pool['num_threads'] for pool in __import__('threadpoolctl').threadpool_info()})"
+    path.write_text(path.read_text().replace("ValueError(FAULT)", f"ValueError({count})"))
+    (project.signs / "fail-0").touch()
+    assert "ValueError: {1}" in sweep(project.file).runs["error"][0]

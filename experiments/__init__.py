@@ -41,7 +41,8 @@ __all__ = [
     "sweep",
     "tournament",
 ]
-_HOMES = (".results", ".running", ".scenario", ".studies")
+# The scenarios come first, as they import Mesa through the organizer, which hushes its warning.
+_HOMES = (".scenario", ".results", ".running", ".studies")
 
 
 def __getattr__(name: str) -> Any:

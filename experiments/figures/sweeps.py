@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from ..errors import InputError
 from ..scenario.mistakes import nearest
 from ..studies import SweepResults
-from ..studies.merits import parse_merit
+from ..studies.merit import parse_merit
 from ..studies.verdicts import as_saved, lower_is_better
 from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity

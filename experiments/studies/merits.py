@@ -1,12 +1,10 @@
-"""The figure that a sweep ranks by, and the names that it may have."""
+"""The figures that a study may be ranked by, known before its runs."""
 
 import difflib
-import re
 import warnings
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import fields
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,30 +16,6 @@ from .overview import _COUNTS, TOTALS
 
 _OF_AGENTS = (*(field.name for field in fields(Accounts)), "payoff", "net_energy_mwh")
 _OF_AUCTIONS = ("value", "revenue", "bids", "awards")
-_BURDENS = re.compile(
-    r"(^|\.)(\w*cost|bill|payback_years|rejected_bids"
-    r"|(unproved|unserved|uncured|overloaded|curtailed|lost|relief_undone)(_\w+)?"
-    r"|(surplus|deviation)_mwh)(_with_storage|_without_storage|\.result)?$"
-)
-
-
-class Merit(NamedTuple):
-    figure: str
-    lower_is_better: bool = False
-
-    @property
-    def sign(self) -> int:
-        return -1 if self.lower_is_better else 1
-
-
-def parse_merit(text: str, varied: Collection[str]) -> Merit:
-    """`FIGURE`, `min:FIGURE` or `max:FIGURE`. Left unsaid, the figure's name gives the way."""
-    match = re.fullmatch(r"(?:(min|max):)?(.+)", text.strip()) if isinstance(text, str) else None
-    if not match:
-        raise InputError("--best-by: needs the name of a figure, such as owner_revenue")
-    way, figure = match.groups()
-    lower = way == "min" if way else bool(_BURDENS.search(figure))
-    return Merit(f"{figure}.result" if figure in varied else figure, lower)
 
 
 class Foreseen:

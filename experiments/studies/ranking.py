@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .contrasts import Sample, difference, most_above, seeds_against_luck
-from .merits import Merit
+from .merit import Merit
 from .variants import Point, VariantRuns
 
 _USUAL_MERITS = ("investment.net_present_value", "total_realised_value")

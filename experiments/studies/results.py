@@ -11,8 +11,8 @@ import pandas as pd
 
 from ..results import write_table
 from ..saved_documents import read_documents, reading_saved, write_documents
-from .variants import DIFFERENCES
 
+DIFFERENCES = ("figure", "mean", "low", "high", "runs", "adjusted_low", "adjusted_high", "paired")
 _TEXT_COLUMNS = (
     *("agent", "agents", "other", "figure", "variant", "status", "error"),
     *("kind", "player", "strategy"),

@@ -9,7 +9,8 @@ from typing import Any
 from ..errors import InputError
 from ..scenario import Scenario, Source, load_scenario
 from .grid import Grid, Variants, load_variants
-from .merits import Foreseen, parse_merit, unknown_figure
+from .merit import parse_merit
+from .merits import Foreseen, unknown_figure
 from .overview import overview
 from .ranking import Ranking
 from .results import SweepResults

@@ -10,12 +10,11 @@ from .chance import chance_in
 from .contrasts import Sample, difference, solver_noise
 from .intervals import Estimate, estimate
 from .overview import figure_columns, runs_table
+from .results import DIFFERENCES
 from .tasks import Outcome, Task
 
 Point = tuple[Any, ...]
 """A variant, as its value of each varied key."""
-
-DIFFERENCES = ("figure", *Estimate._fields, "adjusted_low", "adjusted_high", "paired")
 
 # A net figure may be near zero, yet it carries the noise of the sums that it is the difference of.
 _NET_OF = {"net_present_value": "capital_cost", "payoff": "payment"}

@@ -4,7 +4,8 @@ import pytest
 from stackbid.agents import Shade, Trader
 from stackbid.experiments import InputError, built_in_names, load_scenario, load_study, sweep
 from stackbid.experiments.studies.chance import chance_in
-from stackbid.experiments.studies.merits import Foreseen, Merit, parse_merit
+from stackbid.experiments.studies.merit import Merit, parse_merit
+from stackbid.experiments.studies.merits import Foreseen
 from stackbid.experiments.studies.overview import _COUNTS, TOTALS, figure_columns
 from stackbid.experiments.studies.ranking import Ranking
 from stackbid.experiments.studies.seeding import under_seeds

@@ -3,20 +3,20 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
-from .aggregator import Aggregator
-from .bidder import Band, Bidder
-from .failures import BidderError
-from .genco import GenCo
-from .pricer import Pricer
-from .redispatch import RedispatchTso
-from .regulation import RegulationTso
-from .replay import Replay
-from .strategies import STRATEGIES, QLearning, RothErev, Shade, Strategy, Truthful
-from .terms import excess, record, require, variables
-from .trader import Trader
-from .view import Action, Past, Settled, View
-from .vpp import Vpp
-from .wind import WindProducer
+from .bidders.aggregator import Aggregator
+from .bidders.genco import GenCo
+from .bidders.redispatch import RedispatchTso
+from .bidders.regulation import RegulationTso
+from .bidders.replay import Replay
+from .bidders.trader import Trader
+from .bidders.vpp import Vpp
+from .bidders.wind import WindProducer
+from .modelling.bidder import Band, Bidder
+from .modelling.terms import excess, record, require, variables
+from .modelling.view import Action, Past, Settled, View
+from .participants.failures import BidderError
+from .strategies.pricer import Pricer
+from .strategies.rules import STRATEGIES, QLearning, RothErev, Shade, Strategy, Truthful
 
 BIDDERS: Mapping[str, type[Bidder]] = MappingProxyType(
     {

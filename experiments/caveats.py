@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..agents.participant import Participant
+from ..agents.participants.participant import Participant
 from ..market import Window
 from ..market.calendar import Span
 from ..physics.schedule import TOLERANCE

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..agents.bounds import samples
-from ..agents.cache import Cache
-from ..agents.evaluation import evaluate
-from ..agents.failures import blamed_on
-from ..agents.joint import Player, stack_optimally
-from ..agents.participant import Participant
-from ..agents.settlement import grid_for
+from ..agents.modelling.bounds import samples
+from ..agents.modelling.cache import Cache
+from ..agents.modelling.evaluation import evaluate
+from ..agents.modelling.layered import Player, stack_optimally
+from ..agents.participants.failures import blamed_on
+from ..agents.participants.participant import Participant
+from ..agents.participants.settlement import grid_for
 from ..market import Window
 from ..physics import Storage
 from .errors import InputError

@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 
 from .. import agents, market, physics
-from ..agents.cache import StoreError, asker_of
+from ..agents.modelling.cache import StoreError, asker_of
 from .summary import versions
 
 _SAVE_EVERY_SECONDS = 0.5

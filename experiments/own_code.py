@@ -11,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from ..agents.cache import fingerprint
+from ..agents.modelling.cache import fingerprint
 from .errors import InputError
 from .scenario import Scenario
 from .scenario.modules import PACKAGE, File, files_as_imported

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..agents.cache import Cache
-from ..agents.solver import solver_seconds
+from ..agents.modelling.cache import Cache
+from ..agents.modelling.solver import solver_seconds
 from .folders import claim, publishing, workplace
 from .journal import StaleJournalError, journal_at
 from .own_code import own_classes, own_files, source_digest

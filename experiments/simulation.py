@@ -8,11 +8,11 @@ from functools import partial
 import mesa
 import numpy as np
 
-from ..agents.cache import Cache
-from ..agents.entrants import Entry, Ring
-from ..agents.failures import blamed_on
-from ..agents.participant import Participant
-from ..agents.records import Memory
+from ..agents.modelling.cache import Cache
+from ..agents.participants.entrants import Entry, Ring
+from ..agents.participants.failures import blamed_on
+from ..agents.participants.participant import Participant
+from ..agents.participants.records import Memory
 from ..market import Book
 from ..market.bids import Decision
 from ..market.clock import keep_time

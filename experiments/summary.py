@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..agents import Settled
-from ..agents.failures import blamed_on
-from ..agents.participant import Participant
+from ..agents.participants.failures import blamed_on
+from ..agents.participants.participant import Participant
 from .caveats import caveats, known_in_advance
 from .saved_documents import FORMAT_VERSION
 from .simulation import Simulation

@@ -8,8 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from stackbid.agents.hindsight import Hindsight
-from stackbid.agents.strategies import STRATEGIES, QLearning, RothErev, Shade, Strategy, Truthful
+from stackbid.agents.strategies.hindsight import Hindsight
+from stackbid.agents.strategies.rules import (
+    STRATEGIES,
+    QLearning,
+    RothErev,
+    Shade,
+    Strategy,
+    Truthful,
+)
 from stackbid.market.disclosure import Feedback
 from stackbid.market.draws import stream
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from ...agents import Replay
-from ...agents.cache import fingerprint
+from ...agents.modelling.cache import fingerprint
 from ..errors import InputError
 from ..folders import MANIFEST, link, seal, workplace
 from ..journal import code_version

@@ -9,7 +9,7 @@ from dataclasses import fields
 import numpy as np
 
 from ...agents import BIDDERS, Bidder, Settled
-from ...agents.settlement import Accounts
+from ...agents.participants.settlement import Accounts
 from ..errors import InputError
 from ..scenario import Scenario
 from .overview import _COUNTS, TOTALS

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.cache import Cache
+from ...agents.modelling.cache import Cache
 from ..own_code import Files, Values, adopt, folders_of
 from ..results import write_results
 from ..running import simulate

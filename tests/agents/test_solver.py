@@ -4,8 +4,8 @@ import pytest
 
 from building import scenario, synthetic
 from stackbid.agents import require, solver, variables
-from stackbid.agents.cache import Cache
-from stackbid.agents.terms import new_model, total, values
+from stackbid.agents.modelling.cache import Cache
+from stackbid.agents.modelling.terms import new_model, total, values
 from stackbid.experiments import load_scenario
 from stackbid.experiments.running import simulate
 

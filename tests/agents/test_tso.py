@@ -4,7 +4,7 @@ import pytest
 
 from building import assert_deliverable, cycle, figures, replay, scenario, series_file, solver_path
 from stackbid.agents import solver
-from stackbid.agents.supply import market_schedule
+from stackbid.agents.bidders.supply import market_schedule
 from stackbid.experiments import InputError, run
 
 BLIND = {"foresight": "none"}

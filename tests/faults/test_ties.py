@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from building import cycle, replay, scenario, series_file, solver_path, synthetic
-from stackbid.agents.supply import market_schedule
+from stackbid.agents.bidders.supply import market_schedule
 from stackbid.experiments import run
 
 

@@ -1,0 +1,91 @@
+"""Unit commitment, as the GenCo and the redispatching TSO share it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...physics import Plant
+from ...physics.arrays import Floats
+from ...physics.plants import PlantState
+from ..modelling.terms import Block, Terms, require, variables
+
+
+class Dispatch(NamedTuple):
+    """One plant in each step."""
+
+    on: Terms
+    output_mw: Terms
+    fuel_cost: Terms
+    start_cost: Terms
+
+
+def commit(block: Block, plant: Plant, hours: Floats, before: PlantState | None) -> Dispatch:
+    """A plant's variables and rules. With no state `before`, the first step is free."""
+    steps, step_hours = len(hours), float(hours[0])
+    on = variables(block, "on", steps, *_still_bound(plant, hours, before), integer=True)
+    may_switch = np.append(before is not None, np.ones(steps - 1))
+    start = variables(block, "start", steps, high=may_switch)
+    stop = variables(block, "stop", steps, high=may_switch)
+    widths = plant.segments_mw
+    lower = variables(block, "lower_segment", steps, high=widths[0], unit=plant.max_mw)
+    upper = variables(block, "upper_segment", steps, high=widths[1], unit=plant.max_mw)
+    output = plant.min_mw * on + lower + upper
+    was_on = np.append(float(before.on) if before else 0.0, on[:-1])
+    was_at = np.append((before and before.output_mw) or 0.0, output[:-1])
+    every, linked = range(steps), range(0 if before else 1, steps)
+    up, down = (
+        max(1, math.ceil(least / step_hours - 1e-9))
+        for least in (plant.min_up_hours, plant.min_down_hours)
+    )
+
+    require(block, "lower_needs_on", (lower[t] <= widths[0] * on[t] for t in every if widths[0]))
+    require(block, "upper_needs_on", (upper[t] <= widths[1] * on[t] for t in every if widths[1]))
+    require(block, "switching", (start[t] - stop[t] == on[t] - was_on[t] for t in linked))
+    require(block, "min_up", (sum(start[max(0, t - up + 1) : t + 1]) <= on[t] for t in linked))
+    require(
+        block, "min_down", (sum(stop[max(0, t - down + 1) : t + 1]) <= 1 - on[t] for t in linked)
+    )
+    ramp, lift = plant.ramps_mw(step_hours)
+    if ramp < plant.max_mw - plant.min_mw or lift < plant.max_mw:
+        rise = output - was_at
+        known = range(0 if before and before.output_mw is not None else 1, steps)
+        require(block, "ramp_up", (rise[t] <= ramp * was_on[t] + lift * start[t] for t in known))
+        require(block, "ramp_down", (-rise[t] <= ramp * on[t] + lift * stop[t] for t in known))
+
+    at_minimum, first, second = (hours * cost for cost in plant.costs)
+    fuel = at_minimum * plant.min_mw * on + first * lower + second * upper
+    return Dispatch(on, output, fuel, plant.start_cost * start)
+
+
+def _still_bound(plant: Plant, hours: Floats, before: PlantState | None) -> tuple[Floats, Floats]:
+    """Bounds on `on` that finish a minimum time begun before the window."""
+    low, high = np.zeros(len(hours)), np.ones(len(hours))
+    if before:
+        least = plant.min_up_hours if before.on else plant.min_down_hours
+        bound = np.cumsum(hours) - hours < least - before.for_hours - 1e-9
+        low[bound] = high[bound] = before.on
+    return low, high
+
+
+def state_after(
+    plant: Plant, on: Floats, output_mw: float, hours: float, from_start: bool
+) -> PlantState | None:
+    """The state at the end of a record of `on`, with NaN where nothing was planned.
+
+    A record `from_start` of the run continues the plant's initial state.
+    """
+    initial = plant.initial_state if from_start else None
+    if not len(on):
+        return initial
+    if np.isnan(on[-1]):
+        return None
+    running = bool(on[-1] > 0.5)
+    if len(other := np.flatnonzero(np.abs(on - running) > 0.5)):
+        lasted = (len(on) - 1 - int(other[-1])) * hours
+    elif initial:
+        lasted = len(on) * hours + (initial.for_hours if initial.on == running else 0.0)
+    else:
+        lasted = math.inf
+    output_mw = min(max(output_mw, plant.min_mw), plant.max_mw) if running else 0.0
+    return PlantState(running, lasted, output_mw)

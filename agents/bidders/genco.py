@@ -1,0 +1,73 @@
+"""The GenCo: serves a load with its plants at least cost (He et al. 2011, §3.1)."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from pydantic import Field
+
+from ...physics import Plant
+from ...physics.plants import PlantState
+from ...physics.settings import Name
+from ..modelling.bidder import Bidder, Gap, NodeLimit
+from ..modelling.terms import Block, Terms, new_block, record, require, variables
+from ..modelling.view import Action, Past, Settled, View
+from .commitment import commit, state_after
+
+
+class GenCo(Bidder):
+    """Uses storage to spare its dear plants and to avoid starts."""
+
+    reads = ("load",)
+
+    plants: dict[Name, Plant] = Field(min_length=1, description="Its plants, by name.")
+    unserved_cost: float = Field(
+        default=3000.0, gt=0, description="Per MWh of load unmet, or of output it cannot avoid."
+    )
+    gap: Gap = 5e-4
+    node_limit: NodeLimit = 500
+
+    def objective(self, block: Block, action: Action, view: View) -> Terms:
+        size = sum(plant.max_mw for plant in self.plants.values())
+        unserved = variables(block, "unserved", view.steps, unit=size)
+        surplus = variables(block, "surplus", view.steps, unit=size)
+        supply = unserved - surplus
+        cost = view.hours * self.unserved_cost * (unserved + surplus)
+        for (name, plant), before in zip(self.plants.items(), view.state, strict=True):
+            run = commit(new_block(block, f"plant_{name}"), plant, view.hours, before)
+            supply, cost = supply + run.output_mw, cost + run.fuel_cost + run.start_cost
+            record(block, **{f"output_{name}_mw": run.output_mw, f"on_{name}": run.on})
+        demand = view["load"] + action.mw
+        require(block, "balance", (s == d for s, d in zip(supply, demand, strict=True)))
+        record(block, load_mw=demand, unserved_mw=unserved, surplus_mw=surplus, cost=cost)
+        return -cost
+
+    def prices_energy(self) -> bool:
+        return True
+
+    def recall(self, past: Past) -> list[PlantState | None]:
+        start, hours, states = past.window.start, past.calendar.hours, []
+        for name, plant in self.plants.items():
+            back = math.ceil(max(plant.min_up_hours, plant.min_down_hours) / hours) + 1
+            span = slice(max(start - back, 0), start)
+            output = np.append(0.0, past.followed(f"output_{name}_mw", span))[-1]
+            on = past.followed(f"on_{name}", span)
+            states.append(state_after(plant, on, float(output), hours, span.start == 0))
+        return states
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        return {
+            **settled.compared("cost"),
+            **settled.compared("unserved_mw"),
+            **settled.compared("surplus_mw"),
+        }
+
+    def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        size = sum(plant.max_mw for plant in self.plants.values())
+        for name, what in (("unserved", "load is unmet"), ("surplus", "output is unwanted")):
+            having, without = (figures[f"{name}_mwh_{w}_storage"] for w in ("with", "without"))
+            if max(having, without) > 1e-6 * size:
+                yield (
+                    f"{without:,.6g} MWh of {what} without storage and {having:,.6g} MWh with it; "
+                    f"its value counts these at {self.unserved_cost:,g} per MWh"
+                )

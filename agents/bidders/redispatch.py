@@ -1,0 +1,207 @@
+"""The TSO that relieves congestion (He and Delarue 2010, module C)."""
+
+from collections.abc import Iterator, Mapping
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...market import Gate
+from ...physics import Line, Plant, ptdf
+from ...physics.arrays import Floats
+from ...physics.network import cut_off_nodes, nodes_of
+from ...physics.schedule import TOLERANCE
+from ...physics.settings import Listed, Name, refuse
+from ..modelling.bidder import Bidder, Gap, NodeLimit
+from ..modelling.terms import (
+    Block,
+    Terms,
+    excess,
+    record,
+)
+from ..modelling.view import OPPOSED, Action, Settled, View
+from .supply import Supply, market_schedule, meet_demand
+
+_OVERLOAD = 1e-5  # of a line's capacity; less is rounding
+
+
+class GridPlant(Plant):
+    """A plant at a node."""
+
+    node: Name = Field(description="Where it feeds in.")
+
+
+class RedispatchTso(Bidder):
+    """Moves the market's schedule within the line limits, at least cost."""
+
+    reads = ("load", "wind")
+    feels_others = True
+
+    plants: dict[Name, GridPlant] = Field(min_length=1, description="The plants, by name.")
+    lines: Listed[Line] = Field(min_length=1, description="The network.")
+    load_shares: dict[Name, float] = Field(description="Each node's share of `load`.")
+    storage_node: Name = Field(description="Where the book's net action is load.")
+    wind_node: Name = Field(description="Where `wind` feeds in.")
+    up_factor: float = Field(default=1.2, ge=1, description="Weight of a rise in a plant's cost.")
+    down_factor: float = Field(default=0.8, gt=0, le=1, description="Weight of a fall.")
+    unserved_cost: float = Field(
+        default=3000.0, gt=0, description="Per MWh of load unmet, and of overload left uncured."
+    )
+    gap: Gap = 5e-4
+    node_limit: NodeLimit = 500
+
+    @model_validator(mode="after")
+    def _network_is_whole(self) -> Self:
+        nodes = nodes_of(self.lines)
+        places = {"storage_node": self.storage_node, "wind_node": self.wind_node}
+        places |= {f"plants.{name}.node": plant.node for name, plant in self.plants.items()}
+        places |= {f"load_shares.{node}": node for node in self.load_shares}
+        found = [
+            f"{key}: unknown node {node}; the lines join {', '.join(nodes)}"
+            for key, node in places.items()
+            if node not in nodes
+        ]
+        found += [
+            f"lines: one joins {ln.to_node} to itself"
+            for ln in self.lines
+            if ln.from_node == ln.to_node
+        ]
+        if apart := cut_off_nodes(self.lines):
+            found.append(
+                f"lines: the network is disconnected; no path from {nodes[0]} to {', '.join(apart)}"
+            )
+        shares = self.load_shares.values()
+        if abs(sum(shares) - 1) > 1e-6 or min(shares) < 0:
+            found.append(f"load_shares: must add up to 1 with none negative, not {sum(shares):g}")
+        if found:
+            refuse("\n".join(found))
+        return self
+
+    def objective(self, block: Block, action: Action, view: View) -> Terms:
+        market = self._market(view)
+        market_flows = self._flows(market, view["load"])
+        if action.mw.dtype != object and not action.mw.any() and not self._overloaded(market_flows):
+            return -self._report(block, view, market, market_flows, np.zeros(view.steps))
+        net = view.others_mw + action.mw
+        plants, first_day = tuple(self._plants.values()), view.window.start == 0
+        new = meet_demand(block, plants, first_day, view.hours, view["load"] + net, view["wind"])
+        cost = np.zeros(view.steps)
+        for i, (run, old) in enumerate(zip(new.plants, market.plants, strict=True)):
+            changes = {
+                "fuel": run.fuel_cost - old.fuel_cost,
+                "start": run.start_cost - old.start_cost,
+            }
+            for kind, change in changes.items():
+                rise = excess(block, f"{kind}_rise{i}", change, unit=plants[i].max_mw)
+                cost = cost + self.down_factor * change + (self.up_factor - self.down_factor) * rise
+        return -self._report(block, view, new, self._flows(new, view["load"]), cost)
+
+    def wants(self, view: View) -> bool:
+        return self._overloaded(self._flows(self._market(view), view["load"]))
+
+    def _report(
+        self, block: Block, view: View, new: Supply, flows: list[Terms], plant_cost: Terms
+    ) -> Terms:
+        """Record a schedule, and return its whole cost: what cannot be cured is priced."""
+        market = self._market(view)
+        market_flows = self._flows(market, view["load"])
+        overload = np.zeros(view.steps)
+        for i, (line, flow) in enumerate(zip(self.lines, flows, strict=True)):
+            limit, name = line.capacity_mw, self._line_name(i)
+            overload = overload + excess(block, f"over{i}", flow - limit, -flow - limit, unit=limit)
+            record(block, **{f"flow_{name}_mw": flow, f"market_flow_{name}_mw": market_flows[i]})
+        runs = dict(zip(self._plants, new.plants, strict=True))
+        record(block, **{f"output_{name}_mw": runs[name].output_mw for name in self.plants})
+        unmet = new.unserved_mw + new.surplus_mw
+        uncured = unmet - market.unserved_mw - market.surplus_mw + overload
+        cost = plant_cost + view.hours * self.unserved_cost * uncured
+        curtailed = np.maximum(view["wind"], 0) - new.wind_mw
+        record(block, redispatch_cost=cost, curtailed_mw=curtailed)
+        record(block, uncured_mw=uncured, unserved_mw=unmet)
+        return cost
+
+    def _market(self, view: View) -> Supply:
+        per_step = view.hours, view["load"] + view.others_mw, view["wind"]
+        plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
+        numbers = (tuple(values.tolist()) for values in per_step)
+        return market_schedule(plants, self.unserved_cost, view.seed, day, *numbers)
+
+    @property
+    def _plants(self) -> dict[str, GridPlant]:
+        """By name, so that the order of the list decides nothing."""
+        return dict(sorted(self.plants.items()))
+
+    def _flows(self, supply: Supply, load_mw: Floats) -> list[Terms]:
+        """The storage node is the slack, so its action shows in what the others feed in."""
+        nodes = nodes_of(self.lines)
+        served = load_mw - supply.unserved_mw + supply.surplus_mw
+        flows = []
+        for row in ptdf(self.lines, nodes, self.storage_node).round(12):
+            factor = dict(zip(nodes, row.tolist(), strict=True))
+            at_load = sum(factor[node] * share for node, share in self.load_shares.items())
+            flow = factor[self.wind_node] * supply.wind_mw - at_load * served
+            for plant, run in zip(self._plants.values(), supply.plants, strict=True):
+                flow = flow + factor[plant.node] * run.output_mw
+            flows.append(flow)
+        return flows
+
+    def _overloaded(self, flows: list[Floats]) -> bool:
+        return bool(self._overloaded_steps(flows).any())
+
+    def _overloaded_steps(self, flows: list[Floats]) -> Terms:
+        return self._loading(flows) > 1 + _OVERLOAD
+
+    def _loading(self, flows: list[Floats]) -> Floats:
+        """In each step, the largest flow as a share of its line's capacity."""
+        return np.max(np.abs(flows) / [[line.capacity_mw] for line in self.lines], axis=0)
+
+    def _line_name(self, i: int) -> str:
+        """Its number keeps parallel lines apart."""
+        return f"{i + 1}_{self.lines[i].from_node}_{self.lines[i].to_node}"
+
+    def gate_mistake(self, gate: Gate) -> str | None:
+        if gate.every.days == 1 and gate.clears_at_midnight:
+            return None
+        return "it solves each day alone, so it needs a gate that offers one whole day, every 1d"
+
+    def joint_mistake(self) -> str:
+        return "its market schedule depends on the others' actions"
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        lines, sides = range(len(self.lines)), (settled.with_storage, settled.without_storage)
+        market = [sides[1][f"market_flow_{self._line_name(i)}_mw"] for i in lines]
+        noise = _OVERLOAD * min(line.capacity_mw for line in self.lines)
+        having, without = (float((kept["uncured_mw"] > noise) @ settled.hours) for kept in sides)
+        figures = {
+            "overloaded_hours": float(self._overloaded_steps(market) @ settled.hours),
+            "uncured_hours_with_storage": having,
+            "uncured_hours_without_storage": without,
+        }
+        for name in ("redispatch_cost", "curtailed_mw", "unserved_mw"):
+            figures |= settled.compared(name)
+        return figures | {"relief_undone_mwh": self._relief_undone_mwh(settled)}
+
+    def _relief_undone_mwh(self, settled: Settled) -> float:
+        """What later awards took back of its profile while a line was at its limit."""
+        ran = settled.with_storage
+        flows = [ran[f"flow_{self._line_name(i)}_mw"] for i in range(len(self.lines))]
+        real = ran[OPPOSED] > TOLERANCE * settled.storage.rating_mw
+        return float((ran[OPPOSED] * real * (self._loading(flows) > 1 - _OVERLOAD)) @ settled.hours)
+
+    def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        size = sum(plant.max_mw for plant in self.plants.values())
+        for name, noise, what in (
+            ("uncured_hours", 0.0, "hours of congestion cannot be cured"),
+            ("unserved_mwh", 1e-6 * size, "MWh of load cannot be met"),
+        ):
+            having, without = (figures[f"{name}_{side}_storage"] for side in ("with", "without"))
+            if max(having, without) > noise:
+                yield (
+                    f"{without:,.6g} {what} without storage and {having:,.6g} with it; "
+                    f"its model prices what is left at {self.unserved_cost:,g} per MWh"
+                )
+        if undone := figures["relief_undone_mwh"]:
+            yield (
+                f"later awards undid {undone:,.6g} MWh of its relief while a line was at its "
+                "limit; its value still counts that relief, but its flows are those that ran"
+            )

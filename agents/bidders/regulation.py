@@ -1,0 +1,157 @@
+"""The TSO that serves the need for regulation (He et al. 2011, §3.3)."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ConfigDict, Field, model_validator
+
+from ...market import Gate
+from ...physics.arrays import Floats, Ints
+from ...physics.schedule import TOLERANCE
+from ...physics.settings import refuse
+from ..modelling.bidder import Bidder
+from ..modelling.terms import Block, Terms, record, require, variables
+from ..modelling.view import Action, Past, Settled, View
+
+
+class RegulationTso(Bidder):
+    """Serves the need in its direction and up to its size, and restores the level at night."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    reads = ("regulation", "up_price", "down_price", "spot_price")
+    settled_every_minutes = 1
+    bids_as_settled = True
+
+    foresight: Literal["perfect", "none"] = Field(
+        default="perfect", description="Plan the day at once, or see only the coming step."
+    )
+    maximises: Literal["volume", "value"] = Field(
+        default="volume", alias="objective", description="Serve most energy, or earn most money."
+    )
+    partial: bool = Field(
+        default=False, description="With no foresight, take the largest part of a need that fits."
+    )
+    restore_hours: float = Field(
+        default=1.0, gt=0, lt=23, description="The end of each day, kept for one restoring action."
+    )
+
+    @model_validator(mode="after")
+    def _partial_needs_no_foresight(self) -> Self:
+        if self.partial and self.foresight == "perfect":
+            refuse("partial is for foresight: none; perfect foresight always serves in part")
+        return self
+
+    def objective(self, block: Block, action: Action, view: View) -> Terms:
+        served = self._served_mw(action, view)
+        price = np.where(view["regulation"] > 0, view["up_price"], view["down_price"])
+        regulating = -view.hours * price * served
+        restoring = -view.hours * view["spot_price"] * (action.mw - served)
+        record(
+            block,
+            need_mw=np.abs(view["regulation"]),
+            served_mw=-np.sign(view["regulation"]) * served,
+            regulating_value=regulating,
+            restoring_value=restoring,
+        )
+        return regulating + restoring
+
+    def aim(self, action: Action, view: View) -> Terms | None:
+        if self.foresight == "perfect" and self.maximises == "value":
+            return None
+        return view.hours * np.sign(self._wanted_mw(view)) * (action.mw - view.held.mw)
+
+    def aims(self, action: Action, view: View) -> tuple[Terms | None, ...]:
+        """Of plans of equal volume, the best paid. Without foresight a volume has only one."""
+        aim = self.aim(action, view)
+        return (aim,) if aim is None or self.foresight == "none" else (aim, None)
+
+    def prices_energy(self) -> bool:
+        return True
+
+    @property
+    def bids_at_a_loss(self) -> bool:
+        return self.maximises == "volume"
+
+    def limits(self, view: View) -> tuple[Floats, Floats]:
+        wanted, restoring = self._wanted_mw(view), self._restoring(view)
+        low = np.where(restoring & (wanted.max() > 0), -np.inf, np.minimum(wanted, 0))
+        high = np.where(restoring & (wanted.min() < 0), np.inf, np.maximum(wanted, 0))
+        return view.held.mw + low, view.held.mw + high
+
+    def constrain(self, block: Block, action: Action, view: View) -> None:
+        profile, midnight = action.mw - view.held.mw, self._midnights(view)
+        firsts = view.bid_steps.firsts
+        pairs = pairwise(firsts[self._restoring(view)[firsts]])
+        same_day = (profile[s] == profile[t] for s, t in pairs if midnight[s] == midnight[t])
+        require(block, "constant_restoring", same_day)
+        if self.foresight == "none" and not self.partial:
+            (taken,) = variables(block, "taken", 1, high=1, integer=True)
+            require(block, "all_or_nothing", [profile[0] == self._wanted_mw(view)[0] * taken])
+
+    def recall(self, past: Past) -> bool:
+        return past.won_here
+
+    def wants(self, view: View) -> bool:
+        planned_already = self.foresight == "perfect" and view.state
+        return not planned_already and bool(self._wanted_mw(view).any())
+
+    def _midnights(self, view: View) -> Ints:
+        """The end of each step's day."""
+        ends, moments = view.calendar.midnights, view.moments
+        return ends[np.searchsorted(ends, moments, side="right")]
+
+    def _restoring(self, view: View) -> NDArray[np.bool_]:
+        return self._midnights(view) - view.moments <= round(self.restore_hours * 60)
+
+    def _need_mw(self, view: View) -> Floats:
+        """The action that would meet the whole need."""
+        return np.where(self._restoring(view), 0.0, -view["regulation"])
+
+    def _served_mw(self, action: Action, view: View) -> Terms:
+        """The part of the position that meets the need. The rest is traded at the spot price."""
+        need = self._need_mw(view)
+        held = np.clip(view.held.mw, np.minimum(need, 0), np.maximum(need, 0))
+        return held + np.where(need != 0, action.mw - view.held.mw, 0.0)
+
+    def _wanted_mw(self, view: View) -> Floats:
+        """The need, net of what it has won, as far as it lasts a whole step and has room."""
+        need, held = self._need_mw(view), view.held.mw
+        left = np.clip(need - held, np.minimum(need, 0), np.maximum(need, 0))
+        noise = TOLERANCE * view.storage.rating_mw
+        left[held * np.sign(need) < -noise] = 0.0  # undoing a wrong guess would serve nothing
+        left, steps = np.clip(left, -view.discharge_room_mw, view.charge_room_mw), view.bid_steps
+        left = steps.least(np.maximum(left, 0)) - steps.least(np.maximum(-left, 0))
+        if self.foresight == "none":
+            left[1:] = 0.0
+        return steps.spread(np.where(np.abs(left) > noise, left, 0.0))
+
+    def gate_mistake(self, gate: Gate) -> str | None:
+        if self.foresight == "none" and not (gate.is_real_time and gate.clears is None):
+            return "foresight: none needs a real-time gate that clears at the end of the day"
+        if not gate.clears_at_midnight:
+            return "it restores the level at the end of the day, so the gate must clear there"
+        if round(self.restore_hours * 60) % gate.step.minutes or 60 % gate.step.minutes:
+            return f"restore_hours and one hour must both be whole steps of {gate.step}"
+        return None
+
+    def joint_mistake(self) -> str | None:
+        found = ["it has no foresight (set foresight: perfect)"] * (self.foresight == "none")
+        if self.maximises == "volume":
+            found.append("its objective is volume, not money (set objective: value)")
+        return " and ".join(found) or None
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        need, served = settled.with_storage["need_mw"], settled.with_storage["served_mw"]
+        noise, steps = TOLERANCE * settled.storage.rating_mw, max(np.count_nonzero(need), 1)
+        return {
+            "needed_mwh": settled.total("need_mw"),
+            "served_mwh": settled.total("served_mw"),
+            "share_served": np.count_nonzero(served > noise) / steps,
+            "share_served_in_full": np.count_nonzero((need > 0) & (served > need - noise)) / steps,
+            "value_before_restoring": settled.total("regulating_value"),
+            "restoring_value": settled.total("restoring_value"),
+        }

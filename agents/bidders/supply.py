@@ -1,0 +1,68 @@
+"""Meeting a demand from plants and wind, and the market's way of doing so."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...market.draws import stream, tie_breakers
+from ...physics import Plant
+from ...physics.arrays import Floats
+from ..modelling.bidder import MOVING_PENALTY
+from ..modelling.solver import maximise
+from ..modelling.terms import Block, Terms, new_block, new_model, require, total, values, variables
+from .commitment import Dispatch, commit
+
+_MARKET_NODES = 5000
+
+
+class Supply(NamedTuple):
+    """All sources in each step. `unserved_mw` is shed, and `surplus_mw` dumped, across the load."""
+
+    plants: list[Dispatch]
+    wind_mw: Terms
+    unserved_mw: Terms
+    surplus_mw: Terms
+
+
+def meet_demand(
+    block: Block,
+    plants: tuple[Plant, ...],
+    first_day: bool,
+    hours: Floats,
+    demand_mw: Terms,
+    wind_mw: Floats,
+) -> Supply:
+    size, steps = sum(plant.max_mw for plant in plants), len(hours)
+    runs = [
+        commit(
+            new_block(block, f"plant{i}"), plant, hours, plant.initial_state if first_day else None
+        )
+        for i, plant in enumerate(plants)
+    ]
+    wind = variables(block, "wind", steps, high=np.maximum(wind_mw, 0), unit=size)
+    unserved = variables(block, "unserved", steps, unit=size)
+    surplus = variables(block, "surplus", steps, unit=size)
+    supply = sum((run.output_mw for run in runs), wind + unserved - surplus)
+    require(block, "balance", (s == d for s, d in zip(supply, demand_mw, strict=True)))
+    return Supply(runs, wind, unserved, surplus)
+
+
+@lru_cache(maxsize=8)  # asked for with the profile and without
+def market_schedule(
+    plants: tuple[Plant, ...],
+    unserved_cost: float,
+    seed: int,
+    day: int,
+    *per_step: tuple[float, ...],
+) -> Supply:
+    """The cheapest commitment that ignores the grid. The seed picks among plants of equal cost."""
+    model, (hours, demand_mw, wind_mw) = new_model(), map(np.array, per_step)
+    runs, *rest = supply = meet_demand(model, plants, day == 0, hours, demand_mw, wind_mw)
+    cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
+    cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
+    weights = tie_breakers(stream(seed, "market", day), len(hours), len(runs)).T
+    for run, weight in zip(runs, weights, strict=True):
+        cost = cost + hours * MOVING_PENALTY * weight * run.output_mw
+    maximise(model, -total(cost) / max(plant.max_mw for plant in plants), 0.0, _MARKET_NODES)
+    return Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))

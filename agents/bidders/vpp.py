@@ -1,0 +1,207 @@
+"""The virtual power plant: energy and reserve (Heredia et al. 2015; the participation program)."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from ...physics.arrays import Floats
+from ..modelling.bidder import Band, Bidder
+from ..modelling.terms import Block, Terms, record, require, variables
+from ..modelling.view import Action, Past, Settled, View
+from .calls import CallRecord, CallService, asked_mw, recall_calls
+
+_CALL_SERIES = ("reserve_called_up", "reserve_called_down", "up_price", "down_price")
+
+
+class Vpp(Bidder):
+    """Trades energy, with any generation and load of its own, and sells a reserve band."""
+
+    reads = ("spot_price", "reserve_up_price", "reserve_down_price")
+    may_read = ("generation", "generation_min", "own_load")
+    settled_every_minutes = 1
+    bids_as_settled = True
+
+    role: Literal["producer", "consumer", "both"] = Field(
+        default="both", description="A producer never buys energy, and a consumer never sells."
+    )
+    reserve_hours: float = Field(
+        default=0.25, ge=0, description="How long the band must be sustainable."
+    )
+    reserve_ratio: float | None = Field(default=None, gt=0, description="Fixes up / down.")
+    max_reserve_mw: float | None = Field(default=None, ge=0, description="Caps each side.")
+    calls: Literal["none", "known", "live"] = Field(
+        default="none", description="Called reserve is planned in, or served in real time."
+    )
+    generation_cost: float = Field(default=0.0, description="Per MWh generated.")
+    generation_cost_quadratic: float = Field(
+        default=0.0, ge=0, description="Per hour and MW² generated."
+    )
+
+    def objective(self, block: Block, action: Action, view: View) -> Terms:
+        hours, calls = view.hours, self._calls(action, view)
+        traded = action.mw + calls.up_mw - calls.down_mw
+        generation = self._generation(block, traded, view)
+        bought = view.get("own_load") - generation + traded
+        energy = -hours * view["spot_price"] * bought
+        reserve = hours * view["reserve_up_price"] * calls.paid_up_mw
+        reserve = reserve + hours * view["reserve_down_price"] * calls.paid_down_mw
+        cost = hours * self.generation_cost * generation
+        if self.generation_cost_quadratic:
+            cost = cost + hours * self.generation_cost_quadratic * generation**2
+        if view.gate is not None:  # as in the paper, called energy does not steer the bid
+            return energy + reserve - cost
+        called = hours * (
+            view.get("up_price") * calls.up_mw - view.get("down_price") * calls.down_mw
+        )
+        record(block, energy_revenue=energy, reserve_revenue=reserve, called_revenue=called)
+        record(block, generation_cost=cost, generation_mw=generation, grid_load_mw=bought)
+        record(block, traded_mw=traded, unserved_call_mw=calls.unserved_mw)
+        record(block, called_up_mw=calls.up_mw, called_down_mw=calls.down_mw)
+        record(block, lost_band_mw=calls.lost_mw)
+        return energy + reserve + called - cost
+
+    def _calls(self, action: Action, view: View) -> CallRecord:
+        up, down, none = action.reserve_up_mw, action.reserve_down_mw, np.zeros(view.steps)
+        if self.calls == "known":
+            called = view["reserve_called_up"] * up, view["reserve_called_down"] * down
+            return CallRecord(*called, up, down, none, none, none)
+        if self.calls == "live" and view.gate is None and action.by_gate:
+            return view.state
+        return CallRecord(none, none, up, down, none, none, none)
+
+    def _generation(self, block: Block, traded: Terms, view: View) -> Terms:
+        """Fixed, or dispatchable down to `generation_min` within what the role allows."""
+        most = view.get("generation")
+        if "generation_min" not in view.series:
+            return most
+        least = np.minimum(view["generation_min"], most)
+        unit = max(np.abs(most).max(), view.storage.rating_mw)
+        generation = variables(block, "generation", view.steps, least, most, unit)
+        self._keep_role(block, "role_with_dispatch", traded - generation, view, least < most)
+        return generation
+
+    def _role_limits(self, view: View) -> tuple[Floats, Floats]:
+        """The traded action that the role allows, given the most helpful generation."""
+        most, free = view.get("generation"), np.full(view.steps, np.inf)
+        least = np.minimum(view.series.get("generation_min", most), most)
+        low = least - view.get("own_load") if self.role == "consumer" else -free
+        return low, most - view.get("own_load") if self.role == "producer" else free
+
+    def _keep_role(self, block: Block, name: str, drawn: Terms, view: View, where: Any) -> None:
+        """Hold `drawn` plus its own load to the role, or no further out than it is anyway.
+
+        That is as far as with no storage, or with its position, so bid and settlement agree.
+        """
+        held = self._calls(view.held, view)
+        traded = view.held.mw + held.up_mw - held.down_mw
+        (low, high), bought = self._role_limits(view), drawn + view.get("own_load")
+        if self.role == "producer":
+            beyond, allowed = bought, np.maximum(traded, 0) - high
+        else:
+            beyond, allowed = -bought, low - np.minimum(traded, 0)
+        steps = np.flatnonzero(where) if self.role != "both" else ()
+        require(block, name, (beyond[t] <= max(allowed[t], 0) + 1e-12 for t in steps))
+
+    def limits(self, view: View) -> tuple[Any, Any]:
+        return (-np.inf, np.inf) if self.calls == "known" else self._role_limits(view)
+
+    def band(self, view: View) -> Band:
+        most = np.full(view.steps, np.inf if self.max_reserve_mw is None else self.max_reserve_mw)
+        if self.takes_calls:
+            most[view.state.made > 0] = 0.0  # a band sold after the call could not serve it
+        return Band(most, most, self.reserve_hours)
+
+    def constrain(self, block: Block, action: Action, view: View) -> None:
+        if self.reserve_ratio:
+            up = action.reserve_up_mw - view.held.reserve_up_mw
+            down = self.reserve_ratio * (action.reserve_down_mw - view.held.reserve_down_mw)
+            require(block, "reserve_ratio", (up[t] == down[t] for t in view.bid_steps.firsts))
+        if self.calls == "known":
+            calls, most = self._calls(action, view), view.get("generation")
+            fixed = view.series.get("generation_min", most) >= most
+            drawn = action.mw + calls.up_mw - calls.down_mw - most
+            self._keep_role(block, "role", drawn, view, fixed)
+
+    @property
+    def takes_calls(self) -> bool:
+        return self.calls == "live"
+
+    def called(self, view: View) -> CallService | None:
+        if not asked_mw(view, np.ones((2, view.steps))).any():
+            return None
+        return CallService(
+            reserve_hours=self.reserve_hours, owner=self, gap=self.gap, node_limit=self.node_limit
+        )
+
+    def recall(self, past: Past) -> CallRecord | None:
+        return recall_calls(past) if self.takes_calls else None
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.reads if self.calls == "none" else (*self.reads, *_CALL_SERIES)
+
+    @property
+    def trades_at(self) -> tuple[str, ...]:
+        return self.reads
+
+    def prices_energy(self) -> bool:
+        return True
+
+    def forecast_mistake(self, series: str) -> str | None:
+        if self.calls != "none" and series in _CALL_SERIES[:2]:
+            return f"with calls: {self.calls}, a call is served as it really is, not as forecast"
+        return None
+
+    def series_mistakes(
+        self, series: Mapping[str, Floats]
+    ) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+        for name in _CALL_SERIES[:2] if self.calls != "none" else ():
+            yield f"{name} must be a share from 0 to 1", (series[name] < 0) | (series[name] > 1)
+        if "generation_min" in series:
+            above = series["generation_min"] > series.get("generation", 0.0)
+            yield "generation_min must not exceed generation", above
+
+    def joint_mistake(self) -> str | None:
+        why = "called reserve lies outside its objective (set calls: none)"
+        return None if self.calls == "none" else why
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        revenues = ("energy_revenue", "reserve_revenue", "called_revenue")
+        figures = {name: settled.total(name) for name in (*revenues, "generation_cost")}
+        profit, alone = (
+            sum(settled.total(name, side) for name in revenues)
+            - settled.total("generation_cost", side)
+            for side in (True, False)
+        )
+        # As in eq. 21, a call counts even where a trade in the same step nets it off in the book.
+        bought_mwh = float(np.maximum(settled.with_storage["traded_mw"], 0) @ settled.hours)
+        cycles = (bought_mwh + settled.total("called_down_mw")) / settled.storage.energy_mwh
+        figures |= {
+            "profit_with_storage": profit,
+            "profit_without_storage": alone,
+            "gain": profit - alone,
+            "bill_with_storage": -figures["energy_revenue"],
+            "bill_without_storage": -settled.total("energy_revenue", with_storage=False),
+            "cycles": cycles,
+        }
+        if self.takes_calls:
+            figures["unserved_call_mwh"] = settled.total("unserved_call_mw")
+            figures["lost_band_mw_hours"] = settled.total("lost_band_mw")
+        if invested := settled.investment:
+            figures |= invested.appraise(settled.storage, profit - alone, cycles, settled.days)
+        return figures
+
+    def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        if unserved := figures.get("unserved_call_mwh"):
+            yield (
+                f"it could not serve {unserved:,.6g} MWh of called reserve; its band is paid "
+                "as far as each call was served, and no fine is counted"
+            )
+        if lost := figures.get("lost_band_mw_hours"):
+            yield (
+                f"it gave up {lost:,.6g} MW·h of sold band to restore the level after calls; "
+                "that band is not paid, and no fine is counted"
+            )

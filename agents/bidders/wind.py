@@ -1,0 +1,94 @@
+"""The wind producer: narrows the gap to what it sold (He and Delarue 2010, module D)."""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr
+
+from ...physics.arrays import Floats
+from ..modelling.bidder import Bidder
+from ..modelling.terms import Block, Terms, excess, record
+from ..modelling.view import Action, Settled, View
+
+
+class WindProducer(Bidder):
+    """Delivers its output less its action, and pays for deviating from `wind_sold`."""
+
+    reads = ("wind", "wind_sold", "spot_price")
+    settled_every_minutes = 1
+    bids_as_settled = True
+    is_stepwise = True
+
+    scheme: Literal["feed-in", "market"] = Field(
+        default="feed-in", description="How a deviation is charged."
+    )
+    penalty: float = Field(default=7.8, ge=0, description="Feed-in: per MWh beyond the tolerance.")
+    tolerance: float = Field(
+        default=0.2, ge=0, description="Feed-in: the free deviation, as a share of the output."
+    )
+    tariff: float | None = Field(
+        default=None,
+        description="Feed-in: what a delivered MWh earns. If left out, energy lost in the unit is "
+        "free to it alone, and worth `spot_price` in a coalition or the joint optimum.",
+    )
+    fee: float = Field(
+        default=0.1, ge=0, description="Market: on any deviation, as a share of the price's size."
+    )
+    _at_spot: bool = PrivateAttr(default=False)
+
+    def objective(self, block: Block, action: Action, view: View) -> Terms:
+        shortage = view["wind_sold"] - view["wind"] + action.mw
+        unit = view.storage.rating_mw
+        if self.scheme == "feed-in":
+            free = self.tolerance * np.maximum(view["wind"], 0)
+            beyond = excess(block, "beyond", shortage - free, -shortage - free, unit=unit)
+            cost = view.hours * self.penalty * beyond
+        else:
+            size = excess(block, "size", shortage, -shortage, unit=unit)
+            price = view.hours * view["spot_price"]
+            cost = price * shortage + self.fee * np.abs(price) * size
+        record(block, shortage_mw=shortage, deviation_cost=cost)
+        worth = view["spot_price"] if self._at_spot else self.tariff
+        if worth is None or self.scheme == "market":
+            return -cost
+        revenue = view.hours * worth * (view["wind"] - action.mw)
+        record(block, energy_revenue=revenue)
+        return revenue - cost
+
+    def limits(self, view: View) -> tuple[float, Floats]:
+        """It charges only from its own output."""
+        return -np.inf, np.maximum(view["wind"], 0)
+
+    def prices_energy(self) -> bool:
+        return self.scheme == "market" or self.tariff is not None or self._at_spot
+
+    def in_company(self, series: Collection[str]) -> Self:
+        """Otherwise it would give its energy away, for the others to sell."""
+        copy = self.model_copy()
+        copy._at_spot |= "spot_price" in series and not self.prices_energy()
+        return copy
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.reads if self.scheme == "market" or self._at_spot else self.reads[:2]
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        sides = {"with": settled.with_storage, "without": settled.without_storage}
+        figures = settled.compared("deviation_cost") | {
+            f"deviation_mwh_{side}_storage": float(np.abs(kept["shortage_mw"]) @ settled.hours)
+            for side, kept in sides.items()
+        }
+        if self.scheme == "feed-in" and self.prices_energy():
+            figures |= settled.compared("energy_revenue")
+        lost = settled.total("shortage_mw") - settled.total("shortage_mw", with_storage=False)
+        return figures | {
+            "lost_mwh": lost if abs(lost) > 1e-6 * settled.storage.energy_mwh else 0.0
+        }
+
+    def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        if not self.prices_energy() and figures["lost_mwh"] > 0:
+            yield (
+                f"it lost {figures['lost_mwh']:,.6g} MWh of its output in the unit, which its "
+                "value does not count; set its tariff to price that energy"
+            )

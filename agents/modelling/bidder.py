@@ -1,0 +1,184 @@
+"""The base of all bidders."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from ...market import Gate, Offer, Window
+from ...market.bids import Share
+from ...physics.arrays import Floats, Numbers
+from ...physics.settings import Settings
+from .terms import Block, Terms
+from .view import Action, Past, Settled, View
+
+MOVING_PENALTY = 1e-4
+
+Gap = Annotated[
+    float,
+    Field(ge=0, lt=1, description="Stop solving this near the best, as a share of the value."),
+]
+NodeLimit = Annotated[
+    int, Field(ge=1, le=10**12, description="Stop after this many branch-and-bound nodes.")
+]
+
+
+class Band(NamedTuple):
+    """The largest reserve band of the whole position, and how long it must be sustained."""
+
+    up_mw: Numbers
+    down_mw: Numbers
+    hours: float
+
+
+class Bidder(Settings):
+    """A way of valuing storage. Its fields are its settings in a scenario.
+
+    A new bidder needs only `reads` and `objective`. It is immutable and its methods depend on
+    their arguments alone, which is why its answers can be cached and it cannot see ahead.
+    """
+
+    reads: ClassVar[tuple[str, ...]] = ()
+    may_read: ClassVar[tuple[str, ...]] = ()  # read only if the scenario has them
+    has_model: ClassVar[bool] = True  # if not, it bids its `quotes`
+    settled_every_minutes: ClassVar[int] = 0  # if finer than it bids; 1 for the book's intervals
+    bids_as_settled: ClassVar[bool] = False  # at gates too, its model has those finer steps
+    is_stepwise: ClassVar[bool] = False  # each step's money is concave, in that step's action alone
+    feels_others: ClassVar[bool] = False  # its objective depends on `view.others_mw`
+
+    gap: Gap = 1e-6
+    node_limit: NodeLimit = 100
+
+    def objective(self, block: Block, action: Action, view: View) -> Any:
+        """The money earned with `action`: one expression, or an array of one per step.
+
+        Variables and constraints of its own go on `block`. They must have a solution for any
+        action, because settlement tries the position on the actual series.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no objective(block, action, view)")
+
+    # What it may bid
+
+    def limits(self, view: View) -> tuple[Numbers, Numbers]:
+        """The lowest and highest whole position in MW. They widen to include what is held."""
+        return -np.inf, np.inf
+
+    def band(self, view: View) -> Band | None:
+        """The reserve that it may hold, if any."""
+        return None
+
+    def constrain(self, block: Block, action: Action, view: View) -> None:
+        """Add rules that bind a bid but not settlement. Bidding nothing must meet them."""
+
+    def wants(self, view: View) -> bool:
+        """False to stay out of a gate without solving."""
+        return True
+
+    def aim(self, action: Action, view: View) -> Terms | None:
+        """Something to maximise in place of money, which stays the bid's value."""
+        return None
+
+    def aims(self, action: Action, view: View) -> Sequence[Terms | None]:
+        """What to maximise in turn, each among the best of those before. None stands for money."""
+        return (self.aim(action, view),)
+
+    def moving_penalty(self, view: View) -> Numbers:
+        """Money per MWh, just enough to pick the least active of equally good profiles."""
+        return MOVING_PENALTY
+
+    @property
+    def bids_at_a_loss(self) -> bool:
+        """Whether a profile that furthers its aim but loses money is bid, at a price of zero."""
+        return False
+
+    def quotes(self, offer: Offer) -> Sequence[Share]:
+        """Ready-made profiles and values, for a bidder with no model."""
+        return ()
+
+    def recall(self, past: Past) -> Any:
+        """The state that its model starts from, built of numbers, arrays and tuples."""
+        return None
+
+    def called(self, view: View) -> "Bidder | None":
+        """The model that serves a call on its band in the coming step, if it takes live calls."""
+        return None
+
+    # Among others
+
+    def prices_energy(self) -> bool | None:
+        """Whether its objective pays for the energy that it takes. None has that tried out."""
+        return None
+
+    def in_company(self, series: Collection[str]) -> Self:
+        """Itself as a member of a coalition or of the joint optimum, where these series exist."""
+        return self
+
+    @property
+    def moves(self) -> tuple[str, ...]:
+        """The prices that its own position moves."""
+        return ()
+
+    # The steps of its model, in book intervals of `resolution` minutes
+
+    def settled_step(self, step: int, resolution: int) -> int:
+        """At settlement, if its position is constant over each `step`."""
+        minutes = self.settled_every_minutes
+        return math.gcd(step, minutes // resolution if minutes % resolution == 0 else 1)
+
+    def model_steps(self, window: Window, resolution: int, varying: Iterable[Floats]) -> Window:
+        """At a gate. Intervals are merged where nothing changes, so a finer book adds nothing."""
+        if not self.bids_as_settled:
+            return window
+        if self.settled_every_minutes == 1:
+            return window.in_steps(window.even_step(varying))
+        return window.in_steps(self.settled_step(window.step, resolution))
+
+    # What is checked before a run
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The series that it cannot do without, given its settings."""
+        return self.reads
+
+    @property
+    def trades_at(self) -> tuple[str, ...]:
+        """The prices that steer its bids."""
+        return tuple(name for name in (*self.needs, *self.may_read) if "price" in name)
+
+    @property
+    def takes_calls(self) -> bool:
+        return False
+
+    def gate_mistake(self, gate: Gate) -> str | None:
+        """Why it cannot work at this gate."""
+        return None
+
+    def forecast_mistake(self, series: str) -> str | None:
+        """Why it cannot work on a forecast of this series."""
+        return None
+
+    def series_mistakes(
+        self, series: Mapping[str, Floats]
+    ) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+        """Rules for its series, each with the intervals that break it."""
+        return iter(())
+
+    def joint_mistake(self) -> str | None:
+        """Why its objective cannot be added to others', and the setting that would lift that."""
+        return None
+
+    def bound_mistake(self) -> str | None:
+        """Why one model of the whole run would not bound what it earns gate by gate."""
+        return self.joint_mistake()
+
+    # What is reported
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        """Its own entries in the summary."""
+        return {}
+
+    def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        return iter(())

@@ -1,0 +1,81 @@
+"""Taking the solver's rounding out of a profile, so that the book never drifts."""
+
+import numpy as np
+
+from ...market import Window
+from ...physics import Schedule
+from ...physics.arrays import Floats
+from .formulation import Rooms
+
+_NOISE = 1e-7  # of the rating
+_EXACT = 1e-13  # of the capacity
+_NEAR = 1e-9  # of the capacity: far inside what the organizer allows, and it does not add up
+
+
+def clean(
+    schedule: Schedule, window: Window, rows: Floats, bounds_mw: Floats, reserve_hours: Floats
+) -> Floats:
+    """`rows[part, (action, up, down), step]` without noise, within limits and exactly neutral.
+
+    `bounds_mw[part, (low, high), step]` bounds each part's action.
+    """
+    rooms = Rooms.left_by(schedule, window)
+    rows = np.where(np.abs(rows) < _NOISE * schedule.storage.rating_mw, 0.0, rows)
+    rows[:, 0] = np.clip(rows[:, 0], bounds_mw[:, 0], bounds_mw[:, 1])
+    found = rows[:, 0].sum(axis=0)
+    low, high = (bounds_mw[:, side].sum(axis=0, where=rows[:, 0] != 0) for side in (0, 1))
+    low, high = np.maximum(low, -rooms.discharge_mw), np.minimum(high, rooms.charge_mw)
+    action = _fit_levels(schedule, window, rooms, np.clip(found, low, high), low, high)
+    parts = np.divide(rows[:, 0], found, out=np.zeros_like(rows[:, 0]), where=found != 0)
+    rows[:, 0] = parts * action
+    if rows[:, 1:].any():
+        _fit_bands(schedule, window, rooms, rows, reserve_hours)
+    return rows + 0.0  # no negative zeros
+
+
+def _fit_levels(
+    schedule: Schedule, window: Window, rooms: Rooms, action: Floats, low: Floats, high: Floats
+) -> Floats:
+    """Mend the first wrong level from the nearest steps before it that have slack, and repeat."""
+    storage = schedule.storage
+    rise, fall = (np.append(room[:-1], 0.0) for room in (rooms.rise_mwh, rooms.fall_mwh))
+    allowed = np.append(np.full(len(window) - 1, _NEAR), _EXACT) * storage.energy_mwh
+    for _ in range(2 * len(action) + 10):
+        shift = schedule.shift_mwh(window.spread(action))
+        error = shift - np.clip(shift, -fall, rise)
+        wrong = np.flatnonzero(np.abs(error) > allowed)
+        if not len(wrong):
+            break
+        at, sign = wrong[0], -np.sign(error[wrong[0]])
+        needed = owed = abs(error[at])
+        slack = (rise - shift if sign > 0 else fall + shift) + allowed / 2
+        for step in np.flatnonzero(action[: at // window.step + 1])[::-1]:
+            span = slice(step * window.step, min((step + 1) * window.step, at + 1))
+            net = schedule.net_mw[span] + action[step] + sign * _EXACT * storage.rating_mw
+            slopes = np.where(net > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
+            mwh_per_mw = slopes.sum() * schedule.hours
+            power = high[step] - action[step] if sign > 0 else action[step] - low[step]
+            room = slack[span.stop - 1 : at + 1].min()
+            moved = max(min(owed, power * mwh_per_mw, room), 0.0)
+            action[step] += sign * moved / mwh_per_mw
+            slack[span.stop - 1 :] -= moved
+            if (owed := owed - moved) <= 0:
+                break
+        if owed == needed:
+            allowed[at] = np.inf  # nothing has slack; the organizer judges what is left
+    return action
+
+
+def _fit_bands(
+    schedule: Schedule, window: Window, rooms: Rooms, rows: Floats, reserve_hours: Floats
+) -> None:
+    storage, action = schedule.storage, rows[:, 0].sum(axis=0)
+    shift = schedule.shift_mwh(window.spread(action))
+    up_mwh = window.least(rooms.fall_mwh + shift) * storage.discharge_efficiency
+    down_mwh = window.least(rooms.rise_mwh - shift) / storage.charge_efficiency
+    sides = ((1, rooms.discharge_mw + action, up_mwh), (2, rooms.charge_mw - action, down_mwh))
+    for side, room_mw, room_mwh in sides:
+        for weights, room in ((np.ones(len(rows)), room_mw), (reserve_hours, room_mwh)):
+            asked, room = weights @ rows[:, side], np.maximum(room, 0.0)
+            rows[:, side] *= np.divide(room, asked, out=np.ones_like(room), where=asked > room)
+    rows[:, 1:] = np.maximum(rows[:, 1:], 0.0)

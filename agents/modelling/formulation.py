@@ -1,0 +1,276 @@
+"""The storage equations in Pyomo, the same for every bidder.
+
+They mirror `physics/schedule.py`. The variable is the shift of the level against the book, in
+units of the rating, so a battery and a reservoir give the solver the same numbers.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from operator import add
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...market import Window
+from ...physics import Schedule
+from ...physics.arrays import Floats, Ints
+from .terms import Block, Terms, is_number, new_block, require, total, values, variables
+
+_BOTH_WAYS = 1e-7
+"""Charging and discharging at once by more than this share of the rating is not noise."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A profile that the solver chooses, per step, with the bounds of its action."""
+
+    charge_mw: Terms
+    discharge_mw: Terms
+    up_mw: Terms
+    down_mw: Terms
+    up_mwh: Terms
+    down_mwh: Terms
+    low_mw: Floats
+    high_mw: Floats
+
+    @cached_property
+    def mw(self) -> Terms:
+        return self.charge_mw - self.discharge_mw
+
+    def __add__(self, other: "Choice") -> "Choice":
+        return Choice(*map(add, self.parts, other.parts))
+
+    @property
+    def parts(self) -> list[Terms]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+
+def choose(
+    block: Block,
+    unit_mw: float,
+    low_mw: Floats,
+    high_mw: Floats,
+    band_mw: Sequence[Floats] | Floats | None = None,
+    reserve_hours: float = 0.0,
+) -> Choice:
+    """Variables for a profile between the bounds, and for a band up to `band_mw` (up, down)."""
+    steps = len(low_mw)
+    charge = variables(block, "charge", steps, high=high_mw, unit=unit_mw)
+    discharge = variables(block, "discharge", steps, high=-low_mw, unit=unit_mw)
+    up = down = np.zeros(steps)
+    if band_mw is not None:
+        up = variables(block, "reserve_up", steps, high=band_mw[0], unit=unit_mw)
+        down = variables(block, "reserve_down", steps, high=band_mw[1], unit=unit_mw)
+    energy = up * reserve_hours, down * reserve_hours
+    return Choice(charge, discharge, up, down, *energy, low_mw, high_mw)
+
+
+class Rooms(NamedTuple):
+    """What a profile may do. Doing nothing always fits, even in a book at its tolerance."""
+
+    charge_mw: Floats  # per step
+    discharge_mw: Floats
+    rise_mwh: Floats  # per interval
+    fall_mwh: Floats
+
+    @classmethod
+    def left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
+        level = schedule.level_mwh
+        rooms = (
+            window.least(schedule.charge_room_mw),
+            window.least(schedule.discharge_room_mw),
+            schedule.ceiling_mwh - level,
+            level - schedule.floor_mwh,
+        )
+        return cls(*(np.maximum(room, 0.0) for room in rooms))
+
+
+class StorageModel:
+    """Holds `choice`, on top of `schedule`, to what the unit can do.
+
+    The equations stand on segments: runs of intervals in which the step, the committed action and
+    the committed bands are constant. Averaging those over a step would give wrong losses.
+    """
+
+    def __init__(
+        self,
+        block: Block,
+        schedule: Schedule,
+        window: Window,
+        choice: Choice,
+        alone: bool = True,
+    ) -> None:
+        """Unless `alone`, the choice sums profiles that may run against each other."""
+        self._block, self._schedule = block, schedule
+        self._rooms = Rooms.left_by(schedule, window)
+        self._banded = np.array([not is_number(band) for band in choice.up_mw + choice.down_mw])
+        self._first, self._length, self._step = self._segments(window, choice)
+        self.last_intervals = self._first + self._length - 1
+        self._hours = self._length * schedule.hours
+        self._net_mw = schedule.net_mw[self._first]
+        self._split_net_action(choice, alone)
+        self._add_levels()
+        self._add_power_limits(choice)
+        self._add_energy_for_bands(choice)
+
+    @property
+    def added_movement_mwh(self) -> Any:
+        before = float(self._hours @ np.abs(self._net_mw))
+        return total(self._hours * self.charge_mw) + total(self._hours * self.discharge_mw) - before
+
+    @property
+    def added_usage_cost(self) -> Any:
+        storage = self._schedule.storage
+        if not (storage.wear_cost or storage.discharge_cost):
+            return 0.0
+        rates = storage.wear_cost * self.charge_mw + storage.discharge_cost * self.discharge_mw
+        before = storage.usage_costs(self._net_mw, 1.0)
+        return total(self._hours * (rates - before))
+
+    def net_action(self, intervals: Ints) -> tuple[Terms, Terms, Floats]:
+        """The charge and the discharge in these intervals, and the net action committed there."""
+        net = self._schedule.net_mw[intervals]
+        segment = np.searchsorted(self._first, intervals, side="right") - 1
+        free = (segment >= 0) & (intervals <= self.last_intervals[segment])
+        charge = np.where(free, self.charge_mw[segment], np.maximum(net, 0))
+        return charge, np.where(free, self.discharge_mw[segment], np.maximum(-net, 0)), net
+
+    def burning(self) -> Ints:
+        """The segments in which the solution charges and discharges at once, as no unit can."""
+        both = np.minimum(values(self.charge_mw), values(self.discharge_mw))
+        return np.flatnonzero(both > _BOTH_WAYS * self._schedule.storage.rating_mw)
+
+    def forbid_burning(self, within_hours: float = np.inf) -> None:
+        """Add a charge-or-discharge binary wherever both are possible.
+
+        With `within_hours`, what lies further than that from any burning is kept as solved.
+        """
+        self._block.del_component("directions")
+        block, near = new_block(self._block, "directions"), np.ones(len(self._first), bool)
+        if within_hours < np.inf:
+            starts = self._first * self._schedule.hours
+            spots = np.concatenate([[-np.inf], starts[self.burning()], [np.inf]])
+            after = np.searchsorted(spots, starts)
+            near = np.minimum(spots[after] - starts, starts - spots[after - 1]) <= within_hours
+            flows = np.concatenate([self.charge_mw[~near], self.discharge_mw[~near]])
+            pairs = zip(flows, values(flows).tolist(), strict=True)
+            require(block, "as_solved", (flow == solved for flow, solved in pairs))
+        either = np.flatnonzero(near & (self._most_in_mw > 0) & (self._most_out_mw > 0))
+        one_way(
+            block,
+            self.charge_mw[either],
+            self.discharge_mw[either],
+            self._most_in_mw[either],
+            self._most_out_mw[either],
+        )
+
+    def keep_neutral(self, intervals: Sequence[int], below: "StorageModel | None") -> None:
+        """Leave the level before each of these intervals as the layer below has it."""
+        levels = (
+            (self._shift_before(i), below._shift_before(i) if below else 0.0) for i in intervals
+        )
+        require(self._block, "neutral", (own == other for own, other in levels))
+
+    def _shift_before(self, interval: int) -> Any:
+        begun = int(np.searchsorted(self._first, interval))
+        return self.shift_mwh[begun - 1] if begun else 0.0
+
+    def _segments(self, window: Window, choice: Choice) -> tuple[Ints, Ints, Ints]:
+        """Each segment's first interval, length and step. Steps with no choice have none."""
+        schedule = self._schedule
+        step = np.arange(len(window)) // window.step
+        fixed = [step, schedule.net_mw, schedule.reserve_up_mwh, schedule.reserve_down_mwh]
+        first = np.flatnonzero(np.diff(fixed, prepend=np.nan).any(axis=0))
+        length = np.diff(first, append=len(window))
+        free = ((choice.low_mw < choice.high_mw) | self._banded)[step[first]]
+        return first[free], length[free], step[first][free]
+
+    def _split_net_action(self, choice: Choice, alone: bool) -> None:
+        """Net action = charge - discharge. Variables are new only where its sign is open."""
+        net, step, rooms = self._net_mw, self._step, self._rooms
+        self._most_in_mw = np.maximum(net + np.minimum(choice.high_mw, rooms.charge_mw)[step], 0)
+        self._most_out_mw = np.maximum(
+            np.minimum(-choice.low_mw, rooms.discharge_mw)[step] - net, 0
+        )
+        unit = self._schedule.storage.rating_mw
+        is_open = (self._most_in_mw > 0) & (self._most_out_mw > 0) & ((net != 0) | (not alone))
+        self.charge_mw, self.discharge_mw = (
+            variables(self._block, name, len(net), high=most * is_open, unit=unit)
+            for name, most in (("net_in", self._most_in_mw), ("net_out", self._most_out_mw))
+        )
+        splits = []
+        for k, (s, committed) in enumerate(zip(step, net.tolist(), strict=True)):
+            charge, discharge = choice.charge_mw[s], choice.discharge_mw[s]
+            if is_open[k]:
+                parts = self.charge_mw[k] - self.discharge_mw[k]
+                splits.append(parts == committed + charge - discharge)
+            elif committed == 0 and self._most_in_mw[k] and self._most_out_mw[k]:
+                self.charge_mw[k], self.discharge_mw[k] = charge, discharge
+            elif self._most_in_mw[k]:
+                self.charge_mw[k] = committed + charge - discharge
+            else:
+                self.discharge_mw[k] = discharge - charge - committed
+        require(self._block, "net_action", splits)
+
+    def _add_levels(self) -> None:
+        """A segment's closing shift lasts until the next segment, and must fit all that time."""
+        storage, last = self._schedule.storage, self.last_intervals
+        rooms = np.array([self._rooms.fall_mwh, self._rooms.rise_mwh])
+        rooms[:, -1] = 0.0
+        until = np.append(self._first[1:], rooms.shape[1])
+        fall, rise = np.minimum.reduceat(
+            np.append(rooms, rooms[:, -1:], axis=1), np.column_stack([last, until]).ravel(), axis=1
+        )[:, ::2]
+        self.shift_mwh = variables(self._block, "shift", len(last), -fall, rise, storage.rating_mw)
+        self._opening_mwh = np.append(0.0, self.shift_mwh[:-1])
+        gain = (
+            self._hours * storage.charge_efficiency * self.charge_mw
+            - self._hours / storage.discharge_efficiency * self.discharge_mw
+            - self._hours * storage.stored_mw(self._net_mw)
+        )
+        balances = zip(self.shift_mwh, self._opening_mwh, gain, strict=True)
+        require(self._block, "level", (end == start + more for end, start, more in balances))
+
+    def _add_power_limits(self, choice: Choice) -> None:
+        """Needed only where the bounds of the action do not already keep them."""
+        rooms, mw = self._rooms, choice.mw
+        tight = np.flatnonzero(self._banded | (choice.high_mw > rooms.charge_mw))
+        rules = (mw[s] + choice.down_mw[s] <= rooms.charge_mw[s] for s in tight)
+        require(self._block, "charge_room", rules)
+        tight = np.flatnonzero(self._banded | (-choice.low_mw > rooms.discharge_mw))
+        rules = (choice.up_mw[s] - mw[s] <= rooms.discharge_mw[s] for s in tight)
+        require(self._block, "discharge_room", rules)
+
+    def _add_energy_for_bands(self, choice: Choice) -> None:
+        """The level is linear in a segment, so its first and last intervals stand for all."""
+        schedule, rooms, storage = self._schedule, self._rooms, self._schedule.storage
+        held = (schedule.reserve_up_mwh > 0) | (schedule.reserve_down_mwh > 0)
+        floor, ceiling = [], []
+        for k in np.flatnonzero(self._banded[self._step] | held[self._first]):
+            step, first, length = self._step[k], self._first[k], int(self._length[k])
+            opening, closing = self._opening_mwh[k], self.shift_mwh[k]
+            points = [(first + length - 1, closing)] if self._banded[step] else []
+            if length > 1:
+                points.append((first, (1 - 1 / length) * opening + (1 / length) * closing))
+            for i, shift in points:
+                up_mwh = choice.up_mwh[step] / storage.discharge_efficiency
+                floor.append(up_mwh - shift <= rooms.fall_mwh[i])
+                down_mwh = choice.down_mwh[step] * storage.charge_efficiency
+                ceiling.append(down_mwh + shift <= rooms.rise_mwh[i])
+        require(self._block, "energy_for_reserve_up", floor)
+        require(self._block, "energy_for_reserve_down", ceiling)
+
+
+def same_direction(block: Block, whole: Choice) -> None:
+    """Keep members who share a profile from trading with each other past the unit."""
+    one_way(block, whole.charge_mw, whole.discharge_mw, whole.high_mw, -whole.low_mw)
+
+
+def one_way(block: Block, inward: Terms, outward: Terms, most_in: Floats, most_out: Floats) -> None:
+    """Let only one of each pair of flows be above zero."""
+    charging = variables(block, "charging", len(inward), high=1, integer=True)
+    pairs = zip(inward, most_in.tolist(), charging, strict=True)
+    require(block, "charge_only", (flow <= most * on for flow, most, on in pairs))
+    pairs = zip(outward, most_out.tolist(), charging, strict=True)
+    require(block, "discharge_only", (flow + most * on <= most for flow, most, on in pairs))

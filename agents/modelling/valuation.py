@@ -1,0 +1,241 @@
+"""Finding the best profile for an offer, and what it is worth."""
+
+from collections.abc import Sequence
+from functools import partial, reduce
+from operator import add
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...market import Offer, Window
+from ...market.draws import stream, tie_breakers
+from ...physics import Schedule
+from ...physics.arrays import Floats
+from ...physics.schedule import is_empty
+from .bidder import MOVING_PENALTY, Bidder
+from .bounds import bounds, per_step
+from .cache import Cache
+from .cleaning import clean
+from .evaluation import Outcome, evaluate
+from .formulation import StorageModel, choose, same_direction
+from .optimum import solve_without_burning
+from .solver import Solved
+from .terms import (
+    Block,
+    Terms,
+    is_number,
+    new_block,
+    new_model,
+    recorded,
+    tolerantly,
+    total,
+    value_of,
+    values,
+)
+from .view import Action, View
+
+_LEAST_GAIN = 1e-4  # money per MW of rating; less is the solver's noise
+_LEAST_AIM = 1e-7
+_PROVED = 1.5e-6
+
+
+class Request(NamedTuple):
+    """One agent's question about one window. Its limits must hold in each of the `samples`."""
+
+    bidder: Bidder
+    view: View
+    samples: tuple[View, ...] = ()
+
+
+class Sale(NamedTuple):
+    """All that a valuation needs of an offer."""
+
+    schedule: Schedule
+    window: Window
+    occasion: tuple[str, int, int]
+
+
+class Part(NamedTuple):
+    """One agent's part of a valuation.
+
+    `rows` are action, reserve up and down per step of the bid. Records are per step of its view.
+    """
+
+    rows: Floats
+    reserve_hours: float
+    value: float
+    recorded_with: dict[str, Floats]
+    recorded_without: dict[str, Floats]
+
+
+class Valuation(NamedTuple):
+    parts: list[Part]
+    worth_bidding: bool
+    gap: float
+    unproved_value: float
+
+    @property
+    def value(self) -> float:
+        return sum(part.value for part in self.parts)
+
+
+class _Member:
+    """One request's block in the model."""
+
+    def __init__(self, block: Block, request: Request) -> None:
+        self.bidder, self.view = bidder, view = request[:2]
+        self._block, self._own, self._steps = block, new_block(block, "own"), view.bid_steps
+        self._money: Any = None
+        self.without = evaluate(bidder, view, view.held)
+        allowed = bounds(bidder, request.samples or [view], self._steps)
+        self.reserve_hours = allowed.reserve_hours
+        self.choice = choice = choose(new_block(block, "profile"), view.storage.rating_mw, *allowed)
+        self.action = self._with(choice.mw, choice.up_mw, choice.down_mw)
+
+    def _with(self, *rows: Terms) -> Action:
+        assert self.view.gate is not None
+        return self.view.held.plus(self.view.gate, *map(self._steps.spread, rows))
+
+    def goals(self, storage: StorageModel | None) -> list[tuple[Any, bool]]:
+        """State its model. Returns what a profile adds to each aim, and whether that is money.
+
+        `storage` is given if the net action is this member's alone to change.
+        """
+        bidder, view = self.bidder, self.view
+        aims = zip(bidder.aims(self.action, view), bidder.aims(view.held, view), strict=True)
+        goals = [
+            (self._objective(storage) - self.without.money, True)
+            if aim is None
+            else (total(aim) - total(before), False)
+            for aim, before in aims
+        ]
+        bidder.constrain(self._own, self.action, view)
+        return goals
+
+    def _objective(self, storage: StorageModel | None) -> Any:
+        """With f(k + c) + f(k − d) − f(k) for f(k + c − d), burning energy seldom looks good."""
+        bidder, view = self.bidder, self.view
+        if storage is None or not bidder.is_stepwise:
+            self._money = total(bidder.objective(self._own, self.action, view))
+            return self._money
+        assert view.gate is not None
+        charge, discharge, committed = storage.net_action(view.window.firsts)
+        shifted = partial(view.held.plus, view.gate, up_mw=0 * committed, down_mw=0 * committed)
+        sides = (
+            bidder.objective(new_block(self._block, name), shifted(net - committed), view)
+            for name, net in (("charging", charge), ("discharging", -discharge))
+        )
+        return sum(map(total, sides)) - evaluate(bidder, view, shifted(-committed)).money
+
+    def penalty(self, rng: np.random.Generator) -> Any:
+        """Differs by step, direction and side of the band, so that no two profiles are equal."""
+        view, steps, choice = self.view, self._steps, self.choice
+        own = steps.means(per_step(self.bidder.moving_penalty(view), "moving_penalty", view))
+        weights = MOVING_PENALTY * tie_breakers(rng, 4, len(own))
+        weights[:2] += own
+        weights[2:] += MOVING_PENALTY
+        weights *= np.add.reduceat(view.hours, steps.firsts)
+        moves = choice.charge_mw, choice.discharge_mw, choice.up_mw, choice.down_mw
+        return sum(total(weight * mw) for weight, mw in zip(weights, moves, strict=True))
+
+    def outcome(self, rows: Floats) -> Outcome:
+        """With the cleaned profile. A model with variables of its own keeps its solution."""
+        if self._money is not None and self.without.slack is not None:
+            return Outcome(value_of(self._money), recorded(self._own), 0.0)
+        return evaluate(self.bidder, self.view, self._with(*rows))
+
+
+def value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
+    """The best profile for one agent, or for several who bid as one."""
+    return tolerantly(lambda _: _value_offer(offer, requests))
+
+
+def _value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
+    model, schedule, window = new_model(), offer.schedule, offer.window
+    members = [_Member(new_block(model, f"agent{i}"), r) for i, r in enumerate(requests)]
+    rows = np.zeros((len(members), 3, len(window.firsts)))
+    solved = _solve(model, offer, members)
+    if solved and solved[0][0].objective > (_LEAST_GAIN if solved[0][1] else _LEAST_AIM):
+        rows = _cleaned(schedule, window, members)
+    if is_empty(rows.sum(axis=0), schedule.storage):
+        rows = np.zeros_like(rows)
+    parts = _parts(schedule, window, members, rows)
+    value = sum(part.value for part in parts)
+    worth = rows.any() and (value > 0 or requests[0].bidder.bids_at_a_loss)
+    doubt = sum(member.without.slack or 0.0 for member in members)
+    return Valuation(parts, bool(worth), *_unproved(solved, doubt, value, schedule))
+
+
+def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[Solved, bool]]:
+    """Each goal as reached, and whether it is money. Nothing if there is nothing to choose."""
+    whole = reduce(add, (member.choice for member in members))
+    if all(map(is_number, np.concatenate([whole.mw, whole.up_mw, whole.down_mw]))):
+        return []
+    storage = StorageModel(new_block(model, "storage"), offer.schedule, offer.window, whole)
+    if len(members) > 1:
+        same_direction(new_block(model, "coalition"), whole)
+    goals, in_money = [], []
+    for own in zip(
+        *(m.goals(storage if len(members) == 1 else None) for m in members), strict=False
+    ):
+        in_money.append(all(is_money for _, is_money in own))
+        goals.append(
+            sum(gain for gain, _ in own) - (storage.added_usage_cost if in_money[-1] else 0)
+        )
+    # Rivals draw alike, so that equal bidders bid equal prices. Only one of them can win.
+    rng = stream(members[0].view.seed, "profile", *offer.occasion)
+    # Weighing the net action too makes burning energy dearer than returning it.
+    goals[-1] -= (
+        sum(m.penalty(rng) for m in members) + MOVING_PENALTY / 2 * storage.added_movement_mwh
+    )
+    bidders, unit = [member.bidder for member in members], offer.schedule.storage.rating_mw
+    limits = min(b.gap for b in bidders), max(b.node_limit for b in bidders)
+    solved = solve_without_burning(model, [goal / unit for goal in goals], [storage], *limits)
+    return list(zip(solved, in_money, strict=True))
+
+
+def _unproved(
+    solved: Sequence[tuple[Solved, bool]], doubt: float, value: float, schedule: Schedule
+) -> tuple[float, float]:
+    """The largest gap, and the same in money. Another aim's counts as a share of the value."""
+    unit, gap, money = schedule.storage.rating_mw, 0.0, 0.0
+    for (reached, bound), in_money in solved:
+        slack = bound - reached + doubt / unit * in_money
+        if (share := slack / max(abs(reached), _LEAST_GAIN)) > _PROVED:
+            gap, money = max(gap, share), money + (slack * unit if in_money else share * abs(value))
+    return gap, money
+
+
+def cached_valuation(cache: Cache, offer: Offer, *requests: Request) -> Valuation:
+    sale = Sale(offer.schedule, offer.window, offer.occasion)
+    parts, *rest = cache.answer(value_offer, sale, requests)
+    return Valuation([Part(*part) for part in parts], *rest)
+
+
+def _cleaned(schedule: Schedule, window: Window, members: Sequence[_Member]) -> Floats:
+    choices = [member.choice for member in members]
+    rows = np.array([[values(c.mw), values(c.up_mw), values(c.down_mw)] for c in choices])
+    allowed = np.array([[c.low_mw, c.high_mw] for c in choices])
+    hours = np.array([member.reserve_hours for member in members])
+    return clean(schedule, window, rows, allowed, hours)
+
+
+def usage_shares(schedule: Schedule, actions_mw: Floats) -> Floats:
+    """The added wear and fuel, split among the rows of `actions_mw` by their part in each step."""
+    whole = actions_mw.sum(axis=0)
+    parts = np.divide(actions_mw, whole, out=np.zeros_like(actions_mw), where=whole != 0)
+    return parts * schedule.added_usage_costs(whole)
+
+
+def _parts(
+    schedule: Schedule, window: Window, members: Sequence[_Member], rows: Floats
+) -> list[Part]:
+    usage = usage_shares(schedule, window.spread(rows[:, 0])).sum(axis=1)
+    parts = []
+    for member, own, cost in zip(members, rows, usage, strict=True):
+        outcome = member.outcome(own) if own.any() else member.without
+        value = outcome.money - member.without.money - float(cost)
+        parts.append(
+            Part(own, member.reserve_hours, value, outcome.recorded, member.without.recorded)
+        )
+    return parts

@@ -1,0 +1,1 @@
+"""The Mesa agent: its memory, its entries in auctions and its settlement."""

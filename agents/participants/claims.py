@@ -1,0 +1,62 @@
+"""Turning a live call into a bid on the holder's own reserve band."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...market import Offer, Window
+from ...market.bids import Share
+from ...physics import Profile
+from ...physics.arrays import Floats
+from ..bidders.calls import Call
+from ..modelling.bidder import Bidder
+from ..modelling.cache import Cache
+from ..modelling.evaluation import evaluate
+from ..modelling.formulation import Rooms
+from ..modelling.valuation import Request, cached_valuation
+from ..modelling.view import View
+
+_KEPT = 1e-7  # of the rating: a band that shrinks by less stays as it is
+
+
+class Claim(NamedTuple):
+    """A profile whose band is negative where it shrinks, and what to record in `window`."""
+
+    window: Window
+    if_refused: dict[str, Floats]
+    if_awarded: dict[str, Floats]
+    share: Share | None = None
+    gap: float = 0.0
+    unproved_value: float = 0.0
+
+
+def claim_band(
+    service: Bidder, view: View, offer: Offer, band_mw: Floats, last_call: bool, cache: Cache
+) -> Claim:
+    """The band is set free, and `service` serves the call and takes again what still fits.
+
+    `band_mw` is per interval. Unless this is the `last_call`, a band that lasts only part of the
+    step is left to a finer gate.
+    """
+    window, steps, none = offer.window, view.bid_steps, np.zeros(view.steps)
+    freed = window.least(band_mw)
+    called = view.window.means(band_mw) if last_call else steps.spread(freed)
+    called[:, steps.step :] = 0.0
+    held = replace(view.held, reserve_up_mw=none, reserve_down_mw=none)
+    view = replace(view, held=held, state=Call(called, steps.spread(freed)))
+    if not service.wants(view):
+        return Claim(view.window, evaluate(service, view, held).recorded, {})
+    hours = own.hours if (own := service.band(view)) else 0.0
+    release = Profile.from_rows(window.spread(np.vstack([0 * freed[0], -freed])), hours)
+    offer = replace(offer, schedule=offer.schedule.plus(release))
+    charge, discharge = map(steps.spread, Rooms.left_by(offer.schedule, window)[:2])
+    view = replace(view, charge_room_mw=charge, discharge_room_mw=discharge)
+    (part,), _, *doubt = cached_valuation(cache, offer, Request(service, view))
+    if not part.rows[0].any():
+        return Claim(view.window, part.recorded_without, {})
+    change = part.rows[1:] - freed
+    change[change > -_KEPT * view.storage.rating_mw] = 0.0
+    profile = Profile.from_rows(window.spread(np.vstack([part.rows[0], change])), hours)
+    share = Share(profile, part.value)
+    return Claim(view.window, part.recorded_without, part.recorded_with, share, *doubt)

@@ -1,0 +1,124 @@
+"""Who enters an auction: one agent or a coalition with its strategy, or a ring of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+from ...market import Bid, Feedback, Offer, Window
+from ...market.bids import Decision, Share, drawn_among_equals
+from ...physics import Profile
+from ..modelling.cache import Cache
+from ..modelling.coalitions import value_together
+from ..modelling.valuation import Part
+from ..strategies.pricer import Pricer
+from .failures import at_gate, blamed_on
+from .participant import Participant
+
+
+class Entry:
+    """One name in one auction. Several members solve one model and bid one price."""
+
+    def __init__(
+        self,
+        name: str,
+        members: Sequence[Participant],
+        pricer: Pricer,
+        cache: Cache,
+        note_beliefs: Callable[[Decision, Mapping[str, float]], None],
+    ) -> None:
+        self.name, self._pricer = name, pricer
+        self._members = sorted(members, key=lambda member: member.name)
+        self._cache, self._note_beliefs = cache, note_beliefs
+        self._parts: dict[str, Part] = {}
+        self._windows: dict[str, Window] = {}  # in the steps of each member's model
+        self.unproved_value = 0.0  # at gates where the solver stopped before it had found a bid
+        self._quotes_won: list[Share] = []
+
+    def bids(self, offer: Offer) -> list[Bid]:
+        return [self.priced(offer, bid) for bid in self.valued(offer)]
+
+    def valued(self, offer: Offer) -> list[Bid]:
+        """Its bids, each priced at its value."""
+        first = self._members[0]
+        with blamed_on(self.name, at_gate(offer, first.calendar)):
+            if not first.bidder.has_model:
+                return self._quoted(offer, first)
+            asked = {m.name: m.request(offer) for m in self._members}
+            asked = {name: r for name, r in asked.items() if r.bidder.wants(r.view)}
+            if not asked:
+                return []
+            valuation = value_together(self._cache, offer, list(asked.values()))
+        self._parts = dict(zip(asked, valuation.parts, strict=True))
+        self._windows = {name: request.view.window for name, request in asked.items()}
+        for member in self._members:
+            if part := self._parts.get(member.name):
+                plan = member.memory.plans[offer.auction]
+                plan.write(self._windows[member.name], part.recorded_without)
+        if not valuation.worth_bidding:
+            self.unproved_value += valuation.unproved_value
+            return []
+        shares = {
+            name: Share(Profile.from_rows(offer.window.spread(p.rows), p.reserve_hours), p.value)
+            for name, p in self._parts.items()
+            if p.rows.any()
+        }
+        price = max(valuation.value, 0.0)
+        return [Bid(self.name, shares, price, valuation.gap, valuation.unproved_value)]
+
+    def priced(self, offer: Offer, bid: Bid) -> Bid:
+        if bid.value <= 0:
+            return bid
+        with blamed_on(self.name, at_gate(offer, self._members[0].calendar)):
+            return replace(bid, price=float(self._pricer.price(bid.value)))
+
+    def hear(self, decision: Decision) -> None:
+        bid, won = decision.bid, decision.outcome == "won"
+        if won:
+            self._share_out(decision)
+        if bid.value > 0 and decision.outcome != "rejected":
+            with blamed_on(self.name, at_gate(decision.offer, self._members[0].calendar)):
+                self._pricer.learn(
+                    Feedback(bid.value, bid.price, won, decision.payment, decision.winning_price)
+                )
+                self._note_beliefs(decision, self._pricer.beliefs())
+
+    def _quoted(self, offer: Offer, member: Participant) -> list[Bid]:
+        if offer.round == 1:
+            self._quotes_won.clear()
+        return [
+            Bid(self.name, {member.name: share}, share.value)
+            for share in member.bidder.quotes(offer)
+            if not any(share is won for won in self._quotes_won)
+        ]
+
+    def _share_out(self, decision: Decision) -> None:
+        """Members pay in proportion to what they gain."""
+        shares = decision.bid.shares
+        gains = {name: max(share.value, 0.0) for name, share in shares.items()}
+        whole = sum(gains.values())
+        for member in self._members:
+            if member.name in shares:
+                weight = gains[member.name] / whole if whole else 1 / len(shares)
+                member.take(decision, decision.payment * weight)
+                if part := self._parts.get(member.name):
+                    member.memory.commit(self._windows[member.name], part.recorded_with)
+        self._quotes_won = [*self._quotes_won, *shares.values()] if not self._parts else []
+
+
+class Ring:
+    """Entries that value apart, and let only the one with the highest value compete."""
+
+    def __init__(self, entries: Sequence[Entry], seed: int) -> None:
+        self._seed = seed
+        self._entries = {entry.name: entry for entry in sorted(entries, key=lambda e: e.name)}
+
+    def bids(self, offer: Offer) -> list[Bid]:
+        valued = [bid for entry in self._entries.values() for bid in entry.valued(offer)]
+        if not valued:
+            return []
+        real = [bid for bid in valued if not bid.is_empty(offer.schedule.storage)] or valued
+        ranked = sorted(real, key=lambda bid: -bid.value)
+        keenest = drawn_among_equals(ranked, lambda bid: bid.value, self._seed, offer)
+        return [self._entries[keenest.agent].priced(offer, keenest)]
+
+    def hear(self, decision: Decision) -> None:
+        self._entries[decision.bid.agent].hear(decision)

@@ -1,0 +1,121 @@
+"""The Mesa agent: a bidder with a memory and accounts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import mesa
+import numpy as np
+
+from ...market import Bid, Gate, Offer
+from ...market.bids import Decision
+from ...physics import Schedule
+from ..bidders.calls import CALL_MADE, uncalled_mw
+from ..modelling.bidder import Bidder
+from ..modelling.bounds import samples
+from ..modelling.cache import Cache
+from ..modelling.formulation import Rooms
+from ..modelling.valuation import Request, usage_shares
+from ..modelling.view import View
+from .claims import Claim, claim_band
+from .failures import at_gate, blamed_on
+from .records import OTHERS, Memory
+from .settlement import Settlement
+
+
+class Participant(mesa.Agent):
+    """Shows its bidder what it may know, and keeps what it wins."""
+
+    def __init__(
+        self,
+        model: mesa.Model,
+        name: str,
+        bidder: Bidder,
+        gates: Mapping[str, Gate],
+        max_action_mw: float | None,
+        memory: Memory,
+        cache: Cache,
+    ) -> None:
+        """`gates` holds, by auction, those at which it can gain a position."""
+        super().__init__(model)
+        self.name, self.bidder, self.gates, self.memory = name, bidder, gates, memory
+        self.max_action_mw = np.inf if max_action_mw is None else max_action_mw
+        self.calendar, self._cache = memory.calendar, cache
+        self.settlement = Settlement(bidder, memory, gates, cache)
+        self._claim: Claim | None = None
+
+    def request(self, offer: Offer) -> Request:
+        bidder, memory, window = self.bidder, self.memory, offer.window
+        own, net_mw = memory.position.per_interval(window.span), offer.schedule.net_mw
+        others_mw = net_mw - own.mw
+        if not own.by_gate:
+            memory.plans[offer.auction].write(window.in_steps(1), {OTHERS: others_mw})
+        elif bidder.feels_others:  # or it would buy again the relief that they undid
+            others_mw = memory.others_mw(window.span)
+        seen = memory.outlook.expected(replace(offer.closure, window=window.in_steps(1)))
+        varying = [*seen.values(), own.mw, own.reserve_up_mw, own.reserve_down_mw]
+        varying += [net_mw] * bidder.is_stepwise
+        steps = bidder.model_steps(window, self.calendar.resolution, varying)
+        rooms, most = Rooms.left_by(offer.schedule, window), self.max_action_mw
+        charge, discharge = (
+            window.spread(np.clip(window.least(most - sign * own.mw), 0.0, room))[steps.firsts]
+            for sign, room in ((1, rooms.charge_mw), (-1, rooms.discharge_mw))
+        )
+        view = View(
+            self.calendar,
+            steps,
+            offer.schedule.storage,
+            offer.gate,
+            series={name: steps.means(values) for name, values in seen.items()},
+            held=memory.position.per_step(steps),
+            others_mw=steps.means(others_mw),
+            charge_room_mw=charge,
+            discharge_room_mw=discharge,
+            state=bidder.recall(memory.at_gate(offer, steps)),
+            seed=memory.seed,
+        )
+        return Request(bidder, view, samples(bidder, view, seen, own))
+
+    def take(self, decision: Decision, payment: float) -> None:
+        """Add its share of a winning bid to its position and accounts."""
+        offer, shares, accounts = decision.offer, decision.bid.shares, self.settlement.accounts
+        memory, window = self.memory, offer.window
+        if not memory.position.per_interval(window.span).by_gate:
+            memory.commit(window.in_steps(1), {OTHERS: offer.schedule.net_mw})
+        memory.position.add(offer.auction, offer.gate, window, shares[self.name].profile)
+        actions = np.array([share.profile.action_mw for share in shares.values()])
+        usage = usage_shares(offer.schedule, actions)[list(shares).index(self.name)]
+        day = self.calendar.day(window.start * self.calendar.resolution)
+        accounts.value[day] += shares[self.name].value
+        accounts.payment[day] += payment
+        accounts.usage_cost[day] += usage.sum()
+
+    def claim(self, offer: Offer, last_call: bool) -> Bid | None:
+        """A bid at price zero that serves a call on its band, if that takes an action."""
+        if not self.bidder.takes_calls:
+            return None
+        memory, window, claim = self.memory, offer.window, None
+        if last_call:
+            memory.calls.add(window, {CALL_MADE: (window.firsts == 0).astype(float)})
+        band_mw = uncalled_mw(memory.at_gate(offer, window))
+        with blamed_on(self.name, at_gate(offer, self.calendar)):
+            view = self.request(offer).view if band_mw[:, : window.step].any() else None
+            if view and (service := self.bidder.called(view)):
+                claim = claim_band(service, view, offer, band_mw, last_call, self._cache)
+        self._claim = claim
+        if claim and claim.share:
+            return Bid(self.name, {self.name: claim.share}, 0.0, claim.gap, claim.unproved_value)
+        if claim:
+            memory.calls.add(claim.window, claim.if_refused)
+        return None
+
+    def hear(self, decision: Decision) -> None:
+        """How its claim fared."""
+        claim, won = self._claim, decision.outcome == "won"
+        assert claim is not None
+        if won:
+            self.take(decision, 0.0)
+        self.memory.calls.add(claim.window, claim.if_awarded if won else claim.if_refused)
+
+    def settle(self, day: int, book: Callable[[slice], Schedule]) -> None:
+        with blamed_on(self.name, lambda: f"at the settlement of day {day + 1}"):
+            self.settlement.close_day(day, book)

@@ -1,0 +1,137 @@
+"""What an agent keeps over a run, per book interval: its position and its plans."""
+
+from collections.abc import Iterable, Mapping
+from functools import partial
+
+import numpy as np
+
+from ...market import Calendar, Gate, Offer, Window
+from ...market.forecasts import Outlook
+from ...physics import Profile
+from ...physics.arrays import Floats, Ints
+from ..modelling.view import Action, Past
+
+OTHERS = "net action of the others"
+
+
+class Position:
+    """All that an agent has won, by auction."""
+
+    def __init__(self, intervals: int) -> None:
+        self._intervals = intervals
+        self._won: dict[str, tuple[Gate, Floats]] = {}
+
+    def add(self, auction: str, gate: Gate, window: Window, profile: Profile) -> None:
+        if auction not in self._won:
+            self._won[auction] = gate, np.zeros((3, self._intervals))
+        self._won[auction][1][:, window.span] += profile.rows
+
+    @property
+    def gates(self) -> list[Gate]:
+        """Those at which it has won."""
+        return [gate for gate, _ in self._won.values()]
+
+    def holds(self, auction: str, span: slice) -> bool:
+        return auction in self._won and bool(self._won[auction][1][:, span].any())
+
+    def per_interval(self, span: slice) -> Action:
+        return self.per_step(Window(span.start, span.stop, 1))
+
+    def per_step(self, window: Window) -> Action:
+        won = [
+            (gate, window.means(rows[:, window.span]))
+            for auction, (gate, rows) in self._won.items()
+            if self.holds(auction, window.span)
+        ]
+        none = np.zeros((3, len(window.firsts)))
+        mw, up_mw, down_mw = sum((rows for _, rows in won), none)
+        return Action(mw, up_mw, down_mw, tuple((gate, rows[0]) for gate, rows in won))
+
+
+class Plan:
+    """Named quantities that a model recorded. A later record replaces an earlier one."""
+
+    def __init__(self, intervals: int) -> None:
+        self._intervals = intervals
+        self.quantities: dict[str, Floats] = {}
+
+    def write(self, window: Window, recorded: Mapping[str, Floats]) -> None:
+        """A NaN leaves the earlier record of that step standing."""
+        for name, per_step in recorded.items():
+            if name not in self.quantities:
+                self.quantities[name] = np.full(self._intervals, np.nan)
+            spread = window.spread(per_step)
+            np.copyto(self.quantities[name][window.span], spread, where=~np.isnan(spread))
+
+    def add(self, window: Window, recorded: Mapping[str, Floats]) -> None:
+        """Add to the earlier records."""
+        for name, per_step in recorded.items():
+            if name not in self.quantities:
+                self.quantities[name] = np.zeros(self._intervals)
+            self.quantities[name][window.span] += window.spread(per_step)
+
+    def at(self, intervals: Ints) -> dict[str, Floats]:
+        return {name: quantity[intervals] for name, quantity in self.quantities.items()}
+
+    def read(self, name: str, span: slice) -> Floats:
+        if name not in self.quantities:
+            return np.full(span.stop - span.start, np.nan)
+        return self.quantities[name][span].copy()
+
+
+class Memory:
+    """An agent's records, and the series that it may look up.
+
+    Each auction has a plan of its own, which only a win passes on to the others. So an auction in
+    which the agent wins nothing changes nothing elsewhere.
+    """
+
+    def __init__(
+        self, calendar: Calendar, outlook: Outlook, auctions: Iterable[str], seed: int
+    ) -> None:
+        self.calendar, self.outlook, self.seed = calendar, outlook, seed
+        self.position, self.calls = Position(calendar.intervals), Plan(calendar.intervals)
+        self.plans = {auction: Plan(calendar.intervals) for auction in auctions}
+
+    def commit(self, window: Window, recorded: Mapping[str, Floats]) -> None:
+        for plan in self.plans.values():
+            plan.write(window, recorded)
+
+    def planned(self, name: str, span: slice) -> Floats:
+        """From the first of its auctions, as the scenario lists them, that has a record."""
+        values = self.calls.read(name, span)
+        for plan in self.plans.values():
+            if name in plan.quantities:
+                values = np.where(np.isnan(values), plan.read(name, span), values)
+        return values
+
+    def others_mw(self, span: slice) -> Floats:
+        """The others' net action before its first win, or else as its first auction last showed it.
+
+        Later awards net against its own, so they could not stand in a book without it.
+        """
+        return np.nan_to_num(self.planned(OTHERS, span))
+
+    def at_gate(self, offer: Offer, window: Window) -> Past:
+        won_here = self.position.holds(offer.auction, window.span)
+        plan = self.plans[offer.auction]
+        return self.past(window, offer.closure.moment, self.position, plan, won_here)
+
+    def past(
+        self,
+        window: Window,
+        now: int | None,
+        position: Position,
+        followed: Plan,
+        won_here: bool = False,
+    ) -> Past:
+        known = partial(self.outlook.known, now)
+        return Past(
+            self.calendar,
+            window,
+            won_here,
+            position.per_interval,
+            known,
+            self.planned,
+            followed.read,
+        )

@@ -1,0 +1,157 @@
+"""Settling an agent on what really happened."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...market import Calendar, Gate, Window
+from ...market.calendar import MINUTES_PER_DAY
+from ...physics import Schedule, Storage
+from ...physics.arrays import Floats, Ints
+from ...physics.schedule import is_empty
+from ..modelling.bidder import Bidder
+from ..modelling.cache import Cache
+from ..modelling.evaluation import Outcome, evaluate
+from ..modelling.view import OPPOSED, View
+from .records import Memory, Plan, Position
+
+
+@dataclass
+class Accounts:
+    """An agent's money, by delivery day."""
+
+    value: Floats  # on the first day of a winning bid's window, like the next two
+    payment: Floats
+    usage_cost: Floats
+    realised_value: Floats  # on the last day of each settlement period
+
+
+class Grid(NamedTuple):
+    """Periods of so many days, in steps of so many intervals."""
+
+    days: int
+    step: int
+
+
+def grid_for(bidder: Bidder, gates: Collection[Gate], calendar: Calendar) -> Grid:
+    """The slowest gate's periods, in the longest step in which no bid can change."""
+    days, size = (
+        max(1, *(g.every.usual_minutes // MINUTES_PER_DAY for g in gates)),
+        calendar.resolution,
+    )
+    step = bidder.settled_step(math.gcd(*(gate.step.minutes // size for gate in gates)), size)
+    step = 1 if bidder.bids_as_settled else step
+    starts = (calendar.midnights[:-1:days] // size).tolist()
+    ends = {*starts, calendar.intervals}
+    for closure in (closure for gate in gates if step > 1 for closure in gate.closures(calendar)):
+        first, stop = closure.window.start, closure.window.stop
+        touched = starts[bisect_right(starts, first) - 1 : bisect_left(starts, stop)]
+        step = math.gcd(step, *(first - start for start in touched))
+        step = step if stop in ends else math.gcd(step, stop - touched[-1])
+    return Grid(days, step)
+
+
+class Settlement:
+    """Settles on the grid of the gates at which the agent has won, or else of its first.
+
+    A first win at another gate may change that grid, and the days so far are then settled again.
+    """
+
+    def __init__(
+        self, bidder: Bidder, memory: Memory, gates: Mapping[str, Gate], cache: Cache
+    ) -> None:
+        self._bidder, self._memory, self._cache = bidder, memory, cache
+        self._calendar, self._needs_solver = memory.calendar, False
+        self._gates = [*gates.values()][:1]
+        self.accounts = Accounts(*np.zeros((4, self._calendar.days)))
+        self._start(grid_for(bidder, self._gates, self._calendar))
+
+    def _start(self, grid: Grid) -> None:
+        self._grid, intervals = grid, self._calendar.intervals
+        self.with_storage, self.without_storage = Plan(intervals), Plan(intervals)
+        self.accounts.realised_value[:] = 0.0
+        self.money_without = 0.0  # its objective so far, had it won nothing
+        self.unproved_money = 0.0  # the most that the solves so far may be off
+
+    def steps(self) -> Ints:
+        """The first interval of each step of the run."""
+        periods = filter(None, map(self._period, range(self._calendar.days)))
+        return np.concatenate([window.start + window.firsts for window, _ in periods])
+
+    def close_day(self, day: int, book: Callable[[slice], Schedule]) -> None:
+        first = day
+        if (gates := self._memory.position.gates) and gates != self._gates:
+            self._gates = gates
+            if (grid := grid_for(self._bidder, gates, self._calendar)) != self._grid:
+                self._start(grid)
+                first = 0
+        for window, days in filter(None, map(self._period, range(first, day + 1))):
+            self.accounts.realised_value[days.stop - 1] = (
+                self._gain(window, book(window.span)) - self.accounts.usage_cost[days].sum()
+                if self._bidder.has_model
+                else self.accounts.value[days].sum()
+            )
+
+    def _gain(self, window: Window, schedule: Schedule) -> float:
+        """Its objective on the actual series with its position, less that without."""
+        views = [self.view(window, schedule.storage, holding) for holding in (True, False)]
+        without = self._evaluate(views[1])
+        same = not views[0].held.by_gate and views[0].state is views[1].state
+        having = without if same else self._evaluate(views[0])
+        self.with_storage.write(window, having.recorded)
+        self.without_storage.write(window, without.recorded)
+        if self._bidder.feels_others:
+            self._record_as_run(views[0], schedule)
+        self.money_without += without.money
+        self.unproved_money += (having.slack or 0.0) + (without.slack or 0.0)
+        return having.money - without.money
+
+    def _record_as_run(self, view: View, schedule: Schedule) -> None:
+        """Its money rests on the book before its first win, but its powers on the final one."""
+        window, own_mw = view.window, self._memory.position.per_interval(view.window.span).mw
+        later_mw = schedule.net_mw - own_mw - self._memory.others_mw(window.span)
+        opposed_mw = np.clip(-np.sign(own_mw) * later_mw, 0.0, np.abs(own_mw))
+        self.with_storage.write(window, {OPPOSED: window.means(opposed_mw)})
+        if not is_empty(moved := window.means(later_mw), view.storage):
+            ran = self._evaluate(replace(view, others_mw=view.others_mw + moved)).recorded
+            self.with_storage.write(window, {n: x for n, x in ran.items() if n.endswith("_mw")})
+
+    def view(self, window: Window, storage: Storage, with_position: bool) -> View:
+        memory, calendar = self._memory, self._calendar
+        position = memory.position if with_position else Position(calendar.intervals)
+        followed = self.with_storage if with_position else self.without_storage
+        no_room = np.zeros(len(window.firsts))
+        return View(
+            calendar,
+            window,
+            storage,
+            gate=None,
+            series=memory.outlook.actual(window),
+            held=position.per_step(window),
+            others_mw=window.means(memory.others_mw(window.span)),
+            charge_room_mw=no_room,
+            discharge_room_mw=no_room,
+            state=self._bidder.recall(memory.past(window, None, position, followed)),
+            seed=memory.seed,
+        )
+
+    def _period(self, day: int) -> tuple[Window, slice] | None:
+        """The period that ends with this day, if one does, and its days."""
+        calendar, (length, step) = self._calendar, self._grid
+        if (day + 1) % length and day + 1 < calendar.days:
+            return None
+        days = slice(day - day % length, day + 1)
+        start, stop = (calendar.midnights[[days.start, days.stop]] // calendar.resolution).tolist()
+        return Window(start, stop, step), days
+
+    def _evaluate(self, view: View) -> Outcome:
+        """Plain arithmetic is quicker than the cache, which is asked once a solve was needed."""
+        if self._needs_solver:
+            return Outcome(*self._cache.answer(evaluate, self._bidder, view, view.held))
+        outcome = evaluate(self._bidder, view, view.held)
+        self._needs_solver = outcome.slack is not None
+        return outcome

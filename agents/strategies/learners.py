@@ -1,0 +1,118 @@
+"""Pricers that learn which factor (price over value) pays best."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...market.disclosure import Feedback
+from ...physics.arrays import Floats, frozen
+from .hindsight import Hindsight, spread_to_neighbours
+from .pricer import Pricer
+
+
+class Learner(Pricer):
+    """Draws one of `factors` by the chances in `policy`, which each outcome revises."""
+
+    def __init__(self, rng: np.random.Generator, factors: Floats, forgetting: float) -> None:
+        self.factors = frozen(factors)
+        self.policy = np.full(len(factors), 1 / len(factors))
+        self._rng = rng
+        self._hindsight = Hindsight(self.factors, forgetting)
+
+    def price(self, value: float) -> float:
+        choice = np.add.accumulate(self.policy[:-1]).searchsorted(self._rng.random(), "right")
+        return value * float(self.factors[choice])
+
+    def learn(self, feedback: Feedback) -> None:
+        weights = self._revise(self._hindsight.payoffs(feedback))
+        self.policy = weights / weights.sum()
+
+    def beliefs(self) -> Mapping[str, float]:
+        # Where several factors are rated alike, as at the start, the middle one stands for them.
+        ratings = self._ratings()
+        best = self.factors[ratings >= ratings.max() - 1e-9 * abs(ratings.max())]
+        return {
+            "best_factor": float(best[len(best) // 2]),
+            "mean_factor": float(self.policy @ self.factors),
+        }
+
+    @abstractmethod
+    def _revise(self, payoffs: Floats) -> Floats:
+        """Take in each factor's payoff, and give weights in proportion to its new chance."""
+
+    @abstractmethod
+    def _ratings(self) -> Floats:
+        """How good it holds each factor to be, before any exploration."""
+
+
+class RothErevLearner(Learner):
+    """Reinforces each factor by its payoff above a reference point, and chooses in proportion."""
+
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        factors: Floats,
+        *,
+        forgetting: float,
+        strength: float,
+        cutoff: float,
+        experimentation: float,
+    ) -> None:
+        super().__init__(rng, factors, forgetting)
+        self._kept = 1 - forgetting
+        self._cutoff = cutoff
+        self._experimentation = experimentation
+        self._propensities = strength * self.policy
+        # Propensities must stay positive for the choice rule to hold.
+        self._least = 1e-6 * self._propensities[0]
+
+    def _revise(self, payoffs: Floats) -> Floats:
+        # Against a reference of zero every factor that ever gains would grow, and the worse ones
+        # would keep their share for many thousands of auctions.
+        reinforcement = payoffs - self.policy @ payoffs
+        self._propensities = np.maximum(
+            self._kept * self._propensities + reinforcement, self._least
+        )
+        in_play = self._propensities >= self._cutoff * self._propensities.max()
+        return spread_to_neighbours(self._propensities * in_play, self._experimentation)
+
+    def _ratings(self) -> Floats:
+        return self._propensities
+
+
+class QLearner(Learner):
+    """Moves each factor's Q-value towards its payoff, and explores by a cooling Boltzmann rule.
+
+    There is one state and so no discount: the learner takes its next value as given.
+    """
+
+    def __init__(
+        self,
+        rng: np.random.Generator,
+        factors: Floats,
+        *,
+        forgetting: float,
+        learning_rate: float,
+        temperature: float,
+        final_temperature: float,
+    ) -> None:
+        super().__init__(rng, factors, forgetting)
+        self._learning_rate = learning_rate
+        self._temperature = temperature
+        self._final_temperature = final_temperature
+        self._q = np.zeros(len(factors))
+        self._auctions = 0
+
+    def _revise(self, payoffs: Floats) -> Floats:
+        self._auctions += 1
+        self._q += max(1 / self._auctions, self._learning_rate) * (payoffs - self._q)
+        best = self._q.max()
+        if best <= 0:
+            # Nothing has paid yet, so it tries every factor that has not lost money.
+            return (self._q >= best).astype(np.float64)
+        temperature = max(self._temperature / self._auctions**0.5, self._final_temperature)
+        return np.exp((self._q - best) / (best * temperature))
+
+    def _ratings(self) -> Floats:
+        return self._q

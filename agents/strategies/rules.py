@@ -1,0 +1,130 @@
+"""Strategies: how a bidder turns the value of its profile into a price."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+
+import numpy as np
+from pydantic import Field
+
+from ...physics.arrays import Floats
+from ...physics.settings import Settings
+from .learners import QLearner, RothErevLearner
+from .pricer import Pricer
+
+
+class Strategy(Settings):
+    """A strategy's settings. Define `price` if it has no memory, and `start` if it learns."""
+
+    def price(self, value: float) -> float:
+        """The price to bid for a positive value: finite, and not negative."""
+        raise NotImplementedError(f"{type(self).__name__} has no price(value) of its own")
+
+    def start(self, rng: np.random.Generator) -> Pricer:
+        """A fresh player for one auction of one run, which draws from `rng` alone."""
+        return _Memoryless(self)
+
+
+class _Memoryless(Pricer):
+    def __init__(self, strategy: Strategy) -> None:
+        self._strategy = strategy
+
+    def price(self, value: float) -> float:
+        return self._strategy.price(value)
+
+
+class Truthful(Strategy):
+    """Bids the value."""
+
+    def price(self, value: float) -> float:
+        return value
+
+
+class Shade(Strategy):
+    """Bids a fixed share of the value."""
+
+    factor: float = Field(ge=0, description="The price as a share of the value; above 1 overbids.")
+
+    def price(self, value: float) -> float:
+        return self.factor * value
+
+
+class _Learning(Strategy):
+    steps: int = Field(
+        default=20, ge=1, le=1000, description="Equal steps from a factor of 0 to `max_factor`."
+    )
+    max_factor: float = Field(
+        default=1.0, gt=0, description="The highest price it may bid, as a share of the value."
+    )
+    forgetting: float = Field(
+        default=0.0005, ge=0, lt=1, description="The share of its experience lost in each auction."
+    )
+
+    def _factors(self) -> Floats:
+        return np.linspace(0, self.max_factor, self.steps + 1)
+
+
+class RothErev(_Learning):
+    """Learns what share of the value to bid by Roth-Erev reinforcement."""
+
+    strength: float = Field(
+        default=1.0,
+        gt=0,
+        description="The sum of the first propensities, in mean values. More learns more slowly.",
+    )
+    cutoff: float = Field(
+        default=0.5,
+        ge=0,
+        le=1,
+        description="A factor is left out while its propensity is below this share of the largest.",
+    )
+    experimentation: float = Field(
+        default=0.2,
+        ge=0,
+        le=1,
+        description="The share of a factor's chance that goes to its two neighbours.",
+    )
+
+    def start(self, rng: np.random.Generator) -> RothErevLearner:
+        return RothErevLearner(
+            rng,
+            self._factors(),
+            forgetting=self.forgetting,
+            strength=self.strength,
+            cutoff=self.cutoff,
+            experimentation=self.experimentation,
+        )
+
+
+class QLearning(_Learning):
+    """Learns what share of the value to bid by Q-learning."""
+
+    learning_rate: float = Field(
+        default=0.01,
+        gt=0,
+        le=1,
+        description="The least weight of a new payoff in a Q-value; the t-th has at least 1/t.",
+    )
+    temperature: float = Field(
+        default=0.5,
+        gt=0,
+        description="How widely it explores at first, as a share of the best Q-value. "
+        "It falls with the square root of the number of auctions.",
+    )
+    final_temperature: float = Field(
+        default=0.01, gt=0, description="The temperature below which it never cools."
+    )
+
+    def start(self, rng: np.random.Generator) -> QLearner:
+        return QLearner(
+            rng,
+            self._factors(),
+            forgetting=self.forgetting,
+            learning_rate=self.learning_rate,
+            temperature=self.temperature,
+            final_temperature=self.final_temperature,
+        )
+
+
+STRATEGIES: Mapping[str, type[Strategy]] = MappingProxyType(
+    {"truthful": Truthful, "shade": Shade, "roth-erev": RothErev, "q-learning": QLearning}
+)

@@ -59,9 +59,7 @@ def untuned_source(folder: Path) -> Path:
     def git(*arguments: str) -> bytes:
         return subprocess.run(["git", *arguments], cwd=ROOT, check=True, capture_output=True).stdout
 
-    added = git(
-        "log", "--diff-filter=A", "--format=%H", "--", "agents/modelling/bridge.py"
-    ).split()[-1]
+    added = git("log", "--diff-filter=A", "--format=%H", "--", "agents/bridge.py").split()[-1]
     with tarfile.open(fileobj=io.BytesIO(git("archive", f"{added.decode()}~", *PACKAGES))) as tar:
         tar.extractall(folder / "stackbid", filter="data")
     where = timed(

@@ -10,8 +10,8 @@ from .errors import InputError
 from .startup import quick_imports
 
 if TYPE_CHECKING:
-    from .results import Results, load_results
-    from .running import run
+    from .results.of_runs import Results, load_results
+    from .runs.running import run
     from .scenario import Scenario, built_in_names, check, init, load_scenario
     from .studies import (
         StackResults,
@@ -42,7 +42,7 @@ __all__ = [
     "tournament",
 ]
 # The scenarios come first, as they import Mesa through the organizer, which hushes its warning.
-_HOMES = (".scenario", ".results", ".running", ".studies")
+_HOMES = (".scenario", ".results.of_runs", ".runs.running", ".studies")
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from typer.main import get_command
 
 from stackbid.experiments import load_results, load_scenario, load_study, run
 from stackbid.experiments.cli import app
-from stackbid.experiments.saved_documents import FORMAT_VERSION
+from stackbid.experiments.results.saved_documents import FORMAT_VERSION
 
 RELEASED = Path(__file__).parent / "released"
 VERSIONS = [str(version) for version in range(1, FORMAT_VERSION + 1)]

@@ -6,8 +6,9 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from .. import running, scenario
-from ..results import Results
+from .. import scenario
+from ..results.of_runs import Results
+from ..runs import running
 from ..scenario.documents import parse_overrides
 from .options import NoReportOption, ScenarioArgument, SetOption
 from .terminal import number, progress_bar, say, say_outcome, show

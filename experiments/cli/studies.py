@@ -9,10 +9,10 @@ import pandas as pd
 import typer
 
 from .. import studies
+from ..results.verdicts import as_saved, lower_is_better, on_equilibria, on_winner
 from ..scenario.documents import parse_overrides
 from ..studies.grid import parse_vary
-from ..studies.runner import Runner
-from ..studies.verdicts import as_saved, lower_is_better, on_equilibria, on_winner
+from ..studies.workers.runner import Runner
 from .options import NoReportOption, ScenarioArgument, SetOption
 from .terminal import number, progress_bar, say, say_outcome, show
 

@@ -12,7 +12,7 @@ from rich.progress import MofNCompleteColumn, TimeElapsedColumn
 from rich.progress import Progress as Bar
 from rich.table import Table
 
-from ..simulation import Progress
+from ..runs.simulation import Progress
 
 
 def console(errors: bool = False) -> Console:

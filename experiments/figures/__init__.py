@@ -5,7 +5,7 @@ from .bidding import bids_against_values, learning_curves
 from .canvas import numbers, save
 from .control import control_levels, control_quarter
 from .overview import overview
-from .plants import generation, line_flows
+from .power_system import generation, line_flows
 from .reserve import reserve_bands
 from .seasons import heat_map, weekly
 from .services import deviation, grid_load, regulation

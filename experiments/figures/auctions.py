@@ -5,13 +5,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..results import Results
+from ..results.of_runs import Results
 from .canvas import Where, figure_of, panels
-from .clock import time_axis
 from .labels import heading, quantity, remark
 from .period import Day, Period, Run
 from .stages import stages
 from .style import GREY, GROUND, INK, MONEY, PALE, agent_colours
+from .time_axes import time_axis
 from .unit import awarded, draw_level_limits, draw_net_limits, draw_stacked, net_limits
 
 _PRICE_LINES = ((INK, "-"), ("#D55E00", "-"), ("#56B4E9", "-"), (GREY, "--"), ("#882255", ":"))

@@ -14,7 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..results import write_table
+from ..results.of_runs import write_table
 from .style import GREY, MONEY, PAGE, house_style, literal
 
 Where = Axes | Sequence[Axes] | np.ndarray | None

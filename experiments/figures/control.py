@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from ...physics.arrays import Floats
 from ..errors import InputError
 from .canvas import Where, figure_of, panels
-from .clock import time_axis
 from .labels import heading, quantity, same_scale
 from .period import Day, Period, Run, positions
 from .recorded import WITHOUT, details
 from .style import GREY, GROUND, INK, agent_colours
+from .time_axes import time_axis
 from .unit import POWER, awarded
 
 QUARTER = pd.Timedelta(minutes=15)

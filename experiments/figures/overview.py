@@ -3,10 +3,10 @@
 from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
-from .clock import time_axis
 from .labels import heading, quantity, remark, same_scale
 from .period import Day, Period, Run
 from .style import GREY, agent_colours
+from .time_axes import time_axis
 from .unit import (
     POWER,
     awarded,

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
-from ..results import Results, load_results
+from ..results.of_runs import Results, load_results
 from .style import INK
 
 Run = Results | str | Path

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from ..errors import InputError
-from ..results import Results
+from ..results.of_runs import Results
 from .period import Period
 
 WITHOUT = "_without_storage"

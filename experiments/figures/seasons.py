@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from ...physics.arrays import Floats
 from .canvas import Where, figure_of, panels
-from .clock import time_axis
 from .labels import heading, money, quantity, remark
 from .period import WEEK, Day, Period, Run, positions
 from .style import GREY, agent_colours, plain_number
+from .time_axes import time_axis
 
 _MAPS = (
     ("net_mw", "Net action (charging is positive)", "Power (MW)", "RdBu"),

@@ -3,11 +3,11 @@
 from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
-from .clock import time_axis
 from .labels import heading, quantity
 from .period import Day, Period, Run
 from .recorded import WITHOUT, details
 from .style import GREY, GROUND, agent_colours
+from .time_axes import time_axis
 from .unit import POWER
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..studies import SweepResults
+from ..results.of_studies import SweepResults
 from .bars import draw_piled, write_beside
 from .canvas import Where, figure_of, panels
 from .labels import heading, quantity

@@ -10,7 +10,7 @@ from ...market import Auction, Calendar
 from ...market.gates import Closure
 from ...physics.arrays import Floats
 from ..errors import InputError
-from ..results import Results
+from ..results.of_runs import Results
 from .period import Period
 
 _POWERS = ["action_mw", "reserve_up_mw", "reserve_down_mw"]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import InputError
-from ..studies import StudyResults, load_study
+from ..results.of_studies import StudyResults, load_study
 from .style import plain_number
 
 _Study = TypeVar("_Study", bound=StudyResults)

@@ -13,10 +13,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..errors import InputError
+from ..results.merit import parse_merit
+from ..results.of_studies import SweepResults
+from ..results.verdicts import as_saved, lower_is_better
 from ..scenario.mistakes import nearest
-from ..studies import SweepResults
-from ..studies.merit import parse_merit
-from ..studies.verdicts import as_saved, lower_is_better
 from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity
 from .matrix import draw_matrix, frame_cell, name_cells

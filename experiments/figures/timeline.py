@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from .canvas import Where, figure_of, panels
-from .clock import time_axis
 from .labels import heading
 from .period import Day, Period, Run, positions
 from .stages import closures
 from .style import GREY, INK, PALE, agent_colours, literal
+from .time_axes import time_axis
 
 _BAR, _GATE = 0.45, -0.27  # a bar's height, and where the gates are marked above it
 _MOST_LINKED, _MOST_GATES = 62, 400

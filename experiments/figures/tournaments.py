@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..errors import InputError
-from ..studies import TournamentResults
+from ..results.of_studies import TournamentResults
 from .canvas import Where, figure_of, panels
 from .labels import heading
 from .matrix import cell_texts, draw_matrix, frame_cell, name_cells, scale_of

@@ -1,9 +1,9 @@
 """Reading the files that users bring: time series, bids and YAML."""
 
-from .bids import BidRow, read_bids
-from .documents import parse_yaml, read_yaml
+from .bid_files import BidRow, read_bids
 from .series import Reading, read_series
 from .source import FileSeries
+from .yaml_files import parse_yaml, read_yaml
 
 __all__ = [
     "BidRow",

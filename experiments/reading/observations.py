@@ -11,9 +11,9 @@ from .cells import listed, pick, quoted, sample
 from .columns import find_column, only_numeric_column, plain
 from .folds import Flags
 from .numerals import Numbers, decimal_mark, first_ambiguous, parse_numbers
+from .row_times import Timeline
 from .source import FileSeries
 from .tables import Table
-from .timeline import Timeline
 from .units import Unit, units_in
 from .zones import HOUR
 

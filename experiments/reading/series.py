@@ -10,11 +10,11 @@ import numpy as np
 from ...market.forecasts import Periods
 from ...physics.arrays import Floats, Ints, frozen
 from ..errors import InputError
+from .averaging import average, periods, stretches
 from .cells import listed, quoted
-from .grid import average, periods, stretches
-from .loading import Record, load
 from .numerals import is_number
 from .observations import Observations
+from .parsed_files import Record, load
 from .source import FileSeries
 from .steps import spell_step
 from .zones import find_zone, spell

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...physics import Storage
-from ..results import Results
+from ..results.of_runs import Results
 from .page import cell
 
 

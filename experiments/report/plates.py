@@ -9,7 +9,7 @@ from .. import figures
 from ..figures.control import has_quarters
 from ..figures.period import Day, Period
 from ..figures.recorded import WITHOUT, recorders
-from ..results import Results
+from ..results.of_runs import Results
 from .page import Plate
 
 _OF_AGENTS = (

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..figures.period import Day
-from ..folders import claim, publishing_report
-from ..results import load_results
-from ..saved_documents import reading_saved
-from ..studies import load_study
-from .runs import write_run_report
-from .studies import write_study_report
+from ..results.folders import claim, publishing_report
+from ..results.of_runs import load_results
+from ..results.of_studies import load_study
+from ..results.saved_documents import reading_saved
+from .run_page import write_run_report
+from .study_page import write_study_report
 
 FORMATS = ("png", "pdf", "svg")
 

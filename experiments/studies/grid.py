@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..reading import parse_yaml, read_yaml
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.documents import open_document
-from .seeding import under_seeds
+from .workers.seeding import under_seeds
 
 Variants = str | Path | Mapping[str, Mapping[str, Any] | None]
 """Sets of overrides by name, or the YAML file that holds them."""

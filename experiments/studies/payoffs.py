@@ -13,7 +13,7 @@ from .contrasts import Sample, solver_noise
 from .games import MOST_FOR_MIXED, Assignment, Game
 from .intervals import estimate
 from .stability import judge
-from .tasks import Outcome
+from .workers.tasks import Outcome
 
 _EQUILIBRIA = [
     *("equilibrium", "kind", "player", "strategy", "probability", "payoff"),

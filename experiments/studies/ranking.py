@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from ..results.merit import Merit
 from .contrasts import Sample, difference, most_above, seeds_against_luck
-from .merit import Merit
 from .variants import Point, VariantRuns
 
 _USUAL_MERITS = ("investment.net_present_value", "total_realised_value")

@@ -11,15 +11,15 @@ import pandas as pd
 
 from ...market.draws import stream
 from ..errors import InputError
+from ..results.of_studies import StackResults
 from ..scenario import Scenario, Source, load_scenario
 from . import shapley
 from .intervals import estimate, or_none
-from .overview import TOTALS, figure_columns, overview, runs_table
-from .results import StackResults
-from .runner import Runner, check_counts, with_shared_options
-from .seeding import under_seeds
+from .run_table import TOTALS, figure_columns, overview, runs_table
 from .shapley import Group
-from .tasks import Outcome, Task
+from .workers.runner import Runner, check_counts, with_shared_options
+from .workers.seeding import under_seeds
+from .workers.tasks import Outcome, Task
 
 _MOST_SAMPLES = 100_000
 _MEASURES = {"": "value", "realised_": "realised_value"}
@@ -46,7 +46,7 @@ def stack(
         raise InputError(f"--samples {samples}: the limit is {_MOST_SAMPLES:,}")
     base = load_scenario(scenario, overrides)
     if joint:
-        from ..joint import check_joint
+        from ..runs.joint import check_joint
 
         check_joint(base)
     agents = list(base.agents)

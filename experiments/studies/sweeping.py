@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..results.merit import parse_merit
+from ..results.of_studies import SweepResults
 from ..scenario import Scenario, Source, load_scenario
+from .foreseen import Foreseen, unknown_figure
 from .grid import Grid, Variants, load_variants
-from .merit import parse_merit
-from .merits import Foreseen, unknown_figure
-from .overview import overview
 from .ranking import Ranking
-from .results import SweepResults
-from .runner import Runner, with_shared_options
-from .tasks import Outcome, Task
+from .run_table import overview
 from .variants import VariantRuns
+from .workers.runner import Runner, with_shared_options
+from .workers.tasks import Outcome, Task
 
 MAX_SWEEP_RUNS = 20_000
 

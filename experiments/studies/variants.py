@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..results.of_studies import DIFFERENCES
 from .chance import chance_in
 from .contrasts import Sample, difference, solver_noise
 from .intervals import Estimate, estimate
-from .overview import figure_columns, runs_table
-from .results import DIFFERENCES
-from .tasks import Outcome, Task
+from .run_table import figure_columns, runs_table
+from .workers.tasks import Outcome, Task
 
 Point = tuple[Any, ...]
 """A variant, as its value of each varied key."""

@@ -13,7 +13,7 @@ from ...market.forecasts import Periods
 from ...physics.arrays import Floats
 from ...physics.wind import power_curve
 from .district import site_load
-from .imbalance import estimated_price, final_price
+from .imbalance_prices import estimated_price, final_price
 from .noise import fading, gaussian, uniform
 from .processes import follow
 from .span import EPOCH, MINUTE, Span

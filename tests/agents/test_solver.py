@@ -3,11 +3,12 @@ import pyomo.core as pyo
 import pytest
 
 from building import scenario, synthetic
-from stackbid.agents import require, solver, variables
+from stackbid.agents import require, variables
+from stackbid.agents.modelling import solver
 from stackbid.agents.modelling.cache import Cache
 from stackbid.agents.modelling.terms import new_model, total, values
 from stackbid.experiments import load_scenario
-from stackbid.experiments.running import simulate
+from stackbid.experiments.runs.running import simulate
 
 
 def random_model(seed, integer, quadratic):

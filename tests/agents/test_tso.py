@@ -3,8 +3,8 @@ from unittest import mock
 import pytest
 
 from building import assert_deliverable, cycle, figures, replay, scenario, series_file, solver_path
-from stackbid.agents import solver
 from stackbid.agents.bidders.supply import market_schedule
+from stackbid.agents.modelling import solver
 from stackbid.experiments import InputError, run
 
 BLIND = {"foresight": "none"}

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from building import cycle, replay, scenario, synthetic
-from stackbid.experiments import InputError, load_results, run, running
+from stackbid.experiments import InputError, load_results, run
+from stackbid.experiments.runs import running
 
 NOISY = {"type": "trader", "forecasts": {"spot_price": {"noise": 9}}, "strategy": "q-learning"}
 KEYS = scenario(

@@ -8,7 +8,7 @@ import yaml
 from building import scenario, series_file, synthetic, warned
 from stackbid.experiments import InputError, load_scenario, run, stack
 from stackbid.experiments.cli import main
-from stackbid.experiments.joint import joint_optimum
+from stackbid.experiments.runs.joint import joint_optimum
 
 PAIR = {"pair": {"members": ["a", "b"]}}
 HERE = {"code_folder": str(Path(__file__).parent)}

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from stackbid.experiments import InputError, SweepResults, figures, load_study, sweep, tournament
-from stackbid.experiments.folders import MANIFEST
 from stackbid.experiments.report import rewrite_report, write_study_report
+from stackbid.experiments.results.folders import MANIFEST
 
 RELEASED = Path(__file__).parents[1] / "released"
 

@@ -18,7 +18,7 @@ from stackbid.experiments import (
     sweep,
     tournament,
 )
-from stackbid.experiments.studies import processes
+from stackbid.experiments.studies.workers import local
 
 DAY = 14_200  # what a trader earns on a day of PRICES
 PRICES = [10] + [100] * 23
@@ -197,7 +197,7 @@ def test_an_import_inside_a_method_finds_the_module_of_its_own_project(file, tmp
 
 
 def test_a_worker_that_is_not_forked_sees_what_the_program_has_set(file, monkeypatch):
-    monkeypatch.setattr(processes, "START_METHOD", "spawn")
+    monkeypatch.setattr(local, "START_METHOD", "spawn")
     run(file)
     sys.modules["scaled"].GLOBAL, sys.modules["scale_late"].RATE = 2, 5
     sys.modules["scaled"].Scaled.share = 0.3

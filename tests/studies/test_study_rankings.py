@@ -3,14 +3,14 @@ import pytest
 
 from stackbid.agents import Shade, Trader
 from stackbid.experiments import InputError, built_in_names, load_scenario, load_study, sweep
+from stackbid.experiments.results.merit import Merit, parse_merit
 from stackbid.experiments.studies.chance import chance_in
-from stackbid.experiments.studies.merit import Merit, parse_merit
-from stackbid.experiments.studies.merits import Foreseen
-from stackbid.experiments.studies.overview import _COUNTS, TOTALS, figure_columns
+from stackbid.experiments.studies.foreseen import Foreseen
 from stackbid.experiments.studies.ranking import Ranking
-from stackbid.experiments.studies.seeding import under_seeds
-from stackbid.experiments.studies.tasks import Outcome, Task
+from stackbid.experiments.studies.run_table import _COUNTS, TOTALS, figure_columns
 from stackbid.experiments.studies.variants import VariantRuns
+from stackbid.experiments.studies.workers.seeding import under_seeds
+from stackbid.experiments.studies.workers.tasks import Outcome, Task
 
 NPV = "investment.net_present_value"
 INVESTED = {"investment": {"cost_per_mwh": 1000, "life_years": 10}}

@@ -115,7 +115,7 @@ def test_a_disk_that_fills_while_results_are_written_loses_no_run(project, tmp_p
 
     out = tmp_path / "out"
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        patch.setattr("stackbid.experiments.studies.results.write_table", full)
+        patch.setattr("stackbid.experiments.results.of_studies.write_table", full)
         sweep(project.file, TAGS, out, report=False)
     assert project.models_built()
     assert not out.exists()

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..agents import Settled
-from ..agents.participants.failures import blamed_on
-from ..agents.participants.participant import Participant
+from ...agents import Settled
+from ...agents.participants.failures import blamed_on
+from ...agents.participants.participant import Participant
+from ..results.saved_documents import FORMAT_VERSION
 from .caveats import caveats, known_in_advance
-from .saved_documents import FORMAT_VERSION
 from .simulation import Simulation
 
 _LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "scipy", "simpy")

@@ -11,10 +11,10 @@ from typing import Any
 
 import cloudpickle
 
-from ..agents.modelling.cache import fingerprint
-from .errors import InputError
-from .scenario import Scenario
-from .scenario.modules import PACKAGE, File, files_as_imported
+from ...agents.modelling.cache import fingerprint
+from ..errors import InputError
+from ..scenario import Scenario
+from ..scenario.modules import PACKAGE, File, files_as_imported
 
 Files = Mapping[str, File]
 Values = Mapping[tuple[str, ...], bytes]

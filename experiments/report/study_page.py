@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..studies import StackResults, StudyResults, SweepResults, TournamentResults
+from ..results.of_studies import StackResults, StudyResults, SweepResults, TournamentResults
 from . import assumptions
 from .page import Page, Table, counted, dates_of, write_page
-from .stacks import describe_stack
-from .sweeps import describe_sweep
-from .tournaments import describe_tournament
+from .stack_page import describe_stack
+from .sweep_page import describe_sweep
+from .tournament_page import describe_tournament
 
 
 def write_study_report(

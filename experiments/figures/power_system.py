@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
-from .clock import time_axis
 from .labels import heading, quantity, same_scale
 from .period import Day, Period, Run
 from .recorded import NEEDS, WITHOUT, details, matching
 from .style import GREY, GROUND, INK, agent_colours
+from .time_axes import time_axis
 from .unit import POWER, draw_stacked
 
 _MOST_LINES = 4

@@ -12,7 +12,7 @@ from ...agents import BIDDERS, Bidder, Settled
 from ...agents.participants.settlement import Accounts
 from ..errors import InputError
 from ..scenario import Scenario
-from .overview import _COUNTS, TOTALS
+from .run_table import _COUNTS, TOTALS
 
 _OF_AGENTS = (*(field.name for field in fields(Accounts)), "payoff", "net_energy_mwh")
 _OF_AUCTIONS = ("value", "revenue", "bids", "awards")

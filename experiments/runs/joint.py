@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..agents.modelling.bounds import samples
-from ..agents.modelling.cache import Cache
-from ..agents.modelling.evaluation import evaluate
-from ..agents.modelling.layered import Player, stack_optimally
-from ..agents.participants.failures import blamed_on
-from ..agents.participants.participant import Participant
-from ..agents.participants.settlement import grid_for
-from ..market import Window
-from ..physics import Storage
-from .errors import InputError
-from .scenario import Scenario
+from ...agents.modelling.bounds import samples
+from ...agents.modelling.cache import Cache
+from ...agents.modelling.evaluation import evaluate
+from ...agents.modelling.layered import Player, stack_optimally
+from ...agents.participants.failures import blamed_on
+from ...agents.participants.participant import Participant
+from ...agents.participants.settlement import grid_for
+from ...market import Window
+from ...physics import Storage
+from ..errors import InputError
+from ..scenario import Scenario
 from .simulation import Simulation
 
 _GAP = 1e-3

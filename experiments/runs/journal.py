@@ -14,8 +14,8 @@ from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
-from .. import agents, market, physics
-from ..agents.modelling.cache import StoreError, asker_of
+from ... import agents, market, physics
+from ...agents.modelling.cache import StoreError, asker_of
 from .summary import versions
 
 _SAVE_EVERY_SECONDS = 0.5
@@ -26,7 +26,12 @@ _CHECK_EVERY = 5
 def code_version() -> str:
     """Changes with the libraries and with any code or table of ours."""
     digest = hashlib.sha256(repr(versions()).encode())
-    for folder in (*agents.__path__, *market.__path__, *physics.__path__, Path(__file__).parent):
+    for folder in (
+        *agents.__path__,
+        *market.__path__,
+        *physics.__path__,
+        Path(__file__).parents[1],
+    ):
         for path in sorted(Path(folder).rglob("*")):
             if path.suffix in (".py", ".json"):
                 digest.update(path.read_bytes())

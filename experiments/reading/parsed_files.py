@@ -8,15 +8,15 @@ import numpy as np
 from ...physics.arrays import Ints
 from ..errors import InputError
 from . import limits
+from .averaging import Pieces, merge
 from .cells import listed
 from .columns import select_rows
 from .files import Version, find_files
-from .grid import Pieces, merge
 from .observations import Observations, observe
+from .row_times import Timeline, read_timeline
 from .sheets import read_sheets
 from .source import FileSeries
 from .tables import Table, find_table, join_alike
-from .timeline import Timeline, read_timeline
 
 _AFTER_LOADING = {"scale", "fill"}
 _OF_THE_COLUMN = {"column", "unit", "decimal"}

@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 
-from .errors import InputError
+from ..errors import InputError
 
 MANIFEST = ".stackbid.json"
 """Marks a folder as ours, and lists the files that we wrote."""

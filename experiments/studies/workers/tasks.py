@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..scenario import Scenario
+from ...scenario import Scenario
 
 
 @dataclass(frozen=True)

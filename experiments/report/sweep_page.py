@@ -9,8 +9,8 @@ import pandas as pd
 from .. import figures
 from ..figures.study import in_words, is_money
 from ..figures.sweeps import keys_varied
-from ..studies import SweepResults
-from ..studies.verdicts import as_saved, lower_is_better, on_winner
+from ..results.of_studies import SweepResults
+from ..results.verdicts import as_saved, lower_is_better, on_winner
 from .page import Page, Plate, Table
 
 _SHOWN = ("investment.net_present_value", "total_realised_value", "total_value", "owner_revenue")

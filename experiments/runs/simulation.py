@@ -8,19 +8,19 @@ from functools import partial
 import mesa
 import numpy as np
 
-from ..agents.modelling.cache import Cache
-from ..agents.participants.entrants import Entry, Ring
-from ..agents.participants.failures import blamed_on
-from ..agents.participants.participant import Participant
-from ..agents.participants.records import Memory
-from ..market import Book
-from ..market.bids import Decision
-from ..market.clock import keep_time
-from ..market.draws import stream
-from ..market.forecasts import Outlook
-from ..market.organizer import Organizer
-from ..physics.arrays import Floats, Ints
-from .scenario.scenario import Scenario, gates_of
+from ...agents.modelling.cache import Cache
+from ...agents.participants.entrants import Entry, Ring
+from ...agents.participants.failures import blamed_on
+from ...agents.participants.participant import Participant
+from ...agents.participants.records import Memory
+from ...market import Book
+from ...market.bids import Decision
+from ...market.clock import keep_time
+from ...market.draws import stream
+from ...market.forecasts import Outlook
+from ...market.organizer import Organizer
+from ...physics.arrays import Floats, Ints
+from ..scenario.scenario import Scenario, gates_of
 
 Progress = Callable[[int, int], None]
 """Is told how much is done, and how much there is in all."""

@@ -13,15 +13,15 @@ from typing import ParamSpec, TypeVar
 import cloudpickle
 import loky
 
-from ...agents import BidderError
-from ..errors import InputError
-from ..folders import claim, publishing
-from ..own_code import check_unambiguous, own_classes, own_files, source_digest, values_in
-from ..simulation import Progress
-from . import processes
+from ....agents import BidderError
+from ...errors import InputError
+from ...results.folders import claim, publishing
+from ...results.of_studies import StudyResults, write_study
+from ...runs.own_code import check_unambiguous, own_classes, own_files, source_digest, values_in
+from ...runs.simulation import Progress
+from . import local
 from .cluster import check_dask, on_cluster
 from .ledger import Ledger, identify, ledger_for
-from .results import StudyResults, write_study
 from .tasks import Backlog, Outcome, Task
 from .work import Parcel, begun_here
 
@@ -78,7 +78,7 @@ class Runner:
                 write_study(results, draft)
                 ledger.hand_over(draft)
                 if self.report:
-                    from ..report import write_study_report  # matplotlib is slow to import
+                    from ...report import write_study_report  # matplotlib is slow to import
 
                     write_study_report(results, draft)
         return results
@@ -90,7 +90,7 @@ class _Study:
     def __init__(self, runner: Runner, tasks: Sequence[Task]) -> None:
         self._runner, self._tasks, self._id = runner, dict(enumerate(tasks, 1)), uuid.uuid4().hex
         self._notify = runner.notify or (lambda _: None)
-        self._forks = runner.cluster is None and processes.START_METHOD == "fork"
+        self._forks = runner.cluster is None and local.START_METHOD == "fork"
         self._classes = {n: own_classes(task.scenario) for n, task in self._tasks.items()}
         classes = {kind for own in self._classes.values() for kind in own}
         check_unambiguous(classes)
@@ -159,7 +159,7 @@ class _Study:
             arrivals = on_cluster(backlog, pack, jobs, cluster, self._id, self._notify)
         else:
             jobs = min(jobs or loky.cpu_count(), len(self._tasks))
-            arrivals = processes.on_processes(backlog, pack, jobs)
+            arrivals = local.on_processes(backlog, pack, jobs)
         with closing(arrivals):
             yield arrivals
 

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from ..agents.participants.participant import Participant
-from ..market import Window
-from ..market.calendar import Span
-from ..physics.schedule import TOLERANCE
-from .scenario.scenario import Scenario, gates_of
+from ...agents.participants.participant import Participant
+from ...market import Window
+from ...market.calendar import Span
+from ...physics.schedule import TOLERANCE
+from ..scenario.scenario import Scenario, gates_of
 from .simulation import Simulation
 
 _MOST_OF_A_YEAR = 330  # days

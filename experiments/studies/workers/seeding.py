@@ -6,13 +6,13 @@ from typing import Any, cast
 
 import numpy as np
 
-from ...agents import Truthful
-from ...market.forecasts import Series
-from ..errors import InputError
-from ..scenario import Scenario, Source
-from ..scenario.inputs import Inputs
-from ..scenario.mistakes import Mistakes
-from ..scenario.scenario import NamedStrategy
+from ....agents import Truthful
+from ....market.forecasts import Series
+from ...errors import InputError
+from ...scenario import Scenario, Source
+from ...scenario.inputs import Inputs
+from ...scenario.mistakes import Mistakes
+from ...scenario.scenario import NamedStrategy
 
 _CHECKED_SEEDS = 10  # a mistake that only a later seed's series show fails that run alone
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..results import write_table
-from ..saved_documents import read_documents, reading_saved, write_documents
+from .of_runs import write_table
+from .saved_documents import read_documents, reading_saved, write_documents
 
 DIFFERENCES = ("figure", "mean", "low", "high", "runs", "adjusted_low", "adjusted_high", "paired")
 _TEXT_COLUMNS = (

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..saved_documents import FORMAT_VERSION
-from ..summary import versions
-from .tasks import Outcome, Task
+from ..results.saved_documents import FORMAT_VERSION
+from ..runs.summary import versions
+from .workers.tasks import Outcome, Task
 
 TOTALS = ("total_value", "total_realised_value", "owner_revenue", "cycles")
 _COUNTS = ("rejected_bids", "unproved_bids", "unproved_value")

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from time import sleep
 from typing import Any
 
-from ..errors import InputError
+from ...errors import InputError
 from .tasks import Backlog, Outcome
 from .work import Parcel, forget, perform
 

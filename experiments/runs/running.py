@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..agents.modelling.cache import Cache
-from ..agents.modelling.solver import solver_seconds
-from .folders import claim, publishing, workplace
+from ...agents.modelling.cache import Cache
+from ...agents.modelling.solver import solver_seconds
+from ..results.folders import claim, publishing, workplace
+from ..results.of_runs import Results, write_results
+from ..scenario import Scenario, Source, load_scenario
+from ..scenario.modules import reachable
 from .journal import StaleJournalError, journal_at
 from .own_code import own_classes, own_files, source_digest
-from .results import Results, write_results
-from .scenario import Scenario, Source, load_scenario
-from .scenario.modules import reachable
 from .simulation import Progress, Simulation
 from .summary import summarise
 from .tabulation import tabulate
@@ -45,7 +45,7 @@ def run(
         with publishing(folder, "run") as draft:
             write_results(results, draft)
             if report:
-                from .report import write_run_report  # matplotlib is slow to import
+                from ..report import write_run_report  # matplotlib is slow to import
 
                 write_run_report(results, draft)
     return results

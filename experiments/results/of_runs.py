@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..physics import Storage
+from ...physics import Storage
 from .saved_documents import read_documents, reading_saved, write_documents
 
 TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")

@@ -13,12 +13,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ...agents import Replay
-from ...agents.modelling.cache import fingerprint
-from ..errors import InputError
-from ..folders import MANIFEST, link, seal, workplace
-from ..journal import code_version
-from ..scenario import Scenario
+from ....agents import Replay
+from ....agents.modelling.cache import fingerprint
+from ...errors import InputError
+from ...results.folders import MANIFEST, link, seal, workplace
+from ...runs.journal import code_version
+from ...scenario import Scenario
 from .tasks import Outcome, Task
 
 RECORD = ".study.json"

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from ...agents.modelling.cache import Cache
-from ..own_code import Files, Values, adopt, folders_of
-from ..results import write_results
-from ..running import simulate
-from ..scenario.modules import forget_module, reachable
-from ..simulation import Simulation
-from ..tabulation import tabulate
+from ....agents.modelling.cache import Cache
+from ...results.of_runs import write_results
+from ...runs.own_code import Files, Values, adopt, folders_of
+from ...runs.running import simulate
+from ...runs.simulation import Simulation
+from ...runs.tabulation import tabulate
+from ...scenario.modules import forget_module, reachable
 from .seeding import drawn
 from .tasks import Outcome
 
@@ -117,7 +117,7 @@ def _run(parcel: Parcel, cache: Cache) -> Outcome:
     scenario, joint = pickle.loads(parcel.task)
     scenario = drawn(scenario)
     if joint:
-        from ..joint import joint_optimum
+        from ...runs.joint import joint_optimum
 
         return Outcome(asdict(joint_optimum(scenario, cache)))
     simulation, summary = simulate(scenario, cache)

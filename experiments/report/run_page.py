@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..figures.period import Day
-from ..results import Results
+from ..results.of_runs import Results
 from . import assumptions
 from .page import Page, Table, dates_of, totals_of, write_page
 from .plates import run_plates

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from .. import figures
-from ..studies import StackResults
+from ..results.of_studies import StackResults
 from .page import Page, Plate, Table, cell, totals_of
 
 _COLUMNS = {"alone": "alone (CU)", "in_chain": "in the chain (CU)", "shapley": "Shapley share (CU)"}

@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ...market.draws import stream
+from ..results.of_studies import TournamentResults
 from ..scenario import Scenario, Source, load_scenario
 from .chance import chance_in
 from .games import Assignment
 from .lineup import choose_players, code_folders, parse_strategies, with_strategies
-from .overview import overview, runs_table
 from .payoffs import Standings
-from .results import TournamentResults
-from .runner import Runner, check_counts, with_shared_options
-from .seeding import under_seeds
-from .tasks import Outcome, Task
+from .run_table import overview, runs_table
+from .workers.runner import Runner, check_counts, with_shared_options
+from .workers.seeding import under_seeds
+from .workers.tasks import Outcome, Task
 
 
 @with_shared_options

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..market import Calendar
-from ..physics.arrays import Floats
-from .results import TIME_COLUMNS, Results
+from ...market import Calendar
+from ...physics.arrays import Floats
+from ..results.of_runs import TIME_COLUMNS, Results
 from .simulation import Simulation
 
 _POWERS = ("action_mw", "reserve_up_mw", "reserve_down_mw")

@@ -3,8 +3,8 @@
 from functools import partial
 
 from .. import figures
-from ..studies import TournamentResults
-from ..studies.verdicts import on_equilibria
+from ..results.of_studies import TournamentResults
+from ..results.verdicts import on_equilibria
 from .page import Page, Plate, Table
 
 

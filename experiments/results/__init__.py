@@ -1,0 +1,1 @@
+"""Results of runs and studies, and their folders."""

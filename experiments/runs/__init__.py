@@ -1,0 +1,1 @@
+"""The Mesa model, one run, its summary and its tables."""

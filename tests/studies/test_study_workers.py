@@ -19,9 +19,9 @@ SCRIPT = """
 import json, sys
 from stackbid.agents import Strategy
 from stackbid.experiments import tournament
-from stackbid.experiments.studies import processes
+from stackbid.experiments.studies.workers import local
 
-processes.START_METHOD = "spawn"
+local.START_METHOD = "spawn"
 SHARE = 0.75
 
 class Mine(Strategy):

@@ -43,10 +43,20 @@ def _beside(folder: Path, purpose: str) -> Path:
     return folder.with_name(f".{folder.name}.{purpose}")
 
 
+def located(out: str | Path) -> Path:
+    try:
+        folder = Path(out).expanduser().resolve()
+    except RuntimeError as error:
+        raise InputError(f"{out}: leads nowhere ({error})") from None
+    if any(path.is_symlink() for path in (folder, *folder.parents)):  # Python 3.13 does not raise
+        raise InputError(f"{out}: leads nowhere (its links form a loop)")
+    return folder
+
+
 @contextmanager
 def claim(out: str | Path, kind: str | None) -> Iterator[Path]:
     """The absolute folder, closed to other commands. If given, it is fit for results of `kind`."""
-    folder = Path(out).expanduser().resolve()
+    folder = located(out)
     if Path.cwd().resolve().is_relative_to(folder):
         raise InputError(f"{out}: results cannot replace the current folder; name one inside it")
     nearest = next(path for path in (folder, *folder.parents) if path.exists())
@@ -88,6 +98,11 @@ def _locked(path: Path, out: str | Path) -> Iterator[None]:
 
 def _check_kind(folder: Path, kind: str, out: str | Path) -> None:
     found, names = _manifest(folder)[0], (path.name for path in folder.glob("*"))
+    study, listed = _manifest(folder.parent.parent)
+    if f"{folder.parent.name}/{folder.name}/{MANIFEST}" in listed:
+        raise InputError(
+            f"{out}: is a kept run of the {study} in {folder.parent.parent}; name another folder"
+        )
     if found not in (None, kind):
         raise InputError(f"{out}: holds a {found}, not a {kind}; name another folder")
     if not found and not all(name == "lost+found" or name.startswith(_INSIDE) for name in names):
@@ -163,6 +178,11 @@ def _drafting(folder: Path) -> Iterator[Path]:
     draft.mkdir()
     try:
         yield draft
+    except UnicodeEncodeError as error:  # an agent's name is also that of a file
+        letters = error.object[error.start : error.end]
+        raise OSError(
+            f"cannot write {letters} in the encoding {error.encoding}; set PYTHONUTF8=1"
+        ) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

@@ -39,7 +39,7 @@ def code_version() -> str:
 
 
 class StaleJournalError(StoreError):
-    """A solve came out differently from the saved one. The journal is now empty."""
+    """A solve differed from the saved one, or none was compared. The journal is now empty."""
 
 
 class Journal:
@@ -56,17 +56,29 @@ class Journal:
             by_asker[asker_of(key)].append(key)
         by_asker.pop("")
         self._doubted = {key for keys in by_asker.values() for key in _sample(keys)}
+        self._unchecked, self._reused = set(by_asker), set[str]()
 
     def get(self, key: str) -> str | None:
         """An answer in doubt is withheld, and compared when it is found again."""
-        return None if key in self._doubted else self._saved(key)
+        if key in self._doubted or (text := self._saved(key)) is None:
+            return None
+        self._reused.add(asker_of(key))
+        return text
+
+    def confirm(self) -> None:
+        """A run whose scenario has changed may pass by every answer in doubt, and reuse others."""
+        if self._reused & self._unchecked:
+            self._empty()
+            raise StaleJournalError
 
     def __setitem__(self, key: str, text: str) -> None:
         try:
-            if key in self._doubted and self._saved(key) != text:
-                self._empty()
-                raise StaleJournalError
-            self._doubted.discard(key)
+            if key in self._doubted:
+                if self._saved(key) != text:
+                    self._empty()
+                    raise StaleJournalError
+                self._doubted.discard(key)
+                self._unchecked.discard(asker_of(key))
             self._database.execute("INSERT OR IGNORE INTO answers VALUES (?, ?)", (key, text))
             if time.monotonic() - self._saved_at > _SAVE_EVERY_SECONDS:
                 self._database.commit()

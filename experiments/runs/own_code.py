@@ -1,16 +1,18 @@
 """A user's own bidders and strategies, and how they reach a worker."""
 
 import sys
+from abc import ABC
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, reduce
 from importlib import import_module
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import Any, Generic
 
 import cloudpickle
 
+from ...agents import Bidder, Strategy
 from ...agents.modelling.cache import fingerprint
 from ..errors import InputError
 from ..scenario import Scenario
@@ -20,14 +22,20 @@ Files = Mapping[str, File]
 Values = Mapping[tuple[str, ...], bytes]
 """Pickled values by where they stand: (module, name), or (module, class, name)."""
 
+# Not told by their modules, since a class that a user makes by calling `type` claims to be abc's.
+_FOUNDATIONS = {*Bidder.__mro__, *Strategy.__mro__, ABC, Generic}
+
 
 def own_classes(scenario: Scenario) -> list[type]:
     """The classes from outside this package, and their bases."""
     players = (*scenario.agents.values(), *scenario.coalitions.values())
     used = [one.strategy.strategy for one in players] + [a.bidder for a in scenario.agents.values()]
     bases = dict.fromkeys(base for thing in used for base in type(thing).__mro__)
-    ours = (PACKAGE, "pydantic", "abc", "typing", "builtins")
-    return [base for base in bases if base.__module__.partition(".")[0] not in ours]
+    return [
+        base
+        for base in bases
+        if base not in _FOUNDATIONS and base.__module__.partition(".")[0] != PACKAGE
+    ]
 
 
 def own_files(classes: Iterable[type]) -> Files:
@@ -55,7 +63,7 @@ def source_digest(files: Files) -> str:
 def folders_of(files: Files, spare: Path) -> list[Path]:
     """Where the files can be imported from: their own folders, or else a copy in `spare`."""
     with suppress(OSError):
-        if all(file.path.read_bytes() == file.source for file in files.values()):
+        if all(file.is_current for file in files.values()):
             return list(dict.fromkeys(file.root for file in files.values()))
     for file in files.values():
         (spare / file.relative).parent.mkdir(parents=True, exist_ok=True)

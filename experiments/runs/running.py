@@ -40,6 +40,7 @@ def run(
     ):
         try:
             results = _results(scenario, Cache(journal), progress)
+            journal.confirm()
         except StaleJournalError:
             results = _results(scenario, Cache(journal), progress)
         with publishing(folder, "run") as draft:

@@ -6,6 +6,7 @@ import os
 import site
 import sys
 import sysconfig
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -36,15 +37,22 @@ class File(NamedTuple):
     def path(self) -> Path:
         return self.root / self.relative
 
+    @property
+    def is_current(self) -> bool:
+        return self.path.is_file() and self.path.read_bytes() == self.source
+
 
 @dataclass
 class _Seen:
     files: dict[str, File]  # its own, and all that it imports from beside it
     ours: bool  # we imported it, and the user's program did not
     spec: object = None  # a reload makes a new one
+    outdated: bool = False
 
 
 _seen: dict[tuple[str, Path | None], _Seen] = {}
+_strays = defaultdict[Path, dict[str, File]](dict)
+"""By folder, what its code imported in other ways: by name, or from a path that it added."""
 _left_on_path: list[str] = []
 
 
@@ -52,9 +60,12 @@ def import_own(name: str, folder: Path) -> ModuleType:
     """The module, which is sought in `folder` first."""
     with reachable([folder]):
         try:
+            _forget_edited_strays(folder.resolve())
             _refresh(_files_of([name], folder), name)
             _refresh(_files_behind(importlib.import_module(name)), name)
             return importlib.import_module(name)
+        except SystemExit as error:
+            raise ImportError(f"it calls sys.exit({error.code!r}) as it is imported") from error
         finally:
             for known, seen in _imported():
                 seen.spec = seen.spec or sys.modules[known].__spec__
@@ -64,7 +75,7 @@ def import_own(name: str, folder: Path) -> ModuleType:
 @contextmanager
 def reachable(folders: Iterable[Path]) -> Iterator[None]:
     """Imports look in the folders first, and afterwards last, since any method may import."""
-    entries = list(map(str, folders))
+    entries, before = list(map(str, folders)), set(sys.modules)
     for name, seen in _imported():
         file = seen.files[name]
         rivals = [path.resolve() for e in entries if (path := Path(e, file.relative)).is_file()]
@@ -75,6 +86,9 @@ def reachable(folders: Iterable[Path]) -> Iterator[None]:
     try:
         yield
     finally:
+        for name in _own(sys.modules.keys() - before - {name for name, _ in _imported()}):
+            for entry in entries:
+                _strays[Path(entry).resolve()] |= _files_behind(sys.modules[name])
         for entry in [*entries, *_left_on_path]:
             with suppress(ValueError):
                 sys.path.remove(entry)
@@ -95,6 +109,18 @@ def _imported() -> list[tuple[str, _Seen]]:
     return [(name, seen) for name in names if (seen := _seen.get((name, _path(name))))]
 
 
+def _forget_edited_strays(folder: Path) -> None:
+    """Nothing shows who uses one, so its neighbours and the folder's modules go with it."""
+    strays = _strays[folder]
+    roots = {file.root for file in strays.values() if not file.is_current}
+    for name in [name for name, file in strays.items() if file.root in roots]:
+        _drop_bytecode(file := strays.pop(name))
+        if _path(name) == file.path.resolve():
+            forget_module(name)
+    for name, seen in _imported() if roots else ():
+        seen.outdated |= seen.files[name].root.resolve() == folder
+
+
 def _refresh(files: dict[str, File], wanted: str) -> None:
     """Python never looks at a file twice, so an edit would leave the old code at work."""
     order = {name: place for place, name in enumerate(sys.modules)}  # as their imports ended
@@ -109,7 +135,11 @@ def _refresh(files: dict[str, File], wanted: str) -> None:
         now = _Seen(_files_of([name], file.root), ours=not module)
         if module and seen and (seen.spec or module.__spec__) is module.__spec__:
             now.ours = seen.ours and not _in_main(module)
-            if seen.files != now.files:  # a module that the program holds must stay the same object
+            for gone in seen.files.keys() - now.files.keys():
+                if not seen.files[gone].path.exists():
+                    forget_module(gone)
+            if seen.outdated or seen.files != now.files:
+                # A module that the program holds must stay the same object.
                 forget_module(name) if now.ours else importlib.reload(module)
         _seen[name, path] = now
 
@@ -133,7 +163,8 @@ def _path(name: str) -> Path | None:
 def _is_library(name: str) -> bool:
     """Whether it has been imported from Python itself or from the installed packages."""
     file = getattr(sys.modules.get(name), "__file__", None) or ""
-    return name in sys.builtin_module_names or file.startswith(_LIBRARIES)
+    is_installed = file.startswith(_LIBRARIES) or f"{os.sep}site-packages{os.sep}" in file
+    return is_installed or name in sys.builtin_module_names
 
 
 def files_as_imported(name: str) -> dict[str, File]:
@@ -143,12 +174,13 @@ def files_as_imported(name: str) -> dict[str, File]:
 
 
 def _files_behind(module: ModuleType) -> dict[str, File]:
-    name, path = module.__name__, Path(getattr(module, "__file__", None) or "").absolute()
+    name = getattr(module, "__name__", "")  # a library may put anything among the modules
+    path = Path(getattr(module, "__file__", None) or "").absolute()
     if _is_library(name) or not path.is_file():
         path = None
     if name != "__main__":
         depth = name.count(".") + hasattr(module, "__path__")
-        return _files_of([name], path.parents[depth]) if path else {}
+        return _files_of([name], path.parents[depth]) if path and path.parents[depth:] else {}
     names = list(_imports(path.read_bytes(), "")) if path else []
     for value in list(vars(module).values()):  # a notebook has no file to read
         names.append(value.__name__ if isinstance(value, ModuleType) else _home_of(value))

@@ -10,6 +10,7 @@ import pytest
 from building import cycle, replay, scenario
 from stackbid.experiments import InputError, load_results, run, sweep
 from stackbid.experiments.report import rewrite_report
+from stackbid.experiments.runs import running
 
 
 @pytest.fixture
@@ -143,3 +144,24 @@ def test_deleting_a_folder_does_not_let_a_second_command_in(keys, tmp_path):
     run(keys, out := tmp_path / "out", report=False)
     with pytest.raises(InputError, match="another command is writing"):
         run(keys, out, report=False, progress=intrude)
+
+
+def test_a_kept_run_cannot_be_replaced_by_another(keys, tmp_path):
+    sweep(keys, out=tmp_path / "out", keep=True, report=False)
+    with pytest.raises(InputError, match="is a kept run of the sweep in"):
+        run(keys, tmp_path / "out" / "runs" / "1", {"days": 2}, report=False)
+    assert load_results(tmp_path / "out" / "runs" / "1").scenario["days"] == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX homes")
+def test_a_path_that_leads_nowhere_is_refused(keys, tmp_path):
+    (tmp_path / "loop").symlink_to("loop")
+    for out in ("~no-such-user/out", tmp_path / "loop", tmp_path / "loop" / "out"):
+        with pytest.raises(InputError, match="leads nowhere"):
+            run(keys, out)
+
+
+def test_a_name_that_the_system_cannot_encode_is_explained(keys, tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "write_results", lambda *_: "Łódź.csv".encode("latin-1"))
+    with pytest.raises(OSError, match="cannot write Ł in the encoding latin-1; set PYTHONUTF8=1"):
+        run(keys, tmp_path / "out")

@@ -28,7 +28,7 @@ from stackbid.agents import Strategy, Trader
 from scale_rates import RATE
 
 GLOBAL = 1
-LOCK, MISSING, Side = threading.Lock(), object(), enum.Enum("Side", "BUY SELL")
+LOCK, MISSING, Side = threading.Lock(), object(), enum.IntEnum("Side", "BUY SELL")
 
 @functools.cache
 def is_whole(side, missing=MISSING):
@@ -82,7 +82,7 @@ def write_project(folder, rate=1):
 def file(tmp_path, monkeypatch):
     monkeypatch.setenv("RATE", "1")
     yield write_project(tmp_path / "project")
-    for name in ("scaled", "scale_rates", "scale_late"):
+    for name in ("scaled", "scale_rates", "scale_late", "scale_far"):
         sys.modules.pop(name, None)
 
 
@@ -118,6 +118,13 @@ def test_an_unfinished_study_keeps_no_run_from_before_a_change(file, double, tmp
         values(file, tmp_path / "out", progress=stop_at(2))
     double()
     assert values(file, tmp_path / "out") == pytest.approx([2, 4, 6])
+
+
+def test_the_solves_of_this_bidder_can_be_saved(file):
+    """Or the tests of stopped runs would pass with no check at all."""
+    store = {}
+    Cache(store).answer(lambda _: 1, load_scenario(file).agents["me"].bidder)
+    assert len(store) == 1
 
 
 def test_a_stopped_run_keeps_no_solve_from_before_a_change(file, double, tmp_path):
@@ -227,3 +234,71 @@ def test_an_edit_reaches_a_class_that_lies_in_a_package(file, tmp_path):
         (package / "inner" / "rates.py").write_text(f"RATE = {rate}")
         found = values(file, tmp_path / "out", overrides={"agents.me.type": "scale_package:Scaled"})
         assert found == pytest.approx([rate, 2 * rate, 3 * rate])
+
+
+def test_a_class_that_was_made_by_calling_type_is_the_users_own(file, tmp_path, monkeypatch):
+    file.with_name("scaled.py").write_text(
+        "import os\nfrom stackbid.agents import Trader\n"
+        "def objective(*given): return float(os.environ['RATE']) * Trader.objective(*given)\n"
+        "Made = type('Made', (Trader,), {'objective': objective})"
+    )
+    for rate in (1, 2):
+        monkeypatch.setenv("RATE", str(rate))
+        found = values(file, tmp_path / "out", overrides={"agents.me.type": "scaled:Made"})
+        assert found == pytest.approx([rate, 2 * rate, 3 * rate])
+
+
+@pytest.mark.parametrize(
+    ("helper", "old", "new"),
+    [
+        ("scale_far.py", "import scale_late", "scale_late = __import__('scale_far')"),
+        (
+            "library/scale_far.py",
+            "from scale_rates import RATE",
+            "import sys\nsys.path.append(os.path.dirname(__file__) + '/library')\n"
+            "from scale_far import RATE",
+        ),
+    ],
+    ids=["by name", "in another folder"],
+)
+def test_an_edit_reaches_a_helper_that_no_import_statement_shows_beside_the_module(
+    file, tmp_path, monkeypatch, helper, old, new
+):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    file.with_name("scaled.py").write_text(SCALED.replace(old, new))
+    (file.parent / "library").mkdir()
+    for rate in (1, 2):
+        (file.parent / helper).write_text(f"RATE = {rate}")
+        assert run(file).summary["total_value"] == pytest.approx(rate * DAY)
+        assert values(file, tmp_path / "out") == pytest.approx([rate, 2 * rate, 3 * rate])
+
+
+def test_a_helper_that_was_deleted_is_missed(file):
+    file.with_name("scaled.py").write_text(SCALED.replace("scale_rates", "scale_gone"))
+    helper = file.with_name("scale_rates.py").rename(file.with_name("scale_gone.py"))
+    run(file)
+    helper.unlink()
+    with pytest.raises(InputError, match="No module named 'scale_gone'"):
+        run(file)
+
+
+def test_a_module_that_ends_the_program_as_it_is_imported_is_a_mistake(file):
+    file.with_name("scale_rates.py").write_text("raise SystemExit(0)")
+    with pytest.raises(InputError, match=r"cannot import scaled .* calls sys\.exit\(0\)"):
+        run(file)
+
+
+def test_a_run_reuses_no_solve_unless_it_has_checked_one(file, tmp_path, monkeypatch):
+    def keys(seed):
+        return {"seed": seed, "agents.me.forecasts.spot_price.noise": 1}
+
+    only_in_bids = 'float(os.environ["RATE"] if view.gate else 1)'
+    file.with_name("scaled.py").write_text(
+        SCALED.replace('float(os.environ["RATE"])', only_in_bids)
+    )
+    for seed in range(3):  # so that the middle one's bid is not in the sample
+        with pytest.raises(Stop):
+            run(file, tmp_path / "out", keys(seed), progress=stop_at(1))
+    monkeypatch.setenv("RATE", "2")
+    resumed, fresh = (run(file, out, keys(1), report=False) for out in (tmp_path / "out", None))
+    assert resumed.bids.equals(fresh.bids)

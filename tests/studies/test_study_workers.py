@@ -117,6 +117,21 @@ def test_a_run_moves_to_a_worker_that_joins_until_it_has_killed_too_many(project
     assert "edited (watched.py, line" in sweep(project.file, cluster=address).runs["error"][0]
 
 
+def test_a_worker_that_has_paused_for_want_of_memory_gets_no_run(replayed, dask):
+    address, _, start_worker = dask
+    start_worker("--memory-limit", "10MB")
+    with pytest.importorskip("distributed").Client(address, set_as_default=False) as client:
+        while not client.nthreads() or client.sync(client.scheduler.ncores_running):
+            time.sleep(0.05)
+
+    def send_help(news):
+        if news.endswith("paused for want of memory: 1"):
+            start_worker()
+
+    results = sweep(replayed(a=("day", 0, 10, 1)), seeds=2, cluster=address, notify=send_help)
+    assert results.runs["status"].tolist() == ["ok", "ok"]
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_cluster_needs_no_files_and_outlasts_a_killed_worker(
     project, replayed, tmp_path, dask, tables, caplog

@@ -36,13 +36,15 @@ def on_cluster(
     We move a dead worker's run ourselves, since Dask would not give it to one that joins later.
     """
     running: dict[Future[Outcome], tuple[str, int]] = {}
-    deaths, workers = Counter[int](), None
+    deaths, waiting = Counter[int](), False
     with _connected(address, study) as cluster:
         allowed = cluster.allowed_failures()
         while backlog or running:
-            before, workers = workers, cluster.workers()
-            if not workers and workers != before:
-                notify(f"Waiting for workers to join {address}")
+            workers, willing = cluster.workers()
+            was_waiting, waiting = waiting, not (willing or workers & _at_work(running))
+            if waiting and not was_waiting:
+                paused = f"; paused for want of memory: {len(workers)}" if workers else ""
+                notify(f"Waiting for workers to join {address}{paused}")
             for future, (worker, number) in list(running.items()):
                 if future.done():
                     del running[future]
@@ -54,7 +56,7 @@ def on_cluster(
                         yield number, _KILLER
                     else:
                         backlog.put_back(number)
-            for worker in sorted(workers - {worker for worker, _ in running.values()}):
+            for worker in sorted(willing - _at_work(running)):
                 if backlog and len(running) != jobs:
                     number = backlog.take(worker)
                     running[cluster.submit(pack(number), worker)] = worker, number
@@ -62,6 +64,10 @@ def on_cluster(
                 wait(running, _LOOK_SECONDS, FIRST_COMPLETED)
             elif backlog:
                 sleep(_LOOK_SECONDS)
+
+
+def _at_work(running: dict[Future[Outcome], tuple[str, int]]) -> set[str]:
+    return {worker for worker, _ in running.values()}
 
 
 class _Cluster:
@@ -83,9 +89,14 @@ class _Cluster:
         with self._asking() as client:
             return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.allowed_failures)
 
-    def workers(self) -> set[str]:
+    def workers(self) -> tuple[set[str], set[str]]:
+        """All, and those that take runs. One that is short of memory pauses, perhaps for ever."""
         with self._asking() as client:
-            return set(client.nthreads(callback_timeout=CONNECT_SECONDS * 6))
+            everyone, willing = (
+                set(client.sync(ask, callback_timeout=CONNECT_SECONDS * 6))
+                for ask in (client.scheduler.ncores, client.scheduler.ncores_running)
+            )
+            return everyone, willing & everyone
 
     def submit(self, parcel: Parcel, worker: str) -> Future[Outcome]:
         with self._asking() as client:

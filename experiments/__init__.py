@@ -14,10 +14,12 @@ if TYPE_CHECKING:
     from .runs.running import run
     from .scenario import Scenario, built_in_names, check, init, load_scenario
     from .studies import (
+        SearchResults,
         StackResults,
         SweepResults,
         TournamentResults,
         load_study,
+        search,
         stack,
         sweep,
         tournament,
@@ -27,6 +29,7 @@ __all__ = [
     "InputError",
     "Results",
     "Scenario",
+    "SearchResults",
     "StackResults",
     "SweepResults",
     "TournamentResults",
@@ -37,6 +40,7 @@ __all__ = [
     "load_scenario",
     "load_study",
     "run",
+    "search",
     "stack",
     "sweep",
     "tournament",

@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 for command in (runs.run, runs.init, runs.check, reports.report):
     app.command()(command)
-for study in (studies.sweep, studies.stack, studies.tournament):
+for study in (studies.sweep, studies.stack, studies.tournament, studies.search):
     app.command()(study)
 
 

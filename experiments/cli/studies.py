@@ -9,16 +9,40 @@ import pandas as pd
 import typer
 
 from .. import studies
-from ..results.verdicts import as_saved, lower_is_better, on_equilibria, on_winner
+from ..results.verdicts import (
+    as_saved,
+    lower_is_better,
+    on_confirmation,
+    on_edges,
+    on_equilibria,
+    on_flattery,
+    on_winner,
+)
 from ..scenario.documents import parse_overrides
 from ..studies.grid import parse_vary
+from ..studies.proposals import BATCH
+from ..studies.space import parse_ranges
 from ..studies.workers.runner import Runner
 from .options import NoReportOption, ScenarioArgument, SetOption
 from .terminal import number, progress_bar, say, say_outcome, show
 
 _MOST_ROWS = 40
 _MOST_FAILURES = 5
+_BEST_TRIALS = 10
 _HEADLINES = ("total_value", "total_realised_value", "owner_revenue")
+
+_Vary = Annotated[
+    list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Values for a key. Repeatable.")
+]
+_Variants = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Named sets of overrides, in YAML.")
+]
+_BestBy = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FIGURE", help="Rank by this figure. Lead it with min: or max: to say how."
+    ),
+]
 
 
 def _shared(
@@ -75,22 +99,37 @@ def _command(
 
 
 def _sweep_flags(
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=A,B,C", help="Values for a key. Repeat it to make a grid."),
-    ] = None,
-    variants: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Named sets of overrides, in YAML.")
-    ] = None,
-    best_by: Annotated[
-        str | None,
-        typer.Option(
-            metavar="FIGURE", help="Rank by this figure. Lead it with min: or max: to say how."
-        ),
-    ] = None,
+    vary: _Vary = None, variants: _Variants = None, best_by: _BestBy = None
 ) -> dict[str, Any]:
     """Run a scenario over a grid of settings and seeds."""
     return {"vary": parse_vary(vary or []), "variants": variants, "best_by": best_by}
+
+
+def _search_flags(
+    trials: Annotated[int, typer.Option(metavar="N", help="How many settings to try.")],
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option("--range", metavar="KEY=LOW:HIGH", help="Numbers for a key. Repeatable."),
+    ] = None,
+    vary: _Vary = None,
+    variants: _Variants = None,
+    best_by: _BestBy = None,
+    confirm_from: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Confirm the winner on days from this one.")
+    ] = None,
+    confirm_seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Fresh seeds to confirm on; 6 or --seeds if left out."),
+    ] = None,
+    batch: Annotated[
+        int, typer.Option(metavar="N", help="Trials chosen at a time. It changes the results.")
+    ] = BATCH,
+) -> dict[str, Any]:
+    """Search for the best settings, and confirm their gain on fresh seeds or days."""
+    return _sweep_flags(vary, variants, best_by) | {
+        **{"ranges": parse_ranges(ranges or []), "trials": trials, "batch": batch},
+        **{"confirm_from": confirm_from, "confirm_seeds": confirm_seeds},
+    }
 
 
 def _stack_flags(
@@ -150,6 +189,28 @@ def _show_best(results: studies.SweepResults) -> None:
         say(f"The best is at the edge of the grid in {edges}, so a better one may lie beyond.")
 
 
+def _show_search(results: studies.SearchResults) -> None:
+    summary = results.summary
+    if not (best := summary["best"]):
+        return
+    ranked = results.trials[results.trials["status"] == "ok"]
+    top = ranked.sort_values("mean", ascending=lower_is_better(summary), kind="stable")
+    numbers = top[["mean", "low", "high"]].dropna(axis=1, how="all")
+    table = top[["trial", *summary["varied"]]].map(as_saved).join(numbers)
+    _show(results, table.head(_BEST_TRIALS), "The best trials", "trials.csv")
+    figure = best["figure"].removeprefix("investment.").replace("_", " ")
+    settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
+    way = "lowest" if lower_is_better(summary) else "highest"
+    say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
+    say(on_flattery(summary))
+    names = {"mean": "winner", "unchanged": "unchanged", "gain": "gain"}
+    names |= {"gain_low": "95% from", "gain_high": "to"}
+    row = {name: x for key, name in names.items() if (x := summary["confirmed"][key]) is not None}
+    _show(results, pd.DataFrame([row] if row else []), "The confirmation", "summary.json")
+    for sentence in filter(None, [on_confirmation(summary), on_edges(summary)]):
+        say(sentence)
+
+
 def _show_stack(results: studies.StackResults) -> None:
     summary = results.summary
     columns = ["agent", "alone", "in_chain", "shapley", "realised_in_chain", "realised_shapley"]
@@ -198,8 +259,12 @@ def _finish(results: studies.StudyResults, out: Path, no_report: bool) -> None:
             say(f"Error: run {run} failed: {error}", errors=True)
         say("runs.csv gives each cause. The same command tries them again.", errors=True)
         raise typer.Exit(1)
+    if isinstance(results, studies.SearchResults) and not results.best:
+        say("Error: every trial failed; trials.csv gives each cause.", errors=True)
+        raise typer.Exit(1)
 
 
 sweep = _command(studies.sweep, _sweep_flags, _show_sweep)
 stack = _command(studies.stack, _stack_flags, _show_stack)
 tournament = _command(studies.tournament, _tournament_flags, _show_tournament)
+search = _command(studies.search, _search_flags, _show_search)

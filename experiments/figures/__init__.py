@@ -7,6 +7,7 @@ from .control import control_levels, control_quarter
 from .overview import overview
 from .power_system import generation, line_flows
 from .reserve import reserve_bands
+from .searches import search_progress, search_values
 from .seasons import heat_map, weekly
 from .services import deviation, grid_load, regulation
 from .shares import value_shares
@@ -38,6 +39,8 @@ __all__ = [
     "regulation",
     "reserve_bands",
     "save",
+    "search_progress",
+    "search_values",
     "shapley_shares",
     "sizing_map",
     "stacked_against_single",

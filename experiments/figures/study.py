@@ -48,6 +48,15 @@ def in_words(key: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def with_unit(figure: str) -> str:
+    return in_words(figure) + " (CU)" * is_money(figure)
+
+
+def lowered(words: str) -> str:
+    """Only the first letter, since a unit such as MWh keeps its capitals."""
+    return words if ":" in words else words[:1].lower() + words[1:]
+
+
 def setting(value: object) -> str:
     """A varied value, short enough for a label."""
     text = plain_number(value) if isinstance(value, float) else str(value)

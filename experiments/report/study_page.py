@@ -3,9 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..results.of_studies import StackResults, StudyResults, SweepResults, TournamentResults
+from ..results.of_studies import (
+    SearchResults,
+    StackResults,
+    StudyResults,
+    SweepResults,
+    TournamentResults,
+)
 from . import assumptions
 from .page import Page, Table, counted, dates_of, write_page
+from .search_page import describe_search
 from .stack_page import describe_stack
 from .sweep_page import describe_sweep
 from .tournament_page import describe_tournament
@@ -34,6 +41,8 @@ def write_study_report(
         describe_stack(results, page)
     elif isinstance(results, TournamentResults):
         describe_tournament(results, page)
+    elif isinstance(results, SearchResults):
+        describe_search(results, page)
     if len(failed := results.runs[results.runs["status"] == "failed"]):
         page.appendix.append(Table("Failed runs", failed[["run", "error"]], file="runs.csv"))
     write_page(page, Path(folder), formats)

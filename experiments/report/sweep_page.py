@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .. import figures
-from ..figures.study import in_words, is_money
+from ..figures.study import in_words, lowered, with_unit
 from ..figures.sweeps import keys_varied
 from ..results.of_studies import SweepResults
 from ..results.verdicts import as_saved, lower_is_better, on_winner
@@ -28,7 +28,7 @@ def describe_sweep(results: SweepResults, page: Page) -> None:
         settings = ", ".join(f"{key} = {x}" for key, x in zip(varied, chosen, strict=True))
         way = "lowest" if lower_is_better(results.summary) else "highest"
         page.answer = (
-            f"These are the means of the variant with the {way} {_lowered(in_words(merit))}: "
+            f"These are the means of the variant with the {way} {lowered(in_words(merit))}: "
             f"{settings}. {on_winner(results.summary)}"
         )
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
@@ -50,7 +50,7 @@ def _variants(results: SweepResults, merit: str) -> dict[tuple[str, ...], dict[s
         means = results.means[results.means["figure"] == figure]
         for *point, mean, low, high in means[columns].itertuples(index=False):
             row = rows.setdefault(tuple(map(as_saved, point)), {})
-            row[_label(figure)] = float(mean)
+            row[with_unit(figure)] = float(mean)
             if figure == merit and not np.isnan(low):
                 row |= zip(_INTERVAL, (low, high), strict=True)
     return rows
@@ -64,7 +64,7 @@ def _differences(results: SweepResults, merit: str) -> Table:
     """The nearest to the best come first, since a long table is cut short."""
     own = results.differences[results.differences["figure"] == merit]
     own = own.sort_values("mean", key=np.abs, kind="stable")
-    names = {"mean": _label(merit), "low": _INTERVAL[0], "high": _INTERVAL[1]}
+    names = {"mean": with_unit(merit), "low": _INTERVAL[0], "high": _INTERVAL[1]}
     names |= {"adjusted_low": "adjusted from", "adjusted_high": "adjusted to", "runs": "seeds"}
     names |= {} if own["paired"].all() else {"paired": "paired"}
     numbers = own[list(names)].dropna(axis=1, how="all").rename(columns=names)
@@ -113,12 +113,3 @@ def _distinct(means: pd.DataFrame, merit: str) -> dict[str, list[str]]:
         elif len(curve):
             found[name] = []
     return found
-
-
-def _label(figure: str) -> str:
-    return in_words(figure) + " (CU)" * is_money(figure)
-
-
-def _lowered(words: str) -> str:
-    """Only the first letter, since a unit such as MWh keeps its capitals."""
-    return words if ":" in words else words[:1].lower() + words[1:]

@@ -10,12 +10,18 @@ from typing import Any
 import pandas as pd
 
 from .of_runs import write_table
-from .saved_documents import read_documents, reading_saved, write_documents
+from .saved_documents import (
+    read_documents,
+    read_scenario,
+    reading_saved,
+    write_documents,
+    write_scenario,
+)
 
 DIFFERENCES = ("figure", "mean", "low", "high", "runs", "adjusted_low", "adjusted_high", "paired")
 _TEXT_COLUMNS = (
     *("agent", "agents", "other", "figure", "variant", "status", "error"),
-    *("kind", "player", "strategy"),
+    *("kind", "player", "strategy", "stage"),
 )
 _TRUTH_COLUMNS = ("paired", "settled")
 _SINCE_FORMAT = {"differences": 2}
@@ -69,22 +75,39 @@ class TournamentResults(StudyResults):
     regret: pd.DataFrame
 
 
-_KINDS = {"sweep": SweepResults, "stack": StackResults, "tournament": TournamentResults}
+@dataclass(frozen=True, eq=False, repr=False)
+class SearchResults(StudyResults):
+    """`trials` has a row per trial. `best` holds the winning scenario's keys, if a trial won."""
+
+    trials: pd.DataFrame
+    best: dict[str, Any] | None = None
+
+
+_KINDS = {
+    "sweep": SweepResults,
+    "stack": StackResults,
+    "tournament": TournamentResults,
+    "search": SearchResults,
+}
 
 
 def _tables(kind: type[StudyResults]) -> list[str]:
-    return [one.name for one in fields(kind) if one.name not in ("summary", "scenario")]
+    return [one.name for one in fields(kind) if one.name not in ("summary", "scenario", "best")]
 
 
 def write_study(results: StudyResults, folder: Path) -> None:
     """Write the files into a folder that exists."""
     for name in _tables(type(results)):
         write_table(getattr(results, name), folder / f"{name}.csv")
+    if isinstance(results, SearchResults) and results.best:
+        write_scenario(results.best, folder / "best.yaml")
     write_documents(results.summary, results.scenario, folder)
 
 
-def load_study(folder: str | Path) -> SweepResults | StackResults | TournamentResults:
-    """Open a folder that `sweep`, `stack` or `tournament` wrote."""
+def load_study(
+    folder: str | Path,
+) -> SweepResults | StackResults | TournamentResults | SearchResults:
+    """Open a folder that `sweep`, `stack`, `tournament` or `search` wrote."""
     folder = Path(folder).expanduser()
     summary, scenario = read_documents(folder, of_study=True)
     with reading_saved(folder / "summary.json"):
@@ -94,6 +117,8 @@ def load_study(folder: str | Path) -> SweepResults | StackResults | TournamentRe
             continue
         with reading_saved(path := folder / f"{name}.csv"):
             tables[name] = _read_table(path, summary.get("varied", ()))
+    if kind is SearchResults and summary.get("best"):
+        tables["best"] = read_scenario(folder / "best.yaml")
     return kind(summary=summary, scenario=scenario, **tables)
 
 
@@ -107,7 +132,7 @@ def _read_table(path: Path, varied: Collection[str]) -> pd.DataFrame:
             columns[name] = [json.loads(c) if _NUMBER.fullmatch(c) else _text(c) for c in cells]
         elif name in _TRUTH_COLUMNS or (name, path.stem) == ("equilibrium", "payoffs"):
             columns[name] = pd.array([c == "True" if c else None for c in cells], dtype="boolean")
-        elif name in ("run", "runs", "seed", "equilibrium"):
+        elif name in ("run", "runs", "seed", "equilibrium", "trial"):
             columns[name] = pd.Series([int(cell) for cell in cells], dtype="int64")
         else:
             columns[name] = pd.Series([float(cell or "nan") for cell in cells], dtype=float)

@@ -22,14 +22,16 @@ _Dumper.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"^[-+.\d][\
 
 
 def write_documents(summary: dict[str, Any], scenario: dict[str, Any], folder: Path) -> None:
-    texts = {
-        "summary.json": json.dumps(summary, indent=2, allow_nan=False) + "\n",
-        "scenario.yaml": yaml.dump(
-            scenario, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
-    }
-    for name, text in texts.items():
-        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    (folder / "summary.json").write_text(text, encoding="utf-8", newline="\n")
+    write_scenario(scenario, folder / "scenario.yaml")
+
+
+def write_scenario(scenario: dict[str, Any], path: Path) -> None:
+    text = yaml.dump(
+        scenario, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    path.write_text(text, encoding="utf-8", newline="\n")
 
 
 def read_documents(folder: Path, of_study: bool) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -45,8 +47,12 @@ def read_documents(folder: Path, of_study: bool) -> tuple[dict[str, Any], dict[s
         raise InputError(f"{folder}: holds one run, not a study; open it with load_results")
     if "kind" in summary and not of_study:
         raise InputError(f"{folder}: holds a {summary['kind']}; open it with load_study")
-    with reading_saved(path := folder / "scenario.yaml"):
-        return summary, yaml.safe_load(path.read_text(encoding="utf-8"))
+    return summary, read_scenario(folder / "scenario.yaml")
+
+
+def read_scenario(path: Path) -> dict[str, Any]:
+    with reading_saved(path):
+        return yaml.safe_load(path.read_text(encoding="utf-8"))
 
 
 @contextmanager

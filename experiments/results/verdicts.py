@@ -25,6 +25,40 @@ def on_winner(summary: Mapping[str, Any]) -> str:
     return f"There is no clear winner: {summary['ranking']['doubt']}."
 
 
+def on_flattery(summary: Mapping[str, Any]) -> str:
+    """A sentence on the mean of a search's best trial."""
+    return (
+        f"That mean is flattered: it is the best of {summary['trials']:,} trials, on the very "
+        "seeds and days that chose it. Quote the confirmation instead."
+    )
+
+
+def on_confirmation(summary: Mapping[str, Any]) -> str:
+    """Sentences on the gain of a search that has a best trial."""
+    found = summary["confirmed"]
+    days = f"on the days from {found['start']}" if found["other_days"] else "on the searched days"
+    where = f"{days}, under {len(found['seeds']):,} fresh seed{'s' * (len(found['seeds']) > 1)}"
+    if found["doubt"]:
+        return f"The gain is not confirmed {where}: {found['doubt']}."
+    verdict = f"The gain is confirmed {where}."
+    if found["exact"]:
+        verdict = f"Nothing is left to chance, so the gain is exact {days}."
+    if found["other_days"]:
+        return f"{verdict} Yet other days may give another gain."
+    if found["on_files"]:
+        return (
+            f"{verdict} Seeds do not vary the data in files, so the winner may fit these days "
+            "only; --confirm-from tries it on others."
+        )
+    return verdict
+
+
+def on_edges(summary: Mapping[str, Any]) -> str:
+    """A sentence on the ranges at whose end a search's best trial lies, or none."""
+    keys = ", ".join(summary["best"]["at_edge"])
+    return keys and f"The best is at an end of the range of {keys}, so a wider one may do better."
+
+
 def on_equilibria(equilibria: pd.DataFrame, seeds: int) -> str:
     """A sentence on the equilibria of a tournament that has some."""
     if "settled" not in equilibria:

@@ -52,29 +52,40 @@ class Grid:
 
     def __init__(self, vary: Mapping[str, Iterable[Any]], variants: Variants | None) -> None:
         self.axes = {key: _axis(key, values) for key, values in vary.items()}
-        self._named = None if variants is None else _named(variants)
-        self.size = len(self._named or [None]) * math.prod(map(len, self.axes.values()))
+        self.named = None if variants is None else _named(variants)
+        self.size = len(self.named or [None]) * math.prod(map(len, self.axes.values()))
 
     def variants(self, common: Mapping[str, Any]) -> list[Variant]:
         if both := [key for key in self.axes if key in common]:
             raise InputError(*(f"{key}: is both set and varied; choose one" for key in both))
-        named = [({"variant": name}, own) for name, own in (self._named or {}).items()]
-        found = []
-        for label, own in named or [({}, {})]:
-            for values in itertools.product(*self.axes.values()):
-                point = dict(zip(self.axes, values, strict=True))
-                labels = label | {key: _cell(x) for key, x in point.items() if key != "seed"}
-                found.append(Variant(labels, _in_turn(common, own, point)))
-        return found
+        return [
+            self.variant(common, name, dict(zip(self.axes, values, strict=True)))
+            for name in self.named or [None]
+            for values in itertools.product(*self.axes.values())
+        ]
+
+    def variant(
+        self, common: Mapping[str, Any], name: str | None, point: Mapping[str, Any]
+    ) -> Variant:
+        """The common overrides, then those of the named variant if any, then the point's."""
+        label, own = ({}, {}) if name is None else ({"variant": name}, (self.named or {})[name])
+        labels = label | {key: _cell(x) for key, x in point.items() if key != "seed"}
+        return Variant(labels, _in_turn(common, own, point))
 
 
 def load_variants(
-    source: Source | Scenario, variants: Sequence[Variant], seeds: int
+    source: Source | Scenario,
+    variants: Sequence[Variant],
+    seeds: int,
+    known: dict[bytes, Any] | None = None,
 ) -> list[list[Scenario]]:
-    """Each variant under each seed, or an `InputError` with the mistakes of them all."""
+    """Each variant under each seed, or an `InputError` with the mistakes of them all.
+
+    Calls that are given the same `known` hold their equal data once.
+    """
     if not isinstance(source, Scenario):
         open_document(source)
-    loaded, mistakes, known = [], dict[str, list[Variant]](), dict[bytes, Any]()
+    loaded, mistakes, known = [], dict[str, list[Variant]](), {} if known is None else known
     for variant in variants:
         try:
             first = load_scenario(source, variant.overrides)

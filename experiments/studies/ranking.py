@@ -8,7 +8,7 @@ from ..results.merit import Merit
 from .contrasts import Sample, difference, most_above, seeds_against_luck
 from .variants import Point, VariantRuns
 
-_USUAL_MERITS = ("investment.net_present_value", "total_realised_value")
+USUAL_MERITS = ("investment.net_present_value", "total_realised_value")
 
 
 class Ranking:
@@ -20,7 +20,7 @@ class Ranking:
 
     def __init__(self, variants: VariantRuns, merit: Merit | None) -> None:
         self._variants = variants
-        self.merit = merit or Merit(next(filter(variants.having, _USUAL_MERITS), _USUAL_MERITS[-1]))
+        self.merit = merit or Merit(next(filter(variants.having, USUAL_MERITS), USUAL_MERITS[-1]))
         ranked = variants.having(self.merit.figure) if variants.varied else []
         self._scores = {point: self._score(point) for point in ranked}
         self._left_out = [point for point in variants.points if point not in self._scores]

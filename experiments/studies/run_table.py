@@ -21,7 +21,7 @@ def runs_table(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> pd.DataFra
         {**task.labels, "seed": task.scenario.seed, "status": "failed" if outcome.error else "ok"}
         for task, outcome in zip(tasks, outcomes, strict=True)
     )
-    rows = [_figures(outcome.summary) for outcome in outcomes]
+    rows = [figures_of(outcome.summary) for outcome in outcomes]
     names = list(dict.fromkeys([*TOTALS, *(name for row in rows for name in row)]))
     figures = pd.DataFrame(rows, columns=names, dtype=float)
     # `investment.capital_cost`, for one, is both a key that can be varied and a figure.
@@ -35,7 +35,7 @@ def figure_columns(runs: pd.DataFrame) -> list[str]:
     return names[names.index("status") + 1 : names.index("run")]
 
 
-def _figures(summary: dict[str, Any]) -> dict[str, float]:
+def figures_of(summary: dict[str, Any]) -> dict[str, float]:
     if not summary:
         return {}
     figures = {name: summary[name] for name in TOTALS}

@@ -7,8 +7,9 @@ import hashlib
 import json
 import shutil
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,11 @@ def identify(kind: str, tasks: Sequence[Task]) -> Identity:
         "scenario": _digest(map(_without_paths, scenarios)),
         "data": _digest([*data, *(Path(file).read_bytes().hex() for file in replayed)]),
     }
+
+
+def marked(task: Task) -> Task:
+    """For a study in which the outcomes decide which run gets a number."""
+    return replace(task, mark=_digest(identify("", [task]).values()))
 
 
 def _digest(things: Iterable[Any]) -> str:
@@ -98,19 +104,30 @@ class Ledger:
             if not keep or self._kept(number) or "total_value" not in run["summary"]
         }
 
+    def holds(self, number: int, task: Task) -> bool:
+        return number in self._runs and self._runs[number]["mark"] == task.mark
+
+    def keep_only(self, numbers: Collection[int]) -> None:
+        self.forget([number for number in self._runs if number not in numbers])
+
+    def forget(self, numbers: Iterable[int]) -> None:
+        saved = [number for number in numbers if self._runs.pop(number, None)]
+        with self._database:
+            self._database.executemany("DELETE FROM runs WHERE number = ?", zip(saved))
+
     def start_again(self) -> None:
         with self._database:
             self._database.execute("DELETE FROM runs")
         shutil.rmtree(self._home / "runs", ignore_errors=True)
         self._runs, self.is_published = {}, True
 
-    def add(self, number: int, outcome: Outcome) -> None:
+    def add(self, number: int, task: Task, outcome: Outcome) -> None:
         for name, contents in outcome.files.items():
             path = self._home / "runs" / str(number) / name
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(contents)
         run: dict[str, Any] = {"summary": outcome.summary, "trace": outcome.trace}
-        run |= {"files": list(outcome.files), "is_new": True}
+        run |= {"mark": task.mark, "files": list(outcome.files), "is_new": True}
         # From its first row on, the database alone says which runs count.
         rows = {_HEADING: self._heading, **self._runs} if self.is_published else {}
         with self._database:

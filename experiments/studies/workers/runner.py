@@ -3,12 +3,13 @@
 import inspect
 import pickle
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import wraps
+from functools import partial, wraps
+from itertools import islice
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import Generic, ParamSpec, TypeVar
 
 import cloudpickle
 import loky
@@ -21,14 +22,33 @@ from ...runs.own_code import check_unambiguous, own_classes, own_files, source_d
 from ...runs.simulation import Progress
 from . import local
 from .cluster import check_dask, on_cluster
-from .ledger import Ledger, identify, ledger_for
+from .ledger import Identity, Ledger, identify, ledger_for
 from .tasks import Backlog, Outcome, Task
 from .work import Parcel, begun_here
 
 _Results = TypeVar("_Results", bound=StudyResults)
 _Arguments = ParamSpec("_Arguments")
+_NOT_DONE = Outcome(error="it is not done yet")
 Notify = Callable[[str], None]
 """Is told, in a sentence, how many runs there are and what the study waits for."""
+Perform = Callable[[Sequence[Task]], list[Outcome]]
+"""Does a batch of runs, which are numbered on from those of the batch before."""
+
+
+@dataclass(frozen=True)
+class Plan(Generic[_Results]):
+    """A study whose later runs may depend on the outcomes of its earlier ones.
+
+    `follow` asks for its batches, and returns the function that makes the results. It must ask for
+    the same runs when given the same outcomes, since a study resumes by following it again.
+    """
+
+    kind: str
+    follow: Callable[[Perform], Callable[[], _Results]]
+    most_runs: int
+    examples: Sequence[Task]  # between them, they use all the classes that any run does
+    identify: Callable[[], Identity]
+    may_end_early: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,9 +73,9 @@ class Runner:
         if self.cluster is not None:
             check_dask()
 
-    def check_size(self, count: int, what: str, remedy: str) -> None:
-        """Refuse to run so many of `what` under each seed if that is too many."""
-        if (runs := count * self.seeds) > self.max_runs:
+    def check_size(self, count: int, what: str, remedy: str, besides: int = 0) -> None:
+        """Refuse to run so many of `what` under each seed, and more `besides`, if too many."""
+        if (runs := count * self.seeds + besides) > self.max_runs:
             raise InputError(
                 f"this study would take {runs:,} runs ({what}: {count:,}; seeds: {self.seeds:,}), "
                 f"and the limit is {self.max_runs:,}. "
@@ -66,15 +86,23 @@ class Runner:
         self, kind: str, tasks: Sequence[Task], conclude: Callable[[list[Outcome]], _Results]
     ) -> _Results:
         """Do the runs that are not yet done, and publish what `conclude` makes of them all."""
-        study = _Study(self, tasks)
+
+        def follow(perform: Perform) -> Callable[[], _Results]:
+            return partial(conclude, perform(tasks))
+
+        return self.carry_out(Plan(kind, follow, len(tasks), tasks, partial(identify, kind, tasks)))
+
+    def carry_out(self, plan: Plan[_Results]) -> _Results:
+        """The same for runs that come in batches."""
+        study = _Study(self, plan)
         if self.out is None:
-            return conclude(study.outcomes(None))
+            return study.results(None)
         with (
-            claim(self.out, kind) as folder,
-            ledger_for(folder, identify(kind, tasks), source_digest(study.files)) as ledger,
+            claim(self.out, plan.kind) as folder,
+            ledger_for(folder, plan.identify(), source_digest(study.files)) as ledger,
         ):
-            results = conclude(study.outcomes(ledger))
-            with publishing(folder, kind) as draft:
+            results = study.results(ledger)
+            with publishing(folder, plan.kind) as draft:
                 write_study(results, draft)
                 ledger.hand_over(draft)
                 if self.report:
@@ -84,88 +112,104 @@ class Runner:
         return results
 
 
-class _Study:
-    """Its runs are numbered from 1."""
+class _Study(Generic[_Results]):
+    """Its runs are numbered from 1. Its workers stay from one batch to the next."""
 
-    def __init__(self, runner: Runner, tasks: Sequence[Task]) -> None:
-        self._runner, self._tasks, self._id = runner, dict(enumerate(tasks, 1)), uuid.uuid4().hex
+    def __init__(self, runner: Runner, plan: Plan[_Results]) -> None:
+        self._runner, self._plan, self._id = runner, plan, uuid.uuid4().hex
         self._notify = runner.notify or (lambda _: None)
+        self._progress = runner.progress or (lambda *_: None)
         self._forks = runner.cluster is None and local.START_METHOD == "fork"
-        self._classes = {n: own_classes(task.scenario) for n, task in self._tasks.items()}
-        classes = {kind for own in self._classes.values() for kind in own}
-        check_unambiguous(classes)
-        self.files = own_files(classes)
+        self._classes = {kind for task in plan.examples for kind in own_classes(task.scenario)}
+        check_unambiguous(self._classes)
+        self.files = own_files(self._classes)
         self._values = {} if self._forks else values_in(self.files)
+        self._backlog, self._handed = Backlog({}), dict[int, Task]()
+        self._arrivals, self._keep, self._count = self._on_workers(), False, 0
         begun_here.add(self._id)
 
-    def outcomes(self, ledger: Ledger | None) -> list[Outcome]:
-        if ledger and (doubt := self._doubt(ledger)):
-            self._notify(f"Every run is done again, since {doubt}")
-            ledger.start_again()
-        # Kept runs outlast a repeat, so those of a user's classes are written anew.
-        renewed = ledger is not None and ledger.has_kept_runs and any(self._classes.values())
-        keep = self._runner.keep or renewed
-        done, count = ledger.finished(keep) if ledger else {}, len(self._tasks)
-        self._notify(f"Runs: {count:,}" + (f", of which {len(done):,} are done" if done else ""))
-        progress = self._runner.progress or (lambda *_: None)
-        progress(len(done), count)
-        with self._performing(self._tasks.keys() - done.keys(), keep) as arrivals:
-            for number, outcome in arrivals:
-                if ledger is not None and not outcome.error:
-                    ledger.add(number, outcome)
-                done[number] = replace(outcome, files={})
-                progress(len(done), count)
-        return [done[number] for number in self._tasks]
+    def results(self, ledger: Ledger | None) -> _Results:
+        with closing(self._arrivals):
+            if ledger and self._classes and (doubt := self._doubt(ledger)):
+                self._notify(f"Every run is done again, since {doubt}")
+                ledger.start_again()
+            # Kept runs outlast a repeat, so those of a user's classes are written anew.
+            renewed = ledger is not None and ledger.has_kept_runs and bool(self._classes)
+            self._keep = self._runner.keep or renewed
+            done = len(ledger.finished(self._keep)) if ledger else 0
+            most = "up to " * self._plan.may_end_early + f"{self._plan.most_runs:,}"
+            self._notify(f"Runs: {most}" + (f", of which {done:,} are done" if done else ""))
+            conclude = self._plan.follow(partial(self._batch, ledger))
+        if ledger:
+            ledger.keep_only(range(1, self._count + 1))
+        return conclude()
+
+    def _batch(self, ledger: Ledger | None, batch: Sequence[Task]) -> list[Outcome]:
+        before, done = self._count, {}
+        tasks, self._count = dict(enumerate(batch, before + 1)), before + len(batch)
+        if ledger:  # a run that failed before and now succeeds may change those that follow it
+            ledger.forget(n for n, task in tasks.items() if not ledger.holds(n, task))
+            done = {n: saved for n, saved in ledger.finished(self._keep).items() if n in tasks}
+        self._progress(before + len(done), self._plan.most_runs)
+        for number, outcome in self._perform({n: t for n, t in tasks.items() if n not in done}):
+            if ledger is not None and not outcome.error:
+                ledger.add(number, tasks[number], outcome)
+            done[number] = replace(outcome, files={})
+            self._progress(before + len(done), self._plan.most_runs)
+        return [done[number] for number in tasks]
 
     def _doubt(self, ledger: Ledger) -> str | None:
         """Why the saved runs cannot be trusted. No inspection finds all that code depends on."""
-        if not any(self._classes.values()):
-            return None
-        if ledger.is_published and len(ledger) == len(self._tasks):
+        tasks = self._retraced(ledger)
+        if ledger.is_published and len(ledger) == len(tasks):
             return "your own classes may have changed"
         if ledger.source_changed:
             return "your own code has changed"
         saved = ledger.finished(keep=False)
-        with self._performing(self._witnesses(saved), keep=False) as arrivals:
-            for number, outcome in arrivals:
-                if outcome.error:  # the cause may pass, and the saved runs may have taken days
-                    raise BidderError(
-                        f"run {number} was done again to check your own classes, and now fails: "
-                        f"{outcome.error}. The finished runs are kept"
-                    )
-                if not outcome.repeats(saved[number]):
-                    return f"run {number} now gives another result"
+        witnesses = _witnesses({number: tasks[number] for number in saved})
+        for number, outcome in list(self._perform({n: tasks[n] for n in witnesses})):
+            if outcome.error:  # the cause may pass, and the saved runs may have taken days
+                raise BidderError(
+                    f"run {number} was done again to check your own classes, and now fails: "
+                    f"{outcome.error}. The finished runs are kept"
+                )
+            if not outcome.repeats(saved[number]):
+                return f"run {number} now gives another result"
         return None
 
-    def _witnesses(self, finished: Iterable[int]) -> list[int]:
-        """As few of the runs as use all the user's classes that any of them uses."""
-        chosen, covered = [], set[type]()
-        for number in sorted(finished, key=lambda n: (len(self._classes[n]), n), reverse=True):
-            if not covered.issuperset(self._classes[number]):
-                covered.update(self._classes[number])
-                chosen.append(number)
-        return chosen
+    def _retraced(self, ledger: Ledger) -> dict[int, Task]:
+        """The plan's runs if all that are not saved fail. The ledger forgets any others."""
+        tasks, saved = dict[int, Task](), ledger.finished(keep=False)
 
-    @contextmanager
-    def _performing(
-        self, numbers: Iterable[int], keep: bool
-    ) -> Iterator[Iterator[tuple[int, Outcome]]]:
+        def recall(batch: Sequence[Task]) -> list[Outcome]:
+            new = dict(enumerate(batch, len(tasks) + 1))
+            tasks.update(new)
+            return [saved[n] if ledger.holds(n, t) else _NOT_DONE for n, t in new.items()]
+
+        self._plan.follow(recall)
+        ledger.keep_only({n for n, task in tasks.items() if ledger.holds(n, task)})
+        return tasks
+
+    def _perform(self, tasks: Mapping[int, Task]) -> Iterator[tuple[int, Outcome]]:
+        """The workers would end if asked for one more outcome than they have runs."""
+        self._handed |= tasks
+        self._backlog.add({number: task.scenario.seed for number, task in tasks.items()})
+        return islice(self._arrivals, len(tasks))
+
+    def _on_workers(self) -> Generator[tuple[int, Outcome], None, None]:
         def pack(number: int) -> Parcel:
-            return Parcel(self._id, self.files, self._values, self._pickled(number), keep)
+            pickled = self._pickled(self._handed[number])
+            return Parcel(self._id, self.files, self._values, pickled, self._keep)
 
-        backlog = Backlog({n: self._tasks[n].scenario.seed for n in sorted(numbers)})
         jobs, cluster = self._runner.jobs, self._runner.cluster
-        if cluster is not None and backlog:
-            arrivals = on_cluster(backlog, pack, jobs, cluster, self._id, self._notify)
+        if cluster is not None:
+            yield from on_cluster(self._backlog, pack, jobs, cluster, self._id, self._notify)
         else:
-            jobs = min(jobs or loky.cpu_count(), len(self._tasks))
-            arrivals = local.on_processes(backlog, pack, jobs)
-        with closing(arrivals):
-            yield arrivals
+            jobs = min(jobs or loky.cpu_count(), self._plan.most_runs)
+            yield from local.on_processes(self._backlog, pack, jobs)
 
-    def _pickled(self, number: int) -> bytes:
+    def _pickled(self, task: Task) -> bytes:
         """Only a forked worker knows the classes of a script or notebook by their names."""
-        task = self._tasks[number]
         with suppress(Exception):
             if self._forks:
                 return pickle.dumps((task.scenario, task.joint))
@@ -176,6 +220,17 @@ class _Study:
                 f"your own classes cannot be sent to a worker ({error}); move them to a module, "
                 "and keep nothing in their settings that cannot be pickled"
             ) from error
+
+
+def _witnesses(finished: Mapping[int, Task]) -> list[int]:
+    """As few of the runs as use all the user's classes that any of them uses."""
+    classes = {number: own_classes(task.scenario) for number, task in finished.items()}
+    chosen, covered = [], set[type]()
+    for number in sorted(finished, key=lambda n: (len(classes[n]), n), reverse=True):
+        if not covered.issuperset(classes[number]):
+            covered.update(classes[number])
+            chosen.append(number)
+    return chosen
 
 
 def with_shared_options(study: Callable[_Arguments, _Results]) -> Callable[_Arguments, _Results]:

@@ -16,6 +16,7 @@ class Task:
     scenario: Scenario
     labels: dict[str, Any]
     joint: bool = False  # find the joint optimum in place of holding the auctions
+    mark: str = ""  # a digest of the run, where its number alone does not say which it is
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,14 @@ class Backlog:
     """
 
     def __init__(self, seeds: Mapping[int, int]) -> None:
-        """`seeds` gives the seed of each run that is still to do, by the run's number."""
-        self._seeds = seeds
+        self._seeds: dict[int, int] = {}
         self._waiting: dict[int, deque[int]] = {}
         self._at: dict[Hashable, int] = {}
+        self.add(seeds)
+
+    def add(self, seeds: Mapping[int, int]) -> None:
+        """`seeds` gives the seed of each run that is still to do, by the run's number."""
+        self._seeds |= seeds
         for number, seed in seeds.items():
             self._waiting.setdefault(seed, deque()).append(number)
 

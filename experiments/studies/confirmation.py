@@ -1,0 +1,119 @@
+"""A search's winner against the unchanged scenario, in runs that had no part in choosing it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from ..errors import InputError
+from ..results.merit import Merit
+from ..scenario import Scenario
+from .chance import chance_in
+from .contrasts import Sample, difference, most_above, seeds_against_luck
+from .intervals import or_none
+from .space import Space
+from .variants import VariantRuns
+from .workers.tasks import Outcome, Task
+
+
+class Confirmation:
+    """Its seeds follow those of the trials. Making one checks that its days can be run."""
+
+    LEAST_SEEDS = seeds_against_luck(1)
+
+    def __init__(
+        self,
+        space: Space,
+        common: Mapping[str, Any],
+        searched_seeds: int,
+        start: str | date | None,
+        seeds: int,
+    ) -> None:
+        self._space, self._common, self.seeds = space, common, seeds
+        self._base = space.load(common, searched_seeds)[0]
+        self._moved: dict[str, Any] = {"seed": self._base.seed + searched_seeds}
+        if start is not None:
+            self._moved["start"] = str(start)
+            if any(one.overrides.get("start") != common.get("start") for one in space.examples):
+                raise InputError("start: cannot be searched with --confirm-from, which sets it")
+        try:
+            self.examples = self._load(common, self.seeds)
+            for example in space.examples if start is not None else ():
+                self.examples += self._load(example.overrides, 1)
+        except InputError as error:
+            lead = "the confirmation" if start is None else f"--confirm-from {start}"
+            raise InputError(*(f"{lead}: {mistake}" for mistake in error.mistakes)) from None
+        self._start = self.examples[0].period.start
+        apart, days = abs((self._start - self._base.period.start).days), self._longest()
+        self.notes = [
+            f"{days - apart} of the {days} days from {self._start} were searched too, "
+            "so the confirmation is flattered as well"
+        ] * (start is not None and apart < days)
+
+    def tasks(self, trial: int, overrides: Mapping[str, Any], figure: str) -> list[Task]:
+        """The unchanged scenario, then the winner. One seed will do if it decides nothing."""
+        both = {0: self._load(self._common, self.seeds), trial: self._load(overrides, self.seeds)}
+        exact = not any(chance_in(seeded[0], figure).cause for seeded in both.values())
+        return [
+            Task(scenario, {"stage": "confirmation", "trial": number})
+            for number, seeded in both.items()
+            for scenario in (seeded[:1] if exact else seeded)
+        ]
+
+    def summary(
+        self, tasks: Sequence[Task], outcomes: Sequence[Outcome], merit: Merit
+    ) -> dict[str, Any]:
+        """The entry `confirmed` of `summary.json`. A gain is positive if the winner is better."""
+        done = VariantRuns(tasks, outcomes)
+        samples = {point: done.sample(point, merit.figure) for point in done.having(merit.figure)}
+        unchanged, winner = map(samples.get, done.points)
+        found = self.without_runs("")
+        found["seeds"] = list(done.seeds[done.points[0]])
+        found["on_files"] = any(task.scenario.readings for task in tasks)
+        for key, sample in (("mean", winner), ("unchanged", unchanged)):
+            found[key] = None if sample is None else float(sample.values.mean())
+        if winner is None or unchanged is None:
+            lacking = "winner" if winner is None else "unchanged scenario"
+            return found | {"doubt": f"a run of the {lacking} failed or lacks {merit.figure}"}
+        ours, theirs = (one._replace(values=merit.sign * one.values) for one in (winner, unchanged))
+        gain = difference(ours, theirs).mean
+        low, high = -most_above(theirs, ours, 1), most_above(ours, theirs, 1)
+        doubt = _doubt(gain, low, high, ours, theirs)
+        return found | {
+            **{
+                "gain": gain + 0.0,
+                "gain_low": or_none(low + 0.0),
+                "gain_high": or_none(high + 0.0),
+            },
+            "exact": not (winner.chance.cause or unchanged.chance.cause),
+            **{"clear": doubt is None, "doubt": doubt},
+        }
+
+    def without_runs(self, doubt: str) -> dict[str, Any]:
+        return {
+            **dict.fromkeys(["mean", "unchanged", "gain", "gain_low", "gain_high"]),
+            **{"clear": False, "doubt": doubt, "exact": False, "seeds": []},
+            "start": str(self._start),
+            "other_days": self._start != self._base.period.start,
+            "on_files": bool(self._base.readings),
+        }
+
+    def _longest(self) -> int:
+        return max(scenario.period.days for scenario in self.examples)
+
+    def _load(self, overrides: Mapping[str, Any], seeds: int) -> list[Scenario]:
+        return self._space.load({**overrides, **self._moved}, seeds)
+
+
+def _doubt(gain: float, low: float, high: float, ours: Sample, theirs: Sample) -> str | None:
+    """Why the gain is not confirmed, as a clause."""
+    noise = max(ours.noise, theirs.noise)
+    if math.isnan(low):
+        return f"the seeds are too few to tell; use --confirm-seeds {seeds_against_luck(1)} or more"
+    if low > noise:
+        return None
+    if high < -noise:
+        return "the winner does worse than the unchanged scenario"
+    if max(abs(gain), high - low) <= noise:
+        return "the winner ties, to within the solver's noise, with the unchanged scenario"
+    return "the seeds do not tell the winner from the unchanged scenario"

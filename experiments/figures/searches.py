@@ -40,7 +40,8 @@ def search_values(search: Search, key: str | None = None, *, ax: Where = None) -
     """Each trial's mean against one key, by default the first. The other keys vary too."""
     results = _opened(search)
     varied = results.summary["varied"]
-    if (key := key or varied[0]) not in varied:
+    key = key or str(varied[0])
+    if key not in varied:
         raise InputError(f"{key}: was not searched{nearest(key, varied)}")
     table = results.trials[["trial", key, "status", "mean"]]
     places, names = table[key].to_numpy(), []
@@ -53,6 +54,8 @@ def search_values(search: Search, key: str | None = None, *, ax: Where = None) -
         (panel,) = axes
         marks = _draw_trials(panel, results, places, upright=numeric)
         if numeric:
+            ends = results.summary["ranges"].get(key, places)  # shows what was left untried
+            panel.update_datalim([(end, 0) for end in ends], updatey=False)
             quantity(panel.xaxis, fill(in_words(key), 44), whole=places.dtype.kind == "i")
         else:
             panel.set_yticks(range(len(names)), [literal(name) for name in names])

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from ...agents import Replay
 from ..errors import InputError
 from ..results.merit import Merit
 from ..scenario import Scenario
@@ -69,7 +70,7 @@ class Confirmation:
         unchanged, winner = map(samples.get, done.points)
         found = self.without_runs("")
         found["seeds"] = list(done.seeds[done.points[0]])
-        found["on_files"] = any(task.scenario.readings for task in tasks)
+        found["on_files"] = any(_reads_files(task.scenario) for task in tasks)
         for key, sample in (("mean", winner), ("unchanged", unchanged)):
             found[key] = None if sample is None else float(sample.values.mean())
         if winner is None or unchanged is None:
@@ -95,7 +96,7 @@ class Confirmation:
             **{"clear": False, "doubt": doubt, "exact": False, "seeds": []},
             "start": str(self._start),
             "other_days": self._start != self._base.period.start,
-            "on_files": bool(self._base.readings),
+            "on_files": _reads_files(self._base),
         }
 
     def _longest(self) -> int:
@@ -103,6 +104,11 @@ class Confirmation:
 
     def _load(self, overrides: Mapping[str, Any], seeds: int) -> list[Scenario]:
         return self._space.load({**overrides, **self._moved}, seeds)
+
+
+def _reads_files(scenario: Scenario) -> bool:
+    replays = (isinstance(agent.bidder, Replay) for agent in scenario.agents.values())
+    return bool(scenario.readings) or any(replays)
 
 
 def _doubt(gain: float, low: float, high: float, ours: Sample, theirs: Sample) -> str | None:

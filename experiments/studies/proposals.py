@@ -48,11 +48,14 @@ class Proposals:
         if math.prod(self._sizes) <= trials:
             yield list(itertools.product(*map(range, self._sizes)))
             return
-        while left := trials - len(self._trials):
-            size = batch if self._trials else max(batch, _AT_RANDOM)
+        size = min(max(batch, _AT_RANDOM), trials)
+        for place in self._spread(size):
+            self._enqueue(place)
+        while size:
             with _quietly():
-                places = [self._untried() for _ in range(min(size, left))]
+                places = [self._untried() for _ in range(size)]
             yield places
+            size = min(batch, trials - len(self._trials))
 
     def score(self, scores: Mapping[Place, float]) -> None:
         """More is better. NaN is a failure, which counts as the worst so that others avoid it."""
@@ -67,13 +70,22 @@ class Proposals:
         asks = 0
         while True:
             if (asks := asks + 1) > _ASKS:
-                self._study.enqueue_trial(dict(zip(self._axes, self._by_chance(), strict=True)))
+                self._enqueue(self._by_chance())
             trial = self._study.ask(self._axes)
             place = tuple(trial.params[axis] for axis in self._axes)
             if place not in self._trials:
                 self._trials[place] = trial
                 return place
             self._study.tell(trial, state=TrialState.FAIL)  # which the sampler passes over
+
+    def _enqueue(self, place: Place) -> None:
+        self._study.enqueue_trial(dict(zip(self._axes, place, strict=True)))
+
+    def _spread(self, count: int) -> list[Place]:
+        """A Latin hypercube: each axis is cut into `count` parts, and each part gets one point."""
+        shares = [self._random.permutation(count) + self._random.random(count) for _ in self._sizes]
+        positions = (np.transpose(shares) / count * self._sizes).astype(int)
+        return list(dict.fromkeys(map(tuple, positions.tolist())))
 
     def _by_chance(self) -> Place:
         while (place := tuple(self._random.integers(self._sizes).tolist())) in self._trials:

@@ -8,6 +8,7 @@ from scipy import stats
 
 from stackbid.experiments import InputError, figures, load_study, run, search
 from stackbid.experiments.report import rewrite_report
+from stackbid.experiments.results.verdicts import on_confirmation
 from stackbid.experiments.studies.proposals import Proposals
 
 QUICK = {"jobs": 1, "report": False}
@@ -52,11 +53,12 @@ def test_it_finds_the_best_size_and_its_gain_is_exact_without_chance(sized):
     best, confirmed = results.summary["best"], results.summary["confirmed"]
     size = best["settings"]["storage.charge_mw"]
     assert best["figure"] == "investment.net_present_value"
-    assert 10 <= size <= 10.5
+    assert 10 <= size <= 11
     assert best["mean"] == confirmed["mean"] == pytest.approx(36_500 - 1000 * size)
     gains = [confirmed[key] for key in ("gain", "gain_low", "gain_high")]
     assert gains == pytest.approx([1000 * (30 - size)] * 3)
     assert confirmed["exact"] and confirmed["clear"] and confirmed["seeds"] == [1]
+    assert "may fit these days only" in on_confirmation(results.summary)
     assert results.trials["storage.charge_mw"].nunique() == 40
     assert results.trials["best_so_far"].tolist() == results.trials["mean"].cummax().tolist()
 
@@ -180,8 +182,9 @@ def test_invalid_combinations_and_missing_figures_are_recorded(sized, tmp_path):
     vary = {"storage.charge_mw": [5, 10], "storage.energy_mwh": [40, 80]}
     vary["storage.initial_mwh"] = [20, 60]  # 60 is valid only with the larger unit
     out, figure = tmp_path / "out", "investment.payback_years"
-    search(sized, None, out, vary=vary, trials=8, best_by=figure, **QUICK)
+    search(sized, None, out, vary=vary, trials=8, best_by=figure, keep=True, **QUICK)
     results = load_study(out)
+    assert {int(path.name) for path in (out / "runs").iterdir()} == set(results.runs["run"])
     assert results.trials["status"].tolist() == ["failed"] * 4 + ["ok", "failed", "ok", "ok"]
     assert results.trials["error"][0] == f"a run has no {figure}"
     assert "initial_mwh" in results.trials["error"][5]

@@ -10,12 +10,11 @@ from .reserve import reserve_bands
 from .searches import search_progress, search_values
 from .seasons import heat_map, weekly
 from .services import deviation, grid_load, regulation
-from .shares import value_shares
 from .stacks import interactions, shapley_shares, stacked_against_single
 from .sweeps import paired_differences, sizing_map, sweep_curve
 from .timeline import timeline
 from .tournaments import payoff_table, regret
-from .values import agent_values
+from .values import agent_values, value_shares
 
 __all__ = [
     "agent_values",

@@ -8,10 +8,9 @@ from matplotlib.figure import Figure
 from ..results.of_runs import Results
 from .canvas import Where, figure_of, panels
 from .labels import heading, quantity, remark
-from .period import Day, Period, Run
+from .period import Day, Period, Run, time_axis
 from .stages import stages
 from .style import GREY, GROUND, INK, MONEY, PALE, agent_colours
-from .time_axes import time_axis
 from .unit import awarded, draw_level_limits, draw_net_limits, draw_stacked, net_limits
 
 _PRICE_LINES = ((INK, "-"), ("#D55E00", "-"), ("#56B4E9", "-"), (GREY, "--"), ("#882255", ":"))

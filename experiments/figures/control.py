@@ -10,10 +10,9 @@ from ...physics.arrays import Floats
 from ..errors import InputError
 from .canvas import Where, figure_of, panels
 from .labels import heading, quantity, same_scale
-from .period import Day, Period, Run, positions
+from .period import Day, Period, Run, positions, time_axis
 from .recorded import WITHOUT, details
 from .style import GREY, GROUND, INK, agent_colours
-from .time_axes import time_axis
 from .unit import POWER, awarded
 
 QUARTER = pd.Timedelta(minutes=15)

@@ -4,9 +4,8 @@ from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
 from .labels import heading, quantity, remark, same_scale
-from .period import Day, Period, Run
+from .period import Day, Period, Run, time_axis
 from .style import GREY, agent_colours
-from .time_axes import time_axis
 from .unit import (
     POWER,
     awarded,

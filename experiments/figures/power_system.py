@@ -7,10 +7,9 @@ from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
 from .labels import heading, quantity, same_scale
-from .period import Day, Period, Run
+from .period import Day, Period, Run, time_axis
 from .recorded import NEEDS, WITHOUT, details, matching
 from .style import GREY, GROUND, INK, agent_colours
-from .time_axes import time_axis
 from .unit import POWER, draw_stacked
 
 _MOST_LINES = 4

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 from ...physics.arrays import Floats
 from .canvas import Where, figure_of, panels
 from .labels import heading
-from .period import Day, Period, Run
-from .time_axes import time_axis
+from .period import Day, Period, Run, time_axis
 from .unit import awarded, draw_final_level, draw_level_limits, draw_net_limits
 
 _UP, _DOWN = "#f2c48d", "#a9cbe8"

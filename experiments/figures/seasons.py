@@ -9,9 +9,8 @@ from matplotlib.figure import Figure
 from ...physics.arrays import Floats
 from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity, remark
-from .period import WEEK, Day, Period, Run, positions
+from .period import WEEK, Day, Period, Run, positions, time_axis
 from .style import GREY, agent_colours, plain_number
-from .time_axes import time_axis
 
 _MAPS = (
     ("net_mw", "Net action (charging is positive)", "Power (MW)", "RdBu"),

@@ -4,10 +4,9 @@ from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
 from .labels import heading, quantity
-from .period import Day, Period, Run
+from .period import Day, Period, Run, time_axis
 from .recorded import WITHOUT, details
 from .style import GREY, GROUND, agent_colours
-from .time_axes import time_axis
 from .unit import POWER
 
 

@@ -10,10 +10,9 @@ from matplotlib.patches import Patch
 
 from .canvas import Where, figure_of, panels
 from .labels import heading
-from .period import Day, Period, Run, positions
+from .period import Day, Period, Run, positions, time_axis
 from .stages import closures
 from .style import GREY, INK, PALE, agent_colours, literal
-from .time_axes import time_axis
 
 _BAR, _GATE = 0.45, -0.27  # a bar's height, and where the gates are marked above it
 _MOST_LINKED, _MOST_GATES = 62, 400

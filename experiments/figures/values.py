@@ -1,12 +1,20 @@
-"""What the unit was worth to each agent, and what each paid."""
+"""What the unit was worth to each agent, in one run and in several chains."""
 
+from collections.abc import Mapping
+from textwrap import fill
+
+import pandas as pd
 from matplotlib.figure import Figure
 
-from .bars import draw_grouped
+from ..errors import InputError
+from ..results.of_studies import SweepResults
+from .bars import draw_grouped, draw_piled, write_beside
 from .canvas import Where, figure_of, panels
-from .labels import money
-from .period import Day, Period, Run
-from .style import agent_colours, width_for
+from .labels import heading, money, quantity
+from .period import Day, Period, Run, opened
+from .study import in_words, opened_study, setting
+from .style import MONEY, agent_colours, rounded, width_for
+from .sweeps import Sweep, keys_varied
 
 _KINDS = {"value": "expected", "realised_value": "realised", "payment": "paid"}
 
@@ -23,3 +31,56 @@ def agent_values(run: Run, *, ax: Where = None, first: Day = None, last: Day = N
         draw_grouped(axes[0], table, _KINDS, agent_colours(results.scenario))
         money(axes[0].xaxis, "Value")
     return figure_of(axes)
+
+
+def value_shares(
+    chains: Mapping[str, Run] | Sweep, *, realised: bool = False, ax: Where = None
+) -> Figure:
+    """Each agent's share of the value, for some runs by name or for a sweep's variants.
+
+    It follows He and Delarue (2010), figure 12. Where an agent's value is a loss, shares are of
+    the sum of the gains.
+    """
+    measure, label = ("realised_value", "realised") if realised else ("value", "expected")
+    if isinstance(chains, Mapping):
+        if not chains:
+            raise InputError("value_shares: needs at least one run")
+        runs = {name: opened(run) for name, run in chains.items()}
+        values = pd.DataFrame([run.agents[measure] for run in runs.values()], index=list(runs))
+        summary = {"synthetic_series": any(r.summary["synthetic_series"] for r in runs.values())}
+        colours, axis = agent_colours({"agents": values.columns}), ""
+    else:
+        sweep = opened_study(chains, SweepResults)
+        values, summary = _by_variant(sweep, measure), sweep.summary
+        colours = agent_colours({"agents": dict.fromkeys([*sweep.scenario["agents"], *values])})
+        axis = fill(", ".join(map(in_words, keys_varied(sweep))), 22)
+    values = values.astype(float)
+    gains = values.clip(lower=0).sum(axis=1)
+    shares = 100 * values.div(gains.where(gains > 0), axis=0)
+    table = values.add_prefix("value.").join(shares.add_prefix("percent."))
+    table = table.rename_axis("chain").reset_index()
+    height = max(0.3 + 0.25 * len(values), 1.4 * bool(axis))
+    with panels(
+        ax, summary, table, [height], width_for(values.index), note=f"totals in {MONEY}"
+    ) as axes:
+        (panel,) = axes
+        heading(panel, key=draw_piled(panel, shares, colours))
+        panel.set_xlim(min(shares.clip(upper=0).sum(axis=1).min(), 0), 100)
+        write_beside(panel, [100.0] * len(values), [rounded(x) for x in values.sum(axis=1)])
+        quantity(panel.xaxis, f"Share of the {label} value (%)")
+        panel.set_xticks([x for x in panel.get_xticks() if panel.get_xlim()[0] <= x <= 100])
+        panel.spines["bottom"].set_bounds(panel.get_xlim()[0], 100)
+        panel.set_ylabel(axis, parse_math=False)
+    return figure_of(axes)
+
+
+def _by_variant(sweep: SweepResults, measure: str) -> pd.DataFrame:
+    rows: dict[tuple[object, ...], dict[str, float]] = {}
+    columns = [*keys_varied(sweep), "figure", "mean"]
+    for *point, figure, mean in sweep.means[columns].itertuples(index=False):
+        if figure.startswith("agents.") and figure.endswith(f".{measure}"):
+            rows.setdefault(tuple(point), {})[figure.split(".")[1]] = mean
+    if not rows:
+        raise InputError("value_shares: every run of the sweep failed")
+    labels = [", ".join(map(setting, point)) or "all runs" for point in rows]
+    return pd.DataFrame(list(rows.values()), index=labels)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...physics.arrays import Floats, Ints
-from .folds import Flags
+from .zones import Flags
 
 
 @dataclass(frozen=True)

@@ -9,13 +9,12 @@ from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from .cells import listed, pick, quoted, sample
 from .columns import find_column, only_numeric_column, plain
-from .folds import Flags
 from .numerals import Numbers, decimal_mark, first_ambiguous, parse_numbers
 from .row_times import Timeline
 from .source import FileSeries
 from .tables import Table
 from .units import Unit, units_in
-from .zones import HOUR
+from .zones import HOUR, Flags
 
 _UNIT_COLUMNS = {"unit", "units", "einheit", "eenheid", "unidad", "unite"}
 _ENGLISH_TIME = re.compile(r"[A-Za-z]{3,9} \d\d?, \d{4}|\d ?[AP]M\b", re.IGNORECASE)

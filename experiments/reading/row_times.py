@@ -8,7 +8,6 @@ import numpy as np
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from .cells import pick, quoted
-from .folds import Flags, second_passes
 from .layout import RESOLUTION, Layout, find_layout, marks_end, whole_number, zone_texts
 from .source import FileSeries
 from .stamps import Stamps, parse_stamps
@@ -20,9 +19,11 @@ from .zones import (
     HOUR,
     OFFSET_HOURS,
     UNCLEAR_ZONE,
+    Flags,
     find_zone,
     is_winter_time_of,
     offsets_at,
+    second_passes,
     to_utc,
     zone_named_in,
 )

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...physics.arrays import Ints
 from ..errors import InputError
@@ -27,6 +28,8 @@ _FIXED = re.compile(r"(?:UTC|GMT) ?(?:([+-]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?(?!\d
 _IANA = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US|Etc)/[\w/+-]+")
 # Each of these stands for more than one zone, or is used loosely for one with summer time.
 UNCLEAR_ZONE = re.compile(r"(?<![A-Za-z])(?:[ECMP][SDP]T|A[ECW][SD]T|[IJK]ST|MSK)(?![A-Za-z])")
+
+Flags = NDArray[np.bool_]
 
 
 def find_zone(name: str) -> tzinfo:
@@ -102,3 +105,26 @@ def to_utc(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
 def _ask(instants: Ints, zone: tzinfo) -> Ints:
     offsets = (moment(instant, zone).utcoffset() or timedelta() for instant in instants.tolist())
     return np.array([offset.total_seconds() for offset in offsets], dtype=np.int64)
+
+
+def second_passes(walls: Ints, repeated: Flags, sources: Ints) -> tuple[Flags, Flags]:
+    """Which `repeated` times are the second pass, and for which the row order does not tell."""
+    second, doubtful = np.zeros((2, len(walls)), dtype=np.bool_)
+    days = walls // DAY
+    for source, day in set(zip(sources[repeated], days[repeated], strict=True)):
+        rows = np.flatnonzero((sources == source) & (days == day))
+        moves = np.diff(walls[rows[~repeated[rows]]])
+        if (moves < 0).any():
+            rows, moves = rows[::-1], -moves
+        places = np.flatnonzero(repeated[rows])
+        twice = rows[places]
+        in_order = (moves >= 0).all() and places[-1] - places[0] == len(places) - 1
+        turns = np.flatnonzero(np.diff(walls[twice]) <= 0)
+        _, first, counts = np.unique(walls[twice], return_index=True, return_counts=True)
+        if in_order and len(turns) == 1:
+            second[twice[turns[0] + 1 :]] = True
+        elif len(turns):
+            # Sorted by the wall clock, the passes alternate.
+            second[np.delete(twice, first)] = True
+            doubtful[twice] = not (in_order and (counts == 2).all())
+    return second, doubtful

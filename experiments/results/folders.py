@@ -4,6 +4,7 @@ A new folder is written beside its place, and renamed. One that exists may be a 
 user's repository, so it stays where it is, and only our files in it are replaced.
 """
 
+import errno
 import json
 import os
 import shutil
@@ -207,7 +208,12 @@ def _move_in(folder: Path) -> None:
     for name in sorted(_files(ready), key=lambda name: name == _SUMMARY):
         if name != MANIFEST:
             _make_way(folder, Path(name))
-        (ready / name).replace(folder / name)
+        try:
+            (ready / name).replace(folder / name)
+        except OSError as error:
+            if error.errno != errno.EXDEV:
+                raise
+            shutil.move(ready / name, folder / name)  # a part of the folder is mounted too
     shutil.rmtree(ready)
 
 

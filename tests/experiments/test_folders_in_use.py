@@ -63,9 +63,13 @@ def test_a_mount_point_under_a_read_only_parent_takes_results(keys, tmp_path):
     if not shutil.which("unshare") or subprocess.run([*line, "true"], check=False).returncode:
         pytest.skip("needs a mount namespace")
     call = f"sweep({keys!r}, out={str(parent / 'out')!r}, keep=True, report=False)"
-    script = f"from stackbid.experiments import sweep; {call}; {call}"
+    (disk := tmp_path / "disk").mkdir()
+    inner = f"subprocess.check_call({['mount', '--bind', str(disk), str(parent / 'out/runs')]})"
+    script = "import subprocess; from stackbid.experiments import sweep; "
+    script += f"{call}; {call}; {inner}; {call}"
     subprocess.run([*line, sys.executable, "-c", script], check=True)
-    assert load_results(volume / "runs" / "1").summary["total_value"] == 4
+    for runs in (volume / "runs", disk):
+        assert load_results(runs / "1").summary["total_value"] == 4
     assert hidden(tmp_path) == set()
 
 

@@ -10,7 +10,7 @@ import sqlite3
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -26,12 +26,8 @@ _CHECK_EVERY = 5
 def code_version() -> str:
     """Changes with the libraries and with any code or table of ours."""
     digest = hashlib.sha256(repr(versions()).encode())
-    for folder in (
-        *agents.__path__,
-        *market.__path__,
-        *physics.__path__,
-        Path(__file__).parents[1],
-    ):
+    experiments = Path(__file__).parents[1]
+    for folder in (*agents.__path__, *market.__path__, *physics.__path__, experiments):
         for path in sorted(Path(folder).rglob("*")):
             if path.suffix in (".py", ".json"):
                 digest.update(path.read_bytes())
@@ -110,18 +106,12 @@ def journal_at(path: Path, own_source: str) -> Iterator[Journal]:
             try:
                 yield Journal(database, own_source)
             except BaseException:
-                _try_commit(database)
+                with suppress(sqlite3.Error):  # the disk is full; what was saved before stands
+                    database.commit()
                 raise
     except sqlite3.OperationalError as error:
         raise OSError(f"cannot keep the run's progress in {path}: {error}") from error
     path.unlink(missing_ok=True)
-
-
-def _try_commit(database: sqlite3.Connection) -> None:
-    try:
-        database.commit()
-    except sqlite3.Error:
-        database.rollback()  # the disk is full; what was saved before stands
 
 
 def _discard_if_damaged(path: Path) -> None:

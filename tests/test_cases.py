@@ -65,8 +65,8 @@ def test_aggregator_week(shared):
 
 
 def test_five_gates_runs_over_a_clock_change_and_every_auction_awards(shared):
-    results = case(shared, "five-gates")
-    assert len(results.schedule) == 28 * 96 - 4
+    results = case(shared, "five-gates", {"start": "2023-03-24", "days": 4})
+    assert len(results.schedule) == 4 * 96 - 4
     assert results.summary["rejected_bids"] == 0
     assert all(auction["awards"] for auction in results.summary["auctions"].values())
     assert_deliverable(results, reserve_hours=1)

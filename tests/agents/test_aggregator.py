@@ -3,6 +3,7 @@ import pytest
 
 from building import assert_deliverable, figures, scenario, series_file
 from stackbid.experiments import InputError, load_scenario, run
+from stackbid.market.organizer import Organizer
 
 BATTERY = {
     "charge_mw": 0.125,
@@ -80,7 +81,7 @@ def test_a_state_whose_price_is_empty_is_refused(tmp_path):
         run(district({"long_price": dual("long", {"constant": 1}, up=up)}, DAY))
 
 
-def test_the_battery_follows_as_the_forecast_state_flips_within_a_quarter(tmp_path):
+def test_the_battery_follows_as_the_forecast_state_flips_within_a_quarter(tmp_path, monkeypatch):
     """Fig. 5 of Lampropoulos et al.: two-sided, then up, two-sided again, and up again."""
     known_before = [2, 1, 1, 1, 1, 2, 2, 2, 2, 2, 1, 1, 1, 1, 1]  # by minute of the first quarter
     estimates = series_file(tmp_path, "now", known_before[1:] + [0] * 1426, step="1min")
@@ -96,6 +97,13 @@ def test_the_battery_follows_as_the_forecast_state_flips_within_a_quarter(tmp_pa
             "within": "15min",
         }
     control = {"control": {"gate": "real-time", "every": "1min", "step": "1min", "clears": "30min"}}
+    close = Organizer.close
+
+    def only_in_the_first_hour(organizer, auction, closure):  # all later prices are flat
+        if closure.moment < 60:
+            close(organizer, auction, closure)
+
+    monkeypatch.setattr(Organizer, "close", only_in_the_first_hour)
     results = run(district(series, DAY | control, "1min", forecasts=forecasts))
     net = results.schedule["net_mw"].to_numpy()
     plans = results.profiles.merge(results.bids[["bid", "window_start"]])

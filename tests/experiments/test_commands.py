@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -136,7 +137,7 @@ def test_two_processes_write_the_same_bytes(tmp_path):
         subprocess.run(
             [sys.executable, "-m", "stackbid.experiments.cli", *command],
             cwd=tmp_path,
-            env={"PYTHONHASHSEED": name},
+            env=os.environ | {"PYTHONHASHSEED": name},
             check=True,
         )
     one, two = ([p.read_bytes() for p in sorted((tmp_path / n).rglob("*.csv"))] for n in "12")

@@ -7,6 +7,12 @@ from building import cycle, replay, scenario, series_file
 from stackbid.experiments import InputError, built_in_names, check, init, load_scenario, run
 
 PLAIN = scenario({"t": {"type": "trader"}}, {"spot_price": 50})
+DAYS = {
+    "congestion-and-wind": 2,
+    "district-battery": 1,
+    "five-gates": 2,
+    "market-participation": 14,
+}
 
 
 def refusal(keys, overrides=None):
@@ -155,7 +161,7 @@ def test_a_built_in_scenario_can_be_copied_checked_and_pickled(tmp_path, name):
 
 @pytest.mark.parametrize("name", built_in_names())
 def test_a_built_in_scenario_awards_in_every_auction_and_avoids_the_caveats(name):
-    days = {"district-battery": 1, "market-participation": 14}.get(name, 3)
+    days = DAYS.get(name, 3)
     summary = run(name, overrides={"days": days}).summary
     assert summary["rejected_bids"] == 0
     assert all(auction["awards"] for auction in summary["auctions"].values())

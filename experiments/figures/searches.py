@@ -56,6 +56,7 @@ def search_values(search: Search, key: str | None = None, *, ax: Where = None) -
         if numeric:
             ends = results.summary["ranges"].get(key, places)  # shows what was left untried
             panel.update_datalim([(end, 0) for end in ends], updatey=False)
+            panel.autoscale_view()
             quantity(panel.xaxis, fill(in_words(key), 44), whole=places.dtype.kind == "i")
         else:
             panel.set_yticks(range(len(names)), [literal(name) for name in names])

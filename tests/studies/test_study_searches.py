@@ -320,5 +320,6 @@ def test_figures_fit_their_page_and_show_the_trials(sized):
         assert figures.numbers(figure)["mean"].equals(results.trials["mean"])
     dots = drawn[1].axes[0].lines[0].get_xydata()
     np.testing.assert_array_equal(dots, results.trials[["storage.initial_mwh", "mean"]])
+    assert drawn[1].axes[0].get_xlim() == pytest.approx((-4, 84))  # the range and its margins
     with pytest.raises(InputError, match="days: was not searched"):
         figures.search_values(results, "days")

@@ -16,7 +16,15 @@ from .modelling.terms import excess, record, require, variables
 from .modelling.view import Action, Past, Settled, View
 from .participants.failures import BidderError
 from .strategies.pricer import Pricer
-from .strategies.rules import STRATEGIES, QLearning, RothErev, Shade, Strategy, Truthful
+from .strategies.rules import (
+    STRATEGIES,
+    QLearning,
+    ReduceDemand,
+    RothErev,
+    Shade,
+    Strategy,
+    Truthful,
+)
 
 BIDDERS: Mapping[str, type[Bidder]] = MappingProxyType(
     {
@@ -44,6 +52,7 @@ __all__ = [
     "Pricer",
     "QLearning",
     "RedispatchTso",
+    "ReduceDemand",
     "RegulationTso",
     "Replay",
     "RothErev",

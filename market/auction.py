@@ -19,6 +19,19 @@ _Clears = Annotated[
 ]
 
 
+class Offers(Settings):
+    """How much of the unit may be taken once an auction has made its awards."""
+
+    power: float = Field(default=1.0, ge=0, le=1, description="The share of each rating.")
+    energy: float = Field(
+        default=1.0, ge=0, le=1, description="The share of the way from the start level to a limit."
+    )
+
+    @property
+    def holds_back(self) -> bool:
+        return min(self.power, self.energy) < 1
+
+
 class Auction(Settings):
     """A preset gate, any overrides of its four settings, and the rules of sale."""
 
@@ -31,32 +44,53 @@ class Auction(Settings):
     clears: _Clears | None = Field(
         default=None, description="The window's end: `day` for the next midnight, or a duration."
     )
-    pricing: Literal["first-price", "second-price"] = Field(
-        default="first-price", description="The winner pays its own price, or the next best."
+    pricing: Literal["first-price", "second-price", "uniform"] = Field(
+        default="first-price",
+        description="The winner pays its own price, or what it took from the others. "
+        "`uniform` is for rights: each lot costs the highest losing price.",
     )
-    reserve_price: float = Field(default=0.0, ge=0, description="The least price that can win.")
+    reserve_price: float = Field(
+        default=0.0, ge=0, description="The least price that can win a profile or a lot."
+    )
     rounds: int = Field(
         default=1, ge=1, le=1000, description="Most times that what is left is offered at a gate."
     )
-    discloses: Literal["own-outcome", "winning-price"] = Field(
+    discloses: Literal["own-outcome", "winning-price", "all-prices"] = Field(
         default="own-outcome", description="What bidders learn after each round."
     )
+    offers: Offers = Field(
+        default=Offers(), description="Holds back part of the unit: `{power: 0.5, energy: 0.25}`."
+    )
+    sells: Literal["profiles", "rights"] = Field(
+        default="profiles", description="A profile, or lots of the unit to use at later gates."
+    )
+    lots: int = Field(
+        default=1, ge=1, le=100, description="Rights: the equal parts that the room is cut into."
+    )
+
+    @property
+    def sells_rights(self) -> bool:
+        return self.sells == "rights"
 
     def timing(self, resolution: int) -> Gate:
         """The gate on a book of `resolution` minutes, to which a preset's step gives way."""
         preset = PRESETS[self.gate]
+        every, lead = self.every or preset.every, self.lead or preset.lead
+        if self.sells_rights:  # they last for the delivery period, and have no steps of their own
+            return Gate(every, lead, Span(minutes=resolution), every, sells_rights=True)
         clears = self.clears or preset.clears
         return Gate(
-            every=self.every or preset.every,
-            lead=self.lead or preset.lead,
+            every=every,
+            lead=lead,
             step=self.step or Span(minutes=max(preset.step.minutes, resolution)),
             clears=clears if isinstance(clears, Span) else None,
         )
 
     def mistakes(self, resolution: int) -> list[str]:
-        """The settings that do not fit a book of `resolution` minutes, each led by its key."""
+        """What does not fit the rest or a book of `resolution` minutes, each led by its key."""
         gate = self.timing(resolution)
         spans = {"every": gate.every, "step": gate.step, "clears": gate.clears}
+        spans = {"every": gate.every} if self.sells_rights else spans
         found = [
             f"{key}: {span} must be one or more whole intervals of the book "
             f"(resolution: {Span(minutes=resolution)})"
@@ -65,6 +99,15 @@ class Auction(Settings):
         ]
         if gate.step.days:
             found.append("step: give it in hours or minutes, since days differ in length")
+        if self.sells_rights and self.rounds > 1:
+            found.append("rounds: all lots are sold at once, so rights have one round")
+        if not self.sells_rights and self.pricing == "uniform":
+            found.append(
+                "pricing: uniform prices lots, so it needs sells: rights; "
+                "for one profile, second-price is the same rule"
+            )
+        if not self.sells_rights and self.lots > 1:
+            found.append("lots: needs sells: rights")
         return found
 
     def payment(self, price: float, other_prices: Sequence[float]) -> float:

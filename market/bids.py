@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Protocol, Self, TypeVar
 
 from ..physics import Profile, Schedule, Storage
 from ..physics.schedule import is_empty
@@ -22,6 +22,14 @@ class Offer:
     closure: Closure
     round: int
     schedule: Schedule
+    of_lots: bool = False  # only the buyer's own lots are on offer, to it alone and for nothing
+    for_owners: Mapping[str, Schedule] = field(default_factory=dict)  # whose own room adds to it
+
+    def to(self, buyer: str) -> Self:
+        """As one buyer finds it."""
+        if not self.for_owners:
+            return self
+        return replace(self, schedule=self.for_owners.get(buyer, self.schedule), for_owners={})
 
     @property
     def window(self) -> Window:
@@ -66,14 +74,25 @@ class Bid:
         return is_empty(sum(profile.rows for profile in self.profiles), storage)
 
 
+class _Named(Protocol):
+    @property
+    def agent(self) -> str: ...
+
+
+_Ranked = TypeVar("_Ranked", bound=_Named)
+
+
 def drawn_among_equals(
-    ranked: Sequence[Bid], amount: Callable[[Bid], float], seed: int, offer: Offer
-) -> Bid:
+    ranked: Sequence[_Ranked],
+    amount: Callable[[_Ranked], float],
+    seed: int,
+    occasion: tuple[str | int, ...],
+) -> _Ranked:
     """The first of bids sorted by an amount. Each that ties with it draws its own lot."""
     tied = [bid for bid in ranked if math.isclose(amount(bid), amount(ranked[0]), rel_tol=_EQUAL)]
     if len(tied) < 2:
         return ranked[0]
-    return max(tied, key=lambda bid: stream(seed, "tie", *offer.occasion, bid.agent).random())
+    return max(tied, key=lambda bid: stream(seed, "tie", *occasion, bid.agent).random())
 
 
 @dataclass(frozen=True)
@@ -87,3 +106,4 @@ class Decision:
     payment: float = 0.0
     reason: str = ""
     winning_price: float | None = None  # None unless the auction discloses it
+    payoff_at: Callable[[float], float] | None = None  # likewise; see `Feedback`

@@ -7,20 +7,26 @@ from ..physics.arrays import Floats, frozen
 from ..physics.schedule import TOLERANCE
 from .calendar import Calendar
 from .gates import Window
+from .holdings import Access, Holdings
 
 _SUMMED = ("net_mw", "reserve_up_mw", "reserve_down_mw", "reserve_up_mwh", "reserve_down_mwh")
 _PER_INTERVAL = (*_SUMMED, "lowest_net_mw", "highest_net_mw")
 _FLOAT_NOISE = 1e-12
+_ANYONE = Access()
 
 
 class Book:
-    """Stays physically feasible to the end of the run, whatever is added to it."""
+    """Stays physically feasible to the end of the run, whatever is added to it.
+
+    It also stays so whatever the holders of bands and lots later do with their room.
+    """
 
     def __init__(self, storage: Storage, calendar: Calendar, site_load_mw: Floats) -> None:
         self.storage, self.calendar = storage, calendar
         self._whole = Schedule.idle(storage, calendar.hours, site_load_mw)
         # Kept, rather than summed from the start, so that a gate costs the same on any day.
         self._level_mwh = np.full(calendar.intervals + 1, storage.start_mwh)
+        self.holdings = Holdings(calendar.intervals)
         # The bids found to fit one window since the book last changed.
         self._fitting: dict[Window, list[tuple[Profile, ...]]] = {}
 
@@ -33,15 +39,33 @@ class Book:
             **{name: frozen(getattr(self._whole, name)[span]) for name in _PER_INTERVAL},
         )
 
-    def fault(self, window: Window, *profiles: Profile) -> str | None:
+    def on_offer(self, span: slice, access: Access = _ANYONE) -> Schedule:
+        """The commitments as one buyer finds them, with the room that is not for it withheld."""
+        schedule, holdings = self.schedule(span), self.holdings
+        if not holdings.narrow(access):
+            return schedule
+        room = holdings.open_room(schedule, span, access) + holdings.lots(access.buyer, span)
+        return schedule.offering(room)
+
+    def fault(self, window: Window, *profiles: Profile, access: Access = _ANYONE) -> str | None:
         """Why the profiles cannot be added together, or None if they can."""
-        fitting = self._fitting.get(window, [])
-        if profiles in fitting:
-            return None
-        fault = self._first_fault(window, profiles)
-        if fault is None and all(profile.is_frozen for profile in profiles):
-            self._fitting = {window: [*fitting, profiles]}
-        return fault
+        if profiles not in (fitting := self._fitting.get(window, [])):
+            if fault := self._first_fault(window, profiles):
+                return fault
+            if all(profile.is_frozen for profile in profiles):
+                self._fitting = {window: [*fitting, profiles]}
+        return self._held_fault(window, profiles, access) if self.holdings.narrow(access) else None
+
+    def _held_fault(
+        self, window: Window, profiles: tuple[Profile, ...], access: Access
+    ) -> str | None:
+        schedule, span = self.schedule(window.span), window.span
+        own = self.holdings.lots(access.buyer, span)
+        for room, cause in self.holdings.limits(schedule, span, access):
+            if fault := schedule.offering(np.maximum(room, 0.0) + own).first_fault(*profiles):
+                time = self._label(window.start + fault.interval)
+                return f"{fault.text.format(time=time)}; {cause}"
+        return None
 
     def _first_fault(self, window: Window, profiles: tuple[Profile, ...]) -> str | None:
         rows = [p.rows for p in profiles if p.rows.shape == (3, len(window))]
@@ -61,8 +85,8 @@ class Book:
             return self._drift_fault(window.stop, left)
         return None
 
-    def add(self, window: Window, *profiles: Profile) -> None:
-        if fault := self.fault(window, *profiles):
+    def add(self, window: Window, *profiles: Profile, access: Access = _ANYONE) -> None:
+        if fault := self.fault(window, *profiles, access=access):
             raise ValueError(f"the profile {fault}")
         self._fitting = {}
         after = before = self.schedule(window.span)
@@ -73,6 +97,7 @@ class Book:
         self._level_mwh[window.start + 1 : window.stop] = after.level_mwh[:-1]
         if left := self._left_over_mwh(before, after.net_mw - before.net_mw):
             self._level_mwh[window.stop :] += left
+        self.holdings.note_award(before, after, window.span, access)
 
     def _left_over_mwh(self, schedule: Schedule, action_mw: Floats) -> float:
         left = float(schedule.shift_mwh(action_mw)[-1])

@@ -82,6 +82,7 @@ class Gate:
     lead: Span
     step: Span
     clears: Span | None
+    sells_rights: bool = False
 
     @property
     def is_daily_or_slower(self) -> bool:
@@ -90,7 +91,7 @@ class Gate:
     @property
     def is_real_time(self) -> bool:
         """It closes as delivery starts, one step at a time."""
-        return not self.lead.usual_minutes and self.every == self.step
+        return not (self.lead.usual_minutes or self.sells_rights) and self.every == self.step
 
     @property
     def clears_at_midnight(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Protocol
 
@@ -14,6 +14,8 @@ from .bids import Bid, Decision, Offer, drawn_among_equals
 from .book import Book
 from .clock import Timetable
 from .gates import Closure, Gate
+from .holdings import Access
+from .rights import Rights
 
 with warnings.catch_warnings():
     # In a notebook without ipywidgets, Mesa's progress bar warns on import. We never show it.
@@ -26,11 +28,17 @@ class Entrant(Protocol):
 
     def bids(self, offer: Offer) -> Sequence[Bid]: ...
 
+    def use(self, offer: Offer, holder: str) -> Sequence[Bid]:
+        """What it does with its own lots, if it is that holder."""
+        ...
+
     def hear(self, decision: Decision) -> None: ...
 
 
 class Holder(Protocol):
     """An agent with a position."""
+
+    name: str
 
     def claim(self, offer: Offer, last_call: bool) -> Bid | None:
         """A call on its own reserve band, which goes ahead of a real-time auction.
@@ -55,11 +63,16 @@ class Organizer(mesa.Agent):
         holders: Sequence[Holder],
         seed: int,
         record: Callable[[Decision], None],
+        rights: Rights | None = None,
+        firm: Collection[str] = (),
     ) -> None:
-        """`entrants` lists them by auction, and `record` receives every decision."""
+        """`entrants` lists them by auction, and `record` receives every decision.
+
+        `firm` names the agents whose awards no one else may net against.
+        """
         super().__init__(model)
         self.book, self._auctions, self._seed, self._record = book, auctions, seed, record
-        self._entrants, self._holders = entrants, holders
+        self._entrants, self._holders, self._rights, self._firm = entrants, holders, rights, firm
         self.gates = {name: a.timing(book.calendar.resolution) for name, a in auctions.items()}
         self._calls_at = call_auctions(self.gates)
         self._decided = 0
@@ -74,29 +87,57 @@ class Organizer(mesa.Agent):
 
     def close(self, auction: str, closure: Closure) -> None:
         """Hold one gate. Winners are added one at a time, since netting changes the losses."""
-        if auction in self._calls_at:
-            self._serve_calls(auction, closure)
-        for round_ in range(1, self._auctions[auction].rounds + 1):
-            if not self._sell(self._offer(auction, closure, round_)):
-                break
+        rules, rights = self._auctions[auction], self._rights
+        if rights and rules.sells_rights:
+            rights.sell(auction, rules, closure)
+        else:
+            if auction in self._calls_at:
+                self._serve_calls(auction, closure)
+            for holder in rights.in_turn(auction, closure) if rights else ():
+                self._use_lots(auction, closure, holder)
+            for round_ in range(1, rules.rounds + 1):
+                if not self._sell(self._offer(auction, closure, round_)):
+                    break
+        if rights:
+            rights.release(auction, closure)
 
     def _timetable(self, auction: str) -> Iterator[tuple[int, Callable[[], None]]]:
         for closure in self.gates[auction].closures(self.book.calendar):
             yield closure.moment, partial(self.close, auction, closure)
 
     def _offer(self, auction: str, closure: Closure, round_: int) -> Offer:
-        schedule = self.book.schedule(closure.window.span)
-        return Offer(auction, self.gates[auction], closure, round_, schedule)
+        access, span = self._terms(auction, round_), closure.window.span
+        owners = self.book.holdings.owners
+        own = {name: self.book.on_offer(span, access._replace(buyer=name)) for name in owners}
+        schedule = self.book.on_offer(span, access)
+        return Offer(auction, self.gates[auction], closure, round_, schedule, for_owners=own)
+
+    def _terms(self, auction: str, round_: int) -> Access:
+        """Calls and uses of lots have round 0. That room is sold, so none of it is held back."""
+        return Access(offers=self._auctions[auction].offers) if round_ else Access()
+
+    def _access(self, offer: Offer, bid: Bid) -> Access:
+        return Access(bid.agent, self._terms(offer.auction, offer.round).offers, offer.of_lots)
 
     def _serve_calls(self, auction: str, closure: Closure) -> None:
         offer = self._offer(auction, closure, 0)
         for holder in self._holders:
-            if bid := holder.claim(offer, auction == self._calls_at[-1]):
-                fault = self.book.fault(offer.window, *bid.profiles)
-                outcome = "rejected" if fault else "won"
-                reason = fault or "reserve call"
-                self._announce(holder, Decision(self._next(), offer, bid, outcome, 0.0, reason))
+            if bid := holder.claim(offer.to(holder.name), auction == self._calls_at[-1]):
+                self._grant(holder, offer, bid, "reserve call")
                 offer = self._offer(auction, closure, 0)
+
+    def _use_lots(self, auction: str, closure: Closure, holder: str) -> None:
+        schedule = self.book.on_offer(closure.window.span, Access(holder, of_lots=True))
+        offer = Offer(auction, self.gates[auction], closure, 0, schedule, of_lots=True)
+        for entrant in self._entrants[auction]:
+            for bid in entrant.use(offer, holder):
+                self._grant(entrant, offer, bid, "own lots")
+
+    def _grant(self, holder: Entrant | Holder, offer: Offer, bid: Bid, reason: str) -> None:
+        """Award a bid on the holder's own room, with no rival and no payment, if it fits."""
+        fault = self.book.fault(offer.window, *bid.profiles, access=self._access(offer, bid))
+        outcome = "rejected" if fault else "won"
+        self._announce(holder, Decision(self._next(), offer, bid, outcome, 0.0, fault or reason))
 
     def _sell(self, offer: Offer) -> bool:
         """Hold one round, and say whether anything was sold."""
@@ -107,8 +148,8 @@ class Organizer(mesa.Agent):
         valid = [bid for _, bid in entered if not faults[bid]]
         winner = None
         if enough := [bid for bid in valid if bid.price >= rules.reserve_price]:
-            winner = drawn_among_equals(enough, lambda bid: bid.price, self._seed, offer)
-        disclosed = winner.price if winner and rules.discloses == "winning-price" else None
+            winner = drawn_among_equals(enough, lambda bid: bid.price, self._seed, offer.occasion)
+        disclosed = winner.price if winner and rules.discloses != "own-outcome" else None
         for entrant, bid in entered:
             if bid is winner:
                 others = [min(other.price, bid.price) for other in valid if other is not bid]
@@ -118,7 +159,10 @@ class Organizer(mesa.Agent):
             else:
                 below = bid.price < rules.reserve_price
                 verdict = ("lost", 0.0, "below the reserve price" if below else "")
-            self._announce(entrant, Decision(self._next(), offer, bid, *verdict, disclosed))
+            payoffs = _payoffs(rules, bid, valid) if rules.discloses == "all-prices" else None
+            self._announce(
+                entrant, Decision(self._next(), offer, bid, *verdict, disclosed, payoffs)
+            )
         return winner is not None
 
     def _fault(self, offer: Offer, bid: Bid) -> str | None:
@@ -126,19 +170,39 @@ class Organizer(mesa.Agent):
             return "has a price or value that is not a number"
         if any(p.rows[1:].min(initial=p.reserve_hours) < 0 for p in bid.profiles):
             return "has a negative reserve band"
-        if fault := self.book.fault(offer.window, *bid.profiles):
+        if fault := self.book.fault(offer.window, *bid.profiles, access=self._access(offer, bid)):
             return fault
         return "has no action and no band" if bid.is_empty(self.book.storage) else None
 
     def _announce(self, bidder: Entrant | Holder, decision: Decision) -> None:
         if decision.outcome == "won":
-            self.book.add(decision.offer.window, *decision.bid.profiles)
+            self._award(decision.offer, decision.bid)
         self._record(decision)
         bidder.hear(decision)
+
+    def _award(self, offer: Offer, bid: Bid) -> None:
+        book, span = self.book, offer.window.span
+        book.add(offer.window, *bid.profiles, access=self._access(offer, bid))
+        for name, share in bid.shares.items():
+            if name in self._firm:
+                book.holdings.make_firm(
+                    bid.agent, book.schedule(span), span, share.profile.action_mw
+                )
 
     def _next(self) -> int:
         self._decided += 1
         return self._decided
+
+
+def _payoffs(rules: Auction, bid: Bid, valid: Sequence[Bid]) -> Callable[[float], float]:
+    """A bid's payoff at any price, against the others of its round. It loses a tie."""
+    rivals = [other.price for other in valid if other is not bid]
+
+    def payoff(price: float) -> float:
+        wins = price >= rules.reserve_price and all(price > rival for rival in rivals)
+        return bid.value - rules.payment(price, rivals) if wins else 0.0
+
+    return payoff
 
 
 def call_auctions(gates: Mapping[str, Gate]) -> list[str]:

@@ -4,18 +4,21 @@ These are the equations that judge every bid. `agents/modelling/formulation.py` 
 for the bidders, and a test holds the two equal.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
+from .arrays import Floats, frozen
 from .profile import Profile
 from .storage import Storage
 
 TOLERANCE = 1e-6
 """The excess over a limit that is taken for rounding, as a share of the rating or capacity."""
+
+_NO_ROOM = frozen(np.zeros((4, 1)))
 
 
 def is_empty(powers_mw: ArrayLike, storage: Storage) -> bool:
@@ -32,7 +35,11 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """The unit's commitments over consecutive intervals of `hours` each."""
+    """The unit's commitments over consecutive intervals of `hours` each.
+
+    Room has four rows: the power to charge more and to discharge more, and the energy by which
+    the level may rise and fall. What is `held` of it is not for sale.
+    """
 
     storage: Storage
     hours: float
@@ -44,6 +51,7 @@ class Schedule:
     reserve_down_mw: Floats
     reserve_up_mwh: Floats  # the energy to sustain the bands, at the grid side
     reserve_down_mwh: Floats
+    withheld: Floats = field(default_factory=lambda: _NO_ROOM)  # from one buyer, beside the bands
 
     @classmethod
     def idle(cls, storage: Storage, hours: float, site_load_mw: Floats) -> Self:
@@ -56,23 +64,42 @@ class Schedule:
         """The level at the end of each interval."""
         return self.storage.levels_mwh(self.net_mw, self.hours, self.start_mwh)
 
+    @cached_property
+    def held(self) -> Floats:
+        """The room that sustains the bands, and all else that is kept from the buyer."""
+        unit = self.storage
+        rise_mwh = self.reserve_down_mwh * unit.charge_efficiency
+        fall_mwh = self.reserve_up_mwh / unit.discharge_efficiency
+        bands = np.array([self.reserve_down_mw, self.reserve_up_mw, rise_mwh, fall_mwh])
+        return bands + self.withheld
+
     @property
     def charge_room_mw(self) -> Floats:
         """How much more may be charged. Against a discharge this exceeds the rating."""
-        return self.highest_net_mw - self.net_mw - self.reserve_down_mw
+        return self.highest_net_mw - self.net_mw - self.held[0]
 
     @property
     def discharge_room_mw(self) -> Floats:
-        return self.net_mw - self.lowest_net_mw - self.reserve_up_mw
-
-    @property
-    def floor_mwh(self) -> Floats:
-        """The lowest level that still sustains the upward bands."""
-        return self.storage.min_mwh + self.reserve_up_mwh / self.storage.discharge_efficiency
+        return self.net_mw - self.lowest_net_mw - self.held[1]
 
     @property
     def ceiling_mwh(self) -> Floats:
-        return self.storage.highest_mwh - self.reserve_down_mwh * self.storage.charge_efficiency
+        return self.storage.highest_mwh - self.held[2]
+
+    @property
+    def floor_mwh(self) -> Floats:
+        """The lowest level that leaves the held energy in the unit."""
+        return self.storage.min_mwh + self.held[3]
+
+    @property
+    def room(self) -> Floats:
+        """What is for sale."""
+        level, power = self.level_mwh, (self.charge_room_mw, self.discharge_room_mw)
+        return np.array([*power, self.ceiling_mwh - level, level - self.floor_mwh])
+
+    def offering(self, room: Floats) -> Self:
+        """The same commitments, with all but this room withheld."""
+        return replace(self, withheld=frozen(self.withheld + np.maximum(self.room - room, 0.0)))
 
     def plus(self, profile: Profile) -> Self:
         """The schedule with the profile superposed."""

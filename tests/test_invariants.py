@@ -5,6 +5,8 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
+
+from building import assert_deliverable, series_file, solver_path
 from drawing import (
     DATA,
     DAYS_BEFORE,
@@ -15,8 +17,6 @@ from drawing import (
     random_data,
     random_scenario,
 )
-
-from building import assert_deliverable, series_file, solver_path
 from stackbid.experiments import load_scenario, run
 from stackbid.experiments.runs.joint import joint_optimum
 

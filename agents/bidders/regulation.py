@@ -69,6 +69,9 @@ class RegulationTso(Bidder):
         aim = self.aim(action, view)
         return (aim,) if aim is None or self.foresight == "none" else (aim, None)
 
+    def planning(self) -> Self:
+        return self.model_copy(update={"foresight": "perfect", "partial": False})
+
     def prices_energy(self) -> bool:
         return True
 

@@ -106,6 +106,10 @@ class Bidder(Settings):
         """The model that serves a call on its band in the coming step, if it takes live calls."""
         return None
 
+    def planning(self) -> Self:
+        """Itself as it values lots of rights, for which it must plan ahead on its forecasts."""
+        return self
+
     # Among others
 
     def prices_energy(self) -> bool | None:

@@ -69,4 +69,4 @@ def _beside(request: Request, taken_mw: Floats) -> Request:
         )
         for view in (request.view, *request.samples)
     )
-    return Request(request.bidder, view, tuple(samples))
+    return request._replace(view=view, samples=tuple(samples))

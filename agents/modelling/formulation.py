@@ -20,6 +20,8 @@ from .terms import Block, Terms, is_number, new_block, require, total, values, v
 _BOTH_WAYS = 1e-7
 """Charging and discharging at once by more than this share of the rating is not noise."""
 
+_DENT = 1e-11  # of the capacity
+
 
 @dataclass(frozen=True, eq=False)
 class Choice:
@@ -76,21 +78,16 @@ class Rooms(NamedTuple):
 
     @classmethod
     def left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
-        level = schedule.level_mwh
-        rooms = (
-            window.least(schedule.charge_room_mw),
-            window.least(schedule.discharge_room_mw),
-            schedule.ceiling_mwh - level,
-            level - schedule.floor_mwh,
-        )
-        return cls(*(np.maximum(room, 0.0) for room in rooms))
+        room = np.maximum(schedule.room, 0.0)
+        return cls(*window.least(room[:2]), *room[2:])
 
 
 class StorageModel:
     """Holds `choice`, on top of `schedule`, to what the unit can do.
 
     The equations stand on segments: runs of intervals in which the step, the committed action and
-    the committed bands are constant. Averaging those over a step would give wrong losses.
+    the committed bands are constant, and the room for the level has no dent. Averaging those over
+    a step would give wrong losses.
     """
 
     def __init__(
@@ -181,10 +178,18 @@ class StorageModel:
         schedule = self._schedule
         step = np.arange(len(window)) // window.step
         fixed = [step, schedule.net_mw, schedule.reserve_up_mwh, schedule.reserve_down_mwh]
+        if schedule.withheld.any():
+            fixed.append(np.cumsum(self._after_dents()))
         first = np.flatnonzero(np.diff(fixed, prepend=np.nan).any(axis=0))
         length = np.diff(first, append=len(window))
         free = ((choice.low_mw < choice.high_mw) | self._banded)[step[first]]
         return first[free], length[free], step[first][free]
+
+    def _after_dents(self) -> Floats:
+        """1 after each interval at which the room is less than its neighbours' mean, else 0."""
+        room = np.array(self._rooms[2:])
+        bends = np.diff(room, 2, prepend=0.0).max(axis=0)
+        return np.append(0.0, bends > _DENT * self._schedule.storage.energy_mwh)
 
     def _split_net_action(self, choice: Choice, alone: bool) -> None:
         """Net action = charge - discharge. Variables are new only where its sign is open."""

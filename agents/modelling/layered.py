@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...market import Calendar, Gate, Window
+from ...market.turns import Turns
 from ...physics import Schedule
 from ...physics.arrays import Floats
 from .bidder import Bidder
@@ -49,27 +50,13 @@ class Stacked(NamedTuple):
 
 def layers(gates: Mapping[str, Gate], calendar: Calendar) -> list[list[str]]:
     """The auctions in gate order. Those that take turns on the same intervals share a layer."""
-    turns = {}
-    for rank, (name, gate) in enumerate(gates.items()):
-        first, last = np.full((2, calendar.intervals), [[np.inf], [-np.inf]])
-        for closure in gate.closures(calendar):
-            span, turn = closure.window.span, closure.moment + rank / len(gates)
-            first[span], last[span] = np.minimum(first[span], turn), turn
-        turns[name] = first, last
+    found = Turns(gates, calendar)
+    turns = {name: found.first_and_last(name) for name in gates}
     ordered = sorted(gates, key=lambda name: turns[name][0][0])
     joined = np.zeros(len(ordered), bool)  # with the one before
     for (i, earlier), (j, later) in combinations(enumerate(ordered), 2):
         joined[i + 1 : j + 1] |= (turns[earlier][1] > turns[later][0]).any()
     return [list(layer) for layer in np.split(ordered, np.flatnonzero(~joined)[1:])]
-
-
-def _neutral_points(gates: Sequence[Gate], calendar: Calendar) -> list[int]:
-    """The intervals before which every window that has begun has also cleared."""
-    inside = np.zeros(calendar.intervals, bool)
-    for gate in gates:
-        for closure in gate.closures(calendar):
-            inside[closure.window.start + 1 : closure.window.stop] = True
-    return np.flatnonzero(~inside)[1:].tolist()
 
 
 def _sales(gate: Gate, rounds: int, calendar: Calendar) -> Floats:
@@ -115,7 +102,7 @@ def stack_optimally(
     minutes = math.gcd(*(gate.step.minutes for gate in gates.values()))
     grid = Window(0, calendar.intervals, minutes // calendar.resolution)
     sales = {name: _sales(gate, rounds[name], calendar) for name, gate in gates.items()}
-    actions = [player.view.held for player in players]
+    actions, turns = [player.view.held for player in players], Turns(gates, calendar)
     stack: list[Choice] = []
     units: list[StorageModel] = []
     for k, layer in enumerate(layers(gates, calendar)):
@@ -132,7 +119,7 @@ def stack_optimally(
         if len(choices) > 1 and len(layer) == 1 and sales[layer[0]].max() == 1:
             same_direction(new_block(block, "one_winner"), reduce(add, choices))
         stack += choices
-        neutral = _neutral_points([gates[name] for name in layer], calendar)
+        neutral = turns.clearing_points(layer, -np.inf, grid.span)[1:].tolist()
         below = units[-1] if units else None
         storage = new_block(block, "storage")
         units.append(StorageModel(storage, idle, grid, reduce(add, stack), alone=len(stack) == 1))

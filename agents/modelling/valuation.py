@@ -27,6 +27,7 @@ from .terms import (
     new_block,
     new_model,
     recorded,
+    require,
     tolerantly,
     total,
     value_of,
@@ -45,6 +46,7 @@ class Request(NamedTuple):
     bidder: Bidder
     view: View
     samples: tuple[View, ...] = ()
+    tied_steps: int = 1  # its profile is constant over so many of the window's steps
 
 
 class Sale(NamedTuple):
@@ -91,6 +93,10 @@ class _Member:
         self.reserve_hours = allowed.reserve_hours
         self.choice = choice = choose(new_block(block, "profile"), view.storage.rating_mw, *allowed)
         self.action = self._with(choice.mw, choice.up_mw, choice.down_mw)
+        if (tied := request.tied_steps) > 1:
+            rows = choice.mw, choice.up_mw, choice.down_mw
+            rules = (row[s] == row[s - 1] for row in rows for s in range(len(row)) if s % tied)
+            require(block, "tied_steps", rules)
 
     def _with(self, *rows: Terms) -> Action:
         assert self.view.gate is not None

@@ -36,9 +36,14 @@ class Entry:
     def bids(self, offer: Offer) -> list[Bid]:
         return [self.priced(offer, bid) for bid in self.valued(offer)]
 
+    def use(self, offer: Offer, holder: str) -> list[Bid]:
+        return (
+            [replace(bid, price=0.0) for bid in self.valued(offer)] if holder == self.name else []
+        )
+
     def valued(self, offer: Offer) -> list[Bid]:
         """Its bids, each priced at its value."""
-        first = self._members[0]
+        first, offer = self._members[0], offer.to(self.name)
         with blamed_on(self.name, at_gate(offer, first.calendar)):
             if not first.bidder.has_model:
                 return self._quoted(offer, first)
@@ -74,10 +79,11 @@ class Entry:
         bid, won = decision.bid, decision.outcome == "won"
         if won:
             self._share_out(decision)
-        if bid.value > 0 and decision.outcome != "rejected":
+        if bid.value > 0 and decision.outcome != "rejected" and not decision.offer.of_lots:
             with blamed_on(self.name, at_gate(decision.offer, self._members[0].calendar)):
+                disclosed = decision.winning_price, decision.payoff_at
                 self._pricer.learn(
-                    Feedback(bid.value, bid.price, won, decision.payment, decision.winning_price)
+                    Feedback(bid.value, bid.price, won, decision.payment, *disclosed)
                 )
                 self._note_beliefs(decision, self._pricer.beliefs())
 
@@ -91,17 +97,21 @@ class Entry:
         ]
 
     def _share_out(self, decision: Decision) -> None:
-        """Members pay in proportion to what they gain."""
         shares = decision.bid.shares
-        gains = {name: max(share.value, 0.0) for name, share in shares.items()}
-        whole = sum(gains.values())
+        payments = split(decision.payment, {name: share.value for name, share in shares.items()})
         for member in self._members:
             if member.name in shares:
-                weight = gains[member.name] / whole if whole else 1 / len(shares)
-                member.take(decision, decision.payment * weight)
+                member.take(decision, payments[member.name])
                 if part := self._parts.get(member.name):
                     member.memory.commit(self._windows[member.name], part.recorded_with)
         self._quotes_won = [*self._quotes_won, *shares.values()] if not self._parts else []
+
+
+def split(payment: float, values: Mapping[str, float]) -> dict[str, float]:
+    """Members pay in proportion to what they gain."""
+    gains = {name: max(value, 0.0) for name, value in values.items()}
+    whole = sum(gains.values())
+    return {n: payment * (gain / whole if whole else 1 / len(gains)) for n, gain in gains.items()}
 
 
 class Ring:
@@ -117,8 +127,11 @@ class Ring:
             return []
         real = [bid for bid in valued if not bid.is_empty(offer.schedule.storage)] or valued
         ranked = sorted(real, key=lambda bid: -bid.value)
-        keenest = drawn_among_equals(ranked, lambda bid: bid.value, self._seed, offer)
+        keenest = drawn_among_equals(ranked, lambda bid: bid.value, self._seed, offer.occasion)
         return [self._entries[keenest.agent].priced(offer, keenest)]
+
+    def use(self, offer: Offer, holder: str) -> list[Bid]:
+        return self._entries[holder].use(offer, holder) if holder in self._entries else []
 
     def hear(self, decision: Decision) -> None:
         self._entries[decision.bid.agent].hear(decision)

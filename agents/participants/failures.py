@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ...market import Calendar, Offer
+from ...market.rights import LotOffer
 from ..modelling.cache import StoreError
 
 
@@ -17,10 +18,10 @@ def blamed_on(agent: str, occasion: Callable[[], str]) -> Iterator[None]:
         yield
     except (BidderError, StoreError):
         raise
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}"
         raise BidderError(f"agent {agent} failed {occasion()}: {cause}") from error
 
 
-def at_gate(offer: Offer, calendar: Calendar) -> Callable[[], str]:
+def at_gate(offer: Offer | LotOffer, calendar: Calendar) -> Callable[[], str]:
     return lambda: f"at the {offer.auction} gate of {calendar.label(offer.closure.moment)}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import mesa
 import numpy as np
 
-from ...market import Bid, Gate, Offer
+from ...market import Bid, Gate, Offer, Window
 from ...market.bids import Decision
 from ...physics import Schedule
 from ..bidders.calls import CALL_MADE, uncalled_mw
@@ -43,13 +43,15 @@ class Participant(mesa.Agent):
         self.settlement = Settlement(bidder, memory, gates, cache)
         self._claim: Claim | None = None
 
-    def request(self, offer: Offer) -> Request:
-        bidder, memory, window = self.bidder, self.memory, offer.window
+    def request(self, offer: Offer, for_lots: bool = False) -> Request:
+        """`for_lots` asks what it would do with such room, and leaves no trace in its memory."""
+        bidder = self.bidder.planning() if for_lots else self.bidder
+        memory, window = self.memory, offer.window
         own, net_mw = memory.position.per_interval(window.span), offer.schedule.net_mw
         others_mw = net_mw - own.mw
-        if not own.by_gate:
+        if not (own.by_gate or for_lots):
             memory.plans[offer.auction].write(window.in_steps(1), {OTHERS: others_mw})
-        elif bidder.feels_others:  # or it would buy again the relief that they undid
+        elif own.by_gate and bidder.feels_others:  # or it would buy undone relief again
             others_mw = memory.others_mw(window.span)
         seen = memory.outlook.expected(replace(offer.closure, window=window.in_steps(1)))
         varying = [*seen.values(), own.mw, own.reserve_up_mw, own.reserve_down_mw]
@@ -81,13 +83,20 @@ class Participant(mesa.Agent):
         memory, window = self.memory, offer.window
         if not memory.position.per_interval(window.span).by_gate:
             memory.commit(window.in_steps(1), {OTHERS: offer.schedule.net_mw})
-        memory.position.add(offer.auction, offer.gate, window, shares[self.name].profile)
+        memory.position.add(offer, shares[self.name].profile)
         actions = np.array([share.profile.action_mw for share in shares.values()])
         usage = usage_shares(offer.schedule, actions)[list(shares).index(self.name)]
-        day = self.calendar.day(window.start * self.calendar.resolution)
+        day = self._day(window)
         accounts.value[day] += shares[self.name].value
         accounts.payment[day] += payment
         accounts.usage_cost[day] += usage.sum()
+
+    def pay(self, window: Window, payment: float) -> None:
+        """For lots of rights."""
+        self.settlement.accounts.payment[self._day(window)] += payment
+
+    def _day(self, window: Window) -> int:
+        return self.calendar.day(window.start * self.calendar.resolution)
 
     def claim(self, offer: Offer, last_call: bool) -> Bid | None:
         """A bid at price zero that serves a call on its band, if that takes an action."""

@@ -15,24 +15,26 @@ OTHERS = "net action of the others"
 
 
 class Position:
-    """All that an agent has won, by auction."""
+    """All that an agent has won, by auction. What it did with its lots there is kept apart."""
 
     def __init__(self, intervals: int) -> None:
         self._intervals = intervals
-        self._won: dict[str, tuple[Gate, Floats]] = {}
+        self._won: dict[tuple[str, bool], tuple[Gate, Floats]] = {}
 
-    def add(self, auction: str, gate: Gate, window: Window, profile: Profile) -> None:
-        if auction not in self._won:
-            self._won[auction] = gate, np.zeros((3, self._intervals))
-        self._won[auction][1][:, window.span] += profile.rows
+    def add(self, offer: Offer, profile: Profile) -> None:
+        if (key := (offer.auction, offer.of_lots)) not in self._won:
+            self._won[key] = offer.gate, np.zeros((3, self._intervals))
+        self._won[key][1][:, offer.window.span] += profile.rows
 
     @property
-    def gates(self) -> list[Gate]:
-        """Those at which it has won."""
-        return [gate for gate, _ in self._won.values()]
+    def gates(self) -> dict[str, Gate]:
+        """Those at which it has won, by auction."""
+        return {auction: gate for (auction, _), (gate, _) in self._won.items()}
 
-    def holds(self, auction: str, span: slice) -> bool:
-        return auction in self._won and bool(self._won[auction][1][:, span].any())
+    def holds(self, offer: Offer) -> bool:
+        """Whether it has won part of this window in this auction, and in the same way."""
+        won = self._won.get((offer.auction, offer.of_lots))
+        return won is not None and bool(won[1][:, offer.window.span].any())
 
     def per_interval(self, span: slice) -> Action:
         return self.per_step(Window(span.start, span.stop, 1))
@@ -40,8 +42,8 @@ class Position:
     def per_step(self, window: Window) -> Action:
         won = [
             (gate, window.means(rows[:, window.span]))
-            for auction, (gate, rows) in self._won.items()
-            if self.holds(auction, window.span)
+            for gate, rows in self._won.values()
+            if rows[:, window.span].any()
         ]
         none = np.zeros((3, len(window.firsts)))
         mw, up_mw, down_mw = sum((rows for _, rows in won), none)
@@ -98,10 +100,10 @@ class Memory:
             plan.write(window, recorded)
 
     def planned(self, name: str, span: slice) -> Floats:
-        """From the first of its auctions, as the scenario lists them, that has a record."""
-        values = self.calls.read(name, span)
-        for plan in self.plans.values():
-            if name in plan.quantities:
+        """From the first of its auctions that has a record. Those where it has won come first."""
+        values, won = self.calls.read(name, span), self.position.gates
+        for auction in sorted(self.plans, key=lambda auction: auction not in won):
+            if name in (plan := self.plans[auction]).quantities:
                 values = np.where(np.isnan(values), plan.read(name, span), values)
         return values
 
@@ -113,7 +115,7 @@ class Memory:
         return np.nan_to_num(self.planned(OTHERS, span))
 
     def at_gate(self, offer: Offer, window: Window) -> Past:
-        won_here = self.position.holds(offer.auction, window.span)
+        won_here = self.position.holds(offer)
         plan = self.plans[offer.auction]
         return self.past(window, offer.closure.moment, self.position, plan, won_here)
 

@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def grid_for(bidder: Bidder, gates: Collection[Gate], calendar: Calendar) -> Gri
 
 
 class Settlement:
-    """Settles on the grid of the gates at which the agent has won, or else of its first.
+    """Settles on the grid of the gates at which the agent has won, or else of its earliest.
 
     A first win at another gate may change that grid, and the days so far are then settled again.
     """
@@ -66,9 +67,9 @@ class Settlement:
     ) -> None:
         self._bidder, self._memory, self._cache = bidder, memory, cache
         self._calendar, self._needs_solver = memory.calendar, False
-        self._gates = [*gates.values()][:1]
+        self.gates = dict([*gates.items()][:1])
         self.accounts = Accounts(*np.zeros((4, self._calendar.days)))
-        self._start(grid_for(bidder, self._gates, self._calendar))
+        self._start(grid_for(bidder, self.gates.values(), self._calendar))
 
     def _start(self, grid: Grid) -> None:
         self._grid, intervals = grid, self._calendar.intervals
@@ -84,9 +85,9 @@ class Settlement:
 
     def close_day(self, day: int, book: Callable[[slice], Schedule]) -> None:
         first = day
-        if (gates := self._memory.position.gates) and gates != self._gates:
-            self._gates = gates
-            if (grid := grid_for(self._bidder, gates, self._calendar)) != self._grid:
+        if (gates := self._memory.position.gates) and gates != self.gates:
+            self.gates, grid = gates, grid_for(self._bidder, gates.values(), self._calendar)
+            if grid != self._grid or self._bidder.feels_others:
                 self._start(grid)
                 first = 0
         for window, days in filter(None, map(self._period, range(first, day + 1))):
@@ -95,6 +96,21 @@ class Settlement:
                 if self._bidder.has_model
                 else self.accounts.value[days].sum()
             )
+
+    def apart_and_at_once(self, storage: Storage) -> tuple[float, float] | None:
+        """Its gain in the two periods in a row that paid best: as settled, and as one window."""
+        periods = list(filter(None, map(self._period, range(self._calendar.days))))
+        gains = self.accounts.realised_value + self.accounts.usage_cost
+        if not (pairs := list(pairwise(periods))):
+            return None
+        (first, since), (second, until) = max(
+            pairs, key=lambda pair: min(abs(gains[days].sum()) for _, days in pair)
+        )
+        if len(first) % first.step:
+            return None
+        both = Window(first.start, second.stop, first.step)
+        having, without = (self._evaluate(self.view(both, storage, held)) for held in (True, False))
+        return float(gains[since.start : until.stop].sum()), having.money - without.money
 
     def _gain(self, window: Window, schedule: Schedule) -> float:
         """Its objective on the actual series with its position, less that without."""

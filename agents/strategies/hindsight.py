@@ -46,6 +46,9 @@ class Hindsight:
 
     def payoffs(self, feedback: Feedback) -> Floats:
         """Take in an outcome, and give each factor's payoff in units of the mean value."""
+        if feedback.payoff_at:  # all prices were disclosed, so there is nothing to estimate
+            exact = np.array([feedback.payoff_at(feedback.value * f) for f in self._factors])
+            return (exact - exact[0]) / feedback.value * self._weigh(feedback.value)
         if feedback.won and _share(feedback.payment, feedback) < _share(feedback.price, feedback):
             self._pays_own_price = False
         weight = self._weigh(feedback.value)

@@ -23,6 +23,10 @@ class Strategy(Settings):
         """A fresh player for one auction of one run, which draws from `rng` alone."""
         return _Memoryless(self)
 
+    def for_lot(self, lot: int) -> "Strategy":
+        """What prices the first lot of rights, the second, and so on. Each has its own player."""
+        return self
+
 
 class _Memoryless(Pricer):
     def __init__(self, strategy: Strategy) -> None:
@@ -46,6 +50,18 @@ class Shade(Strategy):
 
     def price(self, value: float) -> float:
         return self.factor * value
+
+
+class ReduceDemand(Strategy):
+    """Bids the value for a profile and for a first lot, and a share of it for further lots."""
+
+    factor: float = Field(ge=0, description="The price of a further lot as a share of its value.")
+
+    def price(self, value: float) -> float:
+        return value
+
+    def for_lot(self, lot: int) -> Strategy:
+        return Truthful() if lot == 1 else Shade(factor=self.factor)
 
 
 class _Learning(Strategy):
@@ -126,5 +142,11 @@ class QLearning(_Learning):
 
 
 STRATEGIES: Mapping[str, type[Strategy]] = MappingProxyType(
-    {"truthful": Truthful, "shade": Shade, "roth-erev": RothErev, "q-learning": QLearning}
+    {
+        "truthful": Truthful,
+        "shade": Shade,
+        "reduce-demand": ReduceDemand,
+        "roth-erev": RothErev,
+        "q-learning": QLearning,
+    }
 )

@@ -128,3 +128,8 @@ def _check_size(name: object, size: int, limit: int) -> None:
             f"{name}: {size / limits.MEGABYTE:,.1f} MB is over the limit of "
             f"{limit // limits.MEGABYTE} MB"
         )
+
+
+def expanded(path: str | Path) -> Path:
+    """With `~` as the home folder. A name such as `~old.csv`, which is no user's, stays."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111

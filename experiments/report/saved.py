@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..figures.period import Day
-from ..results.folders import claim, publishing_report
+from ..reading.files import expanded
+from ..results.folders import claim, located, publishing_report
 from ..results.of_runs import load_results
 from ..results.of_studies import load_study
 from ..results.saved_documents import reading_saved
@@ -27,12 +28,12 @@ def rewrite_report(
     formats = [name.lower() for name in ([formats] if isinstance(formats, str) else formats)]
     if unknown := [name for name in formats if name not in FORMATS]:
         raise InputError(*(f"format: {name} is none of {', '.join(FORMATS)}" for name in unknown))
-    if not (path := Path(folder).expanduser().resolve()).is_dir():
+    if not (path := located(folder)).is_dir():
         raise InputError(f"{folder}: no such folder; name the one that --out gave")
     if Path.cwd().resolve().is_relative_to(path):
         raise InputError(f"{folder}: is or holds the current folder; run this from outside it")
     with claim(folder, None):
-        write = _writer(Path(folder).expanduser(), first, last)
+        write = _writer(expanded(folder), first, last)
         with publishing_report(path) as draft:
             try:
                 write(draft, sorted(set(formats) - {"png"}))

@@ -1,7 +1,7 @@
 """A run's results, and the files that hold them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +9,31 @@ import numpy as np
 import pandas as pd
 
 from ...physics import Storage
+from ..reading.files import expanded
 from .saved_documents import read_documents, reading_saved, write_documents
 
 TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")
 _TABLES = ("schedule", "bids", "profiles", "series", "days", "learning")
 _TEXT_COLUMNS = ("auction", "agent", "outcome", "reason", "belief")
-_WHOLE_COLUMNS = ("bid", "round")
+_WHOLE_COLUMNS = ("bid", "round", "lots", "lot")
+ROOM_COLUMNS = ("charge_mw", "discharge_mw", "rise_mwh", "fall_mwh")
+_OF_RIGHTS = {
+    "rights": ("auction", "gate_time", "agent", "lots", "value", "payment"),
+    "demand": ("auction", "gate_time", "agent", "lot", "value", "price", "outcome", "payment"),
+    "lots": ("time", "auction", *ROOM_COLUMNS),
+}
+
+
+def _empty(name: str) -> Callable[[], pd.DataFrame]:
+    return lambda: pd.DataFrame(columns=_OF_RIGHTS[name])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """One attribute per file of a result folder. Times are in the scenario's zone."""
+    """One attribute per file of a result folder. Times are in the scenario's zone.
+
+    `rights`, `demand` and `lots` are empty, and have no files, unless someone bid for rights.
+    """
 
     summary: dict[str, Any]
     scenario: dict[str, Any]
@@ -30,6 +44,9 @@ class Results:
     days: pd.DataFrame
     learning: pd.DataFrame
     details: Mapping[str, pd.DataFrame]
+    rights: pd.DataFrame = field(default_factory=_empty("rights"))
+    demand: pd.DataFrame = field(default_factory=_empty("demand"))
+    lots: pd.DataFrame = field(default_factory=_empty("lots"))
 
     @property
     def storage(self) -> Storage:
@@ -43,8 +60,13 @@ class Results:
 
     @property
     def winners(self) -> pd.DataFrame:
-        """Who won what: awards, value and payment for each auction and winner."""
+        """Who won what: awards, value and payment for each auction and winner.
+
+        An award of rights has no value here, since the profiles that it is used for have it.
+        """
         won = self.bids[self.bids["outcome"] == "won"]
+        if len(bought := self.rights[self.rights["lots"] > 0].assign(bid=0, value=0.0)):
+            won = pd.concat([bought, won]) if len(won) else bought
         order = {name: i for i, name in enumerate(self.scenario["auctions"])}
         won = won.sort_values("auction", key=lambda names: names.map(order), kind="stable")
         return won.groupby(["auction", "agent"], sort=False).agg(
@@ -56,9 +78,15 @@ class Results:
         return f"Results of {self.summary['scenario']}{made_up}\n{self.agents}"
 
 
+def _tables(summary: Mapping[str, Any]) -> tuple[str, ...]:
+    auctions = summary.get("auctions", {}).values()
+    sold = any("lots_sold" in auction and auction["bids"] for auction in auctions)
+    return (*_TABLES, *_OF_RIGHTS) if sold else _TABLES
+
+
 def write_results(results: Results, folder: Path) -> None:
     """Write the files into a folder that exists."""
-    for name in _TABLES:
+    for name in _tables(results.summary):
         write_table(getattr(results, name), folder / f"{name}.csv")
     for agent, table in results.details.items():
         (folder / "details").mkdir(exist_ok=True)
@@ -105,9 +133,11 @@ def _iso(times: pd.Series) -> list[str]:
 
 def load_results(folder: str | Path) -> Results:
     """Open a folder that `run` wrote. It needs none of the scenario's files or classes."""
-    folder, tables, details = Path(folder).expanduser(), {}, {}
+    folder, tables, details = expanded(folder), {}, {}
     summary, scenario = read_documents(folder, of_study=False)
-    for name in _TABLES:
+    with reading_saved(folder / "summary.json"):
+        names = _tables(summary)
+    for name in names:
         with reading_saved(path := folder / f"{name}.csv"):
             tables[name] = _read_table(path, scenario["timezone"], name != "series")
     for agent in summary.get("agents", ()):

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..reading.files import expanded
 from .of_runs import write_table
 from .saved_documents import (
     read_documents,
@@ -108,7 +109,7 @@ def load_study(
     folder: str | Path,
 ) -> SweepResults | StackResults | TournamentResults | SearchResults:
     """Open a folder that `sweep`, `stack`, `tournament` or `search` wrote."""
-    folder = Path(folder).expanduser()
+    folder = expanded(folder)
     summary, scenario = read_documents(folder, of_study=True)
     with reading_saved(folder / "summary.json"):
         kind, tables = _KINDS[summary["kind"]], {}

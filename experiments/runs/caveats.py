@@ -1,11 +1,14 @@
 """What could make a finished run's figures mislead, in words for its summary."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import compress
 from typing import Literal
 
 import numpy as np
 
+from ...agents import BIDDERS, Aggregator, QLearning, RothErev
 from ...agents.participants.participant import Participant
 from ...market import Window
 from ...market.calendar import Span
@@ -15,15 +18,18 @@ from .simulation import Simulation
 
 _MOST_OF_A_YEAR = 330  # days
 _AGREE = 0.01  # two values within this share of each other
+_MUCH = 0.1  # of an auction's value
 
 
 def caveats(simulation: Simulation) -> Iterator[str]:
     scenario = simulation.setup
     for agent in simulation.participants:
         own = (*_coarse_steps(scenario, agent), *_unlike_its_bids(scenario, agent))
+        own += (*_counted_each_period(scenario, agent), *_contract_alone(agent))
         yield from (f"{agent.name}: {text}" for text in own)
     yield from _impacts_apart(simulation)
     yield from _second_price_alone(simulation)
+    yield from _of_rights(simulation)
     if scenario.investment and (days := scenario.calendar.days) < _MOST_OF_A_YEAR:
         yield (
             f"the investment figures repeat {days} day{'s' * (days != 1)} over the unit's whole "
@@ -64,7 +70,9 @@ def _room_shows_site_load(scenario: Scenario) -> bool:
 
 def _coarse_steps(scenario: Scenario, agent: Participant) -> Iterator[str]:
     calendar, setup = scenario.calendar, scenario.agents[agent.name]
-    finest = min(setup.enrolment.bids_in, key=lambda name: agent.gates[name].step.minutes)
+    entered = [name for name in agent.gates if name in setup.enrolment.bids_in]
+    won = [name for name in entered if name in agent.settlement.gates] or entered[:1]
+    finest = min(won, key=lambda name: agent.gates[name].step.minutes)
     gate, sources = agent.gates[finest], setup.sources(scenario.series)
     prices = {sources[role] for role in agent.bidder.trades_at if role in sources}
     steps = Window(0, calendar.intervals, gate.step.minutes // calendar.resolution)
@@ -94,13 +102,42 @@ def _unlike_its_bids(scenario: Scenario, agent: Participant) -> Iterator[str]:
         return
     accounts = agent.settlement.accounts
     value, realised = float(accounts.value.sum()), float(accounts.realised_value.sum())
-    allowed = _AGREE * max(abs(value), abs(realised)) + 1e-4 * scenario.storage.rating_mw
-    if abs(value - realised) > allowed:
+    if _differ(value, realised, scenario):
         yield (
             f"its bids were worth {value:,.6g} but its realised value is {realised:,.6g}, though "
             "it knows its series perfectly; its bids leave out something that settlement counts, "
             "or count it over other periods, so check both before quoting either"
         )
+
+
+def _differ(one: float, other: float, scenario: Scenario) -> bool:
+    return abs(one - other) > _AGREE * max(abs(one), abs(other)) + 1e-4 * scenario.storage.rating_mw
+
+
+def _counted_each_period(scenario: Scenario, agent: Participant) -> Iterator[str]:
+    """A user's peak charge may be saved anew in every period, by bids and settlement alike."""
+    bidder, gains = agent.bidder, None
+    if type(bidder).objective in {kind.objective for kind in BIDDERS.values()}:
+        return
+    if agent.memory.position.gates:
+        with suppress(Exception):  # its model need not take a window that no gate offers
+            gains = agent.settlement.apart_and_at_once(scenario.storage)
+    if gains and _differ(*gains, scenario):
+        yield (
+            f"two of its periods gain {gains[0]:,.6g} when settled one by one, but {gains[1]:,.6g} "
+            "as one window; if a peak or the like should count only once, carry it over with recall"
+        )
+
+
+def _contract_alone(agent: Participant) -> Iterator[str]:
+    if isinstance(agent.bidder, Aggregator) and agent.settlement.without_storage.quantities:
+        daily = [name for name, gate in agent.gates.items() if gate.is_daily_or_slower]
+        off = np.abs(agent.settlement.without_storage.quantities["surplus_mw"]).max() > TOLERANCE
+        if daily and off and not agent.memory.position.gates.keys() & daily:
+            yield (
+                f"it won nothing in {daily[0]}, but bought its site load there; its imbalance, and "
+                "what storage earns on it, come from entering that auction"
+            )
 
 
 def _impacts_apart(simulation: Simulation) -> Iterator[str]:
@@ -122,15 +159,43 @@ def _impacts_apart(simulation: Simulation) -> Iterator[str]:
 
 
 def _second_price_alone(simulation: Simulation) -> Iterator[str]:
-    bids = simulation.datacollector.tables["bids"]
-    columns = (bids[name] for name in ("auction", "gate_time", "round", "agent", "outcome"))
-    valid = {row[:4] for row in zip(*columns, strict=True) if row[2] and row[4] != "rejected"}
-    most: dict[str, int] = defaultdict(int)
-    for (auction, *_), bidders in Counter(row[:3] for row in valid).items():
-        most[auction] = max(most[auction], bidders)
+    tables, rivals, won = simulation.datacollector.tables, defaultdict(set), defaultdict(list)
+    for table in (tables["bids"], tables["demand"]):
+        rounds = table.get("round", [1] * len(table["agent"]))
+        columns = (table[name] for name in ("auction", "gate_time", "agent", "outcome", "value"))
+        for round_, auction, moment, agent, outcome, value in zip(rounds, *columns, strict=True):
+            if round_ and outcome != "rejected":
+                rivals[auction, moment, round_].add(agent)
+            if round_ and outcome == "won":
+                won[auction].append((rivals[auction, moment, round_], max(value, 0.0)))
     for name, auction in simulation.setup.auctions.items():
-        if auction.pricing == "second-price" and not auction.reserve_price and most[name] == 1:
+        if auction.pricing == "first-price" or auction.reserve_price:
+            continue
+        alone = [value for bidders, value in won[name] if len(bidders) == 1]
+        whole = sum(value for _, value in won[name])
+        if alone and (share := sum(alone) / whole if whole else 1.0) >= _MUCH:
             yield (
-                f"{name}: second-price with one bidder and no reserve_price, so the owner is paid "
-                "nothing that a rival would have set"
+                f"{name}: {auction.pricing} with one bidder and no reserve_price for {share:.0%} "
+                "of the value sold, so the owner is paid nothing that a rival would have set"
+            )
+
+
+def _of_rights(simulation: Simulation) -> Iterator[str]:
+    scenario, table = simulation.setup, simulation.datacollector.tables["rights"]
+    for name, auction in scenario.auctions.items():
+        if not auction.sells_rights:
+            continue
+        here = [one == name for one in table["auction"]]
+        value, doubt = (sum(compress(table[key], here)) for key in ("value", "unproved_value"))
+        if doubt > _AGREE * abs(value) + 1e-4 * scenario.storage.rating_mw:
+            yield (
+                f"{name}: lots worth {value:,.6g} may have been undervalued by up to {doubt:,.6g}, "
+                "which can change who won them; lower the bidders' gap or raise their node_limit"
+            )
+        strategies = (named.strategy for _, named in scenario.entries(name).values())
+        learns = any(isinstance(strategy, RothErev | QLearning) for strategy in strategies)
+        if learns and auction.pricing == "uniform" and auction.discloses != "all-prices":
+            yield (
+                f"{name}: its learners cannot see how one lot's price moves that of the others, so "
+                "they will not learn to reduce demand; set discloses: all-prices"
             )

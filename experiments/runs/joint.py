@@ -16,6 +16,7 @@ from ...market import Window
 from ...physics import Storage
 from ..errors import InputError
 from ..scenario import Scenario
+from ..scenario.scenario import of_profiles
 from .simulation import Simulation
 
 _GAP = 1e-3
@@ -53,7 +54,7 @@ def check_joint(scenario: Scenario) -> None:
             + f" (set agents.{name}=null to leave it out)" * ("(set " not in why)
             for why in filter(None, reasons)
         ]
-    for name, gate in scenario.gates.items():
+    for name, gate in of_profiles(scenario.gates).items():
         periods = gate.every.usual_minutes, gate.clears.usual_minutes if gate.clears else 0, 60
         if any(minutes % gate.step.minutes for minutes in periods):
             found.append(
@@ -75,7 +76,7 @@ def joint_optimum(scenario: Scenario, cache: Cache | None = None) -> JointOptimu
             players.append(_player(fresh, settled, scenario))
             allowance += _allowance(players[-1], settled, scenario.storage)
         gates = {n: g for n, g in scenario.gates.items() if any(n in p.auctions for p in players)}
-        rounds = {name: auction.rounds for name, auction in scenario.auctions.items()}
+        rounds = {name: _most_awards(scenario, name) for name in gates}
         best = stack_optimally(idle, players, gates, rounds, _GAP, _NODE_LIMIT)
     realised = sum(float(p.settlement.accounts.realised_value.sum()) for p in chain.participants)
     rounding = _ROUNDING * max(abs(realised), scenario.storage.rating_mw)
@@ -85,6 +86,13 @@ def joint_optimum(scenario: Scenario, cache: Cache | None = None) -> JointOptimu
     gains = best.value > realised + _GAP * abs(realised) + rounding
     values, energy = (dict(zip(scenario.agents, column, strict=True)) for column in best[2:4])
     return JointOptimum(best.value, bound, values, energy, best.passed_mwh * gains)
+
+
+def _most_awards(scenario: Scenario, auction: str) -> int:
+    """At one gate: a winner in each round, after each holder has used its lots."""
+    sales = [name for name, rules in scenario.auctions.items() if rules.sells_rights]
+    holders = {name for sale in sales for name in scenario.entries(sale)}
+    return scenario.auctions[auction].rounds + len(holders & scenario.entries(auction).keys())
 
 
 def _player(agent: Participant, in_chain: Participant, scenario: Scenario) -> Player:

@@ -1,39 +1,36 @@
 """The Mesa model: one run of one scenario."""
 
 import gc
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from typing import TypeVar
 
 import mesa
-import numpy as np
 
 from ...agents.modelling.cache import Cache
+from ...agents.participants.buyers import LotBuyer, LotRing
 from ...agents.participants.entrants import Entry, Ring
 from ...agents.participants.failures import blamed_on
+from ...agents.participants.lot_values import User
 from ...agents.participants.participant import Participant
 from ...agents.participants.records import Memory
 from ...market import Book
-from ...market.bids import Decision
 from ...market.clock import keep_time
 from ...market.draws import stream
 from ...market.forecasts import Outlook
 from ...market.organizer import Organizer
-from ...physics.arrays import Floats, Ints
-from ..scenario.scenario import Scenario, gates_of
+from ...market.rights import Rights
+from ...market.turns import Turns
+from ..scenario.scenario import Scenario, gates_of, of_profiles
+from .log import Log
 
 Progress = Callable[[int, int], None]
 """Is told how much is done, and how much there is in all."""
 
-TABLES = {
-    "bids": (
-        *("bid", "auction", "gate_time", "agent", "value", "price", "outcome", "payment"),
-        *("reason", "gap", "round", "window_start", "window_end", "unproved_value"),
-    ),
-    "days": ("time", "agent", "value", "payment", "usage_cost", "realised_value"),
-    "learning": ("bid", "auction", "gate_time", "agent", "belief", "value"),
-}
-"""What the data collector records. Times are minutes since the run's start."""
+_Entry = TypeVar("_Entry")
+_Ring = TypeVar("_Ring")
 
 
 @contextmanager
@@ -54,18 +51,21 @@ class Simulation(mesa.Model):
         super().__init__(rng=scenario.seed)
         self.setup, self.calendar = scenario, scenario.calendar
         self._cache = cache or Cache()
-        self.datacollector = mesa.DataCollector(tables={k: list(v) for k, v in TABLES.items()})
-        self.awards: list[tuple[int, Ints, Floats]] = []  # bid, intervals, their three powers
+        self.log = Log(self.calendar)
+        self.datacollector, self.awards = self.log.collector, self.log.awards
         self.entries: list[Entry] = []
         by_name = {name: self._enrol(name) for name in scenario.agents}
+        book = Book(scenario.storage, self.calendar, scenario.site_load_mw)
         self.organizer = Organizer(
             self,
-            Book(scenario.storage, self.calendar, scenario.site_load_mw),
+            book,
             scenario.auctions,
-            {auction: self._entrants(auction, by_name) for auction in scenario.auctions},
+            {auction: self._entrants(auction, by_name) for auction in of_profiles(scenario.gates)},
             [by_name[name] for name in sorted(by_name)],
             scenario.seed,
-            self._record,
+            self.log.decision,
+            self._rights(book, by_name),
+            [name for name, agent in scenario.agents.items() if agent.enrolment.firm],
         )
         # Mesa 3.3 numbers agents in a table of all models, which would keep every run alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
@@ -87,24 +87,15 @@ class Simulation(mesa.Model):
     def _end_day(self, day: int, progress: Progress | None) -> None:
         self.organizer.settle(day)
         if day + 1 == self.calendar.days:  # until then, an earlier day may be settled again
-            self._record_days()
+            self.log.days({agent.name: agent.settlement.accounts for agent in self.participants})
         if progress:
             progress(day + 1, self.calendar.days)
-
-    def _record_days(self) -> None:
-        accounts = {agent.name: vars(agent.settlement.accounts) for agent in self.participants}
-        for day, midnight in enumerate(self.calendar.midnights[:-1].tolist()):
-            for agent, own in accounts.items():
-                money = {name: float(by_day[day]) for name, by_day in own.items()}
-                self.datacollector.add_table_row(
-                    "days", {"time": midnight, "agent": agent, **money}
-                )
 
     def _enrol(self, name: str) -> Participant:
         setup, agent = self.setup, self.setup.agents[name]
         sources, forecasts = agent.sources(setup.series), agent.enrolment.forecasts
         outlook = Outlook(self.calendar, setup.series, sources, forecasts, setup.seed, name)
-        gates = gates_of(agent, setup.gates)
+        gates = of_profiles(gates_of(agent, setup.gates))
         return Participant(
             self,
             name,
@@ -121,30 +112,43 @@ class Simulation(mesa.Model):
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
                 pricer = named.strategy.start(stream(self.setup.seed, "strategy", name, auction))
             joined = [by_name[member] for member in members]
-            entries[name] = Entry(name, joined, pricer, self._cache, self._note_beliefs)
+            entries[name] = Entry(name, joined, pricer, self._cache, self.log.beliefs)
         self.entries += entries.values()
+        return self._with_rings(entries, Ring)
+
+    def _rights(self, book: Book, by_name: Mapping[str, Participant]) -> Rights | None:
+        setup, later, uses = self.setup, of_profiles(self.setup.gates), defaultdict(list)
+        if not (sales := [name for name in setup.auctions if name not in later]):
+            return None
+        for auction in later:
+            for name in setup.entries(auction):
+                uses[name].append(auction)
+        buyers = {auction: self._buyers(auction, by_name) for auction in sales}
+        turns = Turns(setup.gates, self.calendar)
+        return Rights(book, turns, buyers, uses, setup.seed, self.log.purchase)
+
+    def _buyers(self, auction: str, by_name: Mapping[str, Participant]) -> list[LotBuyer | LotRing]:
+        setup, buyers = self.setup, {}
+        for name, (members, named) in setup.entries(auction).items():
+            with blamed_on(name, lambda: f"to start its strategy for {auction}"):
+                pricers = [
+                    named.strategy.for_lot(lot).start(
+                        stream(setup.seed, "strategy", name, auction, lot)
+                    )
+                    for lot in range(1, setup.auctions[auction].lots + 1)
+                ]
+            users = []
+            for agent in (by_name[member] for member in members):
+                bids_in = setup.agents[agent.name].enrolment.bids_in
+                users.append(User(agent, {n: g for n, g in agent.gates.items() if n in bids_in}))
+            buyers[name] = LotBuyer(name, users, pricers, self._cache, self.log.lot_beliefs)
+        return self._with_rings(buyers, LotRing)
+
+    def _with_rings(
+        self, entries: dict[str, _Entry], ring: Callable[[list[_Entry], int], _Ring]
+    ) -> list[_Entry | _Ring]:
         rings = [
-            Ring([entries.pop(member) for member in members if member in entries], self.setup.seed)
+            ring([entries.pop(member) for member in members if member in entries], self.setup.seed)
             for members in self.setup.rings.values()
         ]
         return [*entries.values(), *rings]
-
-    def _record(self, decision: Decision) -> None:
-        offer, bid, size = decision.offer, decision.bid, self.calendar.resolution
-        row = (
-            *(decision.number, offer.auction, offer.closure.moment, bid.agent, bid.value),
-            *(bid.price, decision.outcome, decision.payment, decision.reason, bid.gap),
-            *(offer.round, offer.window.start * size, offer.window.stop * size, bid.unproved_value),
-        )
-        self.datacollector.add_table_row("bids", dict(zip(TABLES["bids"], row, strict=True)))
-        if decision.outcome == "won":
-            rows = np.sum([profile.rows for profile in bid.profiles], axis=0)
-            used = np.flatnonzero(rows.any(axis=0))
-            self.awards.append((decision.number, used + offer.window.start, rows[:, used]))
-
-    def _note_beliefs(self, decision: Decision, beliefs: Mapping[str, float]) -> None:
-        offer = decision.offer
-        for belief, value in beliefs.items():
-            row = (decision.number, offer.auction, offer.closure.moment, decision.bid.agent)
-            entry = dict(zip(TABLES["learning"], (*row, str(belief), float(value)), strict=True))
-            self.datacollector.add_table_row("learning", entry)

@@ -46,6 +46,8 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
             "awards": int((here & won).sum()),
             "winners": dict(Counter(bids["agent"][here & won].tolist())),
         }
+        if scenario.auctions[name].sells_rights:
+            auctions[name] |= _rights(simulation, name)
     cycles = scenario.storage.cycles(simulation.organizer.book.schedule().net_mw, calendar.hours)
     realised = sum(agent["realised_value"] for agent in agents.values())
     summary = {
@@ -76,6 +78,21 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
     if invested := scenario.investment:
         summary["investment"] = invested.appraise(scenario.storage, realised, cycles, calendar.days)
     return summary
+
+
+def _rights(simulation: Simulation, auction: str) -> dict[str, Any]:
+    """Its value stays zero: the profiles that the lots are used for are counted where they run."""
+    table = simulation.datacollector.tables["rights"]
+    rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+    rows = [row for row in rows if row["auction"] == auction]
+    return {
+        "revenue": float(sum(row["payment"] for row in rows)),
+        "bids": len(rows),
+        "awards": sum(row["lots"] > 0 for row in rows),
+        "winners": dict(Counter(row["agent"] for row in rows if row["lots"])),
+        "lots_sold": sum(row["lots"] for row in rows),
+        "lots_value": float(sum(row["value"] for row in rows)),
+    }
 
 
 def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, float], list[str]]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...market import Calendar
 from ...physics.arrays import Floats
-from ..results.of_runs import TIME_COLUMNS, Results
+from ..results.of_runs import ROOM_COLUMNS, TIME_COLUMNS, Results
 from .simulation import Simulation
 
 _POWERS = ("action_mw", "reserve_up_mw", "reserve_down_mw")
@@ -54,7 +54,21 @@ def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
         days=_frame(collected["days"], calendar),
         learning=_frame(collected["learning"], calendar),
         details=details,
+        **_rights(simulation),
     )
+
+
+def _rights(simulation: Simulation) -> dict[str, pd.DataFrame]:
+    calendar, collected = simulation.calendar, simulation.datacollector.tables
+    if not (sizes := simulation.log.lots):
+        return {}
+    lots = {
+        "time": np.tile(np.arange(calendar.intervals) * calendar.resolution, len(sizes)),
+        "auction": np.repeat(list(sizes), calendar.intervals),
+        **dict(zip(ROOM_COLUMNS, np.hstack(list(sizes.values())), strict=False)),
+    }
+    tables = {"rights": collected["rights"], "demand": collected["demand"], "lots": lots}
+    return {name: _frame(columns, calendar) for name, columns in tables.items()}
 
 
 def _tidy(values: Floats, scale: float) -> Floats:

@@ -8,9 +8,10 @@ from ...agents import Bidder, Truthful
 from ...market import Calendar, Gate
 from ...market.calendar import MINUTES_PER_DAY, Span
 from ...market.organizer import call_auctions
+from ...market.turns import Turns
 from .mistakes import Mistakes
 from .parsing import Draft
-from .scenario import Agent, gates_of
+from .scenario import Agent, gates_of, of_profiles
 
 
 def usable_gates(draft: Draft, mistakes: Mistakes) -> dict[str, Gate]:
@@ -18,11 +19,23 @@ def usable_gates(draft: Draft, mistakes: Mistakes) -> dict[str, Gate]:
     gates = {}
     for name, auction in draft.auctions.items():
         if auction and draft.period:
-            found = auction.mistakes(draft.period.resolution.minutes)
+            found = auction.mistakes(_fitting_resolution(draft))
             mistakes.found += [f"auctions.{name}.{mistake}" for mistake in found]
             if not found:
                 gates[name] = auction.timing(draft.period.resolution.minutes)
     return gates
+
+
+def _cut_across(draft: Draft) -> dict[str, int]:
+    """The agents whose settlement periods the book's intervals cut across, with their minutes."""
+    size = draft.period.resolution.minutes if draft.period else 1
+    periods = {n: a.bidder.settled_every_minutes for n, a in draft.agents.items() if a}
+    return {name: each for name, each in periods.items() if each and each % size and size % each}
+
+
+def _fitting_resolution(draft: Draft) -> int:
+    assert draft.period is not None
+    return math.gcd(draft.period.resolution.minutes, *_cut_across(draft).values())
 
 
 def refine_book(draft: Draft, gates: Mapping[str, Gate]) -> list[str]:
@@ -30,21 +43,19 @@ def refine_book(draft: Draft, gates: Mapping[str, Gate]) -> list[str]:
 
     The gates keep their steps. Returns a note for each such agent.
     """
-    notes = []
-    for name, agent in draft.agents.items():
-        assert draft.period is not None
-        size, period = draft.period.resolution.minutes, agent and agent.bidder.settled_every_minutes
-        if period and period % size and size % period:
-            finer = Span(minutes=math.gcd(size, period))
-            notes.append(
-                f"the book has intervals of {finer}, not {size}min, since {name} is settled every "
-                f"{period}min; set resolution: {finer}"
-            )
-            draft.period = draft.period.model_copy(update={"resolution": finer})
-            for key, auction in draft.auctions.items():
-                if auction and key in gates:
-                    draft.auctions[key] = auction.model_copy(update={"step": gates[key].step})
-    return notes
+    assert draft.period is not None
+    if not (cut := _cut_across(draft)):
+        return []
+    size, finer = draft.period.resolution, Span(minutes=_fitting_resolution(draft))
+    draft.period = draft.period.model_copy(update={"resolution": finer})
+    for key, gate in of_profiles(gates).items():
+        if auction := draft.auctions[key]:
+            draft.auctions[key] = auction.model_copy(update={"step": gate.step})
+    return [
+        f"the book has intervals of {finer}, not {size}, since {name} is settled every "
+        f"{minutes}min; set resolution: {finer}"
+        for name, minutes in cut.items()
+    ]
 
 
 def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes) -> None:
@@ -67,7 +78,7 @@ def _check_gates(
     for auction in bids_in:
         if auction not in draft.auctions:
             mistakes.unknown(f"{key}.bids_in", "auction", auction, draft.auctions)
-        elif auction in gates and (why := bidder.gate_mistake(gates[auction])):
+        elif auction in gates and (why := _why_not_in(auction, agent, draft, gates)):
             mistakes.add(f"{key}.bids_in", f"cannot bid in {auction}: {why}")
     if len(set(bids_in)) < len(bids_in):
         mistakes.add(f"{key}.bids_in", "lists an auction twice")
@@ -75,10 +86,36 @@ def _check_gates(
         mistakes.add(key, "live calls need a real-time auction in the scenario")
     if bidder.has_model and type(bidder).objective is Bidder.objective:
         mistakes.add(f"{key}.type", "the class has no objective(block, action, view)")
-    if not bidder.has_model and len(gates_of(agent, gates)) > 1:
+    if not bidder.has_model and len(of_profiles(gates_of(agent, gates))) > 1:
         mistakes.add(f"{key}.bids_in", "fixed bids go to one auction; add an agent for each")
     if not bidder.has_model and agent.enrolment.max_action_mw is not None:
         mistakes.add(f"{key}.max_action_mw", "cannot bound fixed bids")
+
+
+def _why_not_in(auction: str, agent: Agent, draft: Draft, gates: Mapping[str, Gate]) -> str | None:
+    gate, bids_in = gates[auction], agent.enrolment.bids_in
+    if not gate.sells_rights:
+        return agent.bidder.gate_mistake(gate)
+    if not agent.bidder.has_model:
+        return "it has no model with which to value lots"
+    if draft.period is None or any(name not in gates for name in bids_in):
+        return None
+    turns, later = Turns(gates, draft.period.calendar), {}
+    for name, other in of_profiles(gates).items():
+        if (
+            name in bids_in
+            and (turns.first_and_last(name)[1] > turns.first_and_last(auction)[0]).any()
+        ):
+            later[name] = other
+    if not later:
+        return (
+            "it has no later gate at which to use these rights; "
+            "add an auction of profiles that closes after it to bids_in"
+        )
+    for name, other in later.items():
+        if gate.every.usual_minutes % other.step.minutes:
+            return f"rights for {gate.every} are not whole steps of {name}, which are {other.step}"
+    return None
 
 
 def _check_series(key: str, agent: Agent, draft: Draft, mistakes: Mistakes) -> None:
@@ -134,6 +171,9 @@ def doubts(
     agents = list(filter(None, draft.agents.values()))
     used = {name for agent in agents for name in gates_of(agent, gates)}
     yield from (f"no agent bids in {name}" for name in gates if name not in used)
+    for name, auction in draft.auctions.items():
+        if auction and auction.sells_rights and (auction.step or auction.clears):
+            yield f"{name}: rights have no step or clears; those of the later gates apply"
     pinned = draft.storage and draft.storage.max_mwh
     if pinned and "storage.energy_mwh" in changed and "storage.max_mwh" not in changed:
         yield f"energy_mwh was changed, but max_mwh still holds the level to {pinned:g}"

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..reading import parse_yaml, read_yaml
+from ..reading.files import expanded
 from ..reading.limits import YAML_DEPTH
 from .mistakes import nearest
 
@@ -43,7 +44,7 @@ def open_document(source: Source) -> tuple[Mapping[str, Any], str, Path]:
     """The keys, a name for them, and the folder that their paths are relative to."""
     if isinstance(source, Mapping):
         return source, "scenario", Path.cwd()
-    path = Path(source).expanduser()
+    path = expanded(source)
     if not path.is_file():
         if str(source) not in built_in_names():
             raise _unknown(str(source), "neither a file nor a built-in scenario")

@@ -12,6 +12,7 @@ from ...market import Auction
 from ...physics import Investment, Storage
 from ...physics.settings import Name, Settings
 from ..reading import FileSeries
+from ..reading.files import expanded
 from .classes import find_class
 from .mistakes import Mistakes, keys_of, nearest
 from .scenario import Agent, Coalition, NamedStrategy
@@ -81,7 +82,7 @@ class Draft:
 
     def _path(self, text: str) -> str:
         """Absolute, and with no `..` left, which would stop meaning the same beyond a link."""
-        return os.path.realpath(self._folder / Path(text).expanduser())
+        return os.path.realpath(self._folder / expanded(text))
 
     def _part(self, model: type[_Keys], data: Mapping[str, Any], key: str) -> _Keys | None:
         own = {name: data[name] for name in keys_of(model) if name in data}

@@ -140,9 +140,7 @@ class Scenario:
             "investment": self.investment and _keys(self.investment),
             "series": {name: _keys(source) for name, source in self.sources.items()},
             "auctions": {
-                name: _keys(self.auctions[name])
-                | {key: str(span or "day") for key, span in vars(gate).items()}
-                for name, gate in self.gates.items()
+                name: _auction_keys(self.auctions[name], gate) for name, gate in self.gates.items()
             },
             "agents": {
                 name: _keys(a.enrolment) | _bidder_keys(a.bidder) | _strategy_keys(a.strategy)
@@ -158,9 +156,22 @@ class Scenario:
 
 
 def gates_of(agent: Agent, gates: Mapping[str, Gate]) -> dict[str, Gate]:
-    """The gates at which an agent can gain a position: its own, then where its band is called."""
-    names = [*agent.enrolment.bids_in, *(call_auctions(gates) if agent.bidder.takes_calls else ())]
-    return {name: gates[name] for name in names if name in gates}
+    """The gates that an agent enters, earliest first, and then those where its band is called."""
+    own = [name for name in gates if name in agent.enrolment.bids_in]
+    own.sort(key=lambda name: -gates[name].lead.usual_minutes)
+    called = call_auctions(gates) if agent.bidder.takes_calls else ()
+    return {name: gates[name] for name in (*own, *called)}
+
+
+def of_profiles(gates: Mapping[str, Gate]) -> dict[str, Gate]:
+    """Without the auctions of rights."""
+    return {name: gate for name, gate in gates.items() if not gate.sells_rights}
+
+
+def _auction_keys(auction: Auction, gate: Gate) -> dict[str, Any]:
+    timing = ("every", "lead") if auction.sells_rights else ("every", "lead", "step", "clears")
+    keys = {key: value for key, value in _keys(auction).items() if key not in ("step", "clears")}
+    return keys | {key: str(getattr(gate, key) or "day") for key in timing}
 
 
 def _keys(settings: Settings) -> dict[str, Any]:

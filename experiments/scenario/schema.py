@@ -141,6 +141,9 @@ class Enrolment(Settings):
         ge=0,
         description="Bounds its whole position both ways, apart from live calls.",
     )
+    firm: bool = Field(
+        default=False, description="No later award of another agent may net against its profiles."
+    )
 
 
 class Group(Settings):

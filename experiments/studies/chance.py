@@ -8,7 +8,7 @@ from collections import defaultdict
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from ...agents import Replay, Shade, Trader, Truthful
+from ...agents import Bidder, ReduceDemand, Replay, Shade, Trader, Truthful
 from ..scenario import Scenario
 
 # The last words of the figures that are the same for all of a lone trader's best profiles.
@@ -21,7 +21,7 @@ _NEARLY_EQUAL = 1e-6  # wider than what the organizer takes for a tie
 
 
 class Chance(NamedTuple):
-    """The first `cause` found, in words, and whether `lots` may be drawn between equal prices."""
+    """The first `cause` found, in words, and whether a draw among equals (`lots`) can decide."""
 
     cause: str = ""
     lots: bool = False
@@ -39,14 +39,15 @@ def chance_in(scenario: Scenario, figure: str) -> Chance:
         ),
         "a strategy that may draw its prices": not _prices_are_fixed(scenario),
         "ties between rivals' prices": lots,
-        "the choice among equally good profiles": _profiles_matter(scenario, figure),
+        "the choice among equally good profiles": _profiles_matter(scenario, figure, Trader),
     }
+    lots |= _profiles_matter(scenario, figure, Bidder)
     return Chance(next((cause for cause, present in causes.items() if present), ""), lots)
 
 
 def _prices_are_fixed(scenario: Scenario) -> bool:
     return all(
-        type(named.strategy) in (Truthful, Shade)
+        type(named.strategy) in (Truthful, Shade, ReduceDemand)
         for auction in scenario.auctions
         for _, named in scenario.entries(auction).values()
     )
@@ -71,18 +72,19 @@ def _may_tie(scenario: Scenario, auction: str) -> bool:
     )
 
 
-def _profiles_matter(scenario: Scenario, figure: str) -> bool:
+def _profiles_matter(scenario: Scenario, figure: str, trusted: type[Bidder]) -> bool:
+    """Equal profiles are worth the same only to a lone bidder, of a kind that is `trusted`."""
     if all(type(agent.bidder) is Replay for agent in scenario.agents.values()):
         return False
     last_word = figure.removesuffix(".result").rpartition(".")[2]
-    return last_word not in _OF_VALUE or not _is_lone_trader(scenario)
+    return last_word not in _OF_VALUE or not _is_alone(scenario, trusted)
 
 
-def _is_lone_trader(scenario: Scenario) -> bool:
+def _is_alone(scenario: Scenario, trusted: type[Bidder]) -> bool:
     """One that knows its prices and is offered each interval once, so no bid shapes a later one."""
     agent, *others = scenario.agents.values()
     auction, *later = agent.enrolment.bids_in
-    if others or later or type(agent.bidder) is not Trader:
+    if others or later or trusted not in (Bidder, type(agent.bidder)):
         return False
     windows = (closure.window for closure in scenario.gates[auction].closures(scenario.calendar))
     return (

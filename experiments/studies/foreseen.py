@@ -15,7 +15,7 @@ from ..scenario import Scenario
 from .run_table import _COUNTS, TOTALS
 
 _OF_AGENTS = (*(field.name for field in fields(Accounts)), "payoff", "net_energy_mwh")
-_OF_AUCTIONS = ("value", "revenue", "bids", "awards")
+_OF_AUCTIONS = ("value", "revenue", "bids", "awards", "lots_sold", "lots_value")
 
 
 class Foreseen:

@@ -16,6 +16,7 @@ import yaml
 
 from ..errors import InputError
 from ..reading import parse_yaml, read_yaml
+from ..reading.files import expanded
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.documents import open_document
 from .workers.seeding import under_seeds
@@ -131,7 +132,7 @@ def _axis(key: str, values: Iterable[Any]) -> list[Any]:
 
 
 def _named(variants: Variants) -> dict[str, Mapping[str, Any]]:
-    given = variants if isinstance(variants, Mapping) else read_yaml(Path(variants).expanduser())
+    given = variants if isinstance(variants, Mapping) else read_yaml(expanded(variants))
     where = "variants" if isinstance(variants, Mapping) else variants
     if not given:
         raise InputError(f"{where}: names no variant")

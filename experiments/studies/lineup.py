@@ -8,6 +8,7 @@ from pathlib import Path
 from ...agents import STRATEGIES, Strategy
 from ..errors import InputError
 from ..reading import parse_yaml
+from ..reading.files import expanded
 from ..scenario import Scenario, Source
 from ..scenario.classes import find_class
 from ..scenario.documents import open_document
@@ -59,7 +60,7 @@ def code_folders(source: Source | Scenario, overrides: Mapping[str, object] | No
         return [Path(source.general.code_folder or Path.cwd()), Path.cwd()]
     document, _, folder = open_document(source)
     named = {**document, **(overrides or {})}.get("code_folder") or "."
-    return [(folder / Path(str(named)).expanduser()).resolve(), Path.cwd()]
+    return [(folder / expanded(str(named))).resolve(), Path.cwd()]
 
 
 def parse_strategies(texts: str | Iterable[str], folders: list[Path]) -> dict[str, NamedStrategy]:

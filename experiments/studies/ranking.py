@@ -79,7 +79,7 @@ class Ranking:
     def _too_few_seeds(self, top: Sample) -> str:
         if len(top.seeds) > 1:
             needed = seeds_against_luck(self._variants.comparisons)
-            return f"lots between equal prices may have fallen alike; use {needed} seeds or more"
+            return f"draws among equal bids may have fallen alike; use {needed} seeds or more"
         cause = next(score.chance.cause for score in self._scores.values() if score.chance.cause)
         return f"one seed cannot show what is due to {cause}; use more seeds"
 

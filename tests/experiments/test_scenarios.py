@@ -4,7 +4,17 @@ import pytest
 import yaml
 
 from building import cycle, replay, scenario, series_file
-from stackbid.experiments import InputError, built_in_names, check, init, load_scenario, run
+from stackbid.experiments import (
+    InputError,
+    built_in_names,
+    check,
+    init,
+    load_results,
+    load_scenario,
+    load_study,
+    run,
+)
+from stackbid.experiments.report import rewrite_report
 
 PLAIN = scenario({"t": {"type": "trader"}}, {"spot_price": 50})
 DAYS = {
@@ -185,3 +195,9 @@ def test_removing_a_misspelt_key_is_refused_and_removing_an_unset_one_is_not():
 def test_a_likely_slip_is_noted(overrides, words):
     (note,) = load_scenario(load_scenario(PLAIN).as_document(), overrides).notes
     assert words in note
+
+
+@pytest.mark.parametrize("opening", [load_scenario, load_results, load_study, rewrite_report])
+def test_a_path_in_nobodys_home_is_a_plain_mistake(opening):
+    with pytest.raises(InputError, match="~nobody-at-all"):
+        opening("~nobody-at-all/x")

@@ -37,6 +37,13 @@ def test_second_price_with_one_bidder_and_no_reserve_is_warned_of(tmp_path):
         ]
 
 
+def test_a_rival_on_one_day_does_not_hide_the_days_without_one(tmp_path):
+    days = [(9, cycle(100, 3 + 24 * day, 18 + 24 * day)) for day in range(3)]
+    agents = {"a": replay(tmp_path, "a", *days), "b": replay(tmp_path, "b", (1, cycle()))}
+    keys = scenario(agents, auctions={"day": {"gate": "day", "pricing": "second-price"}}, days=3)
+    assert warned(run(keys), "one bidder", "67% of the value")
+
+
 @pytest.mark.parametrize(("days", "warns"), [(28, True), (358, False)])
 def test_investment_figures_from_much_less_than_a_year_are_warned_of(days, warns):
     auctions = {"once": {"gate": "day", "every": "366d"}}

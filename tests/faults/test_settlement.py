@@ -1,8 +1,10 @@
 """What an agent is settled on, and the limits that it keeps within a step."""
 
+import numpy as np
 import pytest
 
 from building import figures, scenario, series_file, synthetic, warned
+from drawing import GRID
 from stackbid.experiments import run
 
 IDLE = {"reserve_price": 1e12}
@@ -111,3 +113,58 @@ def test_a_forecasts_error_is_no_cause_for_that_warning():
     summary = run(scenario(agents, synthetic("spot_price"))).summary
     assert summary["total_value"] > 1.5 * summary["total_realised_value"]
     assert not summary["warnings"]
+
+
+@pytest.mark.parametrize("bids_in", [["day", "idle"], ["idle", "day"]])
+def test_the_order_of_bids_in_decides_nothing_for_an_agent_that_never_wins(tmp_path, bids_in):
+    plants = {"base": {"max_mw": 20, "costs": [10] * 3}, "peak": {"max_mw": 50, "costs": [99] * 3}}
+    auctions = {"idle": {"gate": "intraday", "step": "15min"} | IDLE, "day": {"gate": "day"}}
+    agents = {"g": {"type": "genco", "plants": plants, "bids_in": bids_in}}
+    keys = scenario(agents, {"load": quarters(tmp_path, "load", [10, 30])}, auctions)
+    assert figures(keys | {"resolution": "15min"}, "g")["cost_without_storage"] == pytest.approx(
+        4800
+    )
+
+
+@pytest.mark.parametrize("lead", ["2h", "20h"])
+def test_a_grid_is_settled_on_the_book_of_the_auction_that_it_wins(tmp_path, lead):
+    """On day 1 a trader's charging congests the line, between two of the TSO's gates."""
+    load, price = np.full((2, 48), 50.0)
+    load[[3, 42]], price[3] = (8, 18), 0
+    load[load == 50] = 1
+    series = {"load": series_file(tmp_path, "l", load), "wind": 0}
+    series["spot_price"] = series_file(tmp_path, "p", price)
+    auctions = {"grid": {"gate": "day"}, "idle": {"gate": "day", "lead": lead} | IDLE}
+    auctions["trade"] = {"gate": "day", "lead": "9h" if lead == "2h" else "16h"}
+    agents = {
+        "g": {"type": "tso-redispatch", **GRID, "bids_in": ["idle", "grid"]},
+        "t": {"type": "trader", "bids_in": ["trade"], "max_action_mw": 6},
+    }
+    keys = scenario(agents, series, auctions, days=2)
+    assert figures(keys, "g") == figures(keys, "g", {"agents.g.bids_in": ["grid"]})
+    assert figures(keys, "g")["value"] > 0
+
+
+def test_an_auction_that_it_never_wins_does_not_silence_the_warning_of_long_steps(tmp_path):
+    auctions = {"day": {"gate": "day"}, "idle": {"gate": "intraday", "step": "15min"} | IDLE}
+    series = {"spot_price": quarters(tmp_path, "price", [0, 100])}
+    results = run(scenario({"t": {"type": "trader"}}, series, auctions, resolution="15min"))
+    assert warned(results, "changes within", "auctions.day.step")
+
+
+def test_a_peak_that_is_saved_anew_each_day_is_warned_of(tmp_path, own):
+    series = {"load": series_file(tmp_path, "load", ([500] * 18 + [900] + [500] * 5) * 3)}
+    keys = scenario({"p": {"type": "own_bidders:Peak"}}, series, days=3)
+    assert warned(own(keys), "p: two of its periods", "recall")
+    assert not own(keys | {"auctions": {"day": {"gate": "week"}}}).summary["warnings"]
+    fee = scenario({"p": {"type": "own_bidders:Shaver"}}, series, days=3)
+    assert not warned(own(fee), "two of its periods")
+
+
+def test_a_contract_from_an_auction_that_it_never_wins_is_warned_of(tmp_path):
+    series = {"site_load": quarters(tmp_path, "load", [0.02, 0.08]), "spot_price": 50}
+    series |= {"long_price": 0, "short_price": 100}
+    auctions = {"day": {"gate": "day"} | IDLE, "later": {"gate": "hour", "every": "12h"}}
+    keys = scenario({"d": {"type": "aggregator"}}, series, auctions, resolution="10min")
+    assert warned(run(keys), "won nothing in day", "bought its site load")
+    assert not warned(run(keys, overrides={"agents.d.bids_in": ["later"]}), "won nothing")

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from building import scenario, series_file
 from stackbid.agents import Shade, Trader
 from stackbid.experiments import InputError, built_in_names, load_scenario, load_study, sweep
 from stackbid.experiments.results.merit import Merit, parse_merit
@@ -235,3 +236,18 @@ def test_every_figure_of_a_built_in_scenario_is_foreseen(name):
     figures = figure_columns(sweep(scenario, jobs=1).runs)
     assert len(figures) > len(TOTALS)
     assert set(figures) <= Foreseen([scenario], ()).names
+
+
+def test_a_lucky_draw_among_equal_profiles_makes_no_clear_winner(tmp_path):
+    """One forecast ties two hours that really pay 150 and 50. The other is sure of 120."""
+    evenings = {"spot_price": [150, 50, 120], "tie": [100, 100, 10], "sure": [10, 10, 100]}
+    series = {
+        name: series_file(tmp_path, name, [0] + [10] * 16 + prices + [10] * 4)
+        for name, prices in evenings.items()
+    }
+    unit = {"charge_mw": 10, "discharge_mw": 10, "energy_mwh": 10, "initial_mwh": 0}
+    unit |= {"charge_efficiency": 1, "discharge_efficiency": 1}
+    keys = scenario({"t": {"type": "trader"}}, series, storage=unit)
+    vary = {"agents.t.forecasts.spot_price.series": ["tie", "sure"]}
+    best = sweep(keys, vary, seeds=2, jobs=1).summary["best"]
+    assert (best["mean"], best["clear"]) == (pytest.approx(1500), False)

@@ -1,0 +1,85 @@
+"""What happens in a run, written down as it happens."""
+
+from collections.abc import Mapping
+
+import mesa
+import numpy as np
+
+from ...agents.participants.settlement import Accounts
+from ...market import Calendar, Window
+from ...market.bids import Decision
+from ...market.rights import Purchase
+from ...physics.arrays import Floats, Ints
+
+TABLES = {
+    "bids": (
+        *("bid", "auction", "gate_time", "agent", "value", "price", "outcome", "payment"),
+        *("reason", "gap", "round", "window_start", "window_end", "unproved_value"),
+    ),
+    "days": ("time", "agent", "value", "payment", "usage_cost", "realised_value"),
+    "learning": ("bid", "auction", "gate_time", "agent", "belief", "value"),
+    "rights": (
+        *("auction", "gate_time", "agent", "lots", "value", "payment"),
+        *("window_start", "window_end", "unproved_value"),
+    ),
+    "demand": ("auction", "gate_time", "agent", "lot", "value", "price", "outcome", "payment"),
+}
+"""What the data collector records. Times are minutes since the run's start."""
+
+
+class Log:
+    """Mesa's data collector holds the rows. Arrays over time are kept beside it."""
+
+    def __init__(self, calendar: Calendar) -> None:
+        self._calendar = calendar
+        self.collector = mesa.DataCollector(tables={k: list(v) for k, v in TABLES.items()})
+        self.awards: list[tuple[int, Ints, Floats]] = []  # bid, intervals, their three powers
+        self.lots: dict[str, Floats] = {}  # by auction, the room of one lot in each interval
+
+    def decision(self, decision: Decision) -> None:
+        offer, bid = decision.offer, decision.bid
+        self._add(
+            "bids",
+            *(decision.number, offer.auction, offer.closure.moment, bid.agent, bid.value),
+            *(bid.price, decision.outcome, decision.payment, decision.reason, bid.gap),
+            *(offer.round, *self._edges(offer.window), bid.unproved_value),
+        )
+        if decision.outcome == "won":
+            rows = np.sum([profile.rows for profile in bid.profiles], axis=0)
+            used = np.flatnonzero(rows.any(axis=0))
+            self.awards.append((decision.number, used + offer.window.start, rows[:, used]))
+
+    def purchase(self, purchase: Purchase) -> None:
+        (offer, demand, outcomes), window = purchase, purchase.offer.closure.window
+        who = (*offer.occasion, demand.agent)
+        won = purchase.lots, purchase.value, purchase.payment
+        self._add("rights", *who, *won, *self._edges(window), demand.unproved_value)
+        for lot, one in enumerate(outcomes, 1):
+            outcome = "won" if one.won else "lost"
+            self._add("demand", *who, lot, one.value, one.price, outcome, one.payment)
+        if offer.auction not in self.lots:
+            self.lots[offer.auction] = np.zeros((len(offer.lot), self._calendar.intervals))
+        self.lots[offer.auction][:, window.span] = offer.lot
+
+    def beliefs(self, decision: Decision, beliefs: Mapping[str, float]) -> None:
+        self._beliefs((decision.number, *decision.offer.occasion[:2], decision.bid.agent), beliefs)
+
+    def lot_beliefs(self, purchase: Purchase, beliefs: Mapping[str, float]) -> None:
+        """Bids for lots have no number."""
+        self._beliefs((0, *purchase.offer.occasion, purchase.demand.agent), beliefs)
+
+    def days(self, accounts: Mapping[str, Accounts]) -> None:
+        for day, midnight in enumerate(self._calendar.midnights[:-1].tolist()):
+            for agent, own in accounts.items():
+                money = (float(by_day[day]) for by_day in vars(own).values())
+                self._add("days", midnight, agent, *money)
+
+    def _beliefs(self, whose: tuple[object, ...], beliefs: Mapping[str, float]) -> None:
+        for belief, value in beliefs.items():
+            self._add("learning", *whose, str(belief), float(value))
+
+    def _edges(self, window: Window) -> tuple[int, int]:
+        return window.start * self._calendar.resolution, window.stop * self._calendar.resolution
+
+    def _add(self, table: str, *cells: object) -> None:
+        self.collector.add_table_row(table, dict(zip(TABLES[table], cells, strict=True)))

@@ -1,0 +1,118 @@
+"""Room that is not for sale: unused lots, firm awards and an auction's hold-back.
+
+Each only narrows the room that a `Schedule` offers to one buyer, as a reserve band does for all.
+The schedule then judges the bid, and the bidder's model reads the same limits.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..physics import Schedule
+from ..physics.arrays import Floats
+from ..physics.schedule import TOLERANCE
+from .auction import Offers
+
+
+class Access(NamedTuple):
+    """Who asks for room, and on what terms. A holder's own room is always open to it."""
+
+    buyer: str | None = None
+    offers: Offers = Offers()
+    of_lots: bool = False  # it may use its lots, and nothing else
+
+
+class Holdings:
+    """What agents hold of the book, per interval, in the four rows of `Schedule.room`."""
+
+    def __init__(self, intervals: int) -> None:
+        self._intervals = intervals
+        self._lots: dict[str, Floats] = {}
+        # How far others may take each of `_reach_mw`. Room held before the award keeps precedence.
+        self._firm: dict[str, Floats] = {}
+
+    def narrow(self, access: Access) -> bool:
+        """Whether a buyer may be offered less than the bands leave."""
+        return bool(self._lots or self._firm or access.of_lots or access.offers.holds_back)
+
+    def holders(self, span: slice) -> list[str]:
+        """Those with unused lots."""
+        return [name for name, lots in self._lots.items() if lots[:, span].any()]
+
+    @property
+    def owners(self) -> set[str]:
+        """Those whose offer may differ from everyone's."""
+        return {*self._lots, *self._firm}
+
+    def lots(self, holder: str | None, span: slice) -> Floats:
+        """What it has not used of them."""
+        if holder is None or holder not in self._lots:
+            return np.zeros((4, span.stop - span.start))
+        return self._lots[holder][:, span].copy()
+
+    def limits(self, book: Schedule, span: slice, access: Access) -> Iterator[tuple[Floats, str]]:
+        """Each limit on the room that is open to a buyer beside its lots, with its cause."""
+        lots, unit = self._all_lots(span), book.storage
+        if access.of_lots:
+            yield 0 * lots, "the rest lies outside its lots"
+        free = book.room - lots
+        yield free, "the rest is held as lots"
+        if (offers := access.offers).holds_back:
+            power = offers.power * np.array([[unit.charge_mw], [unit.discharge_mw]])
+            ways = np.array([[unit.highest_mwh - unit.start_mwh], [unit.start_mwh - unit.min_mwh]])
+            room = np.vstack([power - self._reach_mw(book, span)[1], free[2:]])
+            room[2:] -= (1 - offers.energy) * ways
+            yield room, "the auction holds back the rest"
+        for name, firm in self._firm.items():
+            if name != access.buyer:
+                room_mw = np.min(firm[..., span] - self._reach_mw(book, span), axis=0)
+                yield np.vstack([room_mw, free[2:]]), "the rest would net against a firm award"
+
+    def open_room(self, book: Schedule, span: slice, access: Access) -> Floats:
+        """Where the book already lies beyond a limit, a bid may not take it further."""
+        return np.maximum(np.min([room for room, _ in self.limits(book, span, access)], axis=0), 0)
+
+    def sell_lots(self, holder: str, span: slice, room: Floats) -> None:
+        if holder not in self._lots:
+            self._lots[holder] = np.zeros((4, self._intervals))
+        self._lots[holder][:, span] += room
+
+    def release_lots(self, holder: str, span: slice, where: NDArray[np.bool_]) -> None:
+        lots = self._lots[holder][:, span]
+        self._note_release(span, lots[:2] * where)
+        lots[:, where] = 0.0
+
+    def note_award(self, before: Schedule, after: Schedule, span: slice, access: Access) -> None:
+        """A use of lots moves what is left of them. Other awards take open room first."""
+        if access.buyer in self._lots:
+            change = after.room - before.room
+            if not access.of_lots:
+                change = np.minimum(change + self.open_room(before, span, access), 0.0)
+            lots = self._lots[access.buyer][:, span]
+            lots[:] = np.maximum(lots + change, 0.0)
+        self._note_release(span, np.maximum(before.held[:2] - after.held[:2], 0.0))
+
+    def make_firm(self, owner: str, after: Schedule, span: slice, action_mw: Floats) -> None:
+        """Keep others from netting against an action that the book now holds."""
+        if owner not in self._firm:
+            self._firm[owner] = np.full((2, 2, self._intervals), np.inf)
+        against = np.array([-action_mw, action_mw]) > TOLERANCE * after.storage.rating_mw
+        limits = self._firm[owner][..., span]
+        np.minimum(limits, self._reach_mw(after, span), out=limits, where=against)
+
+    def _note_release(self, span: slice, freed_mw: Floats) -> None:
+        """Room that a holder gives up loses its precedence over firm awards."""
+        for edge, with_holds in self._firm.values():
+            with_holds[:, span] = np.maximum(with_holds[:, span] - freed_mw, edge[:, span])
+
+    def _all_lots(self, span: slice) -> Floats:
+        """Summed by name, so that the order of sales does not round it another way."""
+        each = (self._lots[name][:, span] for name in sorted(self._lots))
+        return sum(each, self.lots(None, span))
+
+    def _reach_mw(self, book: Schedule, span: slice) -> Floats:
+        """The net action in each direction: as it is, and if every band and lot were used."""
+        net_mw = np.array([book.net_mw, -book.net_mw])
+        return np.array([net_mw, net_mw + book.held[:2] + self._all_lots(span)[:2]])

@@ -1,0 +1,137 @@
+"""Auctions of rights: selling lots of the unit, and taking back what their holders leave unused."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple, Protocol
+
+from ..physics import Schedule
+from ..physics.arrays import Floats, frozen
+from .allotment import allot, payoff_at
+from .auction import Auction
+from .book import Book
+from .disclosure import Feedback
+from .draws import stream
+from .gates import Closure
+from .holdings import Access
+from .turns import Turns
+
+
+@dataclass(frozen=True, eq=False)
+class LotOffer:
+    """`lots` equal parts of the room in the closure's window. `lot` is one, in rows of room."""
+
+    auction: str
+    closure: Closure
+    lots: int
+    lot: Floats
+    turns: Turns
+    book: Callable[[slice], Schedule]
+    held: Callable[[str, slice], Floats]  # a buyer's unused lots from earlier auctions
+
+    @property
+    def turn(self) -> float:
+        return self.turns.of(self.auction, self.closure.moment)
+
+    @property
+    def occasion(self) -> tuple[str, int]:
+        return self.auction, self.closure.moment
+
+
+class Demand(NamedTuple):
+    """What each further lot is worth to a bidder and its price for it, as far as it wants any."""
+
+    agent: str
+    values: Sequence[float]
+    prices: Sequence[float]
+    unproved_value: float = 0.0  # the most by which the value of any number of lots may fall short
+
+
+class Purchase(NamedTuple):
+    """How a demand fared, lot by lot."""
+
+    offer: LotOffer
+    demand: Demand
+    outcomes: Sequence[Feedback]
+
+    @property
+    def lots(self) -> int:
+        return sum(outcome.won for outcome in self.outcomes)
+
+    @property
+    def value(self) -> float:
+        return math.fsum(outcome.value for outcome in self.outcomes if outcome.won)
+
+    @property
+    def payment(self) -> float:
+        return math.fsum(outcome.payment for outcome in self.outcomes)
+
+
+class Buyer(Protocol):
+    """Whoever bids for lots: an agent, a coalition or a ring."""
+
+    def demands(self, offer: LotOffer) -> Sequence[Demand]: ...
+
+    def hear(self, purchase: Purchase) -> None: ...
+
+
+class Rights:
+    """The organizer's desk for lots."""
+
+    def __init__(
+        self,
+        book: Book,
+        turns: Turns,
+        buyers: Mapping[str, Sequence[Buyer]],
+        uses: Mapping[str, Sequence[str]],
+        seed: int,
+        record: Callable[[Purchase], None],
+    ) -> None:
+        """`buyers` lists them by auction, and `uses` the auctions of profiles that each enters."""
+        self._book, self._turns, self._buyers, self._uses = book, turns, buyers, uses
+        self._seed, self._record = seed, record
+
+    def sell(self, auction: str, rules: Auction, closure: Closure) -> None:
+        book, span = self._book, closure.window.span
+        room = book.holdings.open_room(book.schedule(span), span, Access(offers=rules.offers))
+        lot, held = frozen(room / rules.lots), book.holdings.lots
+        offer = LotOffer(auction, closure, rules.lots, lot, self._turns, book.schedule, held)
+        entered = [(b, demand) for b in self._buyers[auction] for demand in b.demands(offer)]
+        entered.sort(key=lambda pair: pair[1].agent)
+        prices = {demand.agent: demand.prices for _, demand in entered}
+        draw = cache(
+            lambda name: stream(self._seed, "lots", *offer.occasion, name).random(2).tolist()
+        )
+        payments, lowest = allot(rules, prices, draw)
+        for buyer, demand in entered:
+            name, paid = demand.agent, payments[demand.agent]
+            outcomes = [
+                Feedback(
+                    *(value, price, i < len(paid), paid[i] if i < len(paid) else 0.0),
+                    None if rules.discloses == "own-outcome" else lowest,
+                    payoff_at(rules, prices, draw, name, i, demand.values)
+                    if rules.discloses == "all-prices"
+                    else None,
+                )
+                for i, (value, price) in enumerate(zip(demand.values, demand.prices, strict=True))
+            ]
+            if paid:
+                book.holdings.sell_lots(name, span, len(paid) * lot)
+            self._record(purchase := Purchase(offer, demand, outcomes))
+            buyer.hear(purchase)
+
+    def in_turn(self, auction: str, closure: Closure) -> list[str]:
+        """The holders who use their lots at this gate. The order is drawn, as the later can net."""
+        holders = self._book.holdings.holders(closure.window.span)
+        return sorted(
+            (name for name in holders if auction in self._uses[name]),
+            key=lambda name: stream(self._seed, "use", auction, closure.moment, name).random(),
+        )
+
+    def release(self, auction: str, closure: Closure) -> None:
+        """After a gate, free each interval of it for which a holder has no gate left."""
+        holdings, span = self._book.holdings, closure.window.span
+        for name in holdings.holders(span):
+            turn = self._turns.of(auction, closure.moment)
+            holdings.release_lots(name, span, ~self._turns.to_come(self._uses[name], turn, span))

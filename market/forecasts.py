@@ -14,6 +14,9 @@ from .calendar import Calendar, Duration
 from .draws import stream
 from .gates import Closure, Gate, Window
 
+_PART = 0.1  # of the intervals: more exact values than this, beyond chance, are no coincidence
+_NEAR = 0.05  # of a series' spread: what a near copy may leave unexplained
+
 
 @dataclass(frozen=True, eq=False)
 class Periods:
@@ -102,8 +105,10 @@ class Forecast(Settings):
         hidden = self.lag or (self.latest and not self.within)
         if self.sharpens and not gate.lead.usual_minutes:
             return "exact"
-        if not hidden and np.array_equal(source.in_run, actual.in_run):
+        if not hidden and _shows_part(source.in_run, actual.in_run):
             return "blurred" if self.noise else "exact"
+        if not hidden and _is_near_copy(source.in_run, actual.in_run):
+            return "blurred"
         sharper = self.sharpens and gate.lead.usual_minutes < self.sharpens.usual_minutes
         return "blurred" if sharper else None
 
@@ -142,6 +147,24 @@ class Forecast(Settings):
                 times += 1
             earlier.append(then // size)
         return np.array(earlier)
+
+
+def _shows_part(seen: Floats, actual: Floats) -> bool:
+    """The commonest value is left out, as any forecast knows that the sun is down at night."""
+    hits = np.isclose(seen, actual, rtol=1e-9, atol=0.0)
+    levels, counts = np.unique(actual, return_counts=True)
+    if hits.all() or len(levels) == 1:
+        return bool(hits.mean() >= _PART)
+    telling, ordered = actual != levels[counts.argmax()], np.sort(seen)
+    by_chance = ordered.searchsorted(actual, "right") - ordered.searchsorted(actual, "left")
+    return bool((hits - by_chance / len(seen))[telling].mean() >= _PART)
+
+
+def _is_near_copy(seen: Floats, actual: Floats) -> bool:
+    """The actual series but for rounding, a scale or an offset."""
+    if not (np.ptp(seen) and np.ptp(actual)):
+        return False
+    return bool(1 - np.corrcoef(seen, actual)[0, 1] ** 2 <= _NEAR**2)
 
 
 class Outlook:

@@ -97,3 +97,32 @@ def test_the_room_at_a_connection_that_binds_shows_the_actual_site_load(connecti
     series = synthetic("spot_price") | {"site_load": 100}
     summary = run(scenario(agents, series, storage={"connection_mw": connection})).summary
     assert summary["perfectly_known"] == known
+
+
+PRICES = np.random.default_rng(0).normal(50, 30, 24).round(2)
+ERRORS = np.random.default_rng(1).normal(0, 10, 24)
+SUN = np.where(np.abs(np.arange(24) - 12) < 5, PRICES, 0)
+
+
+@pytest.mark.parametrize(
+    ("actual", "seen", "listed"),
+    [
+        (PRICES, PRICES + (np.arange(24) == 23), "perfectly_known"),
+        (PRICES, PRICES + ERRORS * (np.arange(24) >= 6), "perfectly_known"),
+        (PRICES, PRICES * 1.001, "known_with_error"),
+        (PRICES, PRICES.round(), "known_with_error"),
+        (PRICES, PRICES + ERRORS, None),
+        (PRICES, PRICES + ERRORS * (np.arange(24) != 7), None),
+        (SUN, SUN + ERRORS * (SUN != 0), None),
+        (np.repeat([10, 90], 12), np.full(24, 90), None),
+    ],
+)
+def test_a_copy_of_the_actual_series_is_listed_and_a_chance_hit_is_not(
+    tmp_path, actual, seen, listed
+):
+    series = {"spot_price": actual, "seen": seen}
+    series = {name: series_file(tmp_path, name, list(one)) for name, one in series.items()}
+    agents = {"t": {"type": "trader", "forecasts": {"spot_price": {"series": "seen"}}}}
+    summary = run(scenario(agents, series)).summary
+    for key in ("perfectly_known", "known_with_error"):
+        assert summary[key] == ({"t": ["spot_price"]} if key == listed else {})

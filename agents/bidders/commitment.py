@@ -1,14 +1,19 @@
 """Unit commitment, as the GenCo and the redispatching TSO share it."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...market.draws import tie_breakers
 from ...physics import Plant
 from ...physics.arrays import Floats
 from ...physics.plants import PlantState
 from ..modelling.terms import Block, Terms, require, variables
+from ..modelling.ties import prefer_less
+
+_OFF = 0.01  # of a plant's size: what being off weighs in a tie
 
 
 class Dispatch(NamedTuple):
@@ -56,6 +61,20 @@ def commit(block: Block, plant: Plant, hours: Floats, before: PlantState | None)
     at_minimum, first, second = (hours * cost for cost in plant.costs)
     fuel = at_minimum * plant.min_mw * on + first * lower + second * upper
     return Dispatch(on, output, fuel, plant.start_cost * start)
+
+
+def rank_equal_plants(
+    block: Block, runs: Sequence[tuple[Plant, Dispatch]], hours: Floats, rng: np.random.Generator
+) -> None:
+    """The draw picks among plants of equal cost. Wind has no weight, and so goes before them.
+
+    A plant with no minimum output stays on when idle, which costs nothing and may spare a start.
+    """
+    weights = tie_breakers(rng, len(hours), len(runs)).T
+    for (plant, run), weight in zip(runs, weights, strict=True):
+        prefer_less(block, hours * weight * run.output_mw)
+        if not plant.min_mw:
+            prefer_less(block, hours * (1 + weight) * _OFF * plant.max_mw * (1 - run.on))
 
 
 def _still_bound(plant: Plant, hours: Floats, before: PlantState | None) -> tuple[Floats, Floats]:

@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from pydantic import Field
 
+from ...market.draws import stream
 from ...physics import Plant
 from ...physics.plants import PlantState
 from ...physics.settings import Name
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.terms import Block, Terms, new_block, record, require, variables
 from ..modelling.view import Action, Past, Settled, View
-from .commitment import commit, state_after
+from .commitment import commit, rank_equal_plants, state_after
 
 
 class GenCo(Bidder):
@@ -33,10 +34,14 @@ class GenCo(Bidder):
         surplus = variables(block, "surplus", view.steps, unit=size)
         supply = unserved - surplus
         cost = view.hours * self.unserved_cost * (unserved + surplus)
+        runs = {}
         for (name, plant), before in zip(self.plants.items(), view.state, strict=True):
             run = commit(new_block(block, f"plant_{name}"), plant, view.hours, before)
+            runs[name] = plant, run
             supply, cost = supply + run.output_mw, cost + run.fuel_cost + run.start_cost
             record(block, **{f"output_{name}_mw": run.output_mw, f"on_{name}": run.on})
+        rng = stream(view.seed, "plants", int(view.moments[0]))
+        rank_equal_plants(block, [runs[name] for name in sorted(runs)], view.hours, rng)
         demand = view["load"] + action.mw
         require(block, "balance", (s == d for s, d in zip(supply, demand, strict=True)))
         record(block, load_mw=demand, unserved_mw=unserved, surplus_mw=surplus, cost=cost)

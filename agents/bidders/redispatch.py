@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from ...market import Gate
 from ...physics import Line, Plant, ptdf
-from ...physics.arrays import Floats
+from ...physics.arrays import Floats, Numbers
 from ...physics.network import cut_off_nodes, nodes_of
 from ...physics.schedule import TOLERANCE
 from ...physics.settings import Listed, Name, refuse
@@ -80,11 +80,16 @@ class RedispatchTso(Bidder):
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         market = self._market(view)
         market_flows = self._flows(market, view["load"])
+        if view.gate is None:
+            # Settlement records each power again on the final book, and leaves the other as it is.
+            overload = self._book_overload_mw(view)
+            record(block, book_overload_mw=overload, book_overload_as_valued=overload)
         if action.mw.dtype != object and not action.mw.any() and not self._overloaded(market_flows):
             return -self._report(block, view, market, market_flows, np.zeros(view.steps))
         net = view.others_mw + action.mw
-        plants, first_day = tuple(self._plants.values()), view.window.start == 0
-        new = meet_demand(block, plants, first_day, view.hours, view["load"] + net, view["wind"])
+        plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
+        demand = view["load"] + net
+        new = meet_demand(block, plants, view.seed, day, view.hours, demand, view["wind"])
         cost = np.zeros(view.steps)
         for i, (run, old) in enumerate(zip(new.plants, market.plants, strict=True)):
             changes = {
@@ -120,8 +125,14 @@ class RedispatchTso(Bidder):
         record(block, uncured_mw=uncured, unserved_mw=unmet)
         return cost
 
-    def _market(self, view: View) -> Supply:
-        per_step = view.hours, view["load"] + view.others_mw, view["wind"]
+    def _book_overload_mw(self, view: View) -> Floats:
+        """What redispatch must take off the lines, with its own position as load too."""
+        flows = np.abs(self._flows(self._market(view, view.held.mw), view["load"]))
+        limits = np.array([[line.capacity_mw] for line in self.lines])
+        return np.where(flows > limits * (1 + _OVERLOAD), flows - limits, 0.0).sum(axis=0)
+
+    def _market(self, view: View, own_mw: Numbers = 0.0) -> Supply:
+        per_step = view.hours, view["load"] + view.others_mw + own_mw, view["wind"]
         plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
         numbers = (tuple(values.tolist()) for values in per_step)
         return market_schedule(plants, self.unserved_cost, view.seed, day, *numbers)
@@ -179,7 +190,12 @@ class RedispatchTso(Bidder):
         }
         for name in ("redispatch_cost", "curtailed_mw", "unserved_mw"):
             figures |= settled.compared(name)
-        return figures | {"relief_undone_mwh": self._relief_undone_mwh(settled)}
+        added = sides[0]["book_overload_mw"] - sides[0]["book_overload_as_valued"]
+        return figures | {
+            "relief_undone_mwh": self._relief_undone_mwh(settled),
+            "later_overload_hours": float((added > noise) @ settled.hours),
+            "later_overload_mwh": float(np.where(added > noise, added, 0.0) @ settled.hours),
+        }
 
     def _relief_undone_mwh(self, settled: Settled) -> float:
         """What later awards took back of its profile while a line was at its limit."""
@@ -204,4 +220,10 @@ class RedispatchTso(Bidder):
             yield (
                 f"later awards undid {undone:,.6g} MWh of its relief while a line was at its "
                 "limit; its value still counts that relief, but its flows are those that ran"
+            )
+        if hours := figures["later_overload_hours"]:
+            yield (
+                f"later awards added {figures['later_overload_mwh']:,.6g} MWh of overload in "
+                f"{hours:,.6g} h, which its redispatch costs and overloaded_hours leave out; "
+                "to count it, let it bid only after them"
             )

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...market.draws import stream, tie_breakers
+from ...market.draws import stream
 from ...physics import Plant
 from ...physics.arrays import Floats
-from ..modelling.bidder import MOVING_PENALTY
 from ..modelling.solver import maximise
 from ..modelling.terms import Block, Terms, new_block, new_model, require, total, values, variables
-from .commitment import Dispatch, commit
+from ..modelling.ties import tie_cost
+from .commitment import Dispatch, commit, rank_equal_plants
 
 _MARKET_NODES = 5000
 
@@ -28,18 +28,22 @@ class Supply(NamedTuple):
 def meet_demand(
     block: Block,
     plants: tuple[Plant, ...],
-    first_day: bool,
+    seed: int,
+    day: int,
     hours: Floats,
     demand_mw: Terms,
     wind_mw: Floats,
 ) -> Supply:
+    """Every schedule of one day ranks its plants alike, so a tie never looks like redispatch."""
     size, steps = sum(plant.max_mw for plant in plants), len(hours)
     runs = [
         commit(
-            new_block(block, f"plant{i}"), plant, hours, plant.initial_state if first_day else None
+            new_block(block, f"plant{i}"), plant, hours, plant.initial_state if day == 0 else None
         )
         for i, plant in enumerate(plants)
     ]
+    ranked = list(zip(plants, runs, strict=True))
+    rank_equal_plants(block, ranked, hours, stream(seed, "market", day))
     wind = variables(block, "wind", steps, high=np.maximum(wind_mw, 0), unit=size)
     unserved = variables(block, "unserved", steps, unit=size)
     surplus = variables(block, "surplus", steps, unit=size)
@@ -58,11 +62,9 @@ def market_schedule(
 ) -> Supply:
     """The cheapest commitment that ignores the grid. The seed picks among plants of equal cost."""
     model, (hours, demand_mw, wind_mw) = new_model(), map(np.array, per_step)
-    runs, *rest = supply = meet_demand(model, plants, day == 0, hours, demand_mw, wind_mw)
+    runs, *rest = supply = meet_demand(model, plants, seed, day, hours, demand_mw, wind_mw)
     cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
     cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
-    weights = tie_breakers(stream(seed, "market", day), len(hours), len(runs)).T
-    for run, weight in zip(runs, weights, strict=True):
-        cost = cost + hours * MOVING_PENALTY * weight * run.output_mw
-    maximise(model, -total(cost) / max(plant.max_mw for plant in plants), 0.0, _MARKET_NODES)
+    unit = max(plant.max_mw for plant in plants)
+    maximise(model, -(total(cost) + tie_cost(model)) / unit, 0.0, _MARKET_NODES)
     return Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))

@@ -29,7 +29,7 @@ def samples(
     `series` and `held` are per interval. There are none where the means say everything.
     """
     kind, window = type(bidder), view.window
-    if kind.limits is Bidder.limits and kind.band is Bidder.band:
+    if all(getattr(kind, n) is getattr(Bidder, n) for n in ("limits", "band", "constrain")):
         return ()
     even = window.even_step([*series.values(), held.mw, held.reserve_up_mw, held.reserve_down_mw])
     offsets = range(0, window.step, even) if even < window.step else ()

@@ -8,6 +8,7 @@ from ...physics.arrays import Floats
 from .bidder import Bidder
 from .solver import maximise
 from .terms import is_number, new_model, recorded, tolerantly, total, value_of
+from .ties import tie_cost
 from .view import Action, View
 
 _NODES_WITHOUT_CHOICE = 20  # times the node limit: a poor baseline would overstate the value
@@ -21,6 +22,7 @@ class Outcome(NamedTuple):
     money: float
     recorded: dict[str, Floats]
     slack: float | None  # None if it took no solve
+    tie_cost: float = 0.0
 
 
 def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
@@ -35,25 +37,28 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
         if pinned or not is_number(money):
             # With perfect forecasts, the baseline at settlement is the one solved at the gate.
             nodes = bidder.node_limit * _NODES_WITHOUT_CHOICE
-            solved = maximise(model, money / unit, 0.0, nodes, remember=True)
+            solved = maximise(model, (money - tie_cost(model)) / unit, 0.0, nodes, remember=True)
             money, slack = value_of(money), max(solved.bound - solved.objective, 0.0) * unit
         if not np.isfinite(money):
             raise ValueError(f"the objective is {money}")
-        return Outcome(float(money), recorded(model), slack)
+        return Outcome(float(money), recorded(model), slack, float(value_of(tie_cost(model))))
 
     return tolerantly(attempt)
 
 
 def prices_energy(bidder: Bidder, view: View) -> bool:
-    """Whether a little more or less energy moves its objective in every step that has a price."""
+    """Whether, in every step with a price, a little more energy costs and a little less earns.
+
+    The reverse is a negative price. A penalty on deviating costs both ways, or nothing one way.
+    """
     assert view.gate is not None
     prices = [one for name, one in view.series.items() if "price" in name]
     base, none = evaluate(bidder, view, view.held).money, np.zeros(view.steps)
     mw = _PROBE * view.storage.rating_mw
     for step in np.flatnonzero(np.all([np.ones(view.steps), *prices], axis=0)):
-        for sign in (1, -1):
-            probe = np.where(np.arange(view.steps) == step, sign * mw, 0.0)
-            moved = evaluate(bidder, view, view.held.plus(view.gate, probe, none, none)).money
-            if abs(moved - base) <= _FLAT * mw * view.hours[step]:
-                return False
+        probe = np.where(np.arange(view.steps) == step, mw, 0.0)
+        actions = (view.held.plus(view.gate, sign * probe, none, none) for sign in (1, -1))
+        loss, gain = sorted(evaluate(bidder, view, action).money - base for action in actions)
+        if min(-loss, gain) <= _FLAT * mw * view.hours[step]:
+            return False
     return True

@@ -20,6 +20,7 @@ from .bidder import Bidder
 from .bounds import per_step
 from .formulation import Choice, StorageModel, choose, same_direction
 from .optimum import solve_without_burning
+from .own_rules import constrain
 from .terms import Block, new_block, new_model, require, total, values
 from .valuation import usage_shares
 from .view import Action, View
@@ -128,7 +129,7 @@ def stack_optimally(
     for i, (player, action) in enumerate(zip(players, actions, strict=True)):
         block = new_block(model, f"agent{i}")
         gains.append(total(player.bidder.objective(block, action, player.view)))
-        player.bidder.constrain(block, action, player.view)
+        constrain(player.bidder, block, action, player.view, player.samples)
         _keep_limits(block, player, action)
     without = [player.money_without for player in players]
     gained = sum(gains) - sum(without) - units[-1].added_usage_cost

@@ -19,6 +19,7 @@ from .cleaning import clean
 from .evaluation import Outcome, evaluate
 from .formulation import StorageModel, choose, same_direction
 from .optimum import solve_without_burning
+from .own_rules import constrain
 from .solver import Solved
 from .terms import (
     Block,
@@ -33,6 +34,7 @@ from .terms import (
     value_of,
     values,
 )
+from .ties import tie_cost
 from .view import Action, View
 
 _LEAST_GAIN = 1e-4  # money per MW of rating; less is the solver's noise
@@ -87,6 +89,7 @@ class _Member:
     def __init__(self, block: Block, request: Request) -> None:
         self.bidder, self.view = bidder, view = request[:2]
         self._block, self._own, self._steps = block, new_block(block, "own"), view.bid_steps
+        self._samples = request.samples
         self._money: Any = None
         self.without = evaluate(bidder, view, view.held)
         allowed = bounds(bidder, request.samples or [view], self._steps)
@@ -115,7 +118,7 @@ class _Member:
             else (total(aim) - total(before), False)
             for aim, before in aims
         ]
-        bidder.constrain(self._own, self.action, view)
+        constrain(bidder, self._own, self.action, view, self._samples)
         return goals
 
     def _objective(self, storage: StorageModel | None) -> Any:
@@ -142,7 +145,10 @@ class _Member:
         weights[2:] += MOVING_PENALTY
         weights *= np.add.reduceat(view.hours, steps.firsts)
         moves = choice.charge_mw, choice.discharge_mw, choice.up_mw, choice.down_mw
-        return sum(total(weight * mw) for weight, mw in zip(weights, moves, strict=True))
+        moving = sum(total(weight * mw) for weight, mw in zip(weights, moves, strict=True))
+        if self._money is None:
+            return moving
+        return moving + tie_cost(self._own) - self.without.tie_cost
 
     def outcome(self, rows: Floats) -> Outcome:
         """With the cleaned profile. A model with variables of its own keeps its solution."""

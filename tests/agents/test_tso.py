@@ -167,4 +167,5 @@ def test_its_baseline_is_not_solved_again_at_settlement(tmp_path):
     with solver_path(0), mock.patch.object(solver, "_search", wraps=solver._search) as search:
         market_schedule.cache_clear()
         run(grid(tmp_path, [50] * 23 + [181]))
-    assert search.call_count == 4  # the market, the baseline, the bid, and the position settled
+    # The market, the baseline, the bid, the position settled, and the market with that position.
+    assert search.call_count == 5

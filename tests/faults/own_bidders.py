@@ -126,3 +126,32 @@ class Capped(Buyer):
             block.link = pyo.Constraint(expr=first <= block.size / 7)
         if self.by == "abs":
             block.cap = pyo.Constraint(expr=abs(first) <= 1)
+
+
+class Balancer(Bidder):
+    """Pays for any deviation from its schedule, and nothing for energy."""
+
+    reads = ("wind", "wind_sold")
+    surplus_fee: float = 7.8
+
+    def objective(self, block, action, view):
+        short = view["wind_sold"] - view["wind"] + action.mw
+        return -view.hours * excess(block, "fee", 7.8 * short, -self.surplus_fee * short)
+
+
+class Ruled(Buyer):
+    """Keeps to `cap` by a rule: in each step, through a variable of its objective, or in sum."""
+
+    reads = ("spot_price", "cap")
+    how: str = "directly"
+
+    def objective(self, block, action, view):
+        block.bought = (excess(block, "purchase", action.mw),)
+        return super().objective(block, action, view)
+
+    def constrain(self, block, action, view):
+        mw = action.mw if self.how == "directly" else block.bought[0]
+        if self.how == "in sum":
+            require(block, "cap", [sum(view.hours * mw) <= view.hours @ view["cap"]])
+        else:
+            require(block, "cap", (one <= cap for one, cap in zip(mw, view["cap"], strict=True)))

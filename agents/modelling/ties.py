@@ -1,0 +1,18 @@
+"""Picking among a model's equal solutions by weights that steer the solver and are not money."""
+
+from typing import Any
+
+from .bidder import MOVING_PENALTY
+from .terms import Block, Terms, total
+
+
+def prefer_less(block: Block, weighted_mwh: Terms) -> None:
+    """Of equally good solutions, take the one with the least of this.
+
+    With weights up to 1, a profile costs more in its own penalty than it can save here.
+    """
+    block.tie_cost = (tie_cost(block) + MOVING_PENALTY * total(weighted_mwh),)
+
+
+def tie_cost(block: Block) -> Any:
+    return getattr(block, "tie_cost", (0.0,))[0]

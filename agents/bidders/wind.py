@@ -29,8 +29,8 @@ class WindProducer(Bidder):
     )
     tariff: float | None = Field(
         default=None,
-        description="Feed-in: what a delivered MWh earns. If left out, energy lost in the unit is "
-        "free to it alone, and worth `spot_price` in a coalition or the joint optimum.",
+        description="Feed-in: what a delivered MWh earns. If 0 or left out, energy lost in the "
+        "unit is free to it alone, and worth `spot_price` in a coalition or the joint optimum.",
     )
     fee: float = Field(
         default=0.1, ge=0, description="Market: on any deviation, as a share of the price's size."
@@ -54,14 +54,14 @@ class WindProducer(Bidder):
             return -cost
         revenue = view.hours * worth * (view["wind"] - action.mw)
         record(block, energy_revenue=revenue)
-        return revenue - cost
+        return revenue - cost if self.prices_energy() else -cost
 
     def limits(self, view: View) -> tuple[float, Floats]:
         """It charges only from its own output."""
         return -np.inf, np.maximum(view["wind"], 0)
 
     def prices_energy(self) -> bool:
-        return self.scheme == "market" or self.tariff is not None or self._at_spot
+        return self.scheme == "market" or bool(self.tariff) or self._at_spot
 
     def in_company(self, series: Collection[str]) -> Self:
         """Otherwise it would give its energy away, for the others to sell."""
@@ -79,7 +79,7 @@ class WindProducer(Bidder):
             f"deviation_mwh_{side}_storage": float(np.abs(kept["shortage_mw"]) @ settled.hours)
             for side, kept in sides.items()
         }
-        if self.scheme == "feed-in" and self.prices_energy():
+        if self.scheme == "feed-in" and (self.tariff is not None or self._at_spot):
             figures |= settled.compared("energy_revenue")
         lost = settled.total("shortage_mw") - settled.total("shortage_mw", with_storage=False)
         return figures | {

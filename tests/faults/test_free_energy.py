@@ -18,6 +18,25 @@ def test_a_coalition_earns_nothing_from_wind_that_is_given_away(case):
     assert case("free-energy").summary["total_value"] == 0
 
 
+@pytest.mark.parametrize(
+    "member",
+    [
+        {"type": "own_bidders:Balancer"},
+        {"type": "own_bidders:Balancer", "surplus_fee": 1},
+        {"type": "wind", "tariff": 0},
+    ],
+)
+@pytest.mark.parametrize("price", ["spot_price", "renamed"])
+def test_at_one_flat_price_with_no_deviation_a_coalition_earns_nothing(own, member, price):
+    agents = {"a": member, "b": {"type": "trader", "series": {"spot_price": price}}}
+    results = own(scenario(agents, {price: 100, "wind": 50, "wind_sold": 50}, coalitions=PAIR))
+    assert results.bids.empty
+
+
+def test_a_tariff_of_zero_burns_wind_with_the_same_warning_as_none(case):
+    assert warned(case("burnt-wind", {"agents.wind.tariff": 0}), "it lost 24.7 MWh", "tariff")
+
+
 def test_wind_that_is_burnt_is_warned_of_and_a_tariff_stops_it(case):
     burnt = case("burnt-wind")
     assert burnt.summary["agents"]["wind"]["lost_mwh"] == pytest.approx(24.7)

@@ -12,6 +12,7 @@ from ..physics import Schedule
 from .auction import Auction
 from .bids import Bid, Decision, Offer, drawn_among_equals
 from .book import Book
+from .calendar import MINUTES_PER_DAY
 from .clock import Timetable
 from .gates import Closure, Gate
 from .holdings import Access
@@ -40,11 +41,8 @@ class Holder(Protocol):
 
     name: str
 
-    def claim(self, offer: Offer, last_call: bool) -> Bid | None:
-        """A call on its own reserve band, which goes ahead of a real-time auction.
-
-        After the `last_call`, no finer gate will call the coming step.
-        """
+    def claim(self, offer: Offer) -> Bid | None:
+        """A call on its own reserve band, which goes ahead of a real-time auction."""
 
     def hear(self, decision: Decision) -> None: ...
 
@@ -122,7 +120,7 @@ class Organizer(mesa.Agent):
     def _serve_calls(self, auction: str, closure: Closure) -> None:
         offer = self._offer(auction, closure, 0)
         for holder in self._holders:
-            if bid := holder.claim(offer.to(holder.name), auction == self._calls_at[-1]):
+            if bid := holder.claim(offer.to(holder.name)):
                 self._grant(holder, offer, bid, "reserve call")
                 offer = self._offer(auction, closure, 0)
 
@@ -206,9 +204,14 @@ def _payoffs(rules: Auction, bid: Bid, valid: Sequence[Bid]) -> Callable[[float]
 
 
 def call_auctions(gates: Mapping[str, Gate]) -> list[str]:
-    """The auctions ahead of which reserve is called: the first in real time, and each finer one."""
-    found: list[str] = []
-    for name, gate in gates.items():
-        if gate.is_real_time and (not found or gate.step.minutes < gates[found[-1]].step.minutes):
-            found.append(name)
-    return found
+    """The one auction ahead of which reserve is called, if any is in real time.
+
+    It is the finest that leaves time to restore the level, and of those the one that leaves most.
+    """
+
+    def rank(name: str) -> tuple[bool, int, int]:
+        step, clears = gates[name].step.minutes, gates[name].clears
+        window = clears.usual_minutes if clears else MINUTES_PER_DAY
+        return window <= step, step, -window
+
+    return sorted((name for name, gate in gates.items() if gate.is_real_time), key=rank)[:1]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physics.arrays import Floats
-from ...physics.schedule import is_empty
+from ...physics.schedule import TOLERANCE
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record
 from ..modelling.view import Action, Past, View
@@ -22,42 +22,59 @@ class Call(NamedTuple):
 
 
 class CallRecord(NamedTuple):
-    """Per step: the reserve delivered, the band that is paid for, and the two shortfalls."""
+    """Per step: the reserve delivered, the band that is paid for, and the shortfalls."""
 
     up_mw: Terms
     down_mw: Terms
     paid_up_mw: Terms
     paid_down_mw: Terms
+    unpaid_up_mw: Floats  # band that was sold, and then not served or given up
+    unpaid_down_mw: Floats
     unserved_mw: Floats
+    uneven_mw: Floats  # the part of that which no action could serve, being constant over its step
     lost_mw: Floats
-    made: Floats  # above zero where the last call has been made
+    made: Floats  # above zero where the call has been made
+
+    @classmethod
+    def in_full(cls, up_mw: Terms, down_mw: Terms, action: Action) -> "CallRecord":
+        none = np.zeros((6, len(action.mw)))
+        return cls(up_mw, down_mw, action.reserve_up_mw, action.reserve_down_mw, *none)
 
 
 def asked_mw(view: View, band_mw: Floats) -> Floats:
-    """The mean power called up and down on a band, over the gate's first step."""
+    """The power called up and down on a band. Only the gate's first step is called."""
     shares = np.array([view[f"reserve_called_{side}"] for side in SIDES])
-    return view.bid_steps.means(shares * band_mw)[:, 0]
+    return shares * band_mw * _now(view)
+
+
+def _now(view: View) -> Floats:
+    return (np.arange(view.steps) < view.bid_steps.step).astype(float)
 
 
 class CallService(Bidder):
     """Serves the coming step's call, and restores the level within the window.
 
     It is asked with its owner's band set free, and a `Call` as `view.state`. Calls up and down
-    offset each other, so only their difference needs an action.
+    at the same time offset each other, so only their difference needs an action.
     """
 
     reserve_hours: float
     owner: Bidder
 
-    def _net_mw(self, view: View) -> float:
+    def _net_mw(self, view: View) -> Floats:
         up, down = asked_mw(view, view.state.called_mw)
-        return 0.0 if is_empty(down - up, view.storage) else float(down - up)
+        return np.where(np.abs(down - up) > TOLERANCE * view.storage.rating_mw, down - up, 0.0)
+
+    def _steady_mw(self, view: View) -> float:
+        """What is called throughout the step. More would be delivered when nobody asked for it."""
+        net = self._net_mw(view)[: view.bid_steps.step]
+        return float(np.clip(0.0, net.min(), net.max()))
 
     def wants(self, view: View) -> bool:
-        return self._net_mw(view) != 0
+        return self._steady_mw(view) != 0
 
     def limits(self, view: View) -> tuple[Floats, Floats]:
-        held, call, now = view.held.mw, self._net_mw(view), slice(view.bid_steps.step)
+        held, call, now = view.held.mw, self._steady_mw(view), slice(view.bid_steps.step)
         low, high = (np.zeros(view.steps) + side for side in self.owner.limits(view))
         low, high = (low, held.copy()) if call > 0 else (held.copy(), high)
         low[now], high[now] = held[now] + min(call, 0), held[now] + max(call, 0)
@@ -68,30 +85,28 @@ class CallService(Bidder):
 
     def aims(self, action: Action, view: View) -> tuple[Terms, Terms, None]:
         """Serve as much as can be restored, keep as much band as that leaves, and then save."""
-        served = np.sign(self._net_mw(view)) * (action.mw[:1] - view.held.mw[:1])
+        served = np.sign(self._steady_mw(view)) * (action.mw[:1] - view.held.mw[:1])
         return served, view.hours * (action.reserve_up_mw + action.reserve_down_mw), None
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         """The call's energy and the restoring energy, less the pay for band unserved or lost."""
-        call, net, profile = view.state, self._net_mw(view), action.mw - view.held.mw
-        now = (np.arange(view.steps) < view.bid_steps.step).astype(float)
-        bidding = action is not view.held
+        call, net, now = view.state, self._net_mw(view), _now(view)
+        profile, bidding = action.mw - view.held.mw, action is not view.held
         bands = (action.reserve_up_mw, action.reserve_down_mw) if bidding else call.freed_mw
-        short = abs(net) - float(np.sign(net)) * profile[0]
+        short = np.abs(net) - np.sign(net) * profile
         money = -view["spot_price"] * (1 - now) * profile
-        lost = np.zeros(view.steps)
         for i, (side, asked) in enumerate(zip(SIDES, asked_mw(view, call.called_mw), strict=True)):
             sign = 1.0 if side == "up" else -1.0
-            unserved = short if sign * net < 0 else 0.0
-            served, taken = now * (float(asked) - unserved), call.freed_mw[i] - bands[i]
-            unpaid = call.called_mw[i] * (unserved / float(asked) if sign * net < 0 else 0.0)
-            lost = lost + (1 - now) * taken
+            larger = sign * net < 0
+            unserved, taken = np.where(larger, short, 0.0), call.freed_mw[i] - bands[i]
+            unpaid = unserved * (call.called_mw[i] / np.where(larger, asked, 1.0))
+            served, lost = asked - unserved, (1 - now) * taken
             money = money + sign * view[f"{side}_price"] * served
-            money = money - view[f"reserve_{side}_price"] * (unpaid + (1 - now) * taken)
-            own = {"served": served, "unpaid": unpaid, "used": now * taken}
-            own["called"] = call.called_mw[i]
+            money = money - np.maximum(view[f"reserve_{side}_price"], 0) * (unpaid + lost)
+            own = {"served": served, "unpaid": unpaid, "used": now * taken, "lost": lost}
             record(block, **{f"{name}_{side}_mw": terms for name, terms in own.items()})
-        record(block, unserved_call_mw=now * short, lost_band_mw=lost)
+        uneven = np.abs(net) - now * abs(self._steady_mw(view))
+        record(block, unserved_call_mw=short, uneven_call_mw=uneven)
         return view.hours * money if bidding else np.zeros(view.steps)
 
     @property
@@ -99,21 +114,16 @@ class CallService(Bidder):
         return True
 
 
-def uncalled_mw(past: Past) -> Floats:
-    """Per interval of the window, the band up and down that no gate has called yet."""
-    held = past.position(past.window.span)
-    band = np.array([held.reserve_up_mw, held.reserve_down_mw])
-    return np.maximum(band + _noted(past, "used") - _noted(past, "called"), 0.0)
-
-
 def recall_calls(past: Past) -> CallRecord:
     """Band that a call used up is paid, and any band only as far as its call was served."""
     span = past.window.span
     held = past.position(span)
-    band = np.array([held.reserve_up_mw, held.reserve_down_mw])
-    paid = band + _noted(past, "used") - _noted(past, "unpaid")
-    rest = [past.planned(name, span) for name in ("unserved_call_mw", "lost_band_mw", CALL_MADE)]
-    return CallRecord(*past.window.means(np.nan_to_num([*_noted(past, "served"), *paid, *rest])))
+    served, used, unpaid, lost = (_noted(past, n) for n in ("served", "used", "unpaid", "lost"))
+    paid = np.array([held.reserve_up_mw, held.reserve_down_mw]) + used - unpaid
+    short = [past.planned(name, span) for name in ("unserved_call_mw", "uneven_call_mw")]
+    made = past.planned(CALL_MADE, span)
+    rows = [*served, *paid, *(unpaid + lost), *short, lost.sum(axis=0), made]
+    return CallRecord(*past.window.means(np.nan_to_num(rows)))
 
 
 def _noted(past: Past, name: str) -> Floats:

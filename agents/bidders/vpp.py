@@ -10,8 +10,9 @@ from pydantic import Field
 from ...physics.arrays import Floats
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record, require, variables
+from ..modelling.ties import prefer_less
 from ..modelling.view import Action, Past, Settled, View
-from .calls import CallRecord, CallService, asked_mw, recall_calls
+from .calls import SIDES, CallRecord, CallService, asked_mw, recall_calls
 
 _CALL_SERIES = ("reserve_called_up", "reserve_called_down", "up_price", "down_price")
 
@@ -48,6 +49,9 @@ class Vpp(Bidder):
         energy = -hours * view["spot_price"] * bought
         reserve = hours * view["reserve_up_price"] * calls.paid_up_mw
         reserve = reserve + hours * view["reserve_down_price"] * calls.paid_down_mw
+        for side, unpaid in zip(SIDES, (calls.unpaid_up_mw, calls.unpaid_down_mw), strict=True):
+            if unpaid.any():  # a shortfall forfeits pay, but escapes no charge
+                reserve = reserve + hours * np.minimum(view[f"reserve_{side}_price"], 0) * unpaid
         cost = hours * self.generation_cost * generation
         if self.generation_cost_quadratic:
             cost = cost + hours * self.generation_cost_quadratic * generation**2
@@ -60,17 +64,17 @@ class Vpp(Bidder):
         record(block, generation_cost=cost, generation_mw=generation, grid_load_mw=bought)
         record(block, traded_mw=traded, unserved_call_mw=calls.unserved_mw)
         record(block, called_up_mw=calls.up_mw, called_down_mw=calls.down_mw)
-        record(block, lost_band_mw=calls.lost_mw)
+        record(block, lost_band_mw=calls.lost_mw, uneven_call_mw=calls.uneven_mw)
         return energy + reserve + called - cost
 
     def _calls(self, action: Action, view: View) -> CallRecord:
         up, down, none = action.reserve_up_mw, action.reserve_down_mw, np.zeros(view.steps)
         if self.calls == "known":
             called = view["reserve_called_up"] * up, view["reserve_called_down"] * down
-            return CallRecord(*called, up, down, none, none, none)
+            return CallRecord.in_full(*called, action)
         if self.calls == "live" and view.gate is None and action.by_gate:
             return view.state
-        return CallRecord(none, none, up, down, none, none, none)
+        return CallRecord.in_full(none, none, action)
 
     def _generation(self, block: Block, traded: Terms, view: View) -> Terms:
         """Fixed, or dispatchable down to `generation_min` within what the role allows."""
@@ -80,6 +84,7 @@ class Vpp(Bidder):
         least = np.minimum(view["generation_min"], most)
         unit = max(np.abs(most).max(), view.storage.rating_mw)
         generation = variables(block, "generation", view.steps, least, most, unit)
+        prefer_less(block, view.hours * (most - generation))  # at no gain or loss, it generates
         self._keep_role(block, "role_with_dispatch", traded - generation, view, least < most)
         return generation
 
@@ -189,6 +194,7 @@ class Vpp(Bidder):
         }
         if self.takes_calls:
             figures["unserved_call_mwh"] = settled.total("unserved_call_mw")
+            figures["uneven_call_mwh"] = settled.total("uneven_call_mw")
             figures["lost_band_mw_hours"] = settled.total("lost_band_mw")
         if invested := settled.investment:
             figures |= invested.appraise(settled.storage, profit - alone, cycles, settled.days)
@@ -199,6 +205,11 @@ class Vpp(Bidder):
             yield (
                 f"it could not serve {unserved:,.6g} MWh of called reserve; its band is paid "
                 "as far as each call was served, and no fine is counted"
+            )
+        if uneven := figures.get("uneven_call_mwh"):
+            yield (
+                f"{uneven:,.6g} MWh of its calls went unserved because they change within a step "
+                "of the real-time auction; give that auction a shorter every and step"
             )
         if lost := figures.get("lost_band_mw_hours"):
             yield (

@@ -31,17 +31,14 @@ class Claim(NamedTuple):
     unproved_value: float = 0.0
 
 
-def claim_band(
-    service: Bidder, view: View, offer: Offer, band_mw: Floats, last_call: bool, cache: Cache
-) -> Claim:
+def claim_band(service: Bidder, view: View, offer: Offer, band_mw: Floats, cache: Cache) -> Claim:
     """The band is set free, and `service` serves the call and takes again what still fits.
 
-    `band_mw` is per interval. Unless this is the `last_call`, a band that lasts only part of the
-    step is left to a finer gate.
+    `band_mw` is per interval.
     """
     window, steps, none = offer.window, view.bid_steps, np.zeros(view.steps)
     freed = window.least(band_mw)
-    called = view.window.means(band_mw) if last_call else steps.spread(freed)
+    called = view.window.means(band_mw)
     called[:, steps.step :] = 0.0
     held = replace(view.held, reserve_up_mw=none, reserve_down_mw=none)
     view = replace(view, held=held, state=Call(called, steps.spread(freed)))

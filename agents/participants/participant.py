@@ -9,7 +9,7 @@ import numpy as np
 from ...market import Bid, Gate, Offer, Window
 from ...market.bids import Decision
 from ...physics import Schedule
-from ..bidders.calls import CALL_MADE, uncalled_mw
+from ..bidders.calls import CALL_MADE
 from ..modelling.bidder import Bidder
 from ..modelling.bounds import samples
 from ..modelling.cache import Cache
@@ -98,18 +98,18 @@ class Participant(mesa.Agent):
     def _day(self, window: Window) -> int:
         return self.calendar.day(window.start * self.calendar.resolution)
 
-    def claim(self, offer: Offer, last_call: bool) -> Bid | None:
+    def claim(self, offer: Offer) -> Bid | None:
         """A bid at price zero that serves a call on its band, if that takes an action."""
         if not self.bidder.takes_calls:
             return None
         memory, window, claim = self.memory, offer.window, None
-        if last_call:
-            memory.calls.add(window, {CALL_MADE: (window.firsts == 0).astype(float)})
-        band_mw = uncalled_mw(memory.at_gate(offer, window))
+        memory.calls.add(window, {CALL_MADE: (window.firsts == 0).astype(float)})
+        held = memory.position.per_interval(window.span)
+        band_mw = np.array([held.reserve_up_mw, held.reserve_down_mw])
         with blamed_on(self.name, at_gate(offer, self.calendar)):
             view = self.request(offer).view if band_mw[:, : window.step].any() else None
             if view and (service := self.bidder.called(view)):
-                claim = claim_band(service, view, offer, band_mw, last_call, self._cache)
+                claim = claim_band(service, view, offer, band_mw, self._cache)
         self._claim = claim
         if claim and claim.share:
             return Bid(self.name, {self.name: claim.share}, 0.0, claim.gap, claim.unproved_value)

@@ -83,7 +83,16 @@ def _check_gates(
     if len(set(bids_in)) < len(bids_in):
         mistakes.add(f"{key}.bids_in", "lists an auction twice")
     if bidder.takes_calls and len(gates) == len(draft.auctions) and not call_auctions(gates):
-        mistakes.add(key, "live calls need a real-time auction in the scenario")
+        prompt = (
+            n for n, gate in gates.items() if not (gate.lead.usual_minutes or gate.sells_rights)
+        )
+        near = next(prompt, None)
+        mistakes.add(
+            key,
+            "live calls need a real-time auction in the scenario: one with no lead, whose step "
+            "equals its every"
+            + (f" (set auctions.{near}.step={gates[near].every})" if near else ""),
+        )
     if bidder.has_model and type(bidder).objective is Bidder.objective:
         mistakes.add(f"{key}.type", "the class has no objective(block, action, view)")
     if not bidder.has_model and len(of_profiles(gates_of(agent, gates))) > 1:

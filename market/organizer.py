@@ -16,7 +16,7 @@ from .calendar import MINUTES_PER_DAY
 from .clock import Timetable
 from .gates import Closure, Gate
 from .holdings import Access
-from .rights import Rights
+from .rights import OWN_LOTS, Rights
 
 with warnings.catch_warnings():
     # In a notebook without ipywidgets, Mesa's progress bar warns on import. We never show it.
@@ -129,7 +129,7 @@ class Organizer(mesa.Agent):
         offer = Offer(auction, self.gates[auction], closure, 0, schedule, of_lots=True)
         for entrant in self._entrants[auction]:
             for bid in entrant.use(offer, holder):
-                self._grant(entrant, offer, bid, "own lots")
+                self._grant(entrant, offer, bid, OWN_LOTS)
 
     def _grant(self, holder: Entrant | Holder, offer: Offer, bid: Bid, reason: str) -> None:
         """Award a bid on the holder's own room, with no rival and no payment, if it fits."""

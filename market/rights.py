@@ -17,6 +17,9 @@ from .gates import Closure
 from .holdings import Access
 from .turns import Turns
 
+OWN_LOTS = "own lots"
+"""The reason given for an award on the bidder's own lots."""
+
 
 @dataclass(frozen=True, eq=False)
 class LotOffer:

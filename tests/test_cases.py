@@ -9,9 +9,12 @@ from stackbid.experiments import run
 PERFECT = {"agents.tso.foresight": "perfect"}
 NO_RESERVE = {"series.reserve_up_price.scale": 0, "series.reserve_down_price.scale": 0}
 LONG_RESERVE = {"agents.vpp.reserve_hours": 1}
+OFFERS = "auctions.day-ahead.offers"
 KNOWN = [
     ("trader-week", {}, "trader", {"value": 162_033.64, "realised_value": 162_033.64}),
     ("trader-week", {"agents.trader.resilience": 0}, "trader", {"value": 195_112.50}),
+    ("trader-week", {OFFERS: {"power": 0.5, "energy": 0.5}}, "trader", {"value": 88_710.55}),
+    ("trader-week", {OFFERS: {"energy": 0.25}}, "trader", {"value": 72_136.63}),
     ("trader-year", {}, "trader", {"value": 38_347_819.9}),
     ("trader-year", {"start": "2022-03-27", "days": 1}, "trader", {"value": 110_124.90}),
     ("trader-year", {"start": "2022-10-30", "days": 1}, "trader", {"value": 24_149.11}),
@@ -41,6 +44,20 @@ def test_a_known_value_is_met_within_a_thousandth(shared, name, overrides, agent
     assert summary["rejected_bids"] == 0
     found = {figure: summary["agents"][agent][figure] for figure in expected}
     assert found == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("pricing", "revenue"),
+    [("first-price", 177_421.09), ("uniform", 153_780.48), ("second-price", 146_646.18)],
+)
+def test_two_equal_traders_share_the_lots(shared, pricing, revenue):
+    results = case(shared, "rights-week", {"auctions.lots.pricing": pricing})
+    values = results.demand.query("agent == 'north'").groupby("lot")["value"].sum().cumsum()
+    assert values.tolist() == pytest.approx([46_467.11, 88_710.55, 127_155.67, 162_033.64], 1e-5)
+    assert results.rights["lots"].tolist() == [2] * 14
+    assert results.summary["owner_revenue"] == pytest.approx(revenue, rel=1e-5)
+    assert results.summary["total_value"] >= 177_421.09 * (1 - 1e-5)
+    assert results.summary["rejected_bids"] == 0
 
 
 def test_replayed_bids(shared):

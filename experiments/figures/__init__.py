@@ -4,6 +4,7 @@ from .auctions import auction_profile, before_and_after
 from .bidding import bids_against_values, learning_curves
 from .canvas import numbers, save
 from .control import control_levels, control_quarter
+from .holdings import demand_curves, held_room
 from .overview import overview
 from .power_system import generation, line_flows
 from .reserve import reserve_bands
@@ -23,10 +24,12 @@ __all__ = [
     "bids_against_values",
     "control_levels",
     "control_quarter",
+    "demand_curves",
     "deviation",
     "generation",
     "grid_load",
     "heat_map",
+    "held_room",
     "interactions",
     "learning_curves",
     "line_flows",

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from ..results.of_runs import Results
 from .canvas import Where, figure_of, panels
+from .holdings import holds_room
 from .labels import heading, quantity, remark
 from .period import Day, Period, Run, time_axis
 from .stages import stages
@@ -42,7 +43,11 @@ def auction_profile(
             "highest_net_mw": highest,
         }
     ).join(prices.add_prefix("series."))
-    with panels(ax, results.summary, table, [1.6] + [1.1] * (not prices.empty)) as axes:
+    held = "The room includes what is held back, or held as lots or by firm awards."
+    heights = [1.6] + [1.1] * (not prices.empty)
+    with panels(
+        ax, results.summary, table, heights, note=held * holds_room(results.scenario)
+    ) as axes:
         room = period.area(axes[0], -table["discharge_room_mw"], table["charge_room_mw"], PALE)
         key = draw_stacked(axes[0], period, won, agent_colours(results.scenario))
         key += [(room, "room left"), draw_net_limits(axes[0], period)]

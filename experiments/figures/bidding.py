@@ -23,7 +23,8 @@ def bids_against_values(
 ) -> Figure:
     """Each bid's price against its expected value. A truthful bid lies on the diagonal."""
     period = Period.whole(run, first, last)
-    table = period.bids()[["bid", "auction", "agent", "outcome", "value", "price"]]
+    offered = period.bids().query("round > 0")  # calls and uses of lots have no price
+    table = offered[["bid", "auction", "agent", "outcome", "value", "price"]]
     colours, many = agent_colours(period.results.scenario), len(table) > _MOST_AS_VECTORS
     with panels(ax, period.results.summary, table, [2.5], COLUMN) as axes:
         (panel,) = axes
@@ -53,9 +54,13 @@ def learning_curves(run: Run, *, ax: Where = None, first: Day = None, last: Day 
     period = Period.whole(run, first, last)
     table = period.results.learning.copy()
     table["bids_made"] = table.groupby(["agent", "auction", "belief"]).cumcount() + 1
-    table = table[table["bid"].isin(period.bids()["bid"])]
+    table = table[period.learning()].copy()
     if table.empty:
         raise InputError("learning_curves: no agent with a learning strategy bid on these days")
+    if (of_lots := table["bid"] == 0).any():  # each lot has a learner of its own
+        named = table.loc[of_lots, "belief"].str.rpartition("_lot_")
+        table.loc[of_lots, "auction"] += ", lot " + named[2]
+        table.loc[of_lots, "belief"] = named[0]
     colours, beliefs = (
         agent_colours(period.results.scenario),
         list(map(str, table["belief"].unique())),

@@ -20,11 +20,12 @@ from .unit import (
 def overview(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -> Figure:
     """What each auction awarded, the net action within the unit's limits, and the level.
 
-    It has a panel per auction, and two more.
+    It has a panel per auction of profiles, and two more.
     """
     period = Period.readable(run, first, last)
     results = period.results
-    actions = {auction: awarded(period, auction) for auction in results.scenario["auctions"]}
+    auctions = results.scenario["auctions"].items()
+    actions = {n: awarded(period, n) for n, rules in auctions if rules.get("sells") != "rights"}
     table = period.cut(results.schedule)[["time", "net_mw", "level_mwh"]]
     table["lowest_net_mw"], table["highest_net_mw"] = net_limits(period)
     table = table.assign(

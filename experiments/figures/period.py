@@ -111,7 +111,22 @@ class Period:
 
     def bids(self) -> pd.DataFrame:
         """Those whose window reaches into the period."""
-        bids = self.results.bids
+        return self._reaching_in(self.results.bids)
+
+    def rights(self) -> pd.DataFrame:
+        """The bids for lots of these days."""
+        rights = self.results.rights
+        return self._reaching_in(rights) if len(rights) else rights
+
+    def learning(self) -> pd.Series:
+        """Which beliefs follow a bid for these days."""
+        table, gates = self.results.learning, self.rights()[["auction", "gate_time"]]
+        of_lots = pd.MultiIndex.from_frame(table[gates.columns]).isin(
+            [*gates.itertuples(False, None)]
+        )
+        return table["bid"].isin(self.bids()["bid"]) | of_lots
+
+    def _reaching_in(self, bids: pd.DataFrame) -> pd.DataFrame:
         return bids[(bids["window_start"] <= self.times[-1]) & (bids["window_end"] > self.times[0])]
 
     def line(

@@ -58,6 +58,8 @@ def _gates(period: Period, auction: str) -> pd.DataFrame:
     gates = pd.DataFrame({name: origin + pd.TimedeltaIndex(since) for name, since in columns})
     bids = period.bids()
     won = bids[(bids["outcome"] == "won") & (bids["auction"] == auction)]
+    if len(bought := period.rights().query("lots > 0 and auction == @auction")):
+        won = bought
     winners = won[["window_start", "agent"]].drop_duplicates().set_axis(["start", "winner"], axis=1)
     gates = gates.merge(winners, how="left", on="start").assign(auction=auction)
     gates["winner"] = gates["winner"].astype(object).fillna("")
@@ -65,7 +67,7 @@ def _gates(period: Period, auction: str) -> pd.DataFrame:
 
 
 def _draw_row(ax: Axes, row: int, gates: pd.DataFrame, colours: dict[str, str]) -> None:
-    """The winners of several rounds share a bar."""
+    """The winners of several rounds or lots share a bar."""
     closed, left, right = (positions(gates[name]) for name in ("gate_time", "start", "end"))
     same = gates.groupby("start")["winner"]
     height = _BAR / same.transform("size").to_numpy()

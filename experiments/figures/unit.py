@@ -12,10 +12,12 @@ from .style import GREY, INK
 POWER = "Power (MW)"
 
 
-def awarded(period: Period, auction: str, column: str = "action_mw") -> dict[str, Floats]:
-    """The sum of each winner's profiles from an auction."""
+def awarded(
+    period: Period, auction: str, column: str = "action_mw", but: str | None = None
+) -> dict[str, Floats]:
+    """The sum of each winner's profiles from an auction, `but` for those won for that reason."""
     bids, profiles = period.bids(), period.results.profiles
-    won = bids[(bids["outcome"] == "won") & (bids["auction"] == auction)]
+    won = bids[(bids["outcome"] == "won") & (bids["auction"] == auction) & (bids["reason"] != but)]
     sums = {}
     for agent, own in won.groupby("agent", sort=False):
         rows = profiles[profiles["bid"].isin(own["bid"])]

@@ -17,8 +17,7 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
         f"discharges {unit.discharge_mw:g} MW at {unit.discharge_efficiency:.4g}, "
         f"and holds {unit.min_mwh:g} to {unit.highest_mwh:g} MWh.",
         "Auctions": _listed(
-            f"{name} ({auction['pricing']}, closes {auction['lead']} ahead)"
-            for name, auction in scenario["auctions"].items()
+            f"{name} ({_rules(auction)})" for name, auction in scenario["auctions"].items()
         ),
         "Synthetic series": _listed(made_up)
         + " These were generated from the seed, and are no market's history." * bool(made_up),
@@ -39,6 +38,14 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
             for name, gap in summary["filled_gaps"].items()
         )
     return found
+
+
+def _rules(auction: Mapping[str, Any]) -> str:
+    rules = [auction["pricing"], f"closes {auction['lead']} ahead"]
+    if auction.get("sells") == "rights":
+        rules.insert(0, f"rights in {auction['lots']} lot{'s' * (auction['lots'] > 1)}")
+    shares = auction.get("offers", {}).items()
+    return ", ".join(rules + [f"offers {x:.0%} of the {what}" for what, x in shares if x < 1])
 
 
 def of_bids(results: Results) -> dict[str, str]:

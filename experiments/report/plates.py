@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from .. import figures
 from ..figures.control import has_quarters
+from ..figures.holdings import holds_room
 from ..figures.period import Day, Period
 from ..figures.recorded import WITHOUT, recorders
 from ..results.of_runs import Results
@@ -52,11 +53,19 @@ def run_plates(results: Results, first: Day, last: Day) -> Iterator[Plate]:
         yield plate(figures.heat_map, "Day by day", "A column is a day, in local time.")
     periods = "A bar is a delivery period. A profile may run on beyond it, to its window's end."
     yield plate(figures.timeline, "Gates and winners", periods)
-    bids = period.bids()
-    if len(bids):
+    if holds_room(results.scenario):
+        held = (
+            "Room that no other agent could buy, and how far an auction that holds back may sell."
+        )
+        yield plate(figures.held_room, "Who holds which room", held)
+    asked = results.demand[results.demand["gate_time"].isin(period.rights()["gate_time"])]
+    for auction in asked["auction"].unique():
+        bars = "Each bar is one agent's price for one more lot. demand.csv has every gate."
+        yield plate(figures.demand_curves, "Demand for lots", bars, auction)
+    if period.bids()["round"].any():
         shaded = "Below the diagonal, a bidder offered less than its value."
         yield plate(figures.bids_against_values, "Bids against values", shaded)
-    if results.learning["bid"].isin(bids["bid"]).any():
+    if period.learning().any():
         yield plate(figures.learning_curves, "Learning", "A factor turns a value into a price.")
     bids = shown.bids()
     selling = set(bids["auction"][bids["outcome"] == "won"])

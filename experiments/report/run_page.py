@@ -56,7 +56,8 @@ def _why_no_awards(bids: pd.DataFrame) -> str:
 
 def _answer_tables(results: Results) -> Iterator[Table]:
     if len(results.winners):
-        yield Table("Who won what", results.winners.reset_index().rename(columns=_MONEY))
+        lots = "The value of lots is counted where they are used." * bool(len(results.rights))
+        yield Table("Who won what", results.winners.reset_index().rename(columns=_MONEY), lots)
     yield Table(
         "Who paid what",
         results.agents.astype(float).reset_index().rename(columns=_MONEY),

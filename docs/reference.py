@@ -12,7 +12,7 @@ from stackbid.experiments.scenario import schema
 PAGE = Path(__file__).with_name("scenario.md")
 _MODELS = {
     name: model
-    for module in (physics, market, agents, schema)
+    for module in (physics, market, market.auction, agents, schema)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, BaseModel)
 }
@@ -31,6 +31,8 @@ def _rows(model: type[BaseModel]) -> list[str]:
         default = field.default
         if isinstance(default, schema.ConstantSeries):
             default = default.constant
+        if isinstance(default, BaseModel):
+            default = None
         shown = "" if default in (None, {}) else f"`{str(default).lower().removesuffix('.0')}`"
         cells = f"`{field.alias or name}`", "required" if field.is_required() else shown, meaning
         rows.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")

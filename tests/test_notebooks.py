@@ -43,6 +43,16 @@ assert revenue["mean"].is_monotonic_increasing
 assert results.summary["filled_gaps"]["spot_price"]["intervals"] == 1
 assert results.summary["total_realised_value"] > 0
 """,
+    "6-designing-the-sale": """
+mean = table.pivot(index="variant", columns="figure", values="mean")
+value = mean["total_value"]
+assert value[list(alone)].idxmax() == "tso alone"
+assert value["chain"] < min(value[["tso alone", "hold-backs", "rights"]])
+assert value.idxmax() == "one owner"
+assert mean["cycles"]["one owner"] > mean["cycles"]["rights"]
+assert mean["owner_revenue"]["rights"] < 0.8 * value["rights"]
+assert mean["owner_revenue"]["chain"] == value["chain"]
+""",
 }
 
 

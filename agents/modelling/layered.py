@@ -47,6 +47,7 @@ class Stacked(NamedTuple):
     values: list[float]
     net_energy_mwh: list[float]
     passed_mwh: float  # what players take from the cells beyond what they put in themselves
+    cycles: float
 
 
 def layers(gates: Mapping[str, Gate], calendar: Calendar) -> list[list[str]]:
@@ -141,5 +142,6 @@ def stack_optimally(
     energy = taken.sum(axis=1) * calendar.hours
     owed = -idle.storage.stored_mw(taken).sum(axis=1) * calendar.hours
     passed = float(owed[owed > _PASSED * idle.storage.energy_mwh].sum())
+    cycles = idle.storage.cycles(taken.sum(axis=0), calendar.hours)
     reached, bound = solved.objective * unit, solved.bound * unit
-    return Stacked(reached, bound, own.tolist(), energy.tolist(), passed)
+    return Stacked(reached, bound, own.tolist(), energy.tolist(), passed, cycles)

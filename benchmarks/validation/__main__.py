@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from belgium import he_2010, he_2011
+from mechanisms import mechanisms
 from netherlands import efficiency_table, minute_control
 from spain import heredia
 
@@ -14,6 +15,7 @@ from stackbid.experiments.studies.intervals import estimate
 PARTS = {
     "he-2011": he_2011,
     "he-2010": he_2010,
+    "mechanisms": mechanisms,
     "heredia": heredia,
     "efficiency": efficiency_table,
     "minute-control": minute_control,

@@ -30,20 +30,25 @@ COLUMNS = [
 NO_IMPACT = {"agents.trader.resilience": 0}
 
 
-def agents(
-    data: Path, name: str, days: int, keys: dict[str, Any], only: tuple[str, ...] = ()
-) -> dict[str, dict[str, float]]:
-    """The agents' figures in a built-in scenario whose series are replaced by real ones."""
-    real = {
+def real_series(data: Path, name: str) -> dict[str, Any]:
+    """Overrides that put real series in place of a built-in scenario's."""
+    used = load_scenario(name).series
+    return {
         f"series.{series}": {
             "file": str(data / "be-2023" / f"{file}.csv"),
             "column": column,
             "scale": scale,
         }
         for series, (file, column, scale) in SERIES.items()
-        if series in load_scenario(name).series
+        if series in used
     }
-    scenario = load_scenario(name, real | {"days": days} | keys)
+
+
+def agents(
+    data: Path, name: str, days: int, keys: dict[str, Any], only: tuple[str, ...] = ()
+) -> dict[str, dict[str, float]]:
+    """The agents' figures in a built-in scenario on real series."""
+    scenario = load_scenario(name, real_series(data, name) | {"days": days} | keys)
     return run(scenario.only(only or scenario.agents)).summary["agents"]
 
 

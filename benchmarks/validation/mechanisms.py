@@ -1,0 +1,55 @@
+"""Ways of selling one unit to the bidders of He et al. (2011), on Belgian data of 2023."""
+
+from datetime import date, timedelta
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from belgium import real_series
+
+from stackbid.experiments import load_scenario, run, search
+from stackbid.experiments.runs.joint import joint_optimum
+
+NAME, FIRST, WEEKS = "three-auctions", date(2023, 1, 23), 4
+USES = {"genco": "week-ahead", "trader": "day-ahead", "tso": "hour-ahead"}
+LOTS = {"gate": "week", "lead": "72h", "sells": "rights", "lots": 8, "pricing": "uniform"}
+FIGURES = ("total_value", "owner_revenue", "cycles")
+
+
+def _keys(data: Path, start: date, weeks: int) -> dict[str, Any]:
+    bidders = {"agents.tso.objective": "value", "agents.genco.gap": 0.02}
+    return real_series(data, NAME) | bidders | {"start": str(start), "days": 7 * weeks}
+
+
+@cache
+def _hold_backs(data: Path) -> dict[str, float]:
+    """Searched on the two weeks before."""
+    shares = [
+        f"auctions.{USES[a]}.offers.{s}" for a in ("genco", "trader") for s in ("power", "energy")
+    ]
+    keys = _keys(data, FIRST - timedelta(14), 2)
+    found = search(NAME, dict.fromkeys(shares, (0, 1)), None, keys, trials=60, confirm_seeds=2)
+    print(found.summary["best"]["settings"])
+    return found.summary["best"]["settings"]
+
+
+@cache
+def _one_owner(data: Path) -> dict[str, float]:
+    """The joint optimum, week by week. It has no ties to draw, and sells nothing."""
+    starts = (FIRST + timedelta(7 * week) for week in range(WEEKS))
+    weeks = [joint_optimum(load_scenario(NAME, _keys(data, start, 1))) for start in starts]
+    names = {"total_value": "value", "cycles": "cycles", "bound": "bound", "passed": "passed_mwh"}
+    return {figure: sum(getattr(week, name) for week in weeks) for figure, name in names.items()}
+
+
+def mechanisms(data: Path, seed: int) -> pd.DataFrame:
+    rights = {"auctions.lots": LOTS} | {f"agents.{a}.bids_in": ["lots", u] for a, u in USES.items()}
+    variants = {f"{a} alone": {f"agents.{b}": None for b in USES if b != a} for a in USES}
+    variants |= {"chain": {}, "hold-backs": _hold_backs(data), "rights": rights}
+    keys, rows = _keys(data, FIRST, WEEKS) | {"seed": seed}, {}
+    for name, variant in variants.items():
+        summary = run(NAME, overrides=keys | variant).summary
+        rows[name] = {figure: summary[figure] for figure in FIGURES}
+    table = pd.DataFrame(rows | {"one owner": _one_owner(data)}).T
+    return table.assign(over_tso_alone=table["total_value"] - table.loc["tso alone", "total_value"])

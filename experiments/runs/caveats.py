@@ -14,6 +14,7 @@ from ...market import Window
 from ...market.calendar import Span
 from ...physics.schedule import TOLERANCE
 from ..scenario.scenario import Scenario, gates_of
+from .passed_energy import passed_in_coalitions
 from .simulation import Simulation
 
 _MOST_OF_A_YEAR = 330  # days
@@ -28,6 +29,7 @@ def caveats(simulation: Simulation) -> Iterator[str]:
         own += (*_counted_each_period(scenario, agent), *_contract_alone(agent))
         yield from (f"{agent.name}: {text}" for text in own)
     yield from _impacts_apart(simulation)
+    yield from passed_in_coalitions(simulation)
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
     if scenario.investment and (days := scenario.calendar.days) < _MOST_OF_A_YEAR:

@@ -1,6 +1,6 @@
 """A checked scenario with its data: all that a run needs, and no files."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -37,8 +37,18 @@ class Agent:
         offered = (role for role in bidder.may_read if role in swaps or role in defined)
         return {role: swaps.get(role, role) for role in (*bidder.needs, *offered)}
 
-    def in_company(self, defined: Collection[str]) -> Self:
-        return replace(self, bidder=self.bidder.in_company([*defined, *self.enrolment.series]))
+    def in_company(self, defined: Collection[str], company: Iterable["Agent"] = ()) -> Self:
+        """With no spot price of its own, it may read the one that the others trade at."""
+        own = self.enrolment.series
+        theirs = filter(None, (other.sources(defined).get("spot_price") for other in company))
+        price = min(theirs, default=None)
+        swaps = ({"spot_price": price} if price and "spot_price" not in defined else {}) | own
+        bidder = self.bidder.in_company([*defined, *swaps])
+        if "spot_price" in self.bidder.needs or "spot_price" not in bidder.needs:
+            swaps = own
+        return replace(
+            self, bidder=bidder, enrolment=self.enrolment.model_copy(update={"series": swaps})
+        )
 
 
 @dataclass(frozen=True)
@@ -110,8 +120,9 @@ class Scenario:
 
     def in_company(self, names: Collection[str]) -> Self:
         """The same scenario, with these agents' objectives fit to be added to others'."""
-        agents = {n: a.in_company(self.series) if n in names else a for n, a in self.agents.items()}
-        return replace(self, agents=agents)
+        company = {name: self.agents[name] for name in names}
+        joined = {n: a.in_company(self.series, company.values()) for n, a in company.items()}
+        return replace(self, agents={**self.agents, **joined})
 
     def playing(self, strategies: Mapping[str, NamedStrategy]) -> Self:
         """The same scenario with other strategies for some agents or coalitions."""

@@ -33,6 +33,30 @@ def test_at_one_flat_price_with_no_deviation_a_coalition_earns_nothing(own, memb
     assert results.bids.empty
 
 
+@pytest.mark.parametrize("tariff", [None, 0])
+def test_the_joint_optimum_prices_the_wind_under_any_name_of_the_price(tariff):
+    agents = {"a": {"type": "wind", "tariff": tariff}}
+    agents["b"] = {"type": "trader", "series": {"spot_price": "renamed"}}
+    keys = scenario(agents, {"renamed": 100, "wind": 50, "wind_sold": 50})
+    joint = joint_optimum(load_scenario(keys))
+    assert (joint.value, joint.bound, joint.passed_mwh) == pytest.approx((0, 0, 0), abs=1e-3)
+
+
+def test_energy_passed_on_by_a_member_with_a_low_tariff_is_warned_of(case):
+    results = case("free-energy", {"agents.wind.tariff": 12})
+    passed = 0.9 * results.summary["agents"]["wind"]["net_energy_mwh"]
+    assert passed > 100
+    assert warned(results, f"pool: {passed:,.6g} MWh pass through the unit from wind to trader")
+
+
+def test_members_who_trade_at_one_price_are_not_warned_of_passing_energy(tmp_path):
+    series = {"spot_price": series_file(tmp_path, "price", [10] + [100] * 23)}
+    agents = {"a": {"type": "trader"}, "b": {"type": "trader", "max_action_mw": 50}}
+    runs = [run(scenario(agents, series, coalitions=PAIR, seed=seed)) for seed in range(4)]
+    assert max(abs(one.summary["agents"]["a"]["net_energy_mwh"]) for one in runs) > 50
+    assert not any(results.summary["warnings"] for results in runs)
+
+
 def test_a_tariff_of_zero_burns_wind_with_the_same_warning_as_none(case):
     assert warned(case("burnt-wind", {"agents.wind.tariff": 0}), "it lost 24.7 MWh", "tariff")
 

@@ -9,9 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.optimize import linprog
 
 from stackbid.experiments.synthetic import KINDS, compare, fit, synthesize
 from stackbid.experiments.synthetic.fitted import FILE, Fitted, fitted
+from stackbid.experiments.synthetic.kinds import own_periods
 from stackbid.experiments.synthetic.noise import markov
 from stackbid.experiments.synthetic.span import EPOCH, MINUTE, Span
 from stackbid.physics.wind import power_curve
@@ -19,6 +22,9 @@ from stackbid.physics.wind import power_curve
 START = datetime(2023, 1, 1, tzinfo=UTC)
 BRUSSELS = "Europe/Brussels"
 ZONES = [BRUSSELS, "UTC", "America/New_York", "Asia/Kathmandu", "Australia/Lord_Howe"]
+
+CAPACITY_PRICES = ["fcr_price", "afrr_up_price", "afrr_down_price"]
+GERMAN = ["hour_price", "quarter_price", *CAPACITY_PRICES]
 
 decade = cache(compare.decade)
 
@@ -104,7 +110,9 @@ def test_generated_statistics_are_near_the_stored_ones(name):
     real = fitted().observed[name]
     made = fit.summarise(decade(name, real.minutes), real.minutes)
     assert made.mean == pytest.approx(real.mean, abs=0.1 * real.deviation)
-    assert made.deviation == pytest.approx(real.deviation, rel=0.1)
+    # A year has only 2,196 blocks, and a few spikes make much of their deviation.
+    within = 0.25 if name in CAPACITY_PRICES else 0.1
+    assert made.deviation == pytest.approx(real.deviation, rel=within)
     assert made.step_correlation == pytest.approx(real.step_correlation, abs=0.15)
     assert made.day_correlation == pytest.approx(real.day_correlation, abs=0.15)
 
@@ -221,7 +229,7 @@ def test_a_refit_gives_the_stored_statistics(shared, tmp_path):
     assert Fitted.model_validate_json((tmp_path / FILE.name).read_bytes()) == fitted()
 
 
-@pytest.mark.parametrize("name", sorted(fitted().processes.keys() & set(KINDS)))
+@pytest.mark.parametrize("name", sorted(fitted().processes.keys() & set(KINDS) - set(GERMAN)))
 def test_daily_shape_and_quantiles_are_those_of_the_real_data(real, name):
     minutes = fitted().observed[name].minutes
     made, deviation = timed(decade(name, minutes), minutes), real[name].std()
@@ -256,3 +264,75 @@ def test_kinds_move_together_as_in_the_real_data(real, pair):
 def test_dual_prices_are_as_frequent_as_in_the_real_data(real):
     made = np.mean(decade("short_price", 15) - decade("long_price", 15) > 10)
     assert made == pytest.approx(np.mean(real["short_price"] - real["long_price"] > 10), abs=0.02)
+
+
+@pytest.mark.parametrize("timezone", ZONES)
+@pytest.mark.parametrize(("kind", "hours"), [("hour_price", 1), *((k, 4) for k in CAPACITY_PRICES)])
+def test_a_german_product_has_one_price_on_the_wall_clock_all_year(kind, hours, timezone):
+    prices = timed(series(kind, 365, timezone=timezone), 15)
+    clock = prices.index.tz_convert(timezone).tz_localize(None)
+    products = prices.groupby(clock.floor(f"{hours}h"))
+    assert (products.nunique() == 1).all()
+    assert (products.first().diff() != 0).mean() > 0.95
+    assert kind == "hour_price" or prices.min() > 0
+
+
+@pytest.mark.parametrize("timezone", ZONES)
+def test_an_hourly_book_does_not_average_the_hourly_german_price(timezone):
+    midnight = datetime(2024, 5, 1, tzinfo=ZoneInfo(timezone)).astimezone(UTC)
+    request = {"start": midnight, "intervals": 2, "minutes": 60, "timezone": timezone}
+    assert not own_periods("hour_price", **request).averaged
+    assert own_periods("quarter_price", **request).averaged
+
+
+@pytest.mark.parametrize("name", GERMAN)
+def test_german_prices_have_the_real_daily_spread(name):
+    real = fitted().observed[name]
+    made = fit.summarise(decade(name, real.minutes), real.minutes)
+    within = 0.15 if name in CAPACITY_PRICES else 0.05
+    assert made.daily_spread == pytest.approx(real.daily_spread, rel=within)
+
+
+def test_the_intraday_price_is_another_draw_around_the_same_hours():
+    one, other = (
+        decade(k, 15) - decade("hour_price", 15) for k in ("quarter_price", "intraday_price")
+    )
+    assert other.std() == pytest.approx(one.std(), rel=0.1)
+    assert correlation(one, other) < 0.7
+
+
+def test_german_prices_have_the_real_shapes_and_move_together_as_the_real_ones(real):
+    actual = pd.DataFrame({name: real[name] for name in GERMAN}).ffill()
+    made = pd.DataFrame({name: timed(series(name, 3650, timezone="UTC"), 15) for name in GERMAN})
+    assert_allclose(made.corr(), actual.corr(), atol=0.16)
+    for table in (made, actual):
+        table["sawtooth"] = table["quarter_price"] - table["hour_price"]
+    shapes = [table.groupby(table.index.time).mean() for table in (made, actual)]
+    assert shapes[0].corrwith(shapes[1]).min() > 0.95
+
+
+def daily_earnings(prices, hours):
+    """Of 1 MW and 2 MWh with a round trip of 90% and one cycle a day, knowing all prices."""
+    steps, per_day, way = len(prices), round(24 / hours), 0.9**0.5
+    each = sparse.eye(steps)
+    days = sparse.kron(sparse.eye(steps // per_day), np.ones((1, per_day)))
+    best = linprog(
+        np.concatenate([prices, -prices, 0 * prices]) * hours,
+        A_ub=sparse.hstack([way * hours * days, 0 * days, 0 * days]),
+        b_ub=np.full(steps // per_day, 2),
+        A_eq=sparse.hstack(
+            [-way * hours * each, hours / way * each, each - sparse.eye(steps, k=-1)]
+        ),
+        b_eq=np.zeros(steps),
+        bounds=np.repeat([(0, 1), (0, 1), (0, 2)], steps, axis=0),
+    )
+    return -best.fun * per_day / steps
+
+
+@pytest.mark.parametrize(("name", "minutes"), [("hour_price", 60), ("quarter_price", 15)])
+def test_a_battery_earns_about_as_much_as_on_the_real_german_prices(real, name, minutes):
+    # Samples of the days, to keep the models small.
+    made = decade(name, minutes).reshape(3650, -1)[::20].ravel()
+    actual = real[name].to_numpy().reshape(366, -1)[::2].ravel()
+    earned = [daily_earnings(prices, minutes / 60) for prices in (made, actual)]
+    assert earned[0] == pytest.approx(earned[1], rel=0.1)

@@ -126,7 +126,11 @@ class Inputs:
             seed=self._draft.general.seed,
         )
         return values, own_periods(
-            source.synthetic, start=start, intervals=intervals, minutes=minutes
+            source.synthetic,
+            start=start,
+            intervals=intervals,
+            minutes=minutes,
+            timezone=calendar.timezone,
         )
 
     def _dual_price(

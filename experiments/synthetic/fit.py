@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,24 @@ from scipy.stats import norm, rankdata
 
 from ...physics.arrays import Floats
 from ...physics.wind import power_curve
-from .fitted import DUAL, FILE, SCORES, STATES, Fitted, Imbalance, Numbers, Process, Summary
+from .fitted import (
+    DUAL,
+    FILE,
+    SCORES,
+    STATES,
+    Fitted,
+    Imbalance,
+    Numbers,
+    Process,
+    Quarters,
+    Summary,
+    Swings,
+)
+from .german_prices import hours_of, quarters_of, ramps, within_hours
 from .noise import Memory
+from .span import DAY_MINUTES, EPOCH, MINUTE, STEADY, Span
 
-# Belgium, the Netherlands and Spain all keep this clock.
+# Belgium, Germany, the Netherlands and Spain all keep this clock.
 ZONE = "Europe/Brussels"
 
 _COLUMNS = {
@@ -30,6 +45,20 @@ _COLUMNS = {
     "state": ("nl-2018/imbalance.csv", "regulation_state"),
     "long_price": ("nl-2018/imbalance.csv", "imbalance_price_long_eur_per_mwh"),
     "short_price": ("nl-2018/imbalance.csv", "imbalance_price_short_eur_per_mwh"),
+    "hour_price": ("de-2024/day_ahead.csv", "hourly_auction_eur_per_mwh"),
+    "quarter_price": ("de-2024/day_ahead.csv", "quarter_auction_eur_per_mwh"),
+    "fcr_price": ("de-2024/reserve.csv", "fcr_eur_per_mw_h"),
+    "afrr_up_price": ("de-2024/reserve.csv", "afrr_up_eur_per_mw_h"),
+    "afrr_down_price": ("de-2024/reserve.csv", "afrr_down_eur_per_mw_h"),
+}
+
+# The German products' lengths in minutes. They are fitted on the wall clock, with seasons.
+_PRODUCTS = {
+    "hour_price": 60,
+    "quarter_price": 15,
+    "fcr_price": 240,
+    "afrr_up_price": 240,
+    "afrr_down_price": 240,
 }
 
 # Each process, after those that drive it.
@@ -42,13 +71,28 @@ _DRIVERS = {
     "down_price": ("spot_price", "regulation"),
     "reserve_price": (),
 }
+_GERMAN_DRIVERS = {
+    "hour_price": (),
+    "gap": (),
+    "sawtooth": (),
+    "deviation_size": (),
+    "afrr_up_price": ("hour_price",),
+    "afrr_down_price": ("hour_price", "afrr_up_price"),
+    "fcr_price": ("afrr_up_price", "afrr_down_price"),
+}
 
 # By the step in minutes: the last few steps, and those around the same time on earlier days.
-_LAGS = {60: (1, 2, 3, 23, 24, 25, 48, 49), 15: (1, 2, 3, 4, 5, 8, 9, 95, 96, 97)}
+_LAGS = {
+    DAY_MINUTES: (1, 2, 7),
+    240: (1, 2, 5, 6, 7, 12, 13, 42, 43),
+    60: (1, 2, 3, 23, 24, 25, 48, 49),
+    15: (1, 2, 3, 4, 5, 8, 9, 95, 96, 97),
+}
 
 _SUMMARISED = (
     *("spot_price", "load", "regulation", "up_price", "down_price", "wind", "reserve_price"),
     *("long_premium", "short_premium"),
+    *_PRODUCTS,
 )
 
 
@@ -63,33 +107,45 @@ def read(folder: Path) -> dict[str, pd.Series]:
     spot = _aligned(series["dutch_spot_price"], series["state"])
     for side in ("long", "short"):
         series[f"{side}_premium"] = series[f"{side}_price"] - spot
+    for name, minutes in _PRODUCTS.items():
+        series[name] = _on_the_wall_clock(series[name], minutes)
     return series
 
 
 def fit(series: Mapping[str, pd.Series]) -> Fitted:
     processes: dict[str, Process] = {}
     anomalies: dict[str, pd.Series] = {}
-    for name, drivers in _DRIVERS.items():
+    quarters, parts = _quarter_parts(series["hour_price"], series["quarter_price"])
+    series = {**series, **parts}
+    for name, drivers in (_DRIVERS | _GERMAN_DRIVERS).items():
         processes[name], anomalies[name] = _process(
-            series[name], {driver: anomalies[driver] for driver in drivers}
+            series[name],
+            {driver: anomalies[driver] for driver in drivers},
+            german=name in _GERMAN_DRIVERS,
         )
-    return Fitted(
+    statistics = Fitted(
         processes=processes,
         imbalance=_imbalance(series),
+        quarters=quarters,
+        swings=Swings(hours=1, quarters=1),
         observed={
             name: summarise(series[name].to_numpy(), _minutes(series[name])) for name in _SUMMARISED
         },
     )
+    return _with_real_spreads(statistics)
 
 
 def summarise(values: Floats, minutes: int) -> Summary:
-    step, day = (np.corrcoef(values[lag:], values[:-lag])[0, 1] for lag in (1, 24 * 60 // minutes))
+    per_day = DAY_MINUTES // minutes
+    step, day = (np.corrcoef(values[lag:], values[:-lag])[0, 1] for lag in (1, per_day))
+    days = values[: len(values) // per_day * per_day].reshape(-1, per_day)
     return Summary(
         minutes=minutes,
         mean=round(float(values.mean()), 3),
         deviation=round(float(values.std()), 3),
         step_correlation=round(float(step), 3),
         day_correlation=round(float(day), 3),
+        daily_spread=round(float(np.ptp(days, axis=1).mean()), 3),
     )
 
 
@@ -100,9 +156,51 @@ def _read(file: Path, column: str) -> pd.Series:
             raise ValueError(f"{file} needs a column {name} without gaps")
     times = pd.DatetimeIndex(pd.to_datetime(table["timestamp"], utc=True))
     steps = set((times[1:] - times[:-1]) / pd.Timedelta(minutes=1))
-    if len(steps) != 1 or not steps <= set(_LAGS):
+    if len(steps) != 1 or not steps <= {15, 60}:
         raise ValueError(f"{file} needs even steps of 15 or 60 minutes")
     return pd.Series(table[column].to_numpy(dtype=float), times)
+
+
+def _on_the_wall_clock(series: pd.Series, minutes: int) -> pd.Series:
+    """Means by the local time, which the index gives as if it were UTC."""
+    clock = series.tz_convert(ZONE).tz_localize(None).tz_localize("UTC")
+    return clock.resample(f"{minutes}min").mean().ffill()
+
+
+def _quarter_parts(
+    hourly: pd.Series, quarterly: pd.Series
+) -> tuple[Quarters, dict[str, pd.Series]]:
+    """How the quarters follow the hours' prices, and the series that this leaves over."""
+    if len(quarterly) != 4 * len(hourly) or len(hourly) % 24:
+        raise ValueError("the German day-ahead prices need whole days of quarters")
+    means, within = quarterly.resample("60min").mean(), within_hours(quarterly.to_numpy())
+    slope = ramps(np.pad(hourly.to_numpy(), 1, mode="edge"))
+    # What the slope does every day is the sawtooth's own shape, and must not count for its weight.
+    unusual = (slope.reshape(-1, 96) - slope.reshape(-1, 96).mean(axis=0)).ravel()
+    share, base = _rounded(np.polyfit(hourly, means, 1), 3)
+    ramp = round(float(within @ unusual / (unusual @ unusual)), 3)
+    gap, sawtooth = means - base - share * hourly, pd.Series(within - ramp * slope, quarterly.index)
+    # The wild quarters come on a few days. Spread over all days, they would pay a battery far more.
+    size = (sawtooth + _aligned(gap, sawtooth)).abs().resample(f"{DAY_MINUTES}min").mean()
+    return Quarters(base=base, share=share, ramp=ramp), {
+        "gap": gap / _aligned(size, gap),
+        "sawtooth": sawtooth / _aligned(size, sawtooth),
+        "deviation_size": size,
+    }
+
+
+def _with_real_spreads(statistics: Fitted) -> Fitted:
+    """With the swings at which forty years of German prices have the real mean daily spread."""
+    days = Span(0, 40 * 365 * 96, 15, STEADY)
+    for swing, name, prices in (
+        ("hours", "hour_price", hours_of),
+        ("quarters", "quarter_price", quarters_of),
+    ):
+        drawn = summarise(prices(days, 0, statistics), 15).daily_spread
+        share = round(statistics.observed[name].daily_spread / drawn, 3)
+        swings = statistics.swings.model_copy(update={swing: share})
+        statistics = statistics.model_copy(update={"swings": swings})
+    return statistics
 
 
 def _minutes(series: pd.Series) -> int:
@@ -114,13 +212,20 @@ def _aligned(series: pd.Series, to: pd.Series) -> Floats:
     return means.reindex(to.index).ffill().to_numpy()
 
 
-def _process(series: pd.Series, drivers: Mapping[str, pd.Series]) -> tuple[Process, pd.Series]:
+def _process(
+    series: pd.Series, drivers: Mapping[str, pd.Series], *, german: bool
+) -> tuple[Process, pd.Series]:
     """The fitted process, and the anomalies through which it drives others."""
-    local = pd.DatetimeIndex(series.index).tz_convert(ZONE)
-    slots = np.asarray(24 * (local.day_of_week >= 5) + local.hour)
+    minutes, start = _minutes(series), (series.index[0] - EPOCH) // MINUTE
+    span = Span(start, len(series), minutes, STEADY if german else ZoneInfo(ZONE))
+    slot_minutes = minutes if german else 60
+    slots = span.slots_of(slot_minutes)
     scores = _scores(series.to_numpy())
-    shape = np.bincount(slots, scores) / np.bincount(slots)
-    anomaly = scores - shape[slots]
+    terms = np.vstack([np.ones(span.count), *(span.season if german else ())]).T
+    usual = np.array(
+        [np.linalg.lstsq(terms[slots == s], scores[slots == s])[0] for s in range(slots.max() + 1)]
+    )
+    anomaly = scores - (terms * usual[slots]).sum(axis=1)
     causes = np.reshape([_aligned(d, series) for d in drivers.values()], (-1, len(series))).T
     weights = np.linalg.lstsq(causes, anomaly)[0]
     noise = anomaly - causes @ weights
@@ -129,11 +234,13 @@ def _process(series: pd.Series, drivers: Mapping[str, pd.Series]) -> tuple[Proce
     # own roughness with the sign reversed, and fresh noise would add to that and not cancel it.
     whole = anomaly / np.sqrt(np.bincount(slots, anomaly**2) / np.bincount(slots))[slots]
     process = Process(
-        minutes=_minutes(series),
-        shape=_rounded(shape, 2),
+        minutes=minutes,
+        slot_minutes=slot_minutes,
+        shape=_rounded(usual[:, 0], 2),
+        seasons=tuple(_rounded(wave, 2) for wave in usual.T[1:]),
         spread=_rounded(spread, 2),
         drivers=dict(zip(drivers, _rounded(weights, 3), strict=True)),
-        memory=_memory(whole, _LAGS[_minutes(series)]),
+        memory=_memory(whole, _LAGS[minutes]),
         quantiles=_quantiles(series.to_numpy()),
     )
     return process, pd.Series(anomaly, series.index)
@@ -191,7 +298,9 @@ def _compact(text: str) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description="Fit the synthetic series to real data.")
-    parser.add_argument("data", type=Path, help="the folder with be-2023, es-2015 and nl-2018")
+    parser.add_argument(
+        "data", type=Path, help="the folder with be-2023, de-2024, es-2015 and nl-2018"
+    )
     parser.add_argument("--out", type=Path, default=FILE, help="default: the package's own file")
     options = parser.parse_args(arguments)
     try:

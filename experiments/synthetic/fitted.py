@@ -28,11 +28,14 @@ class _Record(BaseModel):
 class Process(_Record):
     """A series whose normal score is a daily shape, plus other series' anomalies, plus noise.
 
-    `shape` and `spread` (of the noise) go by `Span.slots`, and `quantiles` by `SCORES`.
+    `shape` and `spread` (of the noise) go by `Span.slots_of(slot_minutes)`, and `quantiles` by
+    `SCORES`. `seasons` is empty, or has for each row of `Span.season` what it adds to the shape.
     """
 
     minutes: int
+    slot_minutes: int
     shape: Numbers
+    seasons: tuple[Numbers, ...]
     spread: Numbers
     drivers: dict[str, float]
     memory: Memory
@@ -49,6 +52,21 @@ class Imbalance(_Record):
     short_premiums: tuple[Numbers, ...]
 
 
+class Quarters(_Record):
+    """A quarter's expected price: `base`, a `share` of its hour's, and `ramp` times the slope's."""
+
+    base: float
+    share: float
+    ramp: float
+
+
+class Swings(_Record):
+    """The share of their distance from the day's mean that drawn German prices keep."""
+
+    hours: float
+    quarters: float
+
+
 class Summary(_Record):
     """A series in a few figures, by which generated values are judged."""
 
@@ -57,11 +75,14 @@ class Summary(_Record):
     deviation: float
     step_correlation: float
     day_correlation: float
+    daily_spread: float
 
 
 class Fitted(_Record):
     processes: dict[str, Process]
     imbalance: Imbalance
+    quarters: Quarters
+    swings: Swings
     observed: dict[str, Summary]
 
 

@@ -13,6 +13,7 @@ from ...market.forecasts import Periods
 from ...physics.arrays import Floats
 from ...physics.wind import power_curve
 from .district import site_load
+from .german_prices import block_price, hour_price, quarter_price
 from .imbalance_prices import estimated_price, final_price
 from .noise import fading, gaussian, uniform
 from .processes import follow
@@ -78,14 +79,27 @@ _SOURCES: dict[str, tuple[int, Callable[[Span, int], Floats]]] = {
     "short_price": (15, partial(final_price, "short")),
     "long_price_estimate": (1, partial(estimated_price, "long")),
     "short_price_estimate": (1, partial(estimated_price, "short")),
+    "hour_price": (15, hour_price),
+    "quarter_price": (15, partial(quarter_price, "")),
+    "intraday_price": (15, partial(quarter_price, " intraday")),
+    "fcr_price": (15, partial(block_price, "fcr_price")),
+    "afrr_up_price": (15, partial(block_price, "afrr_up_price")),
+    "afrr_down_price": (15, partial(block_price, "afrr_down_price")),
 }
+
+# Drawn in quarters, since some zones' hours start within an hour of UTC, but constant in an hour.
+_BY_LOCAL_HOURS = ("hour_price", "fcr_price", "afrr_up_price", "afrr_down_price")
 
 KINDS: tuple[str, ...] = tuple(_SOURCES)
 
 
-def own_periods(kind: str, *, start: datetime, intervals: int, minutes: int) -> Periods:
+def own_periods(
+    kind: str, *, start: datetime, intervals: int, minutes: int, timezone: str
+) -> Periods:
     """The steps in which a kind is drawn, in minutes since `start`."""
     own, origin = _SOURCES[kind][0], (start - EPOCH) // MINUTE
+    if kind in _BY_LOCAL_HOURS:
+        own, origin = 60, int(Span(origin, 1, 1, ZoneInfo(timezone)).local_minutes[0])
     ends = minutes * np.arange(1, intervals + 1)
     averaged = bool(own % minutes or origin % minutes)
     return Periods(ends + -(origin + ends) % own, -(origin % own), averaged)

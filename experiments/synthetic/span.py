@@ -13,7 +13,10 @@ from ...physics.arrays import Floats, Ints
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MINUTE = timedelta(minutes=1)
 DAY_MINUTES = 24 * 60
+# The zone of a span that counts wall-clock time, in which every day has 24 hours.
+STEADY = ZoneInfo("UTC")
 _EPOCH_WEEKDAY = EPOCH.weekday()
+_YEAR_MINUTES = 365.2425 * DAY_MINUTES
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,17 @@ class Span:
     @property
     def slots(self) -> Ints:
         """The local hour: 0 to 23 on weekdays, 24 to 47 at weekends."""
-        return 24 * self.weekend + self.local_minutes % DAY_MINUTES // 60
+        return self.slots_of(60)
+
+    def slots_of(self, minutes: int) -> Ints:
+        """The local day's part of that length, with the weekend's numbered after the weekday's."""
+        return (DAY_MINUTES * self.weekend + self.local_minutes % DAY_MINUTES) // minutes
+
+    @property
+    def season(self) -> Floats:
+        """Two rows: the cosine and the sine of the time of year."""
+        angle = 2 * np.pi * self.local_minutes / _YEAR_MINUTES
+        return np.array([np.cos(angle), np.sin(angle)])
 
     def _offsets_by_quarter(self, day: int) -> Ints:
         quarters = range(day * DAY_MINUTES, (day + 1) * DAY_MINUTES, 15)

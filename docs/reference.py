@@ -1,5 +1,6 @@
 """Writes the tables of scenario.md from the settings' own fields. Run it with `make docs`."""
 
+import json
 import re
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -33,6 +34,8 @@ def _rows(model: type[BaseModel]) -> list[str]:
             default = default.constant
         if isinstance(default, BaseModel):
             default = None
+        if default and isinstance(default, tuple):
+            default = json.dumps(default)
         shown = "" if default in (None, {}) else f"`{str(default).lower().removesuffix('.0')}`"
         cells = f"`{field.alias or name}`", "required" if field.is_required() else shown, meaning
         rows.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")

@@ -1,5 +1,6 @@
 """The storage unit, plants, the network and wind turbines."""
 
+from .ageing import Ageing
 from .investment import Investment
 from .network import Line, ptdf
 from .plants import Plant
@@ -8,4 +9,14 @@ from .schedule import Schedule
 from .storage import Storage
 from .wind import power_curve
 
-__all__ = ["Investment", "Line", "Plant", "Profile", "Schedule", "Storage", "power_curve", "ptdf"]
+__all__ = [
+    "Ageing",
+    "Investment",
+    "Line",
+    "Plant",
+    "Profile",
+    "Schedule",
+    "Storage",
+    "power_curve",
+    "ptdf",
+]

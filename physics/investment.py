@@ -2,10 +2,9 @@
 
 from pydantic import Field
 
+from .ageing import DAYS_PER_YEAR
 from .settings import Settings
 from .storage import Storage
-
-DAYS_PER_YEAR = 365
 
 
 class Investment(Settings):
@@ -17,27 +16,33 @@ class Investment(Settings):
     cost_per_mwh: float = Field(default=0.0, ge=0, description="Per MWh of `energy_mwh`.")
     life_years: float | None = Field(default=None, gt=0, description="Calendar life.")
     cycle_life: float | None = Field(
-        default=None, gt=0, description="Life in full cycles. The shorter life counts."
+        default=None, gt=0, description="Life in full cycles. The shortest life counts."
     )
     discount_rate: float = Field(default=0.0, ge=0, lt=1, description="Per year: 0.05 for 5%.")
 
-    def appraise(self, unit: Storage, value: float, cycles: float, days: int) -> dict[str, float]:
-        """Figures for a run's value and cycles, repeated over every year of the unit's life.
-
-        A figure that does not exist, such as the payback of a loss, is left out.
-        """
-        cost = (
+    def cost(self, unit: Storage) -> float:
+        return (
             self.capital_cost
             + self.cost_per_charge_mw * unit.charge_mw
             + self.cost_per_discharge_mw * unit.discharge_mw
             + self.cost_per_mwh * unit.energy_mwh
         )
+
+    def appraise(
+        self, unit: Storage, value: float, cycles: float, days: int, aged_years: float | None = None
+    ) -> dict[str, float]:
+        """Figures for a run's value and cycles, repeated over every year of the unit's life.
+
+        The life is the shortest of this section's two and `aged_years`, which ageing gives.
+        A figure that does not exist, such as the payback of a loss, is left out.
+        """
+        cost = self.cost(unit)
         yearly, yearly_cycles = (total * DAYS_PER_YEAR / days for total in (value, cycles))
         figures = {"capital_cost": cost, "yearly_value": yearly, "yearly_cycles": yearly_cycles}
         if yearly > 0:
             figures["payback_years"] = cost / yearly
         worn_out = self.cycle_life / yearly_cycles if self.cycle_life and cycles else None
-        if life := min(filter(None, (self.life_years, worn_out)), default=None):
+        if life := min(filter(None, (self.life_years, worn_out, aged_years)), default=None):
             rate = self.discount_rate
             annuity = (1 - (1 + rate) ** -life) / rate if rate else life
             figures |= {"life_years": life, "net_present_value": yearly * annuity - cost}

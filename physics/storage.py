@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from .ageing import Ageing
 from .arrays import Floats
 from .settings import Settings, refuse
 
@@ -35,6 +36,9 @@ class Storage(Settings):
         default=None,
         gt=0,
         description="Bounds the net action plus the series `site_load`, in both directions.",
+    )
+    ageing: Ageing | None = Field(
+        default=None, description="Adds [ageing](#storageageing) to the summary; `{}` for defaults."
     )
 
     @model_validator(mode="after")

@@ -197,7 +197,9 @@ class Vpp(Bidder):
             figures["uneven_call_mwh"] = settled.total("uneven_call_mw")
             figures["lost_band_mw_hours"] = settled.total("lost_band_mw")
         if invested := settled.investment:
-            figures |= invested.appraise(settled.storage, profit - alone, cycles, settled.days)
+            figures |= invested.appraise(
+                settled.storage, profit - alone, cycles, settled.days, settled.aged_years
+            )
         return figures
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:

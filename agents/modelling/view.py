@@ -122,6 +122,7 @@ class Settled:
     days: int
     storage: Storage
     investment: Investment | None
+    aged_years: float | None = None  # the life that `storage.ageing` gives the unit, with all users
 
     def total(self, name: str, with_storage: bool = True) -> float:
         """A quantity's sum over the run. One that ends in `_mw` is summed as energy."""

@@ -46,6 +46,17 @@ def _show_results(results: Results) -> None:
         if figures:
             text = "; ".join(f"{k.replace('_', ' ')} {number(x)}" for k, x in figures.items())
             say(text.capitalize())
+    if aged := summary.get("ageing"):
+        say(
+            f"Ageing: {number(100 * aged['capacity_lost'])}% of the capacity lost "
+            f"({number(100 * aged['capacity_lost_by_cycles'])}% by cycles); "
+            f"a life of {number(aged['life_years'])} years"
+            + (
+                f"; wear cost {number(aged['wear_cost'])} per MWh charged"
+                if "wear_cost" in aged
+                else ""
+            )
+        )
 
 
 def init(

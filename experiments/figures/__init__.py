@@ -4,6 +4,7 @@ from .auctions import auction_profile, before_and_after
 from .bidding import bids_against_values, learning_curves
 from .canvas import numbers, save
 from .control import control_levels, control_quarter
+from .cycles import cycles_by_depth
 from .holdings import demand_curves, held_room
 from .overview import overview
 from .power_system import generation, line_flows
@@ -24,6 +25,7 @@ __all__ = [
     "bids_against_values",
     "control_levels",
     "control_quarter",
+    "cycles_by_depth",
     "demand_curves",
     "deviation",
     "generation",

@@ -78,6 +78,9 @@ def run_plates(results: Results, first: Day, last: Day) -> Iterator[Plate]:
     if shown.cut(results.schedule)[["reserve_up_mw", "reserve_down_mw"]].to_numpy().any():
         called = "A call for reserve up discharges the unit, and one for reserve down charges it."
         yield plate(figures.reserve_bands, "Reserve bands", called)
+    if results.storage.ageing:
+        halves = "Counted by rainflow. A rise or fall that no other closes is half a cycle."
+        yield plate(figures.cycles_by_depth, "Cycles by depth", halves)
     for draw, title, caption in _OF_AGENTS:
         for agent in recorders(results, draw.__name__):
             if draw is not figures.grid_load or _adds_load(results, agent):

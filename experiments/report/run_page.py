@@ -17,6 +17,14 @@ _MONEY = {
     "payment": "paid (CU)",
     "payoff": "payoff (CU)",
 }
+_AGED = {
+    "capacity_lost": ("capacity lost in the run (%)", 100),
+    "capacity_lost_by_cycles": ("by cycles (%)", 100),
+    "capacity_lost_by_calendar": ("by the calendar (%)", 100),
+    "life_years": ("life (years)", 1),
+    "cell_cost": ("cost of the cells (CU)", 1),
+    "wear_cost": ("wear cost (CU per MWh charged)", 1),
+}
 
 
 def write_run_report(
@@ -65,6 +73,15 @@ def _answer_tables(results: Results) -> Iterator[Table]:
         "Realised value is what they came to on the actual series. "
         "Payoff is realised value less payment.",
     )
+    if aged := results.summary.get("ageing"):
+        rows = [(label, scale * aged[key]) for key, (label, scale) in _AGED.items() if key in aged]
+        yield Table(
+            "Ageing",
+            pd.DataFrame(rows, columns=["figure", "amount"]),
+            "The life is that of a unit which repeats this run. The wear cost prices the cycles "
+            "alone. Ageing changed no bid and shrank no capacity, in the run or in any investment "
+            "figure. A reserve band ages the cells only by the calls that the run served.",
+        )
     if appraisal := results.summary.get("investment"):
         rows = [(name.replace("_", " "), float(x)) for name, x in appraisal.items()]
         yield Table(

@@ -8,7 +8,7 @@ from ..errors import InputError
 
 _BURDENS = re.compile(
     r"(^|\.)(\w*cost|bill|payback_years|rejected_bids"
-    r"|(unproved|unserved|uncured|overloaded|curtailed|lost|relief_undone)(_\w+)?"
+    r"|(unproved|unserved|uncured|overloaded|curtailed|lost|capacity_lost|relief_undone)(_\w+)?"
     r"|(surplus|deviation)_mwh)(_with_storage|_without_storage|\.result)?$"
 )
 

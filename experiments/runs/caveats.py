@@ -14,6 +14,7 @@ from ...market import Window
 from ...market.calendar import Span
 from ...physics.schedule import TOLERANCE
 from ..scenario.scenario import Scenario, gates_of
+from .aged import ageing_caveats
 from .passed_energy import passed_in_coalitions
 from .simulation import Simulation
 
@@ -32,9 +33,13 @@ def caveats(simulation: Simulation) -> Iterator[str]:
     yield from passed_in_coalitions(simulation)
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
-    if scenario.investment and (days := scenario.calendar.days) < _MOST_OF_A_YEAR:
+    yield from ageing_caveats(scenario)
+    lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}
+    if (named := " and ".join(filter(lifelong.get, lifelong))) and (
+        days := scenario.calendar.days
+    ) < _MOST_OF_A_YEAR:
         yield (
-            f"the investment figures repeat {days} day{'s' * (days != 1)} over the unit's whole "
+            f"the {named} figures repeat {days} day{'s' * (days != 1)} over the unit's whole "
             "life, whatever the season; set days to a year before quoting them"
         )
 

@@ -14,6 +14,7 @@ from ...agents import Settled
 from ...agents.participants.failures import blamed_on
 from ...agents.participants.participant import Participant
 from ..results.saved_documents import FORMAT_VERSION
+from .aged import ageing_of
 from .caveats import caveats, known_in_advance
 from .simulation import Simulation
 
@@ -32,9 +33,11 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         name: np.array(cells) for name, cells in simulation.datacollector.tables["bids"].items()
     }
     won = bids["outcome"] == "won" if len(bids["bid"]) else np.zeros(0, bool)
+    ageing = ageing_of(scenario, simulation.organizer.book.schedule().net_mw)
+    life = ageing.get("life_years")
     agents, warnings = {}, list(scenario.notes)
     for participant in simulation.participants:
-        agents[participant.name], own = _agent(simulation, participant)
+        agents[participant.name], own = _agent(simulation, participant, life)
         warnings += [f"{participant.name}: {warning}" for warning in own]
     auctions = {}
     for name in scenario.auctions:
@@ -75,8 +78,12 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         "warnings": [*warnings, *caveats(simulation)],
         "versions": dict(versions()),
     }
+    if ageing:
+        summary["ageing"] = ageing
     if invested := scenario.investment:
-        summary["investment"] = invested.appraise(scenario.storage, realised, cycles, calendar.days)
+        summary["investment"] = invested.appraise(
+            scenario.storage, realised, cycles, calendar.days, life
+        )
     return summary
 
 
@@ -95,7 +102,9 @@ def _rights(simulation: Simulation, auction: str) -> dict[str, Any]:
     }
 
 
-def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, float], list[str]]:
+def _agent(
+    simulation: Simulation, participant: Participant, aged_years: float | None
+) -> tuple[dict[str, float], list[str]]:
     scenario, calendar = simulation.setup, simulation.calendar
     settlement = participant.settlement
     money = {name: float(by_day.sum()) for name, by_day in vars(settlement.accounts).items()}
@@ -111,6 +120,7 @@ def _agent(simulation: Simulation, participant: Participant) -> tuple[dict[str, 
         calendar.days,
         scenario.storage,
         scenario.investment,
+        aged_years,
     )
     with blamed_on(participant.name, lambda: "to report its figures"):
         figures = {name: float(x) for name, x in participant.bidder.figures(settled).items()}

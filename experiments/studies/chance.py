@@ -15,8 +15,9 @@ from ..scenario import Scenario
 _OF_VALUE = (
     *("total_value", "total_realised_value", "owner_revenue", "value", "realised_value"),
     *("payment", "payoff", "revenue", "capital_cost", "yearly_value", "payback_years"),
-    *("net_present_value", "return_on_investment"),
 )
+# And those that are the same unless the unit's life depends on its cycles.
+_OF_LIFE = ("net_present_value", "return_on_investment")
 _NEARLY_EQUAL = 1e-6  # wider than what the organizer takes for a tie
 
 
@@ -77,7 +78,9 @@ def _profiles_matter(scenario: Scenario, figure: str, trusted: type[Bidder]) -> 
     if all(type(agent.bidder) is Replay for agent in scenario.agents.values()):
         return False
     last_word = figure.removesuffix(".result").rpartition(".")[2]
-    return last_word not in _OF_VALUE or not _is_alone(scenario, trusted)
+    wears_out = scenario.storage.ageing or (scenario.investment and scenario.investment.cycle_life)
+    certain = _OF_VALUE if wears_out else (*_OF_VALUE, *_OF_LIFE)
+    return last_word not in certain or not _is_alone(scenario, trusted)
 
 
 def _is_alone(scenario: Scenario, trusted: type[Bidder]) -> bool:

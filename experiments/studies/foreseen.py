@@ -11,11 +11,13 @@ import numpy as np
 from ...agents import BIDDERS, Bidder, Settled
 from ...agents.participants.settlement import Accounts
 from ..errors import InputError
+from ..runs.aged import ageing_of
 from ..scenario import Scenario
 from .run_table import _COUNTS, TOTALS
 
 _OF_AGENTS = (*(field.name for field in fields(Accounts)), "payoff", "net_energy_mwh")
 _OF_AUCTIONS = ("value", "revenue", "bids", "awards", "lots_sold", "lots_value")
+_A_CYCLE = np.array([1.0, -1.0])
 
 
 class Foreseen:
@@ -26,6 +28,10 @@ class Foreseen:
         for scenario in scenarios:
             names |= {f"auctions.{a}.{key}" for a in scenario.auctions for key in _OF_AUCTIONS}
             names |= {f"investment.{key}" for key in _appraised(scenario)}
+            names |= {
+                f"ageing.{key}"
+                for key in ageing_of(scenario, _A_CYCLE * scenario.storage.energy_mwh)
+            }
             for name, agent in scenario.agents.items():
                 if (own := _own_figures(agent.bidder, scenario)) is None:
                     self._open.add(f"agents.{name}.")
@@ -45,13 +51,15 @@ def unknown_figure(figure: str, known: Collection[str]) -> str:
     hint = f"; did you mean {' or '.join(like)}?" if like else f". Some are {', '.join(TOTALS)}."
     if figure.startswith("investment.") and "investment.net_present_value" not in known:
         hint += " A net present value needs an investment section with a life."
+    if figure.startswith("ageing.") and "ageing.wear_cost" not in known:
+        hint += " These figures need storage.ageing, and a wear cost also a cost of the cells."
     return f"--best-by: no run has the figure {figure}{hint}"
 
 
 def _appraised(scenario: Scenario) -> set[str]:
     """A run that gains and cycles has every figure that its investment section allows."""
-    invested = scenario.investment
-    return set(invested.appraise(scenario.storage, 1.0, 1.0, 1)) if invested else set()
+    invested, life = scenario.investment, 1.0 if scenario.storage.ageing else None
+    return set(invested.appraise(scenario.storage, 1.0, 1.0, 1, life)) if invested else set()
 
 
 def _own_figures(bidder: Bidder, scenario: Scenario) -> set[str] | None:

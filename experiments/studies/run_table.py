@@ -42,7 +42,8 @@ def figures_of(summary: dict[str, Any]) -> dict[str, float]:
     for section in ("agents", "auctions"):
         for name, own in summary[section].items():
             figures |= {f"{section}.{name}.{k}": x for k, x in own.items() if k != "winners"}
-    figures |= {f"investment.{key}": x for key, x in summary.get("investment", {}).items()}
+    for section in ("ageing", "investment"):
+        figures |= {f"{section}.{key}": x for key, x in summary.get(section, {}).items()}
     if summary["contests"]:
         figures["highest_value_won"] = (
             summary["contests_won_by_highest_value"] / summary["contests"]

@@ -8,6 +8,7 @@ from .bidders.genco import GenCo
 from .bidders.redispatch import RedispatchTso
 from .bidders.regulation import RegulationTso
 from .bidders.replay import Replay
+from .bidders.reserve import Reserve
 from .bidders.trader import Trader
 from .bidders.vpp import Vpp
 from .bidders.wind import WindProducer
@@ -31,6 +32,7 @@ BIDDERS: Mapping[str, type[Bidder]] = MappingProxyType(
         "aggregator": Aggregator,
         "genco": GenCo,
         "replay": Replay,
+        "reserve": Reserve,
         "trader": Trader,
         "tso-redispatch": RedispatchTso,
         "tso-regulation": RegulationTso,
@@ -55,6 +57,7 @@ __all__ = [
     "ReduceDemand",
     "RegulationTso",
     "Replay",
+    "Reserve",
     "RothErev",
     "Settled",
     "Shade",

@@ -28,6 +28,14 @@ def negative_day(cases: Path, work: Path) -> Iterator[str]:
     return _against_peer(cases / "negative-day.yaml", work / "out")
 
 
+def battery_year(cases: Path, work: Path) -> Iterator[str]:
+    plain = stackbid(work / "trader", "run", cases / "trader-year.yaml")[0].seconds
+    year = ("--set=start=2024-01-01", "--set=days=366")
+    took, summary = stackbid(work / "battery", "run", cases / "german-week.yaml", *year)
+    yield f"trader-year {plain:.1f} s, one optimiser {took.seconds:.1f} s in {took.megabytes:.0f} MB"
+    yield f"{took.seconds / plain:.1f} times the time, value {summary['total_value']:,.0f}"
+
+
 def five_gates(cases: Path, work: Path) -> Iterator[str]:
     seconds = []
     for name, path in (("untuned", untuned_source(work / "source")), ("tuned", None)):
@@ -86,7 +94,7 @@ def first_run(cases: Path, work: Path) -> Iterator[str]:
         yield f"{name} with its report: {took.seconds:.1f} s"
 
 
-ON_REAL_DATA = (trader_year, negative_day, five_gates)
+ON_REAL_DATA = (trader_year, negative_day, battery_year, five_gates)
 ALL = {
     f.__name__.replace("_", "-"): f
     for f in (first_run, *ON_REAL_DATA, tournament, workers, scaling, memory)

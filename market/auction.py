@@ -26,10 +26,11 @@ class Offers(Settings):
     energy: float = Field(
         default=1.0, ge=0, le=1, description="The share of the way from the start level to a limit."
     )
+    cycles: float = Field(default=1.0, ge=0, le=1, description="The share of `max_cycles_per_day`.")
 
     @property
     def holds_back(self) -> bool:
-        return min(self.power, self.energy) < 1
+        return min(self.power, self.energy, self.cycles) < 1
 
 
 class Auction(Settings):
@@ -72,18 +73,21 @@ class Auction(Settings):
     def sells_rights(self) -> bool:
         return self.sells == "rights"
 
-    def timing(self, resolution: int) -> Gate:
+    def timing(self, resolution: int, name: str = "") -> Gate:
         """The gate on a book of `resolution` minutes, to which a preset's step gives way."""
         preset = PRESETS[self.gate]
         every, lead = self.every or preset.every, self.lead or preset.lead
         if self.sells_rights:  # they last for the delivery period, and have no steps of their own
-            return Gate(every, lead, Span(minutes=resolution), every, sells_rights=True)
+            return Gate(
+                every, lead, Span(minutes=resolution), every, sells_rights=True, auction=name
+            )
         clears = self.clears or preset.clears
         return Gate(
             every=every,
             lead=lead,
             step=self.step or Span(minutes=max(preset.step.minutes, resolution)),
             clears=clears if isinstance(clears, Span) else None,
+            auction=name,
         )
 
     def mistakes(self, resolution: int) -> list[str]:

@@ -1,10 +1,12 @@
 """The book: the sum of all winning profiles."""
 
+from typing import Any
+
 import numpy as np
 
 from ..physics import Profile, Schedule, Storage
-from ..physics.arrays import Floats, frozen
-from ..physics.schedule import TOLERANCE
+from ..physics.arrays import Floats, Numbers, frozen
+from ..physics.schedule import ROWS, TOLERANCE, Days
 from .calendar import Calendar
 from .gates import Window
 from .holdings import Access, Holdings
@@ -21,23 +23,49 @@ class Book:
     It also stays so whatever the holders of bands and lots later do with their room.
     """
 
-    def __init__(self, storage: Storage, calendar: Calendar, site_load_mw: Floats) -> None:
+    def __init__(
+        self,
+        storage: Storage,
+        calendar: Calendar,
+        site_load_mw: Floats,
+        availability: Numbers = 1.0,
+    ) -> None:
         self.storage, self.calendar = storage, calendar
-        self._whole = Schedule.idle(storage, calendar.hours, site_load_mw)
+        self._whole = Schedule.idle(storage, calendar.hours, site_load_mw, availability)
+        self._backing: Floats | None = None  # what bands withhold beside their own power and energy
         # Kept, rather than summed from the start, so that a gate costs the same on any day.
         self._level_mwh = np.full(calendar.intervals + 1, storage.start_mwh)
-        self.holdings = Holdings(calendar.intervals)
+        self.holdings = Holdings(calendar, availability)
         # The bids found to fit one window since the book last changed.
         self._fitting: dict[Window, list[tuple[Profile, ...]]] = {}
 
     def schedule(self, span: slice = slice(0, None)) -> Schedule:
         """A read-only copy of the commitments in some intervals, by default all."""
+        rarer: dict[str, Any] = {}
+        if self._backing is not None:
+            rarer["withheld"] = frozen(self._backing[:, span])
+        if self.storage.max_cycles_per_day is not None:
+            rarer["days"] = self._days(span)
         return Schedule(
             self.storage,
             self._whole.hours,
             float(self._level_mwh[span.start]),
             **{name: frozen(getattr(self._whole, name)[span]) for name in _PER_INTERVAL},
+            **rarer,
         )
+
+    def _days(self, span: slice) -> Days:
+        calendar, net_mw = self.calendar, self._whole.net_mw
+        days = calendar.day_of[span]
+        elsewhere = np.zeros(len(days))
+        if len(days):
+            first, end = calendar.midnights[[days[0], days[-1] + 1]] // calendar.resolution
+            for day, rest in (
+                (0, net_mw[first : span.start]),
+                (-1, net_mw[span.start + len(days) : end]),
+            ):
+                elsewhere[days == days[day]] += self.storage.intake_mwh(rest, calendar.hours).sum()
+        return Days(days - days[:1].sum(), frozen(elsewhere))
 
     def on_offer(self, span: slice, access: Access = _ANYONE) -> Schedule:
         """The commitments as one buyer finds them, with the room that is not for it withheld."""
@@ -94,6 +122,10 @@ class Book:
             after = after.plus(profile)
         for name in _SUMMED:
             getattr(self._whole, name)[window.span] = getattr(after, name)
+        if after.withheld is not before.withheld:
+            if self._backing is None:
+                self._backing = np.zeros((ROWS, self.calendar.intervals))
+            self._backing[:, window.span] = after.withheld
         self._level_mwh[window.start + 1 : window.stop] = after.level_mwh[:-1]
         if left := self._left_over_mwh(before, after.net_mw - before.net_mw):
             self._level_mwh[window.stop :] += left

@@ -84,6 +84,11 @@ class Calendar:
         """The moments that the run's days begin, and the one that it ends."""
         return np.array([self.midnight(day) for day in range(self.days + 1)])
 
+    @cached_property
+    def day_of(self) -> Ints:
+        """The day of each interval."""
+        return np.repeat(np.arange(self.days), np.diff(self.midnights) // self.resolution)
+
     @property
     def intervals(self) -> int:
         return self.end // self.resolution

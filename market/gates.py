@@ -1,7 +1,7 @@
 """Gates: when an auction closes, and the window that it then offers."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import count
 
@@ -83,6 +83,7 @@ class Gate:
     step: Span
     clears: Span | None
     sells_rights: bool = False
+    auction: str = field(default="", compare=False)
 
     @property
     def is_daily_or_slower(self) -> bool:

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..physics import Schedule
-from ..physics.arrays import Floats
-from ..physics.schedule import TOLERANCE
+from ..physics.arrays import Floats, Numbers
+from ..physics.schedule import ENERGY, INTAKE, POWER, ROWS, TOLERANCE
 from .auction import Offers
+from .calendar import Calendar
 
 
 class Access(NamedTuple):
@@ -25,10 +26,11 @@ class Access(NamedTuple):
 
 
 class Holdings:
-    """What agents hold of the book, per interval, in the four rows of `Schedule.room`."""
+    """What agents hold of the book, in the rows of `Schedule.room`."""
 
-    def __init__(self, intervals: int) -> None:
-        self._intervals = intervals
+    def __init__(self, calendar: Calendar, availability: Numbers) -> None:
+        self._calendar, self._intervals = calendar, calendar.intervals
+        self._availability = np.broadcast_to(availability, calendar.intervals)
         self._lots: dict[str, Floats] = {}
         # How far others may take each of `_reach_mw`. Room held before the award keeps precedence.
         self._firm: dict[str, Floats] = {}
@@ -39,7 +41,7 @@ class Holdings:
 
     def holders(self, span: slice) -> list[str]:
         """Those with unused lots."""
-        return [name for name, lots in self._lots.items() if lots[:, span].any()]
+        return [name for name, lots in self._lots.items() if lots[:INTAKE, span].any()]
 
     @property
     def owners(self) -> set[str]:
@@ -49,7 +51,7 @@ class Holdings:
     def lots(self, holder: str | None, span: slice) -> Floats:
         """What it has not used of them."""
         if holder is None or holder not in self._lots:
-            return np.zeros((4, span.stop - span.start))
+            return np.zeros((ROWS, span.stop - span.start))
         return self._lots[holder][:, span].copy()
 
     def limits(self, book: Schedule, span: slice, access: Access) -> Iterator[tuple[Floats, str]]:
@@ -60,39 +62,67 @@ class Holdings:
         free = book.room - lots
         yield free, "the rest is held as lots"
         if (offers := access.offers).holds_back:
-            power = offers.power * np.array([[unit.charge_mw], [unit.discharge_mw]])
-            ways = np.array([[unit.highest_mwh - unit.start_mwh], [unit.start_mwh - unit.min_mwh]])
-            room = np.vstack([power - self._reach_mw(book, span)[1], free[2:]])
-            room[2:] -= (1 - offers.energy) * ways
+            room, ratings = free.copy(), np.array([[unit.charge_mw], [unit.discharge_mw]])
+            power = offers.power * ratings * self._availability[span]
+            room[POWER] = power - self._reach_mw(book, span)[1]
+            ways = [[unit.highest_mwh - unit.start_mwh], [unit.start_mwh - unit.min_mwh]]
+            room[ENERGY] -= (1 - offers.energy) * np.array(ways * 2)
+            room[INTAKE] -= (1 - offers.cycles) * unit.daily_intake_mwh if book.days else 0.0
             yield room, "the auction holds back the rest"
         for name, firm in self._firm.items():
             if name != access.buyer:
                 room_mw = np.min(firm[..., span] - self._reach_mw(book, span), axis=0)
-                yield np.vstack([room_mw, free[2:]]), "the rest would net against a firm award"
+                yield (
+                    np.vstack([room_mw, free[POWER.stop :]]),
+                    "the rest would net against a firm award",
+                )
 
     def open_room(self, book: Schedule, span: slice, access: Access) -> Floats:
         """Where the book already lies beyond a limit, a bid may not take it further."""
         return np.maximum(np.min([room for room, _ in self.limits(book, span, access)], axis=0), 0)
 
+    def for_lots(self, book: Schedule, span: slice, offers: Offers) -> Floats:
+        """A period that ends before its day does leaves the later ones their part of the cycles."""
+        room, calendar = self.open_room(book, span, Access(offers=offers)), self._calendar
+        last = calendar.day_of[span] == calendar.day_of[span.stop - 1]
+        room[INTAKE, last] *= last.sum() / (last.sum() + self._whole_days(span).stop - span.stop)
+        return room
+
     def sell_lots(self, holder: str, span: slice, room: Floats) -> None:
         if holder not in self._lots:
-            self._lots[holder] = np.zeros((4, self._intervals))
-        self._lots[holder][:, span] += room
+            self._lots[holder] = np.zeros((ROWS, self._intervals))
+        self._set_lots(holder, span, self.lots(holder, span) + room)
 
     def release_lots(self, holder: str, span: slice, where: NDArray[np.bool_]) -> None:
-        lots = self._lots[holder][:, span]
-        self._note_release(span, lots[:2] * where)
-        lots[:, where] = 0.0
+        """A day's cycles go with the last of its intervals."""
+        lots, days = self._lots[holder], self._whole_days(span)
+        self._note_release(span, lots[POWER, span] * where)
+        lots[:INTAKE, span] *= ~where
+        index = self._calendar.day_of[days] - self._calendar.day_of[days.start]
+        lots[INTAKE, days] *= np.bincount(index, lots[:INTAKE, days].any(axis=0))[index] > 0
 
     def note_award(self, before: Schedule, after: Schedule, span: slice, access: Access) -> None:
         """A use of lots moves what is left of them. Other awards take open room first."""
-        if access.buyer in self._lots:
+        if (buyer := access.buyer) in self._lots and buyer is not None:
             change = after.room - before.room
             if not access.of_lots:
                 change = np.minimum(change + self.open_room(before, span, access), 0.0)
-            lots = self._lots[access.buyer][:, span]
-            lots[:] = np.maximum(lots + change, 0.0)
-        self._note_release(span, np.maximum(before.held[:2] - after.held[:2], 0.0))
+            self._set_lots(buyer, span, np.maximum(self.lots(buyer, span) + change, 0.0))
+        if self._firm:
+            self._note_release(span, np.maximum(before.held[POWER] - after.held[POWER], 0.0))
+
+    def _set_lots(self, holder: str, span: slice, room: Floats) -> None:
+        """The cycles that are left hold for the whole day."""
+        lots, days = self._lots[holder], self._whole_days(span)
+        lots[:, span] = room
+        lots[INTAKE, days.start : span.start], lots[INTAKE, span.stop : days.stop] = room[
+            INTAKE, [0, -1]
+        ]
+
+    def _whole_days(self, span: slice) -> slice:
+        calendar = self._calendar
+        first, last = calendar.day_of[[span.start, span.stop - 1]]
+        return slice(*(calendar.midnights[[first, last + 1]] // calendar.resolution).tolist())
 
     def make_firm(self, owner: str, after: Schedule, span: slice, action_mw: Floats) -> None:
         """Keep others from netting against an action that the book now holds."""
@@ -115,4 +145,4 @@ class Holdings:
     def _reach_mw(self, book: Schedule, span: slice) -> Floats:
         """The net action in each direction: as it is, and if every band and lot were used."""
         net_mw = np.array([book.net_mw, -book.net_mw])
-        return np.array([net_mw, net_mw + book.held[:2] + self._all_lots(span)[:2]])
+        return np.array([net_mw, net_mw + book.held[POWER] + self._all_lots(span)[POWER]])

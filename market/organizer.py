@@ -71,7 +71,9 @@ class Organizer(mesa.Agent):
         super().__init__(model)
         self.book, self._auctions, self._seed, self._record = book, auctions, seed, record
         self._entrants, self._holders, self._rights, self._firm = entrants, holders, rights, firm
-        self.gates = {name: a.timing(book.calendar.resolution) for name, a in auctions.items()}
+        self.gates = {
+            name: a.timing(book.calendar.resolution, name) for name, a in auctions.items()
+        }
         self._calls_at = call_auctions(self.gates)
         self._decided = 0
 

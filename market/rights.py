@@ -14,7 +14,6 @@ from .book import Book
 from .disclosure import Feedback
 from .draws import stream
 from .gates import Closure
-from .holdings import Access
 from .turns import Turns
 
 OWN_LOTS = "own lots"
@@ -97,7 +96,7 @@ class Rights:
 
     def sell(self, auction: str, rules: Auction, closure: Closure) -> None:
         book, span = self._book, closure.window.span
-        room = book.holdings.open_room(book.schedule(span), span, Access(offers=rules.offers))
+        room = book.holdings.for_lots(book.schedule(span), span, rules.offers)
         lot, held = frozen(room / rules.lots), book.holdings.lots
         offer = LotOffer(auction, closure, rules.lots, lot, self._turns, book.schedule, held)
         entered = [(b, demand) for b in self._buyers[auction] for demand in b.demands(offer)]

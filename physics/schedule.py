@@ -4,6 +4,7 @@ These are the equations that judge every bid. `agents/modelling/formulation.py` 
 for the bidders, and a test holds the two equal.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -11,14 +12,22 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, frozen
+from .arrays import Floats, Ints, Numbers, frozen
 from .profile import Profile
 from .storage import Storage
 
 TOLERANCE = 1e-6
 """The excess over a limit that is taken for rounding, as a share of the rating or capacity."""
 
-_NO_ROOM = frozen(np.zeros((4, 1)))
+POWER, ENERGY, AT_END, AT_START, INTAKE = slice(0, 2), slice(2, 6), slice(2, 4), slice(4, 6), 6
+ROWS = 7
+"""The rows of room, each with a number per interval.
+
+Pairs have the charging side first: the power to do more, then the energy by which the level may
+move at the interval's end and at its start. The last is what the cells may still take in that day.
+"""
+
+_NO_ROOM = frozen(np.zeros((ROWS, 1)))
 
 
 def is_empty(powers_mw: ArrayLike, storage: Storage) -> bool:
@@ -33,12 +42,22 @@ class Fault(NamedTuple):
     text: str
 
 
+class Days(NamedTuple):
+    """Per interval: its local day, counted from 0, and that day's intake in other intervals."""
+
+    index: Ints
+    elsewhere_mwh: Floats
+
+    def totals(self, per_interval: Floats) -> Floats:
+        """For each interval, the sum over its day."""
+        return np.bincount(self.index, per_interval)[self.index]
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """The unit's commitments over consecutive intervals of `hours` each.
 
-    Room has four rows: the power to charge more and to discharge more, and the energy by which
-    the level may rise and fall. What is `held` of it is not for sale.
+    Its `room` is for sale, and what is `held` is not.
     """
 
     storage: Storage
@@ -51,12 +70,17 @@ class Schedule:
     reserve_down_mw: Floats
     reserve_up_mwh: Floats  # the energy to sustain the bands, at the grid side
     reserve_down_mwh: Floats
-    withheld: Floats = field(default_factory=lambda: _NO_ROOM)  # from one buyer, beside the bands
+    withheld: Floats = field(
+        default_factory=lambda: _NO_ROOM
+    )  # beside the bands' own power and energy
+    days: Days | None = None  # if there is a limit on cycles
 
     @classmethod
-    def idle(cls, storage: Storage, hours: float, site_load_mw: Floats) -> Self:
+    def idle(
+        cls, storage: Storage, hours: float, site_load_mw: Floats, availability: Numbers = 1.0
+    ) -> Self:
         net, *bands = np.zeros((5, len(site_load_mw)))
-        limits = storage.net_limits_mw(site_load_mw)
+        limits = storage.net_limits_mw(site_load_mw, availability)
         return cls(storage, hours, storage.start_mwh, net, *limits, *bands)
 
     @property
@@ -67,11 +91,10 @@ class Schedule:
     @cached_property
     def held(self) -> Floats:
         """The room that sustains the bands, and all else that is kept from the buyer."""
-        unit = self.storage
-        rise_mwh = self.reserve_down_mwh * unit.charge_efficiency
-        fall_mwh = self.reserve_up_mwh / unit.discharge_efficiency
-        bands = np.array([self.reserve_down_mw, self.reserve_up_mw, rise_mwh, fall_mwh])
-        return bands + self.withheld
+        held, unit = np.zeros((ROWS, len(self.net_mw))), self.storage
+        held[POWER] = self.reserve_down_mw, self.reserve_up_mw
+        held[AT_END] = unit.at_cells_mwh(self.reserve_down_mwh, self.reserve_up_mwh)
+        return frozen(held + self.withheld)
 
     @property
     def charge_room_mw(self) -> Floats:
@@ -91,11 +114,18 @@ class Schedule:
         """The lowest level that leaves the held energy in the unit."""
         return self.storage.min_mwh + self.held[3]
 
-    @property
+    @cached_property
     def room(self) -> Floats:
         """What is for sale."""
-        level, power = self.level_mwh, (self.charge_room_mw, self.discharge_room_mw)
-        return np.array([*power, self.ceiling_mwh - level, level - self.floor_mwh])
+        unit, room = self.storage, np.zeros((ROWS, len(self.net_mw)))
+        levels = np.append(self.start_mwh, self.level_mwh)
+        room[POWER] = self.highest_net_mw - self.net_mw, self.net_mw - self.lowest_net_mw
+        room[AT_END] = unit.highest_mwh - levels[1:], levels[1:] - unit.min_mwh
+        room[AT_START] = unit.highest_mwh - levels[:-1], levels[:-1] - unit.min_mwh
+        if days := self.days:
+            intake = days.totals(unit.intake_mwh(self.net_mw, self.hours))
+            room[INTAKE] = unit.daily_intake_mwh - days.elsewhere_mwh - intake
+        return frozen(room - self.held)
 
     def offering(self, room: Floats) -> Self:
         """The same commitments, with all but this room withheld."""
@@ -104,8 +134,15 @@ class Schedule:
     def plus(self, profile: Profile) -> Self:
         """The schedule with the profile superposed."""
         up, down = profile.reserve_up_mw, profile.reserve_down_mw
+        withheld = self.withheld
+        if profile.power_factor != 1 or profile.from_start:
+            withheld = withheld + np.zeros(len(up))
+            withheld[POWER] += (profile.power_factor - 1) * np.array([down, up])
+            hours = profile.reserve_hours * profile.from_start
+            withheld[AT_START] += self.storage.at_cells_mwh(down * hours, up * hours)
         return replace(
             self,
+            withheld=withheld,
             net_mw=self.net_mw + profile.action_mw,
             reserve_up_mw=self.reserve_up_mw + up,
             reserve_down_mw=self.reserve_down_mw + down,
@@ -129,6 +166,8 @@ class Schedule:
         for profile in profiles:
             after = after.plus(profile)
         action, up, down = np.array([profile.rows for profile in profiles]).sum(axis=0)
+        if after.withheld is not self.withheld:
+            down, up = after.held[POWER] - self.held[POWER]
         level = after.level_mwh
         charge_room, discharge_room = self.charge_room_mw, self.discharge_room_mw
         mw, mwh = TOLERANCE * self.storage.rating_mw, TOLERANCE * self.storage.energy_mwh
@@ -142,7 +181,7 @@ class Schedule:
         )
         faults = [
             Fault(int(i), text.format(_plain(asked[i]), _plain(limit[i])))
-            for sign, asked, limit, tolerance, text in checks
+            for sign, asked, limit, tolerance, text in (*checks, *self._rarer_checks(after, mwh))
             for i in np.flatnonzero(sign * (asked - limit) > tolerance)[:1]
         ]
         if faults:
@@ -152,6 +191,21 @@ class Schedule:
             return Fault(len(action) - 1, _NOT_NEUTRAL.format(_plain(abs(left)), side))
         return None
 
+    def _rarer_checks(
+        self, after: Self, mwh: float
+    ) -> Iterator[tuple[int, Floats, Floats, float, str]]:
+        unit = self.storage
+        if after.withheld[AT_START].any():
+            level, (above, below) = (
+                np.append(self.start_mwh, after.level_mwh[:-1]),
+                after.held[AT_START],
+            )
+            yield 1, level, unit.highest_mwh - above, mwh, _STARTS_TOO_FULL
+            yield -1, level, unit.min_mwh + below, mwh, _STARTS_TOO_EMPTY
+        if self.days:
+            left = self.room[INTAKE]
+            yield 1, left - after.room[INTAKE], left, mwh, _CYCLES
+
 
 _CHARGES = "charges {} MW at {{time}}, where {} MW is left"
 _DISCHARGES = "discharges {} MW at {{time}}, where {} MW is left"
@@ -159,6 +213,9 @@ _HOLDS_DOWN = "holds {} MW of reserve down at {{time}}, where {} MW is left"
 _HOLDS_UP = "holds {} MW of reserve up at {{time}}, where {} MW is left"
 _TOO_FULL = "raises the level to {} MWh in the interval at {{time}}, where {} MWh is the most"
 _TOO_EMPTY = "lowers the level to {} MWh in the interval at {{time}}, where {} MWh is the least"
+_STARTS_TOO_FULL = "has a level of {} MWh at {{time}}, where {} MWh is the most"
+_STARTS_TOO_EMPTY = "has a level of {} MWh at {{time}}, where {} MWh is the least"
+_CYCLES = "adds {} MWh to the day's cycling at {{time}}, where max_cycles_per_day leaves {} MWh"
 _NOT_NEUTRAL = "is not energy-neutral: the level is {} MWh {} after the interval at {{time}}"
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from .ageing import Ageing
-from .arrays import Floats
+from .arrays import Floats, Numbers
 from .settings import Settings, refuse
 
 
@@ -39,6 +39,11 @@ class Storage(Settings):
     )
     ageing: Ageing | None = Field(
         default=None, description="Adds [ageing](#storageageing) to the summary; `{}` for defaults."
+    )
+    max_cycles_per_day: float | None = Field(
+        default=None,
+        ge=0,
+        description="Bounds the energy put into the cells in a local day, over `energy_mwh`.",
     )
 
     @model_validator(mode="after")
@@ -74,6 +79,12 @@ class Storage(Settings):
             net_mw > 0, net_mw * self.charge_efficiency, net_mw / self.discharge_efficiency
         )
 
+    def at_cells_mwh(self, charged_mwh: Floats, discharged_mwh: Floats) -> Floats:
+        """How far the level rises and falls for these energies at the grid side."""
+        return np.array(
+            [charged_mwh * self.charge_efficiency, discharged_mwh / self.discharge_efficiency]
+        )
+
     def levels_mwh(self, net_mw: Floats, hours: float, start_mwh: float) -> Floats:
         """The level at the end of each interval."""
         return start_mwh + np.cumsum(self.stored_mw(net_mw)) * hours
@@ -82,13 +93,26 @@ class Storage(Settings):
         """Wear and fuel in each interval."""
         return np.where(net_mw > 0, self.wear_cost, -self.discharge_cost) * net_mw * hours
 
-    def net_limits_mw(self, site_load_mw: Floats) -> tuple[Floats, Floats]:
-        """The lowest and highest net action that the ratings and the connection allow."""
+    def net_limits_mw(
+        self, site_load_mw: Floats, availability: Numbers = 1.0
+    ) -> tuple[Floats, Floats]:
+        """The lowest and highest net action that the available ratings and the connection allow."""
         connection = np.inf if self.connection_mw is None else self.connection_mw
         return (
-            np.maximum(-self.discharge_mw, -connection - site_load_mw),
-            np.minimum(self.charge_mw, connection - site_load_mw),
+            np.maximum(-self.discharge_mw * availability, -connection - site_load_mw),
+            np.minimum(self.charge_mw * availability, connection - site_load_mw),
         )
+
+    @property
+    def daily_intake_mwh(self) -> float:
+        """The most that may be put into the cells in a day."""
+        return (
+            np.inf if self.max_cycles_per_day is None else self.max_cycles_per_day * self.energy_mwh
+        )
+
+    def intake_mwh(self, net_mw: Floats, hours: float) -> Floats:
+        """The energy put into the cells in each interval."""
+        return np.maximum(net_mw, 0) * (self.charge_efficiency * hours)
 
     def cycles(self, net_mw: Floats, hours: float) -> float:
         """Energy charged over capacity (Heredia et al. 2015, eq. 21)."""

@@ -105,3 +105,26 @@ def random_scenario(rng, series, kinds=tuple(KINDS), agents=3, days=1):
 def drawn(folder, seed, *args, **keys):
     rng = np.random.default_rng(seed)
     return random_scenario(rng, in_files(folder, random_data(rng)), *args, **keys)
+
+
+def with_rights(keys, rng):
+    """A random scenario with lots for most agents, hold-backs, and maybe a firm agent."""
+
+    def offers():
+        return {"offers": {key: float(rng.choice([0.4, 0.7, 1, 1])) for key in ("power", "energy")}}
+
+    pricing = str(rng.choice(["first-price", "uniform", "second-price"]))
+    lots = {
+        "gate": "day",
+        "sells": "rights",
+        "lead": "70h",
+        "lots": int(rng.integers(1, 4)),
+        "pricing": pricing,
+    }
+    auctions = {name: own | offers() for name, own in ({"lots": lots} | keys["auctions"]).items()}
+    agents = {
+        name: own | {"bids_in": ["lots"] * (rng.random() < 0.7) + own["bids_in"]}
+        for name, own in keys["agents"].items()
+    }
+    firm = {name: own | {"firm": bool(rng.random() < 0.3)} for name, own in agents.items()}
+    return keys | {"auctions": auctions, "agents": firm}

@@ -60,6 +60,38 @@ def test_two_equal_traders_share_the_lots(shared, pricing, revenue):
     assert results.summary["rejected_bids"] == 0
 
 
+def alone(agent):
+    others = {f"agents.{name}": None for name in ("trader", "fcr", "afrr") if name != agent}
+    return others | {"coalitions": None}
+
+
+CYCLES = "storage.max_cycles_per_day"
+NO_AFRR = {"agents.afrr": None, "coalitions.optimiser.members": ["trader", "fcr"]}
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "value"),
+    [
+        ("one-cycle-day", {}, 116.949145),  # as Ri4ik/battery_revenue_index_sk publishes it
+        ("one-cycle-day", {CYCLES: None}, 146.18),
+        ("german-week", {}, 39_494.03),
+        ("german-week", NO_AFRR, 22_700.95),
+        ("german-week", alone("fcr"), 15_988.24),
+        ("german-week", alone("afrr"), 38_287.76),
+        ("german-week", alone("trader"), 16_302.49),
+        ("german-week", alone("trader") | {CYCLES: 1}, 12_768.33),
+        ("german-week", alone("trader") | {CYCLES: None}, 18_379.74),
+        ("two-markets", {}, 20_813.40),
+    ],
+)
+def test_a_battery_earns_its_known_value(shared, name, overrides, value):
+    summary = case(shared, name, overrides).summary
+    first = next(iter(summary["auctions"].values()))
+    assert first["value"] == pytest.approx(value, rel=1e-4)
+    assert summary["total_realised_value"] == pytest.approx(summary["total_value"])
+    assert summary["rejected_bids"] == 0
+
+
 def test_replayed_bids(shared):
     results = case(shared, "replayed-bids")
     outcomes = results.bids.set_index("agent")["outcome"].to_dict()

@@ -53,6 +53,13 @@ assert mean["cycles"]["one owner"] > mean["cycles"]["rights"]
 assert mean["owner_revenue"]["rights"] < 0.8 * value["rights"]
 assert mean["owner_revenue"]["chain"] == value["chain"]
 """,
+    "7-battery-markets": """
+value = means["total_realised_value"]
+assert (value.idxmin(), value.idxmax()) == ("FCR alone", "one optimiser")
+assert 1.2 * value["in turn"] < value["in turn, held back"]
+assert results.summary["auctions"]["intraday"]["value"] > 0
+assert (means["full_cycles"] <= 4.5 + 1e-6).all()
+""",
 }
 
 

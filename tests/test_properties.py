@@ -13,6 +13,8 @@ from stackbid.agents.modelling.terms import new_block, new_model, require, total
 from stackbid.experiments import run
 from stackbid.market import Book, Window
 from stackbid.physics import Profile, Storage
+from stackbid.physics.profile import Backing
+from stackbid.physics.schedule import INTAKE
 
 seeds = st.integers(0, 2**31)
 RESERVE_HOURS = 0.5
@@ -56,15 +58,20 @@ def random_bid(rng, schedule, window):
     return np.array([action, *bands])
 
 
+def random_backing(rng):
+    return Backing(RESERVE_HOURS, float(rng.choice([1, 1.25])), bool(rng.integers(2)))
+
+
 def random_book(rng):
     """A book with several awards in it, each of which is checked by separate arithmetic."""
-    unit = Storage(**random_unit(rng, 10 ** rng.uniform(-2.5, 3)))
+    cycles = {"max_cycles_per_day": rng.uniform(0.1, 1)} if rng.random() < 0.3 else {}
+    unit = Storage(**random_unit(rng, 10 ** rng.uniform(-2.5, 3)), **cycles)
     book = Book(unit, DAY, np.zeros(24))
     for _ in range(25):
         start = int(rng.integers(0, 20))
         window = Window(start, min(24, start + int(rng.integers(3, 9))), int(rng.integers(1, 3)))
         rows = random_bid(rng, book.schedule(window.span), window)
-        profile = Profile.of(*window.spread(rows), RESERVE_HOURS)
+        profile = Profile.of(*window.spread(rows), *random_backing(rng))
         if book.fault(window, profile):
             continue
         book.add(window, profile)
@@ -89,19 +96,23 @@ def random_book(rng):
 def test_the_pyomo_equations_allow_just_what_the_numpy_ones_do(seed):
     rng = np.random.default_rng(seed)
     book, window = random_book(rng), Window(4, 16, int(rng.choice([1, 3, 5])))
-    schedule, unit = book.schedule(window.span), book.storage
+    schedule, unit, backing = book.schedule(window.span), book.storage, random_backing(rng)
+    if rng.random() < 0.4:
+        shares = rng.choice([0.3, 1, 1, 1], schedule.room.shape)
+        shares[INTAKE] = 1
+        schedule = schedule.offering(schedule.room * shares)
     rows = random_bid(rng, schedule, window) * [[1], [0.3], [0.3]]
     rows[0, 0] += rng.choice([0, 0, 0, 0.01]) * unit.rating_mw
     model, wide = new_model(), np.full(rows.shape[1], 100 * unit.rating_mw)
     reach = wide * ((rows[0] != 0) | (rng.random(len(wide)) < 0.5))
     bands = (wide, wide) if rows[1:].any() else None
-    choice = choose(new_block(model, "bid"), unit.rating_mw, -reach, reach, bands, RESERVE_HOURS)
+    choice = choose(new_block(model, "bid"), unit.rating_mw, -reach, reach, bands, backing)
     storage = StorageModel(new_block(model, "unit"), schedule, window, choice)
     storage.forbid_burning()
     chosen = np.concatenate([choice.mw, choice.up_mw, choice.down_mw])
     require(model, "given", (term == mw for term, mw in zip(chosen, rows.ravel(), strict=True)))
     action = window.spread(rows[0])
-    if schedule.first_fault(Profile.of(*window.spread(rows), RESERVE_HOURS)):
+    if schedule.first_fault(Profile.of(*window.spread(rows), *backing)):
         with pytest.raises(SolverError, match="infeasible"):
             maximise(model, 0.0, 0, 1000)
         return

@@ -1,7 +1,14 @@
-"""The trader: arbitrage on a spot price that its own trades move (He et al. 2011, §3.2)."""
+"""The trader: arbitrage on prices that its own trades move (He et al. 2011, §3.2)."""
 
-from pydantic import Field
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from typing import Self
 
+import numpy as np
+from pydantic import Field, PrivateAttr
+
+from ...market import Calendar, Gate
+from ...physics.settings import Name
 from ..modelling.bidder import Bidder
 from ..modelling.terms import Block, Terms
 from ..modelling.view import Action, View
@@ -15,16 +22,52 @@ class Trader(Bidder):
     resilience: float = Field(
         default=0.0, le=0, description="Price impact, in money per MWh per MW of its position."
     )
+    prices: dict[Name, Name] = Field(
+        default={}, description="By auction, the series that it trades at; else `spot_price`."
+    )
+    _at_spot: bool = PrivateAttr(default=True)
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
-        earnings = -view.hours * view["spot_price"] * action.mw
-        if not self.resilience:
-            return earnings
-        return earnings + view.hours * self.resilience * action.mw**2
+        earnings = np.zeros(view.steps)
+        for price, mw in self._positions(action).items():
+            earnings = earnings - view.hours * view[price] * mw
+            if self.resilience:
+                earnings = earnings + view.hours * self.resilience * mw**2
+        return earnings
+
+    def _positions(self, action: Action) -> dict[str, Terms]:
+        """By the price that each was traded at."""
+        if not self.prices:
+            return {"spot_price": action.mw}
+        parts = defaultdict(list)
+        for gate, mw in action.by_gate:
+            parts[self.prices_at(gate)[0]].append(mw)
+        return {price: sum(own[1:], own[0]) for price, own in parts.items()}
+
+    def prices_at(self, gate: Gate) -> tuple[str, ...]:
+        return (self.prices.get(gate.auction, "spot_price"),)
+
+    def entering(self, auctions: Collection[str]) -> Self:
+        copy = self.model_copy()
+        copy._at_spot = not self.prices or any(name not in self.prices for name in auctions)
+        return copy
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        read = (name for name in self.reads if self._at_spot or name != "spot_price")
+        return tuple(dict.fromkeys([*read, *self.prices.values()]))
+
+    @property
+    def trades_at(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*super().trades_at, *self.prices.values()]))
 
     def prices_energy(self) -> bool:
         return True
 
     @property
     def moves(self) -> tuple[str, ...]:
-        return self.reads if self.resilience else ()
+        return self.trades_at if self.resilience else ()
+
+    def setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+        for name in (name for name in self.prices if name not in gates or gates[name].sells_rights):
+            yield f"prices.{name}: it enters no auction of profiles by that name"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from ...market import Gate, Offer, Window
+from ...market import Calendar, Gate, Offer, Window
 from ...market.bids import Share
 from ...physics.arrays import Floats, Numbers
 from ...physics.settings import Settings
@@ -32,6 +32,8 @@ class Band(NamedTuple):
     up_mw: Numbers
     down_mw: Numbers
     hours: float
+    power_factor: float = 1.0  # the MW kept free for each MW of band
+    from_start: bool = False  # the energy is held at each interval's start, as well as at its end
 
 
 class Bidder(Settings):
@@ -155,6 +157,18 @@ class Bidder(Settings):
     @property
     def takes_calls(self) -> bool:
         return False
+
+    def prices_at(self, gate: Gate) -> tuple[str, ...]:
+        """Those of them that steer its bids at one gate."""
+        return self.trades_at
+
+    def entering(self, auctions: Collection[str]) -> Self:
+        """Itself as an agent that enters these auctions of profiles."""
+        return self
+
+    def setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+        """Its settings that do not fit the gates that it enters, each led by its key."""
+        return iter(())
 
     def gate_mistake(self, gate: Gate) -> str | None:
         """Why it cannot work at this gate."""

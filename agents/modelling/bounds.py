@@ -8,6 +8,7 @@ import numpy as np
 
 from ...market import Window
 from ...physics.arrays import Floats, Numbers
+from ...physics.profile import Backing
 from .bidder import Bidder
 from .view import Action, View
 
@@ -18,7 +19,7 @@ class Bounds(NamedTuple):
     low_mw: Floats
     high_mw: Floats
     band_mw: Floats | None  # up and down
-    reserve_hours: float
+    backing: Backing
 
 
 def samples(
@@ -46,9 +47,9 @@ def bounds(bidder: Bidder, views: Sequence[View], steps: Window) -> Bounds:
     high = steps.least(np.min([one.high_mw for one in found], axis=0))
     bands = [one.band_mw for one in found if one.band_mw is not None]
     if len(bands) < len(found):
-        return Bounds(low, high, None, 0.0)
-    hours = max(one.reserve_hours for one in found)
-    return Bounds(low, high, steps.least(np.min(bands, axis=0)), hours)
+        return Bounds(low, high, None, Backing())
+    backing = Backing(*map(max, zip(*(one.backing for one in found), strict=True)))
+    return Bounds(low, high, steps.least(np.min(bands, axis=0)), backing)
 
 
 def _bounds(bidder: Bidder, view: View) -> Bounds:
@@ -57,13 +58,15 @@ def _bounds(bidder: Bidder, view: View) -> Bounds:
     low_mw = np.clip(low - held.mw, -view.discharge_room_mw, 0.0)
     high_mw = np.clip(high - held.mw, 0.0, view.charge_room_mw)
     if (band := bidder.band(view)) is None:
-        return Bounds(low_mw, high_mw, None, 0.0)
+        return Bounds(low_mw, high_mw, None, Backing())
     if not 0 <= band.hours < np.inf:
         raise ValueError(f"band gave {band.hours} as its hours")
+    if not 1 <= band.power_factor < np.inf:
+        raise ValueError(f"band gave {band.power_factor} as its power_factor")
     up, down = (per_step(side, "band", view) for side in (band.up_mw, band.down_mw))
     more = np.array([up - held.reserve_up_mw, down - held.reserve_down_mw])
     widest = view.storage.charge_mw + view.storage.discharge_mw
-    return Bounds(low_mw, high_mw, np.clip(more, 0.0, widest), band.hours)
+    return Bounds(low_mw, high_mw, np.clip(more, 0.0, widest), Backing(*band[2:]))
 
 
 def per_step(numbers: Numbers, method: str, view: View) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from ...market import Window
 from ...physics import Schedule
 from ...physics.arrays import Floats
+from ...physics.schedule import INTAKE
 from .formulation import Rooms
 
 _NOISE = 1e-7  # of the rating
@@ -13,11 +14,12 @@ _NEAR = 1e-9  # of the capacity: far inside what the organizer allows, and it do
 
 
 def clean(
-    schedule: Schedule, window: Window, rows: Floats, bounds_mw: Floats, reserve_hours: Floats
+    schedule: Schedule, window: Window, rows: Floats, bounds_mw: Floats, weights: Floats
 ) -> Floats:
     """`rows[part, (action, up, down), step]` without noise, within limits and exactly neutral.
 
-    `bounds_mw[part, (low, high), step]` bounds each part's action.
+    `bounds_mw[part, (low, high), step]` bounds each part's action, and `weights[part]` are those of
+    its band's `Backing`.
     """
     rooms = Rooms.left_by(schedule, window)
     rows = np.where(np.abs(rows) < _NOISE * schedule.storage.rating_mw, 0.0, rows)
@@ -29,7 +31,7 @@ def clean(
     parts = np.divide(rows[:, 0], found, out=np.zeros_like(rows[:, 0]), where=found != 0)
     rows[:, 0] = parts * action
     if rows[:, 1:].any():
-        _fit_bands(schedule, window, rooms, rows, reserve_hours)
+        _fit_bands(schedule, window, rooms, rows, weights)
     return rows + 0.0  # no negative zeros
 
 
@@ -67,15 +69,16 @@ def _fit_levels(
 
 
 def _fit_bands(
-    schedule: Schedule, window: Window, rooms: Rooms, rows: Floats, reserve_hours: Floats
+    schedule: Schedule, window: Window, rooms: Rooms, rows: Floats, weights: Floats
 ) -> None:
     storage, action = schedule.storage, rows[:, 0].sum(axis=0)
     shift = schedule.shift_mwh(window.spread(action))
-    up_mwh = window.least(rooms.fall_mwh + shift) * storage.discharge_efficiency
-    down_mwh = window.least(rooms.rise_mwh - shift) / storage.charge_efficiency
-    sides = ((1, rooms.discharge_mw + action, up_mwh), (2, rooms.charge_mw - action, down_mwh))
-    for side, room_mw, room_mwh in sides:
-        for weights, room in ((np.ones(len(rows)), room_mw), (reserve_hours, room_mwh)):
-            asked, room = weights @ rows[:, side], np.maximum(room, 0.0)
+    moved = np.array([window.spread(action), shift, np.append(0.0, shift[:-1])])
+    rising, falling = rooms.rows[0:INTAKE:2] - moved, rooms.rows[1:INTAKE:2] + moved
+    rising[1:] /= storage.charge_efficiency
+    falling[1:] *= storage.discharge_efficiency
+    for side, left in ((1, falling), (2, rising)):
+        for weight, room in zip(weights.T, np.maximum(window.least(left), 0.0), strict=True):
+            asked = weight @ rows[:, side]
             rows[:, side] *= np.divide(room, asked, out=np.ones_like(room), where=asked > room)
     rows[:, 1:] = np.maximum(rows[:, 1:], 0.0)

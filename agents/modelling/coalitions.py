@@ -20,6 +20,8 @@ def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> V
     if len(requests) == 1:
         return cached_valuation(cache, offer, *requests)
     best = _without_free_energy(cache, offer, requests)
+    if not best.gap and all(_prices_energy(cache, request) for request in requests):
+        return best
     for i, request in enumerate(requests):
         alone = cached_valuation(cache, offer, request)
         if alone.worth_bidding and alone.value > best.value + _EQUAL * abs(best.value):
@@ -45,7 +47,7 @@ def _without_free_energy(cache: Cache, offer: Offer, requests: Sequence[Request]
         gap, unproved = max(gap, found.gap), unproved + found.unproved_value
         for i, part in zip(group, found.parts, strict=True):
             parts[i] = part if found.worth_bidding else part._replace(rows=0 * part.rows, value=0.0)
-            profile = Profile.from_rows(offer.window.spread(parts[i].rows), part.reserve_hours)
+            profile = Profile.from_rows(offer.window.spread(parts[i].rows), *part.backing)
             offer = replace(offer, schedule=offer.schedule.plus(profile))
             taken_mw = taken_mw + parts[i].rows[0]
     ordered = [parts[i] for i in range(len(requests))]

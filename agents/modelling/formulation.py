@@ -15,11 +15,14 @@ import numpy as np
 from ...market import Window
 from ...physics import Schedule
 from ...physics.arrays import Floats, Ints
+from ...physics.profile import Backing
+from ...physics.schedule import AT_END, AT_START, INTAKE, POWER
 from .terms import Block, Terms, is_number, new_block, require, total, values, variables
 
 _BOTH_WAYS = 1e-7
 """Charging and discharging at once by more than this share of the rating is not noise."""
 
+_PLAIN = Backing()
 _DENT = 1e-11  # of the capacity
 
 
@@ -31,8 +34,7 @@ class Choice:
     discharge_mw: Terms
     up_mw: Terms
     down_mw: Terms
-    up_mwh: Terms
-    down_mwh: Terms
+    kept: Terms  # for the bands, at the grid side, in the rows of room
     low_mw: Floats
     high_mw: Floats
 
@@ -54,18 +56,21 @@ def choose(
     low_mw: Floats,
     high_mw: Floats,
     band_mw: Sequence[Floats] | Floats | None = None,
-    reserve_hours: float = 0.0,
+    backing: Backing = _PLAIN,
 ) -> Choice:
     """Variables for a profile between the bounds, and for a band up to `band_mw` (up, down)."""
     steps = len(low_mw)
     charge = variables(block, "charge", steps, high=high_mw, unit=unit_mw)
     discharge = variables(block, "discharge", steps, high=-low_mw, unit=unit_mw)
     up = down = np.zeros(steps)
+    kept = np.zeros((INTAKE, steps))
     if band_mw is not None:
         up = variables(block, "reserve_up", steps, high=band_mw[0], unit=unit_mw)
         down = variables(block, "reserve_down", steps, high=band_mw[1], unit=unit_mw)
-    energy = up * reserve_hours, down * reserve_hours
-    return Choice(charge, discharge, up, down, *energy, low_mw, high_mw)
+        kept = np.array(
+            [w * band if w else kept[0] for w in backing.weights for band in (down, up)]
+        )
+    return Choice(charge, discharge, up, down, kept, low_mw, high_mw)
 
 
 class Rooms(NamedTuple):
@@ -73,13 +78,17 @@ class Rooms(NamedTuple):
 
     charge_mw: Floats  # per step
     discharge_mw: Floats
-    rise_mwh: Floats  # per interval
+    rise_mwh: Floats  # per interval: at its end, which is also the start of the next
     fall_mwh: Floats
+    rows: Floats
 
     @classmethod
     def left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
         room = np.maximum(schedule.room, 0.0)
-        return cls(*window.least(room[:2]), *room[2:])
+        level = room[AT_END].copy()
+        np.minimum(level[:, :-1], room[AT_START, 1:], out=level[:, :-1])
+        (charge, discharge), (rise, fall) = window.least(room[POWER]), level
+        return cls(charge, discharge, rise, fall, room)
 
 
 class StorageModel:
@@ -110,6 +119,7 @@ class StorageModel:
         self._add_levels()
         self._add_power_limits(choice)
         self._add_energy_for_bands(choice)
+        self._add_cycle_limit()
 
     @property
     def added_movement_mwh(self) -> Any:
@@ -180,6 +190,8 @@ class StorageModel:
         fixed = [step, schedule.net_mw, schedule.reserve_up_mwh, schedule.reserve_down_mwh]
         if schedule.withheld.any():
             fixed.append(np.cumsum(self._after_dents()))
+        if schedule.days:
+            fixed.append(schedule.days.index)
         first = np.flatnonzero(np.diff(fixed, prepend=np.nan).any(axis=0))
         length = np.diff(first, append=len(window))
         free = ((choice.low_mw < choice.high_mw) | self._banded)[step[first]]
@@ -187,9 +199,10 @@ class StorageModel:
 
     def _after_dents(self) -> Floats:
         """1 after each interval at which the room is less than its neighbours' mean, else 0."""
-        room = np.array(self._rooms[2:])
-        bends = np.diff(room, 2, prepend=0.0).max(axis=0)
-        return np.append(0.0, bends > _DENT * self._schedule.storage.energy_mwh)
+        room, least = self._rooms.rows, _DENT * self._schedule.storage.energy_mwh
+        at_end = np.diff(room[AT_END], 2, prepend=0.0).max(axis=0) > least
+        at_start = np.diff(room[AT_START], 2).max(axis=0) > least
+        return np.append(0.0, at_end | np.append(at_start, False)[: len(at_end)])
 
     def _split_net_action(self, choice: Choice, alone: bool) -> None:
         """Net action = charge - discharge. Variables are new only where its sign is open."""
@@ -241,30 +254,49 @@ class StorageModel:
         """Needed only where the bounds of the action do not already keep them."""
         rooms, mw = self._rooms, choice.mw
         tight = np.flatnonzero(self._banded | (choice.high_mw > rooms.charge_mw))
-        rules = (mw[s] + choice.down_mw[s] <= rooms.charge_mw[s] for s in tight)
+        rules = (mw[s] + choice.kept[0, s] <= rooms.charge_mw[s] for s in tight)
         require(self._block, "charge_room", rules)
         tight = np.flatnonzero(self._banded | (-choice.low_mw > rooms.discharge_mw))
-        rules = (choice.up_mw[s] - mw[s] <= rooms.discharge_mw[s] for s in tight)
+        rules = (choice.kept[1, s] - mw[s] <= rooms.discharge_mw[s] for s in tight)
         require(self._block, "discharge_room", rules)
 
     def _add_energy_for_bands(self, choice: Choice) -> None:
         """The level is linear in a segment, so its first and last intervals stand for all."""
-        schedule, rooms, storage = self._schedule, self._rooms, self._schedule.storage
+        schedule, room, storage = self._schedule, self._rooms.rows, self._schedule.storage
         held = (schedule.reserve_up_mwh > 0) | (schedule.reserve_down_mwh > 0)
         floor, ceiling = [], []
         for k in np.flatnonzero(self._banded[self._step] | held[self._first]):
-            step, first, length = self._step[k], self._first[k], int(self._length[k])
-            opening, closing = self._opening_mwh[k], self.shift_mwh[k]
-            points = [(first + length - 1, closing)] if self._banded[step] else []
-            if length > 1:
-                points.append((first, (1 - 1 / length) * opening + (1 / length) * closing))
-            for i, shift in points:
-                up_mwh = choice.up_mwh[step] / storage.discharge_efficiency
-                floor.append(up_mwh - shift <= rooms.fall_mwh[i])
-                down_mwh = choice.down_mwh[step] * storage.charge_efficiency
-                ceiling.append(down_mwh + shift <= rooms.rise_mwh[i])
+            kept, first, length = (
+                choice.kept[:, self._step[k]],
+                self._first[k],
+                int(self._length[k]),
+            )
+            opening, closing, last = self._opening_mwh[k], self.shift_mwh[k], first + length - 1
+            points = [(AT_END, last, 1.0)] if self._banded[self._step[k]] else []
+            points += [(AT_END, first, 1 / length)] * (length > 1)
+            if not all(map(is_number, kept[AT_START])):
+                points += [(AT_START, first, 0.0)] + [(AT_START, last, 1 - 1 / length)] * (
+                    length > 1
+                )
+            for rows, i, part in points:
+                shift = closing if part == 1 else (1 - part) * opening + part * closing
+                (down_mwh, up_mwh), (rise, fall) = kept[rows], room[rows, i].tolist()
+                floor.append(up_mwh / storage.discharge_efficiency - shift <= fall)
+                ceiling.append(down_mwh * storage.charge_efficiency + shift <= rise)
         require(self._block, "energy_for_reserve_up", floor)
         require(self._block, "energy_for_reserve_down", ceiling)
+
+    def _add_cycle_limit(self) -> None:
+        if not (days := self._schedule.days):
+            return
+        day, mwh_per_mw = (
+            days.index[self._first],
+            self._hours * self._schedule.storage.charge_efficiency,
+        )
+        added = mwh_per_mw * (self.charge_mw - np.maximum(self._net_mw, 0))
+        left = self._rooms.rows[INTAKE, self._first].tolist()
+        firsts = np.flatnonzero(np.diff(day, prepend=-1))
+        require(self._block, "cycles", (total(added[day == day[k]]) <= left[k] for k in firsts))
 
 
 def same_direction(block: Block, whole: Choice) -> None:

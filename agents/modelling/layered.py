@@ -16,6 +16,7 @@ from ...market import Calendar, Gate, Window
 from ...market.turns import Turns
 from ...physics import Schedule
 from ...physics.arrays import Floats
+from ...physics.profile import Backing
 from .bidder import Bidder
 from .bounds import per_step
 from .formulation import Choice, StorageModel, choose, same_direction
@@ -47,7 +48,6 @@ class Stacked(NamedTuple):
     values: list[float]
     net_energy_mwh: list[float]
     passed_mwh: float  # what players take from the cells beyond what they put in themselves
-    cycles: float
 
 
 def layers(gates: Mapping[str, Gate], calendar: Calendar) -> list[list[str]]:
@@ -76,8 +76,10 @@ def _profile(block: Block, player: Player, gate: Gate, sales: Floats, grid: Wind
     widest = own.means(sales) * (unit.charge_mw + unit.discharge_mw)
     band = player.bidder.band(view)
     bands = None if band is None else (widest, widest)
-    choice = choose(block, unit.rating_mw, -widest, widest, bands, band.hours if band else 0.0)
-    return Choice(*(own.spread(terms)[grid.firsts] for terms in choice.parts))
+    choice = choose(
+        block, unit.rating_mw, -widest, widest, bands, Backing(*band[2:]) if band else Backing()
+    )
+    return Choice(*(own.spread(terms)[..., grid.firsts] for terms in choice.parts))
 
 
 def _keep_limits(block: Block, player: Player, action: Action) -> None:
@@ -142,6 +144,5 @@ def stack_optimally(
     energy = taken.sum(axis=1) * calendar.hours
     owed = -idle.storage.stored_mw(taken).sum(axis=1) * calendar.hours
     passed = float(owed[owed > _PASSED * idle.storage.energy_mwh].sum())
-    cycles = idle.storage.cycles(taken.sum(axis=0), calendar.hours)
     reached, bound = solved.objective * unit, solved.bound * unit
-    return Stacked(reached, bound, own.tolist(), energy.tolist(), passed, cycles)
+    return Stacked(reached, bound, own.tolist(), energy.tolist(), passed)

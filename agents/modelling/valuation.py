@@ -11,6 +11,7 @@ from ...market import Offer, Window
 from ...market.draws import stream, tie_breakers
 from ...physics import Schedule
 from ...physics.arrays import Floats
+from ...physics.profile import Backing
 from ...physics.schedule import is_empty
 from .bidder import MOVING_PENALTY, Bidder
 from .bounds import bounds, per_step
@@ -66,7 +67,7 @@ class Part(NamedTuple):
     """
 
     rows: Floats
-    reserve_hours: float
+    backing: Backing
     value: float
     recorded_with: dict[str, Floats]
     recorded_without: dict[str, Floats]
@@ -93,7 +94,7 @@ class _Member:
         self._money: Any = None
         self.without = evaluate(bidder, view, view.held)
         allowed = bounds(bidder, request.samples or [view], self._steps)
-        self.reserve_hours = allowed.reserve_hours
+        self.backing = allowed.backing
         self.choice = choice = choose(new_block(block, "profile"), view.storage.rating_mw, *allowed)
         self.action = self._with(choice.mw, choice.up_mw, choice.down_mw)
         if (tied := request.tied_steps) > 1:
@@ -184,7 +185,7 @@ def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[
     if all(map(is_number, np.concatenate([whole.mw, whole.up_mw, whole.down_mw]))):
         return []
     storage = StorageModel(new_block(model, "storage"), offer.schedule, offer.window, whole)
-    if len(members) > 1:
+    if sum((m.choice.low_mw < m.choice.high_mw).any() for m in members) > 1:
         same_direction(new_block(model, "coalition"), whole)
     goals, in_money = [], []
     for own in zip(
@@ -228,8 +229,8 @@ def _cleaned(schedule: Schedule, window: Window, members: Sequence[_Member]) -> 
     choices = [member.choice for member in members]
     rows = np.array([[values(c.mw), values(c.up_mw), values(c.down_mw)] for c in choices])
     allowed = np.array([[c.low_mw, c.high_mw] for c in choices])
-    hours = np.array([member.reserve_hours for member in members])
-    return clean(schedule, window, rows, allowed, hours)
+    weights = np.array([member.backing.weights for member in members])
+    return clean(schedule, window, rows, allowed, weights)
 
 
 def usage_shares(schedule: Schedule, actions_mw: Floats) -> Floats:
@@ -247,7 +248,5 @@ def _parts(
     for member, own, cost in zip(members, rows, usage, strict=True):
         outcome = member.outcome(own) if own.any() else member.without
         value = outcome.money - member.without.money - float(cost)
-        parts.append(
-            Part(own, member.reserve_hours, value, outcome.recorded, member.without.recorded)
-        )
+        parts.append(Part(own, member.backing, value, outcome.recorded, member.without.recorded))
     return parts

@@ -44,8 +44,8 @@ def claim_band(service: Bidder, view: View, offer: Offer, band_mw: Floats, cache
     view = replace(view, held=held, state=Call(called, steps.spread(freed)))
     if not service.wants(view):
         return Claim(view.window, evaluate(service, view, held).recorded, {})
-    hours = own.hours if (own := service.band(view)) else 0.0
-    release = Profile.from_rows(window.spread(np.vstack([0 * freed[0], -freed])), hours)
+    backing = own[2:] if (own := service.band(view)) else ()
+    release = Profile.from_rows(window.spread(np.vstack([0 * freed[0], -freed])), *backing)
     offer = replace(offer, schedule=offer.schedule.plus(release))
     charge, discharge = map(steps.spread, Rooms.left_by(offer.schedule, window)[:2])
     view = replace(view, charge_room_mw=charge, discharge_room_mw=discharge)
@@ -54,6 +54,6 @@ def claim_band(service: Bidder, view: View, offer: Offer, band_mw: Floats, cache
         return Claim(view.window, part.recorded_without, {})
     change = part.rows[1:] - freed
     change[change > -_KEPT * view.storage.rating_mw] = 0.0
-    profile = Profile.from_rows(window.spread(np.vstack([part.rows[0], change])), hours)
+    profile = Profile.from_rows(window.spread(np.vstack([part.rows[0], change])), *backing)
     share = Share(profile, part.value)
     return Claim(view.window, part.recorded_without, part.recorded_with, share, *doubt)

@@ -62,7 +62,7 @@ class Entry:
             self.unproved_value += valuation.unproved_value
             return []
         shares = {
-            name: Share(Profile.from_rows(offer.window.spread(p.rows), p.reserve_hours), p.value)
+            name: Share(Profile.from_rows(offer.window.spread(p.rows), *p.backing), p.value)
             for name, p in self._parts.items()
             if p.rows.any()
         }

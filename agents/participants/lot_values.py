@@ -13,6 +13,7 @@ from ...market import Gate, Offer, Window
 from ...market.calendar import Span
 from ...market.gates import Closure
 from ...market.rights import LotOffer
+from ...physics.schedule import INTAKE
 from ..modelling.cache import Cache
 from ..modelling.coalitions import value_together
 from .participant import Participant
@@ -43,6 +44,7 @@ def worth_of_lots(offer: LotOffer, buyer: str, users: Sequence[User], cache: Cac
     worths = [Worth() for _ in range(offer.lots + 1)]
     for span, turns in _stretches(offer, users):
         start, book, held = offer.closure.window.start, offer.book(span), offer.held(buyer, span)
+        held[INTAKE] *= held[:INTAKE].any()  # or it would count those of the day's other periods
         lot = offer.lot[:, span.start - start : span.stop - start]
         step = Span(minutes=math.gcd(*(gate.step.minutes for _, _, gate in turns)))
         window = Window(span.start, span.stop, step.minutes // turns[0][0].calendar.resolution)

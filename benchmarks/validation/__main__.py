@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from belgium import he_2010, he_2011
+from germany import germany
 from mechanisms import mechanisms
 from netherlands import efficiency_table, minute_control
 from spain import heredia
@@ -16,6 +17,7 @@ PARTS = {
     "he-2011": he_2011,
     "he-2010": he_2010,
     "mechanisms": mechanisms,
+    "germany": germany,
     "heredia": heredia,
     "efficiency": efficiency_table,
     "minute-control": minute_control,

@@ -8,13 +8,12 @@ from typing import Any
 import pandas as pd
 from belgium import real_series
 
-from stackbid.experiments import load_scenario, run, search
-from stackbid.experiments.runs.joint import joint_optimum
+from stackbid.experiments import run, search
 
 NAME, FIRST, WEEKS = "three-auctions", date(2023, 1, 23), 4
 USES = {"genco": "week-ahead", "trader": "day-ahead", "tso": "hour-ahead"}
 LOTS = {"gate": "week", "lead": "72h", "sells": "rights", "lots": 8, "pricing": "uniform"}
-FIGURES = ("total_value", "owner_revenue", "cycles")
+FIGURES = ("total_value", "owner_revenue", "cycles", "unproved_value")
 
 
 def _keys(data: Path, start: date, weeks: int) -> dict[str, Any]:
@@ -34,22 +33,24 @@ def _hold_backs(data: Path) -> dict[str, float]:
     return found.summary["best"]["settings"]
 
 
-@cache
-def _one_owner(data: Path) -> dict[str, float]:
-    """The joint optimum, week by week. It has no ties to draw, and sells nothing."""
-    starts = (FIRST + timedelta(7 * week) for week in range(WEEKS))
-    weeks = [joint_optimum(load_scenario(NAME, _keys(data, start, 1))) for start in starts]
-    names = {"total_value": "value", "cycles": "cycles", "bound": "bound", "passed": "passed_mwh"}
-    return {figure: sum(getattr(week, name) for week in weeks) for figure, name in names.items()}
+def _one_owner() -> dict[str, Any]:
+    """A coalition at one daily gate, which is the longest window that the TSO takes."""
+    keys = {"auctions": {"all": {"gate": "day", "step": "15min"}}}
+    keys |= {
+        f"agents.{a}.{key}": x for a in USES for key, x in (("bids_in", ["all"]), ("gap", 0.02))
+    }
+    return keys | {"coalitions": {"owner": {"members": list(USES)}}}
 
 
 def mechanisms(data: Path, seed: int) -> pd.DataFrame:
     rights = {"auctions.lots": LOTS} | {f"agents.{a}.bids_in": ["lots", u] for a, u in USES.items()}
     variants = {f"{a} alone": {f"agents.{b}": None for b in USES if b != a} for a in USES}
     variants |= {"chain": {}, "hold-backs": _hold_backs(data), "rights": rights}
+    if seed == 1:  # it is slow, and no later bid depends on its ties
+        variants["one owner"] = _one_owner()
     keys, rows = _keys(data, FIRST, WEEKS) | {"seed": seed}, {}
     for name, variant in variants.items():
         summary = run(NAME, overrides=keys | variant).summary
         rows[name] = {figure: summary[figure] for figure in FIGURES}
-    table = pd.DataFrame(rows | {"one owner": _one_owner(data)}).T
+    table = pd.DataFrame(rows).T
     return table.assign(over_tso_alone=table["total_value"] - table.loc["tso alone", "total_value"])

@@ -97,7 +97,7 @@ def _prices_read(results: Results, auction: str) -> list[str]:
         for name, agent in results.scenario["agents"].items()
         if auction in agent["bids_in"]
         for role in (*results.summary["perfectly_known"].get(name, ()), *agent["forecasts"])
-        if role.endswith("price")
+        if role.endswith("price") or role in agent.get("prices", {}).values()
     ]
     return [name for name in results.series.columns if name in names]
 

@@ -1,5 +1,7 @@
 """Reserve bands around the action and the level (Heredia et al. 2015)."""
 
+from collections import defaultdict
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -42,9 +44,20 @@ def reserve_bands(run: Run, *, ax: Where = None, first: Day = None, last: Day = 
 
 
 def _kept_mwh(period: Period, side: str) -> Floats:
-    scenario, kept = period.results.scenario, np.zeros(len(period.times))
+    """A seller of capacity records its own band. Of a coalition's rest, the longest hours count."""
+    results, kept = period.results, np.zeros(len(period.times))
+    scenario, sold, bands = results.scenario, f"sold_{side}_mw", defaultdict(kept.copy)
     for auction in scenario["auctions"]:
         for name, mw in awarded(period, auction, f"reserve_{side}_mw").items():
-            members = scenario.get("coalitions", {}).get(name, {"members": [name]})["members"]
-            kept += mw * max(scenario["agents"][one].get("reserve_hours", 0) for one in members)
+            bands[name] += mw
+    for name, rest in bands.items():
+        longest = 0.0
+        for member in scenario.get("coalitions", {}).get(name, {"members": [name]})["members"]:
+            hours = scenario["agents"][member].get("reserve_hours", 0)
+            if sold in results.details.get(member, ()):
+                own = period.cut(results.details[member])[sold].to_numpy()
+                kept, rest = kept + own * hours, rest - own
+            else:
+                longest = max(longest, hours)
+        kept += rest * longest
     return kept

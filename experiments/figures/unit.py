@@ -29,7 +29,9 @@ def awarded(
 def net_limits(period: Period) -> tuple[Floats, Floats]:
     series = period.results.series.iloc[period.rows]
     load = series["site_load"].to_numpy() if "site_load" in series else np.zeros(len(series))
-    return period.results.storage.net_limits_mw(load)
+    return period.results.storage.net_limits_mw(
+        load, series["availability"].to_numpy() if "availability" in series else 1.0
+    )
 
 
 def draw_stacked(

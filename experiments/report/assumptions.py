@@ -12,16 +12,23 @@ from .page import cell
 
 def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict[str, str]:
     unit, made_up = Storage.model_validate(scenario["storage"]), summary["synthetic_series"]
+    limit = unit.max_cycles_per_day
     found = {
         "Unit": f"Charges {unit.charge_mw:g} MW at {unit.charge_efficiency:.4g} efficiency, "
         f"discharges {unit.discharge_mw:g} MW at {unit.discharge_efficiency:.4g}, "
-        f"and holds {unit.min_mwh:g} to {unit.highest_mwh:g} MWh.",
+        f"and holds {unit.min_mwh:g} to {unit.highest_mwh:g} MWh."
+        + (f" Full cycles a day: at most {limit:g}." if limit is not None else ""),
         "Auctions": _listed(
             f"{name} ({_rules(auction)})" for name, auction in scenario["auctions"].items()
         ),
         "Synthetic series": _listed(made_up)
         + " These were generated from the seed, and are no market's history." * bool(made_up),
     }
+    if sellers := [name for name, own in scenario["agents"].items() if own["type"] == "reserve"]:
+        found["Reserve"] = (
+            f"{', '.join(sellers)}: all capacity on offer is bought at the given price, and is "
+            "never called. Called energy, its pay and its cycles are left out."
+        )
     if "perfectly_known" in summary:
         known = summary["perfectly_known"]
         found["Series known perfectly"] = _listed(

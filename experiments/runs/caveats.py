@@ -10,7 +10,6 @@ import numpy as np
 
 from ...agents import BIDDERS, Aggregator, QLearning, RothErev
 from ...agents.participants.participant import Participant
-from ...market import Window
 from ...market.calendar import Span
 from ...physics.schedule import TOLERANCE
 from ..scenario.scenario import Scenario, gates_of
@@ -79,27 +78,28 @@ def _coarse_steps(scenario: Scenario, agent: Participant) -> Iterator[str]:
     calendar, setup = scenario.calendar, scenario.agents[agent.name]
     entered = [name for name in agent.gates if name in setup.enrolment.bids_in]
     won = [name for name in entered if name in agent.settlement.gates] or entered[:1]
-    finest = min(won, key=lambda name: agent.gates[name].step.minutes)
-    gate, sources = agent.gates[finest], setup.sources(scenario.series)
-    prices = {sources[role] for role in agent.bidder.trades_at if role in sources}
-    steps = Window(0, calendar.intervals, gate.step.minutes // calendar.resolution)
-    moving, averaged = [], []
-    for name in sorted(prices):
-        series = scenario.series[name]
+    sources, finest = setup.sources(scenario.series), {}
+    for auction in sorted(won, key=lambda name: agent.gates[name].step.minutes):
+        for role in (
+            role for role in agent.bidder.prices_at(agent.gates[auction]) if role in sources
+        ):
+            finest.setdefault(sources[role], auction)
+    coarse = defaultdict(list)
+    for name, auction in sorted(finest.items()):
+        series, gate = scenario.series[name], agent.gates[auction]
         if series.periods and series.periods.averaged:
-            averaged.append(name)
-        elif steps.step > 1 and any(
-            closure.window.even_step([series.in_run[closure.window.span]]) < steps.step
+            coarse[auction, "resolution and "].append(name)
+        elif gate.step.minutes > calendar.resolution and any(
+            closure.window.even_step([series.in_run[closure.window.span]]) < closure.window.step
             for closure in gate.closures(calendar)
         ):
-            moving.append(name)
-    for names, remedy in ((moving, ""), (averaged, "resolution and ")):
-        if names:
-            yield (
-                f"{', '.join(names)} change{'s' * (len(names) == 1)} within the steps of "
-                f"{Span(minutes=gate.step.minutes)} in which it bids, so it earns only on the "
-                f"means; set a finer {remedy}step (auctions.{finest}.step)"
-            )
+            coarse[auction, ""].append(name)
+    for (auction, remedy), names in coarse.items():
+        yield (
+            f"{', '.join(names)} change{'s' * (len(names) == 1)} within the steps of "
+            f"{Span(minutes=agent.gates[auction].step.minutes)} in which it bids, so it earns only "
+            f"on the means; set a finer {remedy}step (auctions.{auction}.step)"
+        )
 
 
 def _unlike_its_bids(scenario: Scenario, agent: Participant) -> Iterator[str]:

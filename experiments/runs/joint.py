@@ -37,7 +37,6 @@ class JointOptimum:
     values: dict[str, float]
     net_energy_mwh: dict[str, float]
     passed_mwh: float
-    cycles: float
 
 
 def check_joint(scenario: Scenario) -> None:
@@ -86,7 +85,7 @@ def joint_optimum(scenario: Scenario, cache: Cache | None = None) -> JointOptimu
     bound = max(bound, realised) if bound >= realised - rounding else math.inf
     gains = best.value > realised + _GAP * abs(realised) + rounding
     values, energy = (dict(zip(scenario.agents, column, strict=True)) for column in best[2:4])
-    return JointOptimum(best.value, bound, values, energy, best.passed_mwh * gains, best.cycles)
+    return JointOptimum(best.value, bound, values, energy, best.passed_mwh * gains)
 
 
 def _most_awards(scenario: Scenario, auction: str) -> int:

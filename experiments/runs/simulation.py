@@ -55,7 +55,7 @@ class Simulation(mesa.Model):
         self.datacollector, self.awards = self.log.collector, self.log.awards
         self.entries: list[Entry] = []
         by_name = {name: self._enrol(name) for name in scenario.agents}
-        book = Book(scenario.storage, self.calendar, scenario.site_load_mw)
+        book = Book(scenario.storage, self.calendar, scenario.site_load_mw, scenario.availability)
         self.organizer = Organizer(
             self,
             book,

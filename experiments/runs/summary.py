@@ -62,6 +62,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         + sum(entry.unproved_value for entry in simulation.entries),
         "owner_revenue": sum(auction["revenue"] for auction in auctions.values()),
         "cycles": cycles,
+        "full_cycles": cycles * scenario.storage.charge_efficiency,
         "auctions": auctions,
         "agents": agents,
         "synthetic_series": scenario.synthetic,

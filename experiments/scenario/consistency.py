@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 from ...agents import Bidder, Truthful
 from ...market import Calendar, Gate
@@ -22,7 +23,7 @@ def usable_gates(draft: Draft, mistakes: Mistakes) -> dict[str, Gate]:
             found = auction.mistakes(_fitting_resolution(draft))
             mistakes.found += [f"auctions.{name}.{mistake}" for mistake in found]
             if not found:
-                gates[name] = auction.timing(draft.period.resolution.minutes)
+                gates[name] = auction.timing(draft.period.resolution.minutes, name)
     return gates
 
 
@@ -61,6 +62,10 @@ def refine_book(draft: Draft, gates: Mapping[str, Gate]) -> list[str]:
 def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes) -> None:
     if "time" in draft.sources:
         mistakes.add("series.time", "this name is taken by the time column of series.csv")
+    unlimited = draft.storage and draft.storage.max_cycles_per_day is None
+    for name, auction in draft.auctions.items():
+        if unlimited and auction and auction.offers.cycles < 1:
+            mistakes.add(f"auctions.{name}.offers.cycles", "needs storage.max_cycles_per_day")
     names = Counter(name.casefold() for name in (*draft.agents, *draft.coalitions))
     for name in (name for name, count in names.items() if count > 1):
         mistakes.add("agents", f"two agents or coalitions are called {name}, apart from case")
@@ -80,6 +85,10 @@ def _check_gates(
             mistakes.unknown(f"{key}.bids_in", "auction", auction, draft.auctions)
         elif auction in gates and (why := _why_not_in(auction, agent, draft, gates)):
             mistakes.add(f"{key}.bids_in", f"cannot bid in {auction}: {why}")
+    if draft.period and all(name in gates for name in bids_in):
+        calendar = replace(draft.period.calendar, resolution=_fitting_resolution(draft))
+        own = bidder.setting_mistakes({name: gates[name] for name in bids_in}, calendar)
+        mistakes.found += [f"{key}.{mistake}" for mistake in own]
     if len(set(bids_in)) < len(bids_in):
         mistakes.add(f"{key}.bids_in", "lists an auction twice")
     if bidder.takes_calls and len(gates) == len(draft.auctions) and not call_auctions(gates):

@@ -55,15 +55,17 @@ class Inputs:
     def _find_uses(self, gates: Mapping[str, Gate]) -> None:
         if self._draft.storage and self._draft.storage.connection_mw:
             self._roles["site_load"].add("site_load")
+        self._roles["availability"].add("availability")
         for agent in filter(None, self._draft.agents.values()):
             for role, name in agent.sources(self._draft.sources).items():
-                self._roles[name].add(role)
+                is_price = role in agent.bidder.trades_at and "price" not in role
+                self._roles[name].add(kind := f"{role}_price" if is_price else role)
                 forecast = agent.enrolment.forecasts.get(role)
                 for gate in gates_of(agent, gates).values() if forecast else ():
                     assert forecast is not None
                     needs = forecast.history(name, gate, self._calendar, self.series)
                     for used, intervals in needs.items():
-                        self._roles[used].add(role)
+                        self._roles[used].add(kind)
                         self._history[used] = max(self._history[used], intervals)
 
     def _load(self, name: str, history: int) -> None:
@@ -171,6 +173,11 @@ class Inputs:
             with self._mistakes.under("series.site_load"):
                 beyond = np.abs(self.series["site_load"].in_run) > limit * (1 + 1e-12)
                 self._refuse(f"must stay within storage.connection_mw ({limit:g})", beyond)
+        if share := self.series.get("availability"):
+            with self._mistakes.under("series.availability"):
+                self._refuse(
+                    "must lie from 0 to 1", (share.in_run < 0) | (share.in_run > 1 + 1e-12)
+                )
         for name, agent in draft.agents.items():
             sources = agent.sources(draft.sources) if agent else {}
             if agent and all(source in self.series for source in sources.values()):

@@ -154,7 +154,9 @@ class Draft:
                 own["file"] = self._path(str(own["file"]))
             bidder = self._mistakes.parse(kind, own, key, common)
             if enrolment is not None and bidder is not None and strategy:
-                return Agent(enrolment, bidder, strategy)
+                rights = [name for name, one in self.auctions.items() if one and one.sells_rights]
+                entered = [name for name in enrolment.bids_in if name not in rights]
+                return Agent(enrolment, bidder.entering(entered), strategy)
         return None
 
     def _coalition(self, data: Mapping[str, Any], key: str) -> Coalition | None:

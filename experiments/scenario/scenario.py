@@ -11,7 +11,7 @@ from ...market import Auction, Calendar, Gate
 from ...market.forecasts import Series
 from ...market.organizer import call_auctions
 from ...physics import Investment, Plant, Storage
-from ...physics.arrays import Floats
+from ...physics.arrays import Floats, Numbers
 from ...physics.settings import Settings
 from ..reading import Reading
 from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
@@ -86,12 +86,16 @@ class Scenario:
     @property
     def gates(self) -> dict[str, Gate]:
         minutes = self.period.resolution.minutes
-        return {name: auction.timing(minutes) for name, auction in self.auctions.items()}
+        return {name: auction.timing(minutes, name) for name, auction in self.auctions.items()}
 
     @property
     def site_load_mw(self) -> Floats:
         load = self.series.get("site_load")
         return np.zeros(self.calendar.intervals) if load is None else load.in_run
+
+    @property
+    def availability(self) -> Numbers:
+        return self.series["availability"].in_run if "availability" in self.series else 1.0
 
     @property
     def synthetic(self) -> list[str]:

@@ -24,7 +24,7 @@ class Foreseen:
     """The figures that runs of some scenarios may have, as far as that is known beforehand."""
 
     def __init__(self, scenarios: Iterable[Scenario], varied: Collection[str]) -> None:
-        names, self._open = {*TOTALS, *_COUNTS, "highest_value_won"}, set[str]()
+        names, self._open = {*TOTALS, *_COUNTS, "highest_value_won", "full_cycles"}, set[str]()
         for scenario in scenarios:
             names |= {f"auctions.{a}.{key}" for a in scenario.auctions for key in _OF_AUCTIONS}
             names |= {f"investment.{key}" for key in _appraised(scenario)}

@@ -38,7 +38,7 @@ def figure_columns(runs: pd.DataFrame) -> list[str]:
 def figures_of(summary: dict[str, Any]) -> dict[str, float]:
     if not summary:
         return {}
-    figures = {name: summary[name] for name in TOTALS}
+    figures = {name: summary[name] for name in (*TOTALS, "full_cycles")}
     for section in ("agents", "auctions"):
         for name, own in summary[section].items():
             figures |= {f"{section}.{name}.{k}": x for k, x in own.items() if k != "winners"}

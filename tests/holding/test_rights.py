@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from building import assert_deliverable, replay, scenario, series_file, solver_path, warned
-from drawing import GATES, KINDS, drawn, in_files, random_data
+from drawing import GATES, KINDS, drawn, in_files, random_data, with_rights
 from stackbid.agents import Bidder, BidderError, Strategy
 from stackbid.agents.modelling import valuation
 from stackbid.experiments import InputError, load_results, load_scenario, run, stack, tournament
@@ -189,23 +189,6 @@ def test_every_built_in_bidder_gets_what_it_expected_of_its_lots(tmp_path, kind)
     used = results.bids.query("reason == 'own lots'")["value"].sum()
     if kind != "blind":
         assert used == pytest.approx(results.rights["value"].sum(), rel=2e-3)
-
-
-def with_rights(keys, rng):
-    """A random scenario with lots for most agents, hold-backs, and maybe a firm agent."""
-
-    def offers():
-        return {"offers": {key: float(rng.choice([0.4, 0.7, 1, 1])) for key in ("power", "energy")}}
-
-    pricing = str(rng.choice(["first-price", "uniform", "second-price"]))
-    lots = LOTS | {"lead": "70h", "lots": int(rng.integers(1, 4)), "pricing": pricing}
-    auctions = {name: own | offers() for name, own in ({"lots": lots} | keys["auctions"]).items()}
-    agents = {
-        name: own | {"bids_in": ["lots"] * (rng.random() < 0.7) + own["bids_in"]}
-        for name, own in keys["agents"].items()
-    }
-    firm = {name: own | {"firm": bool(rng.random() < 0.3)} for name, own in agents.items()}
-    return keys | {"auctions": auctions, "agents": firm}
 
 
 @pytest.mark.parametrize("seed", range(12))

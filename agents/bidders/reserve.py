@@ -1,0 +1,71 @@
+"""The seller of one capacity product, such as FCR or aFRR."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from pydantic import Field
+
+from ...market import Calendar, Gate
+from ...market.blocks import DayPart, block_starts, cut_block
+from ..modelling.bidder import Band, Bidder
+from ..modelling.terms import Block, Terms, record, require
+from ..modelling.view import Action, Settled, View
+
+
+class Reserve(Bidder):
+    """Is paid per MW and hour for a band. It trades no energy, and is never called."""
+
+    reads = ("capacity_price", "reserve_up_price", "reserve_down_price")
+
+    symmetric: bool = Field(
+        default=False,
+        description="One band for both directions, at `capacity_price`. Otherwise the other two.",
+    )
+    block: DayPart | None = Field(
+        default=None, description="The band is constant in blocks of this length on the wall clock."
+    )
+    reserve_hours: float = Field(
+        default=0.25, ge=0, description="The band can be sustained this long, from any instant."
+    )
+    power_factor: float = Field(default=1.0, ge=1, description="MW kept free per MW sold.")
+    max_reserve_mw: float | None = Field(default=None, ge=0, description="The most that it sells.")
+
+    def objective(self, block: Block, action: Action, view: View) -> Terms:
+        bands = action.reserve_up_mw, action.reserve_down_mw
+        paid = zip(self.needs, bands, strict=False)
+        revenue = view.hours * sum(view[price] * band for price, band in paid)
+        record(block, reserve_revenue=revenue, sold_up_mw=bands[0], sold_down_mw=bands[1])
+        return revenue
+
+    def limits(self, view: View) -> tuple[float, float]:
+        return 0.0, 0.0
+
+    def band(self, view: View) -> Band:
+        most = np.inf if self.max_reserve_mw is None else self.max_reserve_mw
+        return Band(most, most, self.reserve_hours, self.power_factor, from_start=True)
+
+    def constrain(self, block: Block, action: Action, view: View) -> None:
+        up = action.reserve_up_mw - view.held.reserve_up_mw
+        down = action.reserve_down_mw - view.held.reserve_down_mw
+        if self.symmetric:
+            require(block, "symmetric", (u == d for u, d in zip(up, down, strict=True)))
+        if self.block:
+            inside = np.flatnonzero(~block_starts(view.calendar, self.block, view.moments)[1:])
+            sides = (up,) if self.symmetric else (up, down)
+            require(block, "blocks", (side[t] == side[t + 1] for side in sides for t in inside))
+
+    def prices_energy(self) -> bool:
+        return True
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.reads[:1] if self.symmetric else self.reads[1:]
+
+    def setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+        for name, gate in gates.items():
+            if self.block and (why := cut_block(calendar, self.block, gate)):
+                yield f"block: {name} {why}"
+
+    def figures(self, settled: Settled) -> Mapping[str, float]:
+        hours = float(settled.hours.sum())
+        return {f"mean_{s}_mw": settled.total(f"sold_{s}_mw") / hours for s in ("up", "down")}

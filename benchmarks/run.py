@@ -32,7 +32,7 @@ def battery_year(cases: Path, work: Path) -> Iterator[str]:
     plain = stackbid(work / "trader", "run", cases / "trader-year.yaml")[0].seconds
     year = ("--set=start=2024-01-01", "--set=days=366")
     took, summary = stackbid(work / "battery", "run", cases / "german-week.yaml", *year)
-    yield f"trader-year {plain:.1f} s, one optimiser {took.seconds:.1f} s in {took.megabytes:.0f} MB"
+    yield f"trader-year {plain:.1f} s, optimiser {took.seconds:.1f} s in {took.megabytes:.0f} MB"
     yield f"{took.seconds / plain:.1f} times the time, value {summary['total_value']:,.0f}"
 
 

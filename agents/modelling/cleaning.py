@@ -9,6 +9,7 @@ from ...physics.schedule import INTAKE
 from .formulation import Rooms
 
 _NOISE = 1e-7  # of the rating
+_AT_LIMIT = 1e-4  # of the capacity
 _EXACT = 1e-13  # of the capacity
 _NEAR = 1e-9  # of the capacity: far inside what the organizer allows, and it does not add up
 
@@ -27,12 +28,30 @@ def clean(
     found = rows[:, 0].sum(axis=0)
     low, high = (bounds_mw[:, side].sum(axis=0, where=rows[:, 0] != 0) for side in (0, 1))
     low, high = np.maximum(low, -rooms.discharge_mw), np.minimum(high, rooms.charge_mw)
-    action = _fit_levels(schedule, window, rooms, np.clip(found, low, high), low, high)
+    action, high = _fit_cycles(schedule, window, rooms, np.clip(found, low, high), low, high)
+    action = _fit_levels(schedule, window, rooms, action, low, high)
     parts = np.divide(rows[:, 0], found, out=np.zeros_like(rows[:, 0]), where=found != 0)
     rows[:, 0] = parts * action
     if rows[:, 1:].any():
         _fit_bands(schedule, window, rooms, rows, weights)
     return rows + 0.0  # no negative zeros
+
+
+def _fit_cycles(
+    schedule: Schedule, window: Window, rooms: Rooms, action: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
+    """Charge less on a day over its limit. Returns also a `high` that lets no such day take more."""
+    if not (days := schedule.days):
+        return action, high
+    unit, hours, net = schedule.storage, schedule.hours, schedule.net_mw + window.spread(action)
+    added = days.totals(unit.intake_mwh(net, hours) - unit.intake_mwh(schedule.net_mw, hours))
+    excess = added - rooms.rows[INTAKE]
+    charging = (net > 0) & window.spread((action != 0) & (action > low))
+    mwh_per_mw = days.totals(unit.intake_mwh(charging.astype(float), hours))
+    cut = np.divide(excess, mwh_per_mw, out=np.zeros_like(net), where=charging & (excess > 0))
+    action = np.maximum(action + window.least(-cut), low)
+    free = np.where(excess > -_AT_LIMIT * unit.energy_mwh, np.maximum(-net, 0.0), np.inf)
+    return action, np.minimum(high, action + window.least(free))
 
 
 def _fit_levels(

@@ -96,8 +96,9 @@ def test_a_call_beyond_the_limit_is_unserved():
     results = run(scenario({"v": vpp}, series, auctions, UNIT | {"max_cycles_per_day": 0.25}))
     assert cycles_by_day(results).tolist() == pytest.approx([0.25])
     assert results.summary["rejected_bids"] == 0
-    assert results.summary["agents"]["v"]["unserved_call_mwh"] > 0
-    assert results.details["v"]["called_down_mw"].sum() == pytest.approx(2.5)
+    free = run(scenario({"v": vpp}, series, auctions, UNIT | {"max_cycles_per_day": 9}))
+    unserved = [one.summary["agents"]["v"]["unserved_call_mwh"] for one in (results, free)]
+    assert unserved[0] > unserved[1] + 5
     assert warned(results, "could not serve")
 
 

@@ -13,6 +13,8 @@ storage:  # power at the grid side
   charge_efficiency: 0.95
   discharge_efficiency: 0.95
   max_cycles_per_day: 1.5  # at the cells, as a warranty counts them
+  # For the capacity lost and the life, add your warranty's cycles, such as 6,000 full ones:
+  # ageing: {cycle_curve: [[0.5, 0.0000667], [1, 0.000167]], calendar_years: 25}
 
 series:  # all synthetic; for your own data write {file: prices.csv, column: price}
   capacity_price: {synthetic: fcr_price}  # per MW and hour, like the next two

@@ -13,7 +13,8 @@ ASK = "import ensurepip, sys; v = sys.version_info; assert v[3] == 'final'; prin
 
 
 def lowest() -> list[str]:
-    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["cluster"]]
+    extras = PROJECT["optional-dependencies"]
+    wanted = [*PROJECT["dependencies"], *extras["cluster"], *extras["rl"]]
     return [re.sub(r"(\[.*\])?>=([^,]+).*", r"==\2", one) for one in wanted]
 
 

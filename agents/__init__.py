@@ -16,6 +16,8 @@ from .modelling.bidder import Band, Bidder
 from .modelling.terms import excess, record, require, variables
 from .modelling.view import Action, Past, Settled, View
 from .participants.failures import BidderError
+from .strategies.observation import Observation
+from .strategies.policy import FEATURES, Policy
 from .strategies.pricer import Pricer
 from .strategies.rules import (
     STRATEGIES,
@@ -43,6 +45,7 @@ BIDDERS: Mapping[str, type[Bidder]] = MappingProxyType(
 
 __all__ = [
     "BIDDERS",
+    "FEATURES",
     "STRATEGIES",
     "Action",
     "Aggregator",
@@ -50,7 +53,9 @@ __all__ = [
     "Bidder",
     "BidderError",
     "GenCo",
+    "Observation",
     "Past",
+    "Policy",
     "Pricer",
     "QLearning",
     "RedispatchTso",

@@ -11,7 +11,9 @@ from .startup import quick_imports
 
 if TYPE_CHECKING:
     from .results.of_runs import Results, load_results
+    from .runs.environments import environment, gym_environment
     from .runs.running import run
+    from .runs.stepping import Simulation
     from .scenario import Scenario, built_in_names, check, init, load_scenario
     from .studies import (
         SearchResults,
@@ -30,11 +32,14 @@ __all__ = [
     "Results",
     "Scenario",
     "SearchResults",
+    "Simulation",
     "StackResults",
     "SweepResults",
     "TournamentResults",
     "built_in_names",
     "check",
+    "environment",
+    "gym_environment",
     "init",
     "load_results",
     "load_scenario",
@@ -46,7 +51,11 @@ __all__ = [
     "tournament",
 ]
 # The scenarios come first, as they import Mesa through the organizer, which hushes its warning.
-_HOMES = (".scenario", ".results.of_runs", ".runs.running", ".studies")
+# Where two hold a name, the later one's is public.
+_HOMES = (
+    *(".scenario", ".results.of_runs", ".runs.running"),
+    *(".runs.stepping", ".runs.environments", ".studies"),
+)
 
 
 def __getattr__(name: str) -> Any:

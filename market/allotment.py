@@ -7,6 +7,7 @@ import numpy as np
 
 from ..physics.arrays import Floats
 from .auction import Auction
+from .disclosure import PayoffAt
 
 _EQUAL = 1e-7  # of the largest sum bid: equal lots differ by the rounding of separate solves
 
@@ -33,14 +34,15 @@ def allot(rules: Auction, prices: Prices, draw: Draw) -> Allotment:
 
 def payoff_at(
     rules: Auction, prices: Prices, draw: Draw, bidder: str, lot: int, values: Sequence[float]
-) -> Callable[[float], float]:
+) -> PayoffAt:
     """What a bidder with these values for each further lot would gain at another price for one."""
 
-    def payoff(price: float) -> float:
+    def payoff(price: float, realises: float = 1.0) -> float:
         own = prices[bidder]
         changed = {**prices, bidder: [*own[:lot], price, *own[lot + 1 :]]}
         counts = _counts(rules, changed, draw)
-        return sum(values[: counts[bidder]]) - sum(_payments(rules, changed, counts, bidder))
+        worth = realises * sum(values[: counts[bidder]])
+        return worth - sum(_payments(rules, changed, counts, bidder))
 
     return payoff
 

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Protocol, Self, TypeVar
 
 from ..physics import Profile, Schedule, Storage
 from ..physics.schedule import is_empty
+from .disclosure import PayoffAt
 from .draws import stream
 from .gates import Closure, Gate, Window
 
@@ -106,4 +107,4 @@ class Decision:
     payment: float = 0.0
     reason: str = ""
     winning_price: float | None = None  # None unless the auction discloses it
-    payoff_at: Callable[[float], float] | None = None  # likewise; see `Feedback`
+    payoff_at: PayoffAt | None = None  # likewise; see `Feedback`

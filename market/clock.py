@@ -1,11 +1,14 @@
 """SimPy keeps the time: one process per timetable."""
 
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 import simpy
 from simpy.events import NORMAL, EventPriority
 
-Timetable = Iterable[tuple[int, Callable[[], None]]]
+_Task = TypeVar("_Task")
+
+Timetable = Iterable[tuple[int, _Task]]
 """Things to do, each at its moment."""
 
 
@@ -18,23 +21,22 @@ class _Alarm(simpy.Event):
         env.schedule(self, EventPriority(NORMAL + rank), max(moment - env.now, 0))
 
 
-def keep_time(timetables: Sequence[Timetable], start: int) -> None:
-    """Carry out all timetables. At the same moment, the one listed first goes first."""
-    env = simpy.Environment(initial_time=start)
-    failures: list[Exception] = []
+def keep_time(timetables: Sequence[Timetable[_Task]], start: int) -> Iterator[tuple[int, _Task]]:
+    """Each task as its moment comes. At the same moment, the timetable listed first goes first.
 
-    def follow(timetable: Timetable, rank: int) -> Generator[simpy.Event, None, None]:
-        for moment, action in timetable:
+    Time stands still until the next task is asked for.
+    """
+    env = simpy.Environment(initial_time=start)
+    due: list[tuple[int, _Task]] = []
+
+    def follow(timetable: Timetable[_Task], rank: int) -> Generator[simpy.Event, None, None]:
+        for moment, task in timetable:
             yield _Alarm(env, moment, rank)
-            try:
-                action()
-            except Exception as failure:  # SimPy would raise a rebuilt copy, without its cause
-                failures.append(failure)
-                return
+            due.append((moment, task))
 
     for rank, timetable in enumerate(timetables):
         env.process(follow(timetable, rank))
-    while env.peek() < float("inf") and not failures:
+    while env.peek() < float("inf"):
         env.step()
-    if failures:
-        raise failures[0]
+        if due:
+            yield due.pop()

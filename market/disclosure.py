@@ -1,15 +1,22 @@
 """What a bidder learns from an auction."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
+
+
+class PayoffAt(Protocol):
+    """The payoff at another price, if what is won `realises` that share of its value."""
+
+    def __call__(self, price: float, realises: float = 1.0) -> float: ...
 
 
 @dataclass(frozen=True)
 class Feedback:
     """The outcome of one's own bid. For rights, that is the bid for one further lot.
 
-    The last two are None unless the auction discloses them. `payoff_at` gives the payoff of the
-    whole auction had this one price been another, and needs `discloses: all-prices`.
+    `winning_price` and `payoff_at` are None unless the auction discloses them. `payoff_at` gives
+    the payoff of the whole auction had this one price been another, and needs
+    `discloses: all-prices`. `realised_value` is None until a win has been settled.
     """
 
     value: float
@@ -17,8 +24,10 @@ class Feedback:
     won: bool
     payment: float
     winning_price: float | None = None
-    payoff_at: Callable[[float], float] | None = None
+    payoff_at: PayoffAt | None = None
+    realised_value: float | None = None
 
     @property
     def payoff(self) -> float:
+        """As expected at the gate."""
         return self.value - self.payment if self.won else 0.0

@@ -2,8 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -14,6 +13,7 @@ from .bids import Bid, Decision, Offer, drawn_among_equals
 from .book import Book
 from .calendar import MINUTES_PER_DAY
 from .clock import Timetable
+from .disclosure import PayoffAt
 from .gates import Closure, Gate
 from .holdings import Access
 from .rights import OWN_LOTS, Rights
@@ -27,7 +27,11 @@ with warnings.catch_warnings():
 class Entrant(Protocol):
     """Whoever bids in an auction: an agent, a coalition or a ring."""
 
-    def bids(self, offer: Offer) -> Sequence[Bid]: ...
+    def enter(self, offer: Offer) -> Sequence[Bid]:
+        """Its bids, valued but not yet priced."""
+        ...
+
+    def priced(self, offer: Offer, bid: Bid) -> Bid: ...
 
     def use(self, offer: Offer, holder: str) -> Sequence[Bid]:
         """What it does with its own lots, if it is that holder."""
@@ -77,7 +81,7 @@ class Organizer(mesa.Agent):
         self._calls_at = call_auctions(self.gates)
         self._decided = 0
 
-    def timetables(self) -> list[Timetable]:
+    def timetables(self) -> list[Timetable[tuple[str, Closure]]]:
         """One for each auction, in the order that gates closing together take."""
         return [self._timetable(name) for name in self._auctions]
 
@@ -85,25 +89,28 @@ class Organizer(mesa.Agent):
         for holder in self._holders:
             holder.settle(day, self.book.schedule)
 
-    def close(self, auction: str, closure: Closure) -> None:
-        """Hold one gate. Winners are added one at a time, since netting changes the losses."""
+    def close(self, auction: str, closure: Closure) -> Iterator[None]:
+        """Hold one gate, with a pause in each round between valuing and pricing.
+
+        Winners are added one at a time, since netting changes the losses.
+        """
         rules, rights = self._auctions[auction], self._rights
         if rights and rules.sells_rights:
-            rights.sell(auction, rules, closure)
+            yield from rights.sell(auction, rules, closure)
         else:
             if auction in self._calls_at:
                 self._serve_calls(auction, closure)
             for holder in rights.in_turn(auction, closure) if rights else ():
                 self._use_lots(auction, closure, holder)
             for round_ in range(1, rules.rounds + 1):
-                if not self._sell(self._offer(auction, closure, round_)):
+                if not (yield from self._sell(self._offer(auction, closure, round_))):
                     break
         if rights:
             rights.release(auction, closure)
 
-    def _timetable(self, auction: str) -> Iterator[tuple[int, Callable[[], None]]]:
+    def _timetable(self, auction: str) -> Timetable[tuple[str, Closure]]:
         for closure in self.gates[auction].closures(self.book.calendar):
-            yield closure.moment, partial(self.close, auction, closure)
+            yield closure.moment, (auction, closure)
 
     def _offer(self, auction: str, closure: Closure, round_: int) -> Offer:
         access, span = self._terms(auction, round_), closure.window.span
@@ -139,10 +146,12 @@ class Organizer(mesa.Agent):
         outcome = "rejected" if fault else "won"
         self._announce(holder, Decision(self._next(), offer, bid, outcome, 0.0, fault or reason))
 
-    def _sell(self, offer: Offer) -> bool:
+    def _sell(self, offer: Offer) -> Generator[None, None, bool]:
         """Hold one round, and say whether anything was sold."""
         rules = self._auctions[offer.auction]
-        entered = [(e, bid) for e in self._entrants[offer.auction] for bid in e.bids(offer)]
+        valued = [(e, bid) for e in self._entrants[offer.auction] for bid in e.enter(offer)]
+        yield
+        entered = [(entrant, entrant.priced(offer, bid)) for entrant, bid in valued]
         faults = {bid: self._fault(offer, bid) for _, bid in entered}
         entered.sort(key=lambda pair: (-np.nan_to_num(pair[1].price), pair[1].agent))
         valid = [bid for _, bid in entered if not faults[bid]]
@@ -194,13 +203,13 @@ class Organizer(mesa.Agent):
         return self._decided
 
 
-def _payoffs(rules: Auction, bid: Bid, valid: Sequence[Bid]) -> Callable[[float], float]:
+def _payoffs(rules: Auction, bid: Bid, valid: Sequence[Bid]) -> PayoffAt:
     """A bid's payoff at any price, against the others of its round. It loses a tie."""
     rivals = [other.price for other in valid if other is not bid]
 
-    def payoff(price: float) -> float:
+    def payoff(price: float, realises: float = 1.0) -> float:
         wins = price >= rules.reserve_price and all(price > rival for rival in rivals)
-        return bid.value - rules.payment(price, rivals) if wins else 0.0
+        return realises * bid.value - rules.payment(price, rivals) if wins else 0.0
 
     return payoff
 

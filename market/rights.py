@@ -1,7 +1,7 @@
 """Auctions of rights: selling lots of the unit, and taking back what their holders leave unused."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, Protocol
@@ -73,7 +73,11 @@ class Purchase(NamedTuple):
 class Buyer(Protocol):
     """Whoever bids for lots: an agent, a coalition or a ring."""
 
-    def demands(self, offer: LotOffer) -> Sequence[Demand]: ...
+    def enter(self, offer: LotOffer) -> Sequence[Demand]:
+        """Its demands, valued but not yet priced."""
+        ...
+
+    def priced(self, offer: LotOffer, demand: Demand) -> Demand: ...
 
     def hear(self, purchase: Purchase) -> None: ...
 
@@ -94,12 +98,15 @@ class Rights:
         self._book, self._turns, self._buyers, self._uses = book, turns, buyers, uses
         self._seed, self._record = seed, record
 
-    def sell(self, auction: str, rules: Auction, closure: Closure) -> None:
+    def sell(self, auction: str, rules: Auction, closure: Closure) -> Iterator[None]:
+        """Hold one gate, with a pause between valuing and pricing."""
         book, span = self._book, closure.window.span
         room = book.holdings.for_lots(book.schedule(span), span, rules.offers)
         lot, held = frozen(room / rules.lots), book.holdings.lots
         offer = LotOffer(auction, closure, rules.lots, lot, self._turns, book.schedule, held)
-        entered = [(b, demand) for b in self._buyers[auction] for demand in b.demands(offer)]
+        valued = [(b, demand) for b in self._buyers[auction] for demand in b.enter(offer)]
+        yield
+        entered = [(buyer, buyer.priced(offer, demand)) for buyer, demand in valued]
         entered.sort(key=lambda pair: pair[1].agent)
         prices = {demand.agent: demand.prices for _, demand in entered}
         draw = cache(

@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from ...market.bids import drawn_among_equals
 from ...market.rights import Demand, LotOffer, Purchase
 from ..modelling.cache import Cache
-from ..strategies.pricer import Pricer
 from .entrants import split
 from .failures import at_gate, blamed_on
 from .lot_values import User, Worth, worth_of_lots
+from .seats import Seat
 
 _NOISE = 1e-4  # money or MWh, per MW of rating
 
@@ -20,20 +22,26 @@ class LotBuyer:
 
     def __init__(
         self,
-        name: str,
+        seat: Seat,
         users: Sequence[User],
-        pricers: Sequence[Pricer],
         cache: Cache,
         note_beliefs: Callable[[Purchase, Mapping[str, float]], None],
     ) -> None:
-        self.name, self._pricers = name, pricers
+        self.name, self._seat, self._pricers = seat.name, seat, seat.pricers
         self._users = sorted(users, key=lambda user: user.agent.name)
         self._calendar = users[0].agent.calendar
         self._cache, self._note_beliefs = cache, note_beliefs
         self._worths: list[Worth] = []
 
-    def demands(self, offer: LotOffer) -> list[Demand]:
-        return [self.priced(offer, self.valued(offer))]
+    def enter(self, offer: LotOffer) -> list[Demand]:
+        return [self.shown(offer, self.valued(offer))]
+
+    def shown(self, offer: LotOffer, demand: Demand) -> Demand:
+        """The same demand, once its pricers have seen the sale."""
+        if self._seat.observes and max(demand.values, default=0.0) > 0:
+            no_profile = np.zeros((3, len(offer.closure.window)))
+            self._seat.show(offer, demand.values, offer.lots * offer.lot, no_profile)
+        return demand
 
     def valued(self, offer: LotOffer) -> Demand:
         """Up to the last lot that adds money, or that furthers an aim pursued at a loss."""
@@ -66,11 +74,12 @@ class LotBuyer:
         for agent, _ in self._users:
             agent.pay(purchase.offer.closure.window, payments[agent.name])
         with blamed_on(self.name, at_gate(purchase.offer, self._calendar)):
+            window = purchase.offer.closure.window
+            self._seat.tell(window, purchase.outcomes, gains if purchase.lots else {})
             for lot, (pricer, outcome) in enumerate(
                 zip(self._pricers, purchase.outcomes, strict=False), 1
             ):
                 if outcome.value > 0:
-                    pricer.learn(outcome)
                     beliefs = {f"{name}_lot_{lot}": x for name, x in pricer.beliefs().items()}
                     self._note_beliefs(purchase, beliefs)
 
@@ -82,17 +91,20 @@ class LotRing:
         self._seed = seed
         self._buyers = {buyer.name: buyer for buyer in sorted(buyers, key=lambda b: b.name)}
 
-    def demands(self, offer: LotOffer) -> list[Demand]:
+    def enter(self, offer: LotOffer) -> list[Demand]:
         valued = (buyer.valued(offer) for buyer in self._buyers.values())
         if not (ranked := sorted(valued, key=lambda demand: -sum(demand.values))):
             return []
         keenest = drawn_among_equals(ranked, lambda d: sum(d.values), self._seed, offer.occasion)
         return [
-            self._buyers[one.agent].priced(offer, one)
+            self._buyers[one.agent].shown(offer, one)
             if one is keenest
             else Demand(one.agent, [], [])
             for one in ranked
         ]
+
+    def priced(self, offer: LotOffer, demand: Demand) -> Demand:
+        return self._buyers[demand.agent].priced(offer, demand)
 
     def hear(self, purchase: Purchase) -> None:
         self._buyers[purchase.demand.agent].hear(purchase)

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ...market import Bid, Feedback, Offer, Window
 from ...market.bids import Decision, Share, drawn_among_equals
 from ...physics import Profile
 from ..modelling.cache import Cache
 from ..modelling.coalitions import value_together
 from ..modelling.valuation import Part
-from ..strategies.pricer import Pricer
 from .failures import at_gate, blamed_on
 from .participant import Participant
+from .seats import Seat
 
 
 class Entry:
@@ -19,22 +21,29 @@ class Entry:
 
     def __init__(
         self,
-        name: str,
-        members: Sequence[Participant],
-        pricer: Pricer,
+        seat: Seat,
         cache: Cache,
         note_beliefs: Callable[[Decision, Mapping[str, float]], None],
     ) -> None:
-        self.name, self._pricer = name, pricer
-        self._members = sorted(members, key=lambda member: member.name)
+        self.name, self._seat, self._members = seat.name, seat, seat.members
+        (self._pricer,) = seat.pricers
         self._cache, self._note_beliefs = cache, note_beliefs
         self._parts: dict[str, Part] = {}
         self._windows: dict[str, Window] = {}  # in the steps of each member's model
         self.unproved_value = 0.0  # at gates where the solver stopped before it had found a bid
         self._quotes_won: list[Share] = []
 
-    def bids(self, offer: Offer) -> list[Bid]:
-        return [self.priced(offer, bid) for bid in self.valued(offer)]
+    def enter(self, offer: Offer) -> list[Bid]:
+        return self.shown(offer, self.valued(offer))
+
+    def shown(self, offer: Offer, bids: list[Bid]) -> list[Bid]:
+        """The same bids, once its pricer has seen the round that they are for."""
+        if self._seat.observes and (priced := [bid for bid in bids if bid.value > 0]):
+            best = max(priced, key=lambda bid: bid.value)
+            rows = np.sum([profile.rows for profile in best.profiles], axis=0)
+            room = offer.to(self.name).schedule.room
+            self._seat.show(offer, [bid.value for bid in priced], room, rows)
+        return bids
 
     def use(self, offer: Offer, holder: str) -> list[Bid]:
         return (
@@ -59,7 +68,8 @@ class Entry:
                 plan = member.memory.plans[offer.auction]
                 plan.write(self._windows[member.name], part.recorded_without)
         if not valuation.worth_bidding:
-            self.unproved_value += valuation.unproved_value
+            if offer.window.start >= self._seat.programme.first_counted:
+                self.unproved_value += valuation.unproved_value
             return []
         shares = {
             name: Share(Profile.from_rows(offer.window.spread(p.rows), *p.backing), p.value)
@@ -79,12 +89,14 @@ class Entry:
         bid, won = decision.bid, decision.outcome == "won"
         if won:
             self._share_out(decision)
-        if bid.value > 0 and decision.outcome != "rejected" and not decision.offer.of_lots:
-            with blamed_on(self.name, at_gate(decision.offer, self._members[0].calendar)):
-                disclosed = decision.winning_price, decision.payoff_at
-                self._pricer.learn(
-                    Feedback(bid.value, bid.price, won, decision.payment, *disclosed)
-                )
+        if decision.outcome == "rejected" or decision.offer.of_lots:
+            return
+        disclosed = decision.winning_price, decision.payoff_at
+        outcome = Feedback(bid.value, bid.price, won, decision.payment, *disclosed)
+        gains = {name: share.value for name, share in bid.shares.items()} if won else {}
+        with blamed_on(self.name, at_gate(decision.offer, self._members[0].calendar)):
+            self._seat.tell(decision.offer.window, [outcome], gains)
+            if bid.value > 0:
                 self._note_beliefs(decision, self._pricer.beliefs())
 
     def _quoted(self, offer: Offer, member: Participant) -> list[Bid]:
@@ -121,14 +133,17 @@ class Ring:
         self._seed = seed
         self._entries = {entry.name: entry for entry in sorted(entries, key=lambda e: e.name)}
 
-    def bids(self, offer: Offer) -> list[Bid]:
+    def enter(self, offer: Offer) -> list[Bid]:
         valued = [bid for entry in self._entries.values() for bid in entry.valued(offer)]
         if not valued:
             return []
         real = [bid for bid in valued if not bid.is_empty(offer.schedule.storage)] or valued
         ranked = sorted(real, key=lambda bid: -bid.value)
         keenest = drawn_among_equals(ranked, lambda bid: bid.value, self._seed, offer.occasion)
-        return [self._entries[keenest.agent].priced(offer, keenest)]
+        return self._entries[keenest.agent].shown(offer, [keenest])
+
+    def priced(self, offer: Offer, bid: Bid) -> Bid:
+        return self._entries[bid.agent].priced(offer, bid)
 
     def use(self, offer: Offer, holder: str) -> list[Bid]:
         return self._entries[holder].use(offer, holder) if holder in self._entries else []

@@ -20,6 +20,8 @@ from ..modelling.evaluation import Outcome, evaluate
 from ..modelling.view import OPPOSED, View
 from .records import Memory, Plan, Position
 
+_LEAST_WEIGHT = 1e-9  # so that awards of no value share a surprise equally
+
 
 @dataclass
 class Accounts:
@@ -29,6 +31,17 @@ class Accounts:
     payment: Floats
     usage_cost: Floats
     realised_value: Floats  # on the last day of each settlement period
+
+    def totals(self, first_day: int) -> dict[str, float]:
+        return {name: float(by_day[first_day:].sum()) for name, by_day in vars(self).items()}
+
+
+class Award(NamedTuple):
+    """An agent's part of one win that its strategy priced: a profile, or some lots."""
+
+    value: float
+    days: slice
+    weights: Floats  # by day, its claim on what is realised beyond the awards' values
 
 
 class Grid(NamedTuple):
@@ -69,14 +82,17 @@ class Settlement:
         self._calendar, self._needs_solver = memory.calendar, False
         self.gates = dict([*gates.items()][:1])
         self.accounts = Accounts(*np.zeros((4, self._calendar.days)))
+        self.itemises = False  # whether a strategy wants to know what each award realised
+        self._awarded, self._weights = np.zeros((2, self._calendar.days))
         self._start(grid_for(bidder, self.gates.values(), self._calendar))
 
     def _start(self, grid: Grid) -> None:
         self._grid, intervals = grid, self._calendar.intervals
         self.with_storage, self.without_storage = Plan(intervals), Plan(intervals)
         self.accounts.realised_value[:] = 0.0
+        self.days_settled = 0
         self.money_without = 0.0  # its objective so far, had it won nothing
-        self.unproved_money = 0.0  # the most that the solves so far may be off
+        self.unproved_money = np.zeros(self._calendar.days)  # the most that its solves may be off
 
     def steps(self) -> Ints:
         """The first interval of each step of the run."""
@@ -96,6 +112,43 @@ class Settlement:
                 if self._bidder.has_model
                 else self.accounts.value[days].sum()
             )
+            self.days_settled = days.stop
+
+    def payoff(self, first_day: int) -> float:
+        """Realised value less payments, in the days from this one on that have been settled."""
+        days, accounts = slice(first_day, self.days_settled), self.accounts
+        return float(accounts.realised_value[days].sum() - accounts.payment[days].sum())
+
+    def itemise(self, window: Window, value: float) -> Award:
+        """Note an award, whose value is spread evenly over its window."""
+        edges = self._calendar.midnights // self._calendar.resolution
+        days = slice(bisect_right(edges, window.start) - 1, bisect_left(edges, window.stop))
+        inside = np.clip(edges[days.start : days.stop + 1], window.start, window.stop)
+        shares = np.diff(inside) / len(window)
+        award = Award(value, days, max(abs(value), _LEAST_WEIGHT) * shares)
+        self._awarded[days] += value * shares
+        self._weights[days] += award.weights
+        return award
+
+    def covers(self, award: Award) -> bool:
+        return award.days.stop <= self.days_settled
+
+    def pay_out(self, award: Award) -> float:
+        """What an award realised. Its period's surprise is shared among the awards by their size.
+
+        Live calls and uses of lots are no awards: they are what a band or a lot was bought for.
+        If days are settled again, the awards still open take what those paid out have left.
+        """
+        realised, length, first = award.value, self._grid.days, award.days.start
+        for start in range(first - first % length, award.days.stop, length):
+            days = slice(start, start + length)
+            own = award.weights[max(start - first, 0) : days.stop - first].sum()
+            surprise = self.accounts.realised_value[days].sum() - self._awarded[days].sum()
+            part = float(surprise * own / max(self._weights[days].sum(), own))
+            self._awarded[max(start, first)] += part
+            realised += part
+        self._weights[award.days] -= award.weights
+        return realised
 
     def apart_and_at_once(self, storage: Storage) -> tuple[float, float] | None:
         """Its gain in the two periods in a row that paid best: as settled, and as one window."""
@@ -123,7 +176,8 @@ class Settlement:
         if self._bidder.feels_others:
             self._record_as_run(views[0], schedule)
         self.money_without += without.money
-        self.unproved_money += (having.slack or 0.0) + (without.slack or 0.0)
+        day = self._calendar.day(window.start * self._calendar.resolution)
+        self.unproved_money[day] += (having.slack or 0.0) + (without.slack or 0.0)
         return having.money - without.money
 
     def _record_as_run(self, view: View, schedule: Schedule) -> None:

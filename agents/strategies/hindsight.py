@@ -37,17 +37,20 @@ class Hindsight:
         self._evidence = np.zeros((3, thresholds))
         self._at_most, self._at_least, self._exactly = self._evidence
         self._step = float(factors[1])
-        self._own_margins = 1 - factors
         # A rival's price lies somewhere in the step below the threshold.
-        self._rival_margins = 1 - np.maximum(factors - self._step / 2, 0)
+        self._rival_factors = np.maximum(factors - self._step / 2, 0)
         self._pays_own_price = True
         self._total_value = 0.0
         self._auctions = 0.0
 
-    def payoffs(self, feedback: Feedback) -> Floats:
-        """Take in an outcome, and give each factor's payoff in units of the mean value."""
-        if feedback.payoff_at:  # all prices were disclosed, so there is nothing to estimate
-            exact = np.array([feedback.payoff_at(feedback.value * f) for f in self._factors])
+    def payoffs(self, feedback: Feedback, realises: float = 1.0) -> Floats:
+        """Take in an outcome, and give each factor's payoff in units of the mean value.
+
+        A win is taken to realise that share of its value.
+        """
+        if payoff_at := feedback.payoff_at:  # all prices were disclosed: nothing is left open
+            share = () if realises == 1 else (realises,)
+            exact = np.array([payoff_at(feedback.value * f, *share) for f in self._factors])
             return (exact - exact[0]) / feedback.value * self._weigh(feedback.value)
         if feedback.won and _share(feedback.payment, feedback) < _share(feedback.price, feedback):
             self._pays_own_price = False
@@ -59,8 +62,8 @@ class Hindsight:
         chances[low : high + 1] = self._chances[low : high + 1]
         chances *= weight / chances.sum()
         if self._pays_own_price:
-            return _running_sum(chances[:-1]) * self._own_margins
-        return _running_sum(chances[:-1] * self._rival_margins)
+            return _running_sum(chances[:-1]) * (realises - self._factors)
+        return _running_sum(chances[:-1] * (realises - self._rival_factors))
 
     def _weigh(self, value: float) -> float:
         """A value against the mean so far: large stakes count for more, at any scale."""

@@ -17,6 +17,7 @@ class Learner(Pricer):
     def __init__(self, rng: np.random.Generator, factors: Floats, forgetting: float) -> None:
         self.factors = frozen(factors)
         self.policy = np.full(len(factors), 1 / len(factors))
+        self.realises = 1.0  # the share of its value that it takes a win to be worth
         self._rng = rng
         self._hindsight = Hindsight(self.factors, forgetting)
 
@@ -25,7 +26,7 @@ class Learner(Pricer):
         return value * float(self.factors[choice])
 
     def learn(self, feedback: Feedback) -> None:
-        weights = self._revise(self._hindsight.payoffs(feedback))
+        weights = self._revise(self._hindsight.payoffs(feedback, self.realises))
         self.policy = weights / weights.sum()
 
     def beliefs(self) -> Mapping[str, float]:
@@ -44,6 +45,36 @@ class Learner(Pricer):
     @abstractmethod
     def _ratings(self) -> Floats:
         """How good it holds each factor to be, before any exploration."""
+
+
+class Sobered(Pricer):
+    """A learner that values a win by what its earlier wins realised.
+
+    A lost bid is never settled, so the share that wins realise stands for all bids.
+    """
+
+    def __init__(self, learner: Learner, forgetting: float) -> None:
+        self._learner, self._kept = learner, 1 - forgetting
+        self._wins = self._expected = self._realised = 0.0
+
+    def price(self, value: float) -> float:
+        return self._learner.price(value)
+
+    def learn(self, feedback: Feedback) -> None:
+        self._learner.learn(feedback)
+
+    def settle(self, feedback: Feedback) -> None:
+        assert feedback.realised_value is not None
+        self._wins = self._kept * self._wins + 1
+        self._expected = self._kept * self._expected + feedback.value
+        self._realised = self._kept * self._realised + feedback.realised_value
+        # One more win is taken to have realised its value. Otherwise a single bad day could stop
+        # it from ever winning again, and so from finding out more.
+        usual = self._expected / self._wins
+        self._learner.realises = (self._realised + usual) / (self._expected + usual)
+
+    def beliefs(self) -> Mapping[str, float]:
+        return {**self._learner.beliefs(), "realised_share": self._learner.realises}
 
 
 class RothErevLearner(Learner):

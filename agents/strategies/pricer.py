@@ -4,10 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 from ...market.disclosure import Feedback
+from .observation import Observation
 
 
 class Pricer(ABC):
     """Turns values into prices. It holds whatever a strategy remembers during a run."""
+
+    def observe(self, observation: Observation) -> None:
+        """Take in the round that it is about to be asked a price in. By default it is ignored."""
+        return
 
     @abstractmethod
     def price(self, value: float) -> float:
@@ -15,6 +20,10 @@ class Pricer(ABC):
 
     def learn(self, feedback: Feedback) -> None:
         """Take in the outcome of the last bid, won or not. By default it is ignored."""
+        return
+
+    def settle(self, feedback: Feedback) -> None:
+        """Take in an earlier win again, now with its `realised_value`. By default it is ignored."""
         return
 
     def beliefs(self) -> Mapping[str, float]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from types import MappingProxyType
+from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
 from ...physics.arrays import Floats
 from ...physics.settings import Settings
-from .learners import QLearner, RothErevLearner
+from .learners import Learner, QLearner, RothErevLearner, Sobered
 from .pricer import Pricer
 
 
@@ -74,6 +75,18 @@ class _Learning(Strategy):
     forgetting: float = Field(
         default=0.0005, ge=0, lt=1, description="The share of its experience lost in each auction."
     )
+    learns_from: Literal["expected", "realised"] = Field(
+        default="expected",
+        description="What it takes a win to be worth: its value at the gate, or the share of that "
+        "which its earlier wins were settled at.",
+    )
+
+    def start(self, rng: np.random.Generator) -> Pricer:
+        learner = self._learner(rng)
+        return Sobered(learner, self.forgetting) if self.learns_from == "realised" else learner
+
+    def _learner(self, rng: np.random.Generator) -> Learner:
+        raise NotImplementedError
 
     def _factors(self) -> Floats:
         return np.linspace(0, self.max_factor, self.steps + 1)
@@ -100,7 +113,7 @@ class RothErev(_Learning):
         description="The share of a factor's chance that goes to its two neighbours.",
     )
 
-    def start(self, rng: np.random.Generator) -> RothErevLearner:
+    def _learner(self, rng: np.random.Generator) -> Learner:
         return RothErevLearner(
             rng,
             self._factors(),
@@ -130,7 +143,7 @@ class QLearning(_Learning):
         default=0.01, gt=0, description="The temperature below which it never cools."
     )
 
-    def start(self, rng: np.random.Generator) -> QLearner:
+    def _learner(self, rng: np.random.Generator) -> Learner:
         return QLearner(
             rng,
             self._factors(),

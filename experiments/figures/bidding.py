@@ -6,7 +6,7 @@ from matplotlib.lines import Line2D
 from ..errors import InputError
 from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity, remark
-from .period import Day, Period, Run
+from .period import Day, Period, Run, opened
 from .style import COLUMN, DASHES, GREY, agent_colours
 
 _MARKS = {
@@ -26,7 +26,7 @@ def bids_against_values(
     offered = period.bids().query("round > 0")  # calls and uses of lots have no price
     table = offered[["bid", "auction", "agent", "outcome", "value", "price"]]
     colours, many = agent_colours(period.results.scenario), len(table) > _MOST_AS_VECTORS
-    with panels(ax, period.results.summary, table, [2.5], COLUMN) as axes:
+    with panels(ax, period.results.summary, table, [2.5], COLUMN, period.of_warm_up) as axes:
         (panel,) = axes
         for outcome, marks in _MARKS.items():
             by_agent = table[table["outcome"] == outcome].groupby("agent", sort=False)
@@ -50,8 +50,12 @@ def bids_against_values(
 
 
 def learning_curves(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -> Figure:
-    """What each learner believed after each of its bids, in a panel per kind of belief."""
-    period = Period.whole(run, first, last)
+    """What each learner believed after each of its bids, in a panel per kind of belief.
+
+    Unlike other figures, it starts with the warm-up.
+    """
+    results = opened(run)
+    period = Period.whole(results, first or results.schedule["time"].iloc[0].date(), last)
     table = period.results.learning.copy()
     table["bids_made"] = table.groupby(["agent", "auction", "belief"]).cumcount() + 1
     table = table[period.learning()].copy()
@@ -66,7 +70,8 @@ def learning_curves(run: Run, *, ax: Where = None, first: Day = None, last: Day 
         list(map(str, table["belief"].unique())),
     )
     auctions = list(table["auction"].unique())
-    with panels(ax, period.results.summary, table, [1.25] * len(beliefs), COLUMN) as axes:
+    heights = [1.25] * len(beliefs)
+    with panels(ax, results.summary, table, heights, COLUMN, period.of_warm_up) as axes:
         for panel, belief in zip(axes, beliefs, strict=True):
             key, held = [], table[table["belief"] == belief]
             for (agent, auction), own in held.groupby(["agent", "auction"], sort=False):

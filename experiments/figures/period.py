@@ -55,11 +55,13 @@ class Period:
 
     @classmethod
     def whole(cls, run: Run, first: Day = None, last: Day = None) -> "Period":
-        """An end that is left out is the run's own."""
+        """An end that is left out is the run's own, after any warm-up."""
         results = opened(run)
         local = results.schedule["time"].dt.tz_localize(None).to_numpy("datetime64[D]")
         start, end = local[0].item(), local[-1].item()
-        since, until = _day(first, start, end) or start, _day(last, start, end) or end
+        counted = start + timedelta(results.summary.get("warm_up_days", 0))
+        until = _day(last, start, end) or end
+        since = _day(first, start, end) or (counted if counted <= until else start)
         if since > until:
             raise InputError(f"the first day, {since}, is after the last, {until}")
         inside = np.flatnonzero((local >= np.datetime64(since)) & (local <= np.datetime64(until)))
@@ -82,6 +84,14 @@ class Period:
     @property
     def is_long(self) -> bool:
         return self.days > LONG_DAYS
+
+    @property
+    def of_warm_up(self) -> str:
+        """A figure's note on what it shows of the warm-up, if the run has one."""
+        if not self.results.summary.get("warm_up_days"):
+            return ""
+        shown = self.results.schedule["warm_up"].iloc[self.rows.start]
+        return "includes days of the warm-up" if shown else "without the warm-up"
 
     @property
     def zone(self) -> str:
@@ -186,7 +196,8 @@ def time_axis(
         ax.set_xlim(left, right)
     dates = _dates(max(start, period.times[0]), stop - period.step)
     space = " " if inches > 4 else "\n"
-    axes[-1].set_xlabel(f"Local time ({period.zone}),{space}{dates}")
+    warm_up = f",{space}{period.of_warm_up}" * bool(period.of_warm_up)
+    axes[-1].set_xlabel(f"Local time ({period.zone}),{space}{dates}{warm_up}")
 
 
 def _dates(first: pd.Timestamp, last: pd.Timestamp) -> str:

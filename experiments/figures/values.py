@@ -25,9 +25,8 @@ def agent_values(run: Run, *, ax: Where = None, first: Day = None, last: Day = N
     results = period.results
     days = results.days[results.days["time"].between(period.times[0], period.times[-1])]
     table = days.groupby("agent", sort=False)[list(_KINDS)].sum().reset_index()
-    with panels(
-        ax, results.summary, table, [0.25 + 0.45 * len(table)], width_for(table["agent"])
-    ) as axes:
+    heights, width = [0.25 + 0.45 * len(table)], width_for(table["agent"])
+    with panels(ax, results.summary, table, heights, width, period.of_warm_up) as axes:
         draw_grouped(axes[0], table, _KINDS, agent_colours(results.scenario))
         money(axes[0].xaxis, "Value")
     return figure_of(axes)

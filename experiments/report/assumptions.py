@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...physics import Storage
-from ..results.of_runs import Results
+from ..results.of_runs import Results, counted
 from .page import cell
 
 
@@ -59,7 +59,8 @@ def of_bids(results: Results) -> dict[str, str]:
     rejected = results.summary["rejected_bids"]
     return {
         "Rejected bids": f"{rejected:,}, listed below." if rejected else "None.",
-        "Bids not proved optimal": _unproved(results.summary, "") + _least_certain(results.bids),
+        "Bids not proved optimal": _unproved(results.summary, "")
+        + _least_certain(counted(results.bids)),
         "Ties": "The seed picks among a bidder's equally good profiles, and later auctions depend "
         "on its pick. Sweep over seeds for the spread.",
     }

@@ -77,7 +77,10 @@ def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
 
 
 def dates_of(scenario: Mapping[str, Any]) -> str:
-    return f"{counted(scenario['days'], 'day')} from {scenario['start']} ({scenario['timezone']})"
+    dates = f"{counted(scenario['days'], 'day')} from {scenario['start']} ({scenario['timezone']})"
+    if warm_up := scenario.get("warm_up_days"):
+        return f"{dates}, of which the totals leave out a warm-up of {counted(warm_up, 'day')}"
+    return dates
 
 
 def counted(count: int, thing: str) -> str:

@@ -44,7 +44,8 @@ def run_plates(results: Results, first: Day, last: Day) -> Iterator[Plate]:
         yield Plate(
             "agent-values",
             "Value and payment",
-            "Over the whole run. Expected is what the winning bids were worth at their gates; "
+            f"Over the whole run{' after its warm-up' * bool(period.of_warm_up)}. "
+            "Expected is what the winning bids were worth at their gates; "
             "realised is what they came to on the actual series.",
             partial(figures.agent_values, results),
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..figures.period import Day
-from ..results.of_runs import Results
+from ..results.of_runs import Results, counted
 from . import assumptions
 from .page import Page, Table, dates_of, totals_of, write_page
 from .plates import run_plates
@@ -41,7 +41,7 @@ def write_run_report(
         subtitle=f"A run of {dates_of(results.scenario)}.",
         synthetic=bool(summary["synthetic_series"]),
         headline=totals_of(summary),
-        answer="" if len(results.winners) else _why_no_awards(results.bids),
+        answer="" if len(results.winners) else _why_no_awards(counted(results.bids)),
         warnings=summary["warnings"],
         tables=list(_answer_tables(results)),
         plates=list(run_plates(results, first, last)),
@@ -92,7 +92,8 @@ def _answer_tables(results: Results) -> Iterator[Table]:
 
 
 def _appendix(results: Results) -> Iterator[Table]:
-    if len(rejected := results.bids[results.bids["outcome"] == "rejected"]):
+    bids = counted(results.bids)
+    if len(rejected := bids[bids["outcome"] == "rejected"]):
         yield Table(
             "Rejected bids", rejected[["bid", "auction", "agent", "reason"]], "", "bids.csv"
         )

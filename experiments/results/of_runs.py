@@ -60,12 +60,13 @@ class Results:
 
     @property
     def winners(self) -> pd.DataFrame:
-        """Who won what: awards, value and payment for each auction and winner.
+        """Who won what: awards, value and payment for each auction and winner, after any warm-up.
 
         An award of rights has no value here, since the profiles that it is used for have it.
         """
-        won = self.bids[self.bids["outcome"] == "won"]
-        if len(bought := self.rights[self.rights["lots"] > 0].assign(bid=0, value=0.0)):
+        bids, rights = counted(self.bids), counted(self.rights)
+        won = bids[bids["outcome"] == "won"]
+        if len(bought := rights[rights["lots"] > 0].assign(bid=0, value=0.0)):
             won = pd.concat([bought, won]) if len(won) else bought
         order = {name: i for i, name in enumerate(self.scenario["auctions"])}
         won = won.sort_values("auction", key=lambda names: names.map(order), kind="stable")
@@ -76,6 +77,11 @@ class Results:
     def __repr__(self) -> str:
         made_up = " (synthetic series)" if self.summary["synthetic_series"] else ""
         return f"Results of {self.summary['scenario']}{made_up}\n{self.agents}"
+
+
+def counted(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that the summary counts: those after the warm-up."""
+    return table[~table["warm_up"]] if "warm_up" in table else table
 
 
 def _tables(summary: Mapping[str, Any]) -> tuple[str, ...]:
@@ -154,6 +160,8 @@ def _read_table(path: Path, zone: str, our_columns: bool) -> pd.DataFrame:
         if name == "time" or (our_columns and name in TIME_COLUMNS):
             instants = pd.to_datetime(table[name], utc=True, format="ISO8601")
             table[name] = instants.dt.tz_convert(zone).dt.as_unit("s")
+        elif our_columns and name == "warm_up":
+            table[name] = (table[name] == "True").astype(bool)
         elif our_columns and name in _WHOLE_COLUMNS:
             table[name] = table[name].astype(int)
         elif not (our_columns and name in _TEXT_COLUMNS):

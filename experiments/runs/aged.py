@@ -16,7 +16,7 @@ def ageing_of(scenario: Scenario, net_mw: Floats) -> dict[str, float]:
         return {}
     levels = np.append(unit.start_mwh, unit.levels_mwh(net_mw, hours, unit.start_mwh))
     charged = unit.cycles(net_mw, hours) * unit.energy_mwh
-    days = scenario.calendar.days
+    days = scenario.period.counted_days
     return unit.ageing.assess(levels, unit.energy_mwh, charged, days, _capital(scenario))
 
 

@@ -1,6 +1,6 @@
 """What could make a finished run's figures mislead, in words for its summary."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import compress
@@ -19,7 +19,8 @@ from .simulation import Simulation
 
 _MOST_OF_A_YEAR = 330  # days
 _AGREE = 0.01  # two values within this share of each other
-_MUCH = 0.1  # of an auction's value
+_MUCH = 0.1  # of an auction's value, or of a learner's bids
+_TO_LEARN = 150  # bids, before which a built-in learner is mostly trying things out
 
 
 def caveats(simulation: Simulation) -> Iterator[str]:
@@ -32,11 +33,11 @@ def caveats(simulation: Simulation) -> Iterator[str]:
     yield from passed_in_coalitions(simulation)
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
+    yield from _still_learning(simulation)
     yield from ageing_caveats(scenario)
     lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}
-    if (named := " and ".join(filter(lifelong.get, lifelong))) and (
-        days := scenario.calendar.days
-    ) < _MOST_OF_A_YEAR:
+    days = scenario.period.counted_days
+    if (named := " and ".join(filter(lifelong.get, lifelong))) and days < _MOST_OF_A_YEAR:
         yield (
             f"the {named} figures repeat {days} day{'s' * (days != 1)} over the unit's whole "
             "life, whatever the season; set days to a year before quoting them"
@@ -107,8 +108,8 @@ def _unlike_its_bids(scenario: Scenario, agent: Participant) -> Iterator[str]:
     one_gate = len(agent.memory.position.gates) == 1 and not agent.bidder.takes_calls
     if not (one_gate and all(forecast.is_perfect for forecast in forecasts)):
         return
-    accounts = agent.settlement.accounts
-    value, realised = float(accounts.value.sum()), float(accounts.realised_value.sum())
+    money = agent.settlement.accounts.totals(scenario.period.warm_up_days)
+    value, realised = money["value"], money["realised_value"]
     if _differ(value, realised, scenario):
         yield (
             f"its bids were worth {value:,.6g} but its realised value is {realised:,.6g}, though "
@@ -149,7 +150,7 @@ def _contract_alone(agent: Participant) -> Iterator[str]:
 
 def _impacts_apart(simulation: Simulation) -> Iterator[str]:
     scenario, movers = simulation.setup, defaultdict(dict)
-    whole, noise = slice(0, scenario.calendar.intervals), TOLERANCE * scenario.storage.rating_mw
+    whole, noise = scenario.period.counted, TOLERANCE * scenario.storage.rating_mw
     for agent in simulation.participants:
         sources = scenario.agents[agent.name].sources(scenario.series)
         for name in (sources[role] for role in agent.bidder.moves):
@@ -166,8 +167,8 @@ def _impacts_apart(simulation: Simulation) -> Iterator[str]:
 
 
 def _second_price_alone(simulation: Simulation) -> Iterator[str]:
-    tables, rivals, won = simulation.datacollector.tables, defaultdict(set), defaultdict(list)
-    for table in (tables["bids"], tables["demand"]):
+    rivals, won = defaultdict(set), defaultdict(list)
+    for table in map(simulation.log.counted, ("bids", "demand")):
         rounds = table.get("round", [1] * len(table["agent"]))
         columns = (table[name] for name in ("auction", "gate_time", "agent", "outcome", "value"))
         for round_, auction, moment, agent, outcome, value in zip(rounds, *columns, strict=True):
@@ -187,8 +188,31 @@ def _second_price_alone(simulation: Simulation) -> Iterator[str]:
             )
 
 
+def _still_learning(simulation: Simulation) -> Iterator[str]:
+    scenario, table = simulation.setup, simulation.datacollector.tables["learning"]
+    rows = zip(
+        table["agent"],
+        table["auction"],
+        table["belief"],
+        simulation.log.in_warm_up(table),
+        strict=True,
+    )
+    once_a_bid = ("best_factor", "best_factor_lot_1")
+    bids = Counter((name, at, warm) for name, at, belief, warm in rows if belief in once_a_bid)
+    for auction in scenario.auctions:
+        for name, (_, named) in scenario.entries(auction).items():
+            before, counted = bids[name, auction, True], bids[name, auction, False]
+            learns = isinstance(named.strategy, RothErev | QLearning)
+            if learns and min(_TO_LEARN - before, counted) > _MUCH * counted:
+                yield (
+                    f"{name}: its learner in {auction} has had too few auctions to have learnt "
+                    f"({before:,} in the warm-up and {counted:,} after), so its figures show "
+                    f"trial and error; set warm_up_days to cover {_TO_LEARN} or more"
+                )
+
+
 def _of_rights(simulation: Simulation) -> Iterator[str]:
-    scenario, table = simulation.setup, simulation.datacollector.tables["rights"]
+    scenario, table = simulation.setup, simulation.log.counted("rights")
     for name, auction in scenario.auctions.items():
         if not auction.sells_rights:
             continue

@@ -42,6 +42,8 @@ class JointOptimum:
 def check_joint(scenario: Scenario) -> None:
     """Refuse a scenario whose joint optimum would mean nothing."""
     found = []
+    if scenario.period.warm_up_days:
+        found.append("warm_up_days: the joint optimum covers the whole run (set warm_up_days=0)")
     for name, agent in scenario.agents.items():
         reasons = [agent.bidder.bound_mistake()]
         reasons += [

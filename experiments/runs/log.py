@@ -1,12 +1,14 @@
 """What happens in a run, written down as it happens."""
 
 from collections.abc import Mapping
+from itertools import compress
+from typing import Any
 
 import mesa
 import numpy as np
 
 from ...agents.participants.settlement import Accounts
-from ...market import Calendar, Window
+from ...market import Calendar, Gate, Window
 from ...market.bids import Decision
 from ...market.rights import Purchase
 from ...physics.arrays import Floats, Ints
@@ -30,11 +32,33 @@ TABLES = {
 class Log:
     """Mesa's data collector holds the rows. Arrays over time are kept beside it."""
 
-    def __init__(self, calendar: Calendar) -> None:
-        self._calendar = calendar
+    def __init__(self, calendar: Calendar, gates: Mapping[str, Gate], warm_up_days: int) -> None:
+        self._calendar, self._warm_until = calendar, calendar.midnight(warm_up_days)
+        first = self._warm_until // calendar.resolution
+        self._first_counted = {  # by auction, when its first gate for a counted day closes
+            name: next(
+                (c.moment for c in gate.closures(calendar) if c.window.start >= first), calendar.end
+            )
+            for name, gate in gates.items()
+        }
         self.collector = mesa.DataCollector(tables={k: list(v) for k, v in TABLES.items()})
         self.awards: list[tuple[int, Ints, Floats]] = []  # bid, intervals, their three powers
         self.lots: dict[str, Floats] = {}  # by auction, the room of one lot in each interval
+
+    def in_warm_up(self, table: Mapping[str, Any]) -> list[bool]:
+        """For each row, whether it is about delivery in the warm-up."""
+        if "time" in table:
+            return [moment < self._warm_until for moment in table["time"]]
+        gates = zip(table["auction"], table["gate_time"], strict=True)
+        return [moment < self._first_counted[auction] for auction, moment in gates]
+
+    def counted(self, name: str) -> Mapping[str, list[Any]]:
+        """A table without the warm-up."""
+        table = self.collector.tables[name]
+        if not self._warm_until:
+            return table
+        kept = [not warm for warm in self.in_warm_up(table)]
+        return {column: list(compress(cells, kept)) for column, cells in table.items()}
 
     def decision(self, decision: Decision) -> None:
         offer, bid = decision.offer, decision.bid

@@ -12,7 +12,7 @@ _PASSED = 1e-3  # of the capacity; less is the solver's rounding
 
 def passed_in_coalitions(simulation: Simulation) -> Iterator[str]:
     """Where members price energy differently, passing it on is a gain that storing did not make."""
-    scenario, whole = simulation.setup, slice(0, simulation.calendar.intervals)
+    scenario, whole = simulation.setup, simulation.setup.period.counted
     positions = {agent.name: agent.memory.position for agent in simulation.participants}
     for name, coalition in scenario.coalitions.items():
         members = np.array(coalition.members)

@@ -4,7 +4,6 @@ import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import partial
 from typing import TypeVar
 
 import mesa
@@ -16,6 +15,8 @@ from ...agents.participants.failures import blamed_on
 from ...agents.participants.lot_values import User
 from ...agents.participants.participant import Participant
 from ...agents.participants.records import Memory
+from ...agents.participants.seats import Programme, Seat
+from ...agents.strategies.pricer import Pricer
 from ...market import Book
 from ...market.clock import keep_time
 from ...market.draws import stream
@@ -34,7 +35,7 @@ _Ring = TypeVar("_Ring")
 
 
 @contextmanager
-def _rare_collections() -> Iterator[None]:
+def rare_collections() -> Iterator[None]:
     """A model is thousands of objects that die together. Searching it as it grows is waste."""
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000, *thresholds[1:])
@@ -45,15 +46,19 @@ def _rare_collections() -> Iterator[None]:
 
 
 class Simulation(mesa.Model):
-    """The organizer and the participants. SimPy, not `step`, moves it through time."""
+    """The organizer and the participants, and the steps that runs and environments go over.
+
+    `stepping.Simulation` adds what a user of Mesa expects.
+    """
 
     def __init__(self, scenario: Scenario, cache: Cache | None = None) -> None:
         super().__init__(rng=scenario.seed)
         self.setup, self.calendar = scenario, scenario.calendar
         self._cache = cache or Cache()
-        self.log = Log(self.calendar)
+        self.log = Log(self.calendar, scenario.gates, scenario.period.warm_up_days)
         self.datacollector, self.awards = self.log.collector, self.log.awards
         self.entries: list[Entry] = []
+        self._following: list[Seat] = []
         by_name = {name: self._enrol(name) for name in scenario.agents}
         book = Book(scenario.storage, self.calendar, scenario.site_load_mw, scenario.availability)
         self.organizer = Organizer(
@@ -67,6 +72,11 @@ class Simulation(mesa.Model):
             self._rights(book, by_name),
             [name for name, agent in scenario.agents.items() if agent.enrolment.firm],
         )
+        gates = self.organizer.gates.values()
+        self.moment = min(next(gate.closures(self.calendar)).moment for gate in gates)
+        self.auction: str | None = None  # that of the last step, unless it was a settlement
+        self.days_ended = 0
+        self._course = self._all_steps()
         # Mesa 3.3 numbers agents in a table of all models, which would keep every run alive.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
 
@@ -75,21 +85,52 @@ class Simulation(mesa.Model):
         return [a for a in self.agents.select(agent_type=Participant) if isinstance(a, Participant)]
 
     def run(self, progress: Progress | None = None) -> None:
-        gates = self.organizer.gates.values()
-        first = min(next(gate.closures(self.calendar)).moment for gate in gates)
-        with _rare_collections():
-            keep_time([self._midnights(progress), *self.organizer.timetables()], first)
+        """Hold all the steps that are left."""
+        with rare_collections():
+            while self.running:
+                self.hold_next()
+                if progress and self.auction is None:
+                    progress(self.days_ended, self.calendar.days)
 
-    def _midnights(self, progress: Progress | None) -> Iterator[tuple[int, Callable[[], None]]]:
-        for day, end in enumerate(self.calendar.midnights[1:].tolist()):
-            yield end, partial(self._end_day, day, progress)
+    def hold_next(self) -> None:
+        """Hold the next gate, or settle the day that has ended."""
+        while self.proceed():
+            pass
 
-    def _end_day(self, day: int, progress: Progress | None) -> None:
+    def proceed(self) -> bool:
+        """Go on until a round has been valued and awaits its prices (True), or a step ends."""
+        if (awaits_prices := next(self._course, None)) is None:
+            raise RuntimeError(
+                "this simulation has ended, or was stopped in a step; make a new one"
+            )
+        return awaits_prices
+
+    def _all_steps(self) -> Iterator[bool]:
+        midnights = ((end, None) for end in self.calendar.midnights[1:].tolist())
+        for moment, gate in keep_time([midnights, *self.organizer.timetables()], self.moment):
+            self.moment, self.auction = moment, gate[0] if gate else None
+            if gate:
+                for _ in self.organizer.close(*gate):
+                    yield True
+            else:
+                self._end_day(self.days_ended)
+            yield False
+
+    def _end_day(self, day: int) -> None:
         self.organizer.settle(day)
-        if day + 1 == self.calendar.days:  # until then, an earlier day may be settled again
+        for seat in self._following:
+            seat.settle(day)
+        self.days_ended = day + 1
+        if self.days_ended == self.calendar.days:  # until then, a day may be settled again
             self.log.days({agent.name: agent.settlement.accounts for agent in self.participants})
-        if progress:
-            progress(day + 1, self.calendar.days)
+            self.running = False
+
+    def _seat(self, name: str, members: list[Participant], pricers: list[Pricer]) -> Seat:
+        setup = self.setup
+        programme = Programme(setup.storage, tuple(setup.auctions), setup.period.counted.start)
+        seat = Seat(name, members, pricers, programme)
+        self._following += [seat] * seat.follows
+        return seat
 
     def _enrol(self, name: str) -> Participant:
         setup, agent = self.setup, self.setup.agents[name]
@@ -111,8 +152,8 @@ class Simulation(mesa.Model):
         for name, (members, named) in self.setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
                 pricer = named.strategy.start(stream(self.setup.seed, "strategy", name, auction))
-            joined = [by_name[member] for member in members]
-            entries[name] = Entry(name, joined, pricer, self._cache, self.log.beliefs)
+            seat = self._seat(name, [by_name[member] for member in members], [pricer])
+            entries[name] = Entry(seat, self._cache, self.log.beliefs)
         self.entries += entries.values()
         return self._with_rings(entries, Ring)
 
@@ -141,7 +182,8 @@ class Simulation(mesa.Model):
             for agent in (by_name[member] for member in members):
                 bids_in = setup.agents[agent.name].enrolment.bids_in
                 users.append(User(agent, {n: g for n, g in agent.gates.items() if n in bids_in}))
-            buyers[name] = LotBuyer(name, users, pricers, self._cache, self.log.lot_beliefs)
+            seat = self._seat(name, [user.agent for user in users], pricers)
+            buyers[name] = LotBuyer(seat, users, self._cache, self.log.lot_beliefs)
         return self._with_rings(buyers, LotRing)
 
     def _with_rings(

@@ -29,11 +29,11 @@ def versions() -> Mapping[str, str]:
 def summarise(simulation: Simulation) -> dict[str, Any]:
     """Everything but the timing, so it is the same for the same scenario."""
     scenario, calendar = simulation.setup, simulation.calendar
-    bids = {
-        name: np.array(cells) for name, cells in simulation.datacollector.tables["bids"].items()
-    }
+    bids = {name: np.array(cells) for name, cells in simulation.log.counted("bids").items()}
     won = bids["outcome"] == "won" if len(bids["bid"]) else np.zeros(0, bool)
-    ageing = ageing_of(scenario, simulation.organizer.book.schedule().net_mw)
+    period = scenario.period
+    book = simulation.organizer.book.schedule(period.counted)
+    ageing = ageing_of(scenario, book.net_mw)
     life = ageing.get("life_years")
     agents, warnings = {}, list(scenario.notes)
     for participant in simulation.participants:
@@ -51,7 +51,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         }
         if scenario.auctions[name].sells_rights:
             auctions[name] |= _rights(simulation, name)
-    cycles = scenario.storage.cycles(simulation.organizer.book.schedule().net_mw, calendar.hours)
+    cycles = scenario.storage.cycles(book.net_mw, calendar.hours)
     realised = sum(agent["realised_value"] for agent in agents.values())
     summary = {
         "format_version": FORMAT_VERSION,
@@ -79,18 +79,20 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
         "warnings": [*warnings, *caveats(simulation)],
         "versions": dict(versions()),
     }
+    if period.warm_up_days:
+        summary["warm_up_days"] = period.warm_up_days
     if ageing:
         summary["ageing"] = ageing
     if invested := scenario.investment:
         summary["investment"] = invested.appraise(
-            scenario.storage, realised, cycles, calendar.days, life
+            scenario.storage, realised, cycles, period.counted_days, life
         )
     return summary
 
 
 def _rights(simulation: Simulation, auction: str) -> dict[str, Any]:
     """Its value stays zero: the profiles that the lots are used for are counted where they run."""
-    table = simulation.datacollector.tables["rights"]
+    table = simulation.log.counted("rights")
     rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
     rows = [row for row in rows if row["auction"] == auction]
     return {
@@ -107,18 +109,19 @@ def _agent(
     simulation: Simulation, participant: Participant, aged_years: float | None
 ) -> tuple[dict[str, float], list[str]]:
     scenario, calendar = simulation.setup, simulation.calendar
-    settlement = participant.settlement
-    money = {name: float(by_day.sum()) for name, by_day in vars(settlement.accounts).items()}
+    settlement, period = participant.settlement, scenario.period
+    money = settlement.accounts.totals(period.warm_up_days)
     breaks_even = math.isclose(money["realised_value"], money["payment"], rel_tol=1e-9)
     money["payoff"] = 0.0 if breaks_even else money["realised_value"] - money["payment"]
-    position = participant.memory.position.per_interval(slice(0, calendar.intervals))
+    position = participant.memory.position.per_interval(period.counted)
     money["net_energy_mwh"] = float(position.mw.sum()) * calendar.hours
     steps = settlement.steps()
+    steps = steps[steps >= period.counted.start]
     settled = Settled(
         settlement.with_storage.at(steps),
         settlement.without_storage.at(steps),
         np.diff(steps, append=calendar.intervals) * calendar.hours,
-        calendar.days,
+        period.counted_days,
         scenario.storage,
         scenario.investment,
         aged_years,
@@ -126,7 +129,7 @@ def _agent(
     with blamed_on(participant.name, lambda: "to report its figures"):
         figures = {name: float(x) for name, x in participant.bidder.figures(settled).items()}
         warnings = list(participant.bidder.warnings(figures))
-    doubt = settlement.unproved_money
+    doubt = float(settlement.unproved_money[period.warm_up_days :].sum())
     if doubt > 1e-4 * max(abs(money["realised_value"]), scenario.storage.rating_mw):
         warnings.append(f"its realised value may be off by {doubt:,.6g}; raise its node_limit")
     own = {name: x for name, x in figures.items() if name not in money and np.isfinite(x)}

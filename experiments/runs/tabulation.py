@@ -47,12 +47,12 @@ def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
     return Results(
         summary=summary,
         scenario=scenario.as_document(),
-        schedule=_frame(schedule, calendar),
-        bids=_frame(collected["bids"], calendar),
-        profiles=_frame(profiles, calendar),
+        schedule=_marked(schedule, simulation),
+        bids=_marked(collected["bids"], simulation),
+        profiles=_marked(profiles, simulation),
         series=_frame(series, calendar),
-        days=_frame(collected["days"], calendar),
-        learning=_frame(collected["learning"], calendar),
+        days=_marked(collected["days"], simulation),
+        learning=_marked(collected["learning"], simulation),
         details=details,
         **_rights(simulation),
     )
@@ -68,12 +68,19 @@ def _rights(simulation: Simulation) -> dict[str, pd.DataFrame]:
         **dict(zip(ROOM_COLUMNS, np.hstack(list(sizes.values())), strict=False)),
     }
     tables = {"rights": collected["rights"], "demand": collected["demand"], "lots": lots}
-    return {name: _frame(columns, calendar) for name, columns in tables.items()}
+    return {name: _marked(columns, simulation) for name, columns in tables.items()}
 
 
 def _tidy(values: Floats, scale: float) -> Floats:
     """Without the last digits, in which opposite actions fail to cancel."""
     return values.round(11 - math.ceil(math.log10(scale))) + 0.0
+
+
+def _marked(columns: dict[str, Any], simulation: Simulation) -> pd.DataFrame:
+    """With a last column `warm_up`, in a run that has one."""
+    if simulation.setup.period.warm_up_days:
+        columns = columns | {"warm_up": np.array(simulation.log.in_warm_up(columns), bool)}
+    return _frame(columns, simulation.calendar)
 
 
 def _frame(columns: dict[str, Any], calendar: Calendar) -> pd.DataFrame:

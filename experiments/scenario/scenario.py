@@ -150,6 +150,7 @@ class Scenario:
         unit = self.storage
         document = {
             **_keys(self.period),
+            "warm_up_days": self.period.warm_up_days or None,
             **_keys(self.general),
             "storage": _keys(unit) | {"max_mwh": unit.highest_mwh, "initial_mwh": unit.start_mwh},
             "investment": self.investment and _keys(self.investment),

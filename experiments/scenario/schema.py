@@ -37,6 +37,11 @@ class Period(Settings):
         description="The first delivery day. Weeks count from it."
     )
     days: int = Field(ge=1, le=MAX_DAYS, description="How many local days are delivered.")
+    warm_up_days: int = Field(
+        default=0,
+        ge=0,
+        description="The first of those days: simulated and marked, but left out of the summary.",
+    )
     timezone: str = Field(description="An IANA zone, such as `Europe/Brussels`.")
     resolution: Duration = Field(
         default=Span(minutes=15), description="The book's interval: whole minutes that divide 1h."
@@ -61,6 +66,11 @@ class Period(Settings):
     @model_validator(mode="after")
     def _fits(self) -> Self:
         calendar = self.calendar
+        if self.warm_up_days >= self.days:
+            refuse(
+                f"warm_up_days: {self.warm_up_days} leaves none of the {self.days} days to count; "
+                "days includes the warm-up"
+            )
         if calendar.intervals > MAX_INTERVALS:
             refuse(
                 f"days: {self.days} days at {self.resolution} are {calendar.intervals:,} "
@@ -73,6 +83,18 @@ class Period(Settings):
     @property
     def calendar(self) -> Calendar:
         return Calendar(self.start, self.days, self.timezone, self.resolution.minutes)
+
+    @property
+    def counted_days(self) -> int:
+        return self.days - self.warm_up_days
+
+    @property
+    def counted(self) -> slice:
+        """The book's intervals after the warm-up."""
+        calendar = self.calendar
+        return slice(
+            calendar.midnight(self.warm_up_days) // calendar.resolution, calendar.intervals
+        )
 
 
 class General(Settings):

@@ -76,11 +76,7 @@ def test_a_doubtful_duration_is_refused(text):
 
 
 def test_simultaneous_gates_go_in_the_order_listed():
-    done = []
-
-    def timetable(name, moments):
-        return [(m, lambda m=m: done.append((m, name))) for m in moments]
-
-    keep_time([timetable("a", [-5, 0, 5, 10]), timetable("b", [10]), timetable("c", [0, 10])], -5)
+    moments = {"a": [-5, 0, 5, 10], "b": [10], "c": [0, 10]}
+    done = list(keep_time([[(m, name) for m in own] for name, own in moments.items()], -5))
     assert done == sorted(done)
     assert len(done) == 7

@@ -11,9 +11,9 @@ from functools import partial
 import pytest
 
 from stackbid.experiments import InputError, sweep
+from stackbid.experiments.runs.bounded_store import BoundedStore
 from stackbid.experiments.studies.workers import cluster
 from stackbid.experiments.studies.workers.tasks import Backlog
-from stackbid.experiments.studies.workers.work import BoundedStore
 
 SCRIPT = """
 import json, sys

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, cast
 
 import numpy as np
 
@@ -10,9 +9,8 @@ from ....agents import Truthful
 from ....market.forecasts import Series
 from ...errors import InputError
 from ...scenario import Scenario, Source
-from ...scenario.inputs import Inputs
-from ...scenario.mistakes import Mistakes
 from ...scenario.scenario import NamedStrategy
+from ...scenario.seeds import redrawn
 
 _CHECKED_SEEDS = 10  # a mistake that only a later seed's series show fails that run alone
 
@@ -59,25 +57,5 @@ def drawn(scenario: Scenario) -> Scenario:
     """With the synthetic series of its seed. No file is read."""
     if not isinstance(scenario.series, _Undrawn):
         return scenario
-    whole, mistakes = replace(scenario.series.whole, general=scenario.general), Mistakes()
-    fresh = _Redrawn(whole, mistakes).series
-    mistakes.raise_any()
-    return replace(scenario, series=fresh)
-
-
-class _Redrawn(Inputs):
-    """Makes the synthetic series again, and takes all else from a loaded scenario."""
-
-    def __init__(self, scenario: Scenario, mistakes: Mistakes) -> None:
-        self._scenario = scenario
-        super().__init__(cast(Any, scenario), scenario.calendar, scenario.gates, mistakes)
-
-    def _load(self, name: str, history: int) -> None:
-        self.series[name] = self._scenario.series[name]
-        if name in self._scenario.synthetic:
-            super()._load(name, self.series[name].history)
-
-    def _plain(self, label: str, *arguments: Any, **keywords: Any) -> Any:
-        if reading := self._scenario.readings.get(label):
-            return reading.values, reading.periods
-        return super()._plain(label, *arguments, **keywords)
+    whole = replace(scenario.series.whole, general=scenario.general)
+    return replace(scenario, series=redrawn(whole))

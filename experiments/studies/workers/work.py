@@ -6,7 +6,7 @@ import shutil
 import threading
 import traceback
 import uuid
-from collections import OrderedDict, defaultdict
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
@@ -16,6 +16,7 @@ import numpy as np
 
 from ....agents.modelling.cache import Cache
 from ...results.of_runs import write_results
+from ...runs.bounded_store import BoundedStore
 from ...runs.own_code import Files, Values, adopt, folders_of
 from ...runs.running import simulate
 from ...runs.simulation import Simulation
@@ -24,7 +25,6 @@ from ...scenario.modules import forget_module, reachable
 from .seeding import drawn
 from .tasks import Outcome
 
-_ENTRY_BYTES = 300  # the key, and what Python needs to hold the pair
 _one_at_a_time = threading.Lock()  # Pyomo is not thread-safe, and a Dask worker may have threads
 
 begun_here: set[str] = set()
@@ -40,27 +40,6 @@ class Parcel:
     values: Values
     task: bytes
     keep: bool
-
-
-class BoundedStore:
-    """A store for the cache that forgets the answers least recently used when it is full."""
-
-    def __init__(self, limit_bytes: int = 128 * 2**20) -> None:
-        self._texts: OrderedDict[str, str] = OrderedDict()
-        self._free_bytes = limit_bytes
-
-    def get(self, key: str) -> str | None:
-        if key in self._texts:
-            self._texts.move_to_end(key)
-        return self._texts.get(key)
-
-    def __setitem__(self, key: str, text: str) -> None:
-        if key in self._texts:
-            return
-        self._texts[key] = text
-        self._free_bytes -= len(text) + _ENTRY_BYTES
-        while self._free_bytes < 0:
-            self._free_bytes += len(self._texts.popitem(last=False)[1]) + _ENTRY_BYTES
 
 
 class _Visit:
@@ -143,7 +122,7 @@ def _files(simulation: Simulation, summary: dict[str, Any]) -> dict[str, bytes]:
 
 def _contests(simulation: Simulation) -> dict[str, int]:
     """The rounds in which rivals made valid bids, and those that the highest value won."""
-    bids, rounds = simulation.datacollector.tables["bids"], defaultdict(list)
+    bids, rounds = simulation.log.counted("bids"), defaultdict(list)
     for row, key in enumerate(
         zip(bids["auction"], bids["window_start"], bids["round"], strict=True)
     ):

@@ -1,0 +1,159 @@
+"""What an entry's pricers are shown before a round, and told after it and after settlement."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...market import Feedback, Offer, Window
+from ...market.rights import LotOffer
+from ...physics import Storage
+from ...physics.arrays import Floats, frozen
+from ..strategies.observation import Observation
+from ..strategies.pricer import Pricer
+from .failures import at_gate, blamed_on
+from .participant import Participant
+from .settlement import Award
+
+
+class Programme(NamedTuple):
+    """What every bidder knows of the run."""
+
+    storage: Storage
+    auctions: tuple[str, ...]
+    first_counted: int  # the first interval after the warm-up
+
+
+class _Win(NamedTuple):
+    awards: list[tuple[Participant, Award]]
+    outcomes: list[tuple[Pricer, Feedback]]
+
+
+class _SoFar(Sequence[Feedback]):
+    """A list that only grows, as it is now. A copy at every gate would take quadratic time."""
+
+    def __init__(self, items: list[Feedback]) -> None:
+        self._items, self._indices = items, range(len(items))
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self._items[i] for i in self._indices[index]]
+        return self._items[self._indices[index]]
+
+
+class Seat:
+    """One name's pricers in one auction: one for profiles, or one for each further lot.
+
+    What no pricer asks for is neither worked out nor kept.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        members: Sequence[Participant],
+        pricers: Sequence[Pricer],
+        programme: Programme,
+    ) -> None:
+        self.name, self.pricers, self.programme = name, pricers, programme
+        self.members = sorted(members, key=lambda member: member.name)
+        self.calendar = members[0].calendar
+        self.observes = any(_defines(pricer, "observe") for pricer in pricers)
+        self.follows = self.observes or any(_defines(pricer, "settle") for pricer in pricers)
+        for member in members:
+            member.settlement.itemises |= self.follows
+        self._history: list[Feedback] = []
+        self._settled: list[Feedback] = []
+        self._unsettled: list[_Win] = []
+
+    def show(
+        self, offer: Offer | LotOffer, values: Sequence[float], room: Floats, profile: Floats
+    ) -> None:
+        """`room` and `profile` are rows per interval of the window."""
+        calendar, window, programme = self.calendar, offer.closure.window, self.programme
+        of_rights = isinstance(offer, LotOffer)
+        charge, discharge, rise, fall = frozen(window.least(np.maximum(room, 0.0)))
+        action, up, down = frozen(window.means(profile))
+        with blamed_on(self.name, at_gate(offer, calendar)):
+            observation = Observation(
+                auction=offer.auction,
+                auctions=programme.auctions,
+                round=1 if isinstance(offer, LotOffer) else offer.round,
+                sells_rights=of_rights,
+                time=calendar.local(offer.closure.moment),
+                start=calendar.local(window.start * calendar.resolution),
+                end=calendar.local(window.stop * calendar.resolution),
+                hours=frozen(window.lengths * calendar.hours),
+                progress=window.start / calendar.intervals,
+                warm_up=window.start < programme.first_counted,
+                storage=programme.storage,
+                values=tuple(values),
+                charge_room_mw=charge,
+                discharge_room_mw=discharge,
+                rise_room_mwh=rise,
+                fall_room_mwh=fall,
+                action_mw=action,
+                reserve_up_mw=up,
+                reserve_down_mw=down,
+                forecast=self._forecast(offer),
+                history=_SoFar(self._history),
+                settled=_SoFar(self._settled),
+            )
+            for pricer, value in zip(
+                self.pricers, values if of_rights else [max(values)], strict=False
+            ):
+                if value > 0 and _defines(pricer, "observe"):
+                    pricer.observe(observation)
+
+    def tell(
+        self, window: Window, outcomes: Sequence[Feedback], gains: Mapping[str, float]
+    ) -> None:
+        """Pass on each pricer's outcome. `gains` are those that members expect of what was won."""
+        told = [pair for pair in zip(self.pricers, outcomes, strict=False) if pair[1].value > 0]
+        for pricer, outcome in told:
+            pricer.learn(outcome)
+        if self.observes:
+            self._history += [outcome for _, outcome in told]
+        awards = [
+            (member, member.settlement.itemise(window, gains[member.name]))
+            for member in self.members
+            if member.settlement.itemises and member.name in gains
+        ]
+        if self.follows and (won := [pair for pair in told if pair[1].won]):
+            self._unsettled.append(_Win(awards, won))
+
+    def settle(self, day: int) -> None:
+        """Tell the pricers of the wins that all members have now been settled for."""
+        waiting, self._unsettled = self._unsettled, []
+        for win in waiting:
+            if not all(member.settlement.covers(award) for member, award in win.awards):
+                self._unsettled.append(win)
+                continue
+            realised = sum(member.settlement.pay_out(award) for member, award in win.awards)
+            expected = sum(outcome.value for _, outcome in win.outcomes)
+            for pricer, outcome in win.outcomes:
+                settled = replace(outcome, realised_value=realised * (outcome.value / expected))
+                if self.observes:
+                    self._settled.append(settled)
+                with blamed_on(self.name, lambda: f"at the settlement of day {day + 1}"):
+                    if _defines(pricer, "settle"):
+                        pricer.settle(settled)
+
+    def _forecast(self, offer: Offer | LotOffer) -> Mapping[str, Floats]:
+        return MappingProxyType(
+            {
+                role if member.name == self.name else f"{member.name}.{role}": frozen(seen)
+                for member in self.members
+                for role, seen in member.memory.outlook.expected(offer.closure).items()
+            }
+        )
+
+
+def _defines(pricer: Pricer, method: str) -> bool:
+    """A user's pricer need not derive from `Pricer`."""
+    default = getattr(Pricer, method)
+    return getattr(type(pricer), method, default) is not default

@@ -1,0 +1,111 @@
+"""The Mesa model as users have it: stepped, read between steps, and asked for its results."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mesa
+
+from ...agents.modelling.cache import Cache
+from ...agents.modelling.solver import solver_seconds
+from ...agents.participants.participant import Participant
+from ...market import Book
+from ..results.of_runs import Results
+from ..scenario import Scenario, Source, load_scenario
+from ..scenario.modules import reachable
+from . import simulation
+from .summary import summarise
+from .tabulation import tabulate
+
+_MONEY = ("value", "payment", "realised_value", "payoff")
+_TOTALS = {
+    "total_value": "value",
+    "total_realised_value": "realised_value",
+    "owner_revenue": "payment",
+}
+
+
+class Simulation(simulation.Simulation):
+    """A run that goes gate by gate. It takes a scenario and overrides as `run` does.
+
+    Mesa's `steps` and `time` count the steps. The market's clock is `now`.
+    """
+
+    def __init__(
+        self,
+        scenario: Source | Scenario,
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        cache: Cache | None = None,
+    ) -> None:
+        scenario = load_scenario(scenario, overrides)
+        self._code_folder = scenario.general.code_folder
+        self._timing = {"total_seconds": 0.0, "solver_seconds": 0.0}
+        with self.working():
+            super().__init__(scenario, cache)
+        tables = self.datacollector.tables
+        self.datacollector = self.log.collector = mesa.DataCollector(
+            model_reporters={"now": "now", "auction": "auction"}
+            | {name: partial(_total, figure) for name, figure in _TOTALS.items()},
+            agent_reporters={"name": _name} | {name: partial(_so_far, name) for name in _MONEY},
+            tables={name: list(columns) for name, columns in tables.items()},
+        )
+
+    @property
+    def now(self) -> datetime:
+        """The local time of the last step, or of the first before any is held."""
+        return self.calendar.local(self.moment)
+
+    @property
+    def book(self) -> Book:
+        return self.organizer.book
+
+    def step(self) -> None:
+        """Hold the next gate or settlement, and collect the data. After the last, do nothing."""
+        if self.running:
+            with self.working():
+                self.hold_next()
+            self.datacollector.collect(self)
+
+    def results(self) -> Results:
+        """What `run` would have returned."""
+        if self.running:
+            raise RuntimeError(
+                f"the run has only come to {self.calendar.label(self.moment)}; "
+                "call step() until running is false, or run_model()"
+            )
+        with self.working():
+            summary = summarise(self)
+        return tabulate(self, summary | {"timing": dict(self._timing)})
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """The user's code can be imported, and the time counts as the run's."""
+        started, in_solver, folder = time.perf_counter(), solver_seconds(), self._code_folder
+        with reachable([Path(folder)]) if folder else nullcontext(), simulation.rare_collections():
+            yield
+        self._timing["total_seconds"] += time.perf_counter() - started
+        self._timing["solver_seconds"] += solver_seconds() - in_solver
+
+
+def _name(agent: mesa.Agent) -> str:
+    return agent.name if isinstance(agent, Participant) else type(agent).__name__
+
+
+def _so_far(figure: str, agent: mesa.Agent) -> float:
+    """Without the warm-up, so that it ends at the summary's figure."""
+    if not (isinstance(agent, Participant) and isinstance(model := agent.model, Simulation)):
+        return math.nan
+    settlement, first = agent.settlement, model.setup.period.warm_up_days
+    if figure == "payoff":
+        return settlement.payoff(first)
+    return float(getattr(settlement.accounts, figure)[first:].sum())
+
+
+def _total(figure: str, model: Simulation) -> float:
+    return sum(_so_far(figure, agent) for agent in model.participants)

@@ -16,7 +16,7 @@ from .episodes import Episodes
 _Info = dict[str, Any]
 
 
-def _observations() -> Box:
+def _observations() -> gymnasium.Space[Any]:
     return Box(-1.0, 1.0, (len(FEATURES),), np.float32)
 
 

@@ -29,7 +29,7 @@ def cycles_by_depth(run: Run, *, ax: Where = None, first: Day = None, last: Day 
         lost = 100 * (1 - ageing.end_of_life) * counts * ageing.life_used(depths)
         table["capacity_lost_percent"] = np.bincount(classes, lost, len(tops))
         shown.append(("capacity_lost_percent", "Capacity lost (%)", GREY))
-    with panels(ax, results.summary, table, [1.3] * len(shown), COLUMN) as axes:
+    with panels(ax, results.summary, table, [1.3] * len(shown), COLUMN, period.of_warm_up) as axes:
         for panel, (column, label, colour) in zip(axes, shown, strict=True):
             panel.bar(tops - _CLASS / 2, table[column], 0.9 * _CLASS, color=colour)
             quantity(panel.yaxis, label)

@@ -15,10 +15,8 @@ def trader(noise, **keys):
 
 def _chain(name, folder):
     series, keys = synthetic("spot_price"), {"days": 3, "seed": 3}
-    agents, auctions = (
-        {"a": trader(20, resilience=-0.02), "b": trader(10, resilience=-0.02)},
-        {"day": DAY},
-    )
+    agents = {"a": trader(20, resilience=-0.02), "b": trader(10, resilience=-0.02)}
+    auctions = {"day": DAY}
     if name == "rounds":
         agents["b"] |= {"max_action_mw": 50}
         auctions = {"day": DAY | {"rounds": 3, "pricing": "second-price"}}

@@ -47,7 +47,12 @@ def test_the_summary_is_that_of_a_run_which_starts_after_the_warm_up(tmp_path):
     later = numbers(run(keys | {"start": "2023-01-24", "days": 2}).summary | {"timing": {}})
     assert warmed.pop(".warm_up_days") == 1
     assert warmed == pytest.approx(later, rel=1e-4, abs=1e-3)
-    assert {".cycles", ".ageing.life_years", ".auctions.lots.lots_sold", ".agents.v.gain"} <= warmed.keys()
+    assert {
+        ".cycles",
+        ".ageing.life_years",
+        ".auctions.lots.lots_sold",
+        ".agents.v.gain",
+    } <= warmed.keys()
 
 
 def test_folders_figures_and_studies_know_of_the_warm_up(rivals, tmp_path):

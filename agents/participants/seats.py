@@ -76,7 +76,7 @@ class Seat:
         """`room` and `profile` are rows per interval of the window."""
         calendar, window, programme = self.calendar, offer.closure.window, self.programme
         of_rights = isinstance(offer, LotOffer)
-        charge, discharge, rise, fall = frozen(window.least(np.maximum(room, 0.0)))
+        charge, discharge, rise, fall = frozen(window.least(np.maximum(room[:4], 0.0)))
         action, up, down = frozen(window.means(profile))
         with blamed_on(self.name, at_gate(offer, calendar)):
             observation = Observation(

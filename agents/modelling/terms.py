@@ -155,6 +155,10 @@ def value_of(term: Any) -> float:
 
 def total(terms: Any) -> Any:
     """The sum of an array of terms, or a single term as it is."""
+    if terms is None:
+        raise TypeError("its objective gave None, not money; is a `return` missing?")
+    if isinstance(terms, list | tuple):
+        return pyo.quicksum(map(total, terms))
     if not isinstance(terms, np.ndarray):
         return terms
     return float(terms.sum()) if terms.dtype != object else pyo.quicksum(terms)

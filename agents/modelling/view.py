@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from ...physics import Investment, Storage
 from ...physics.arrays import Floats, Ints
 from ...physics.schedule import TOLERANCE
 from .terms import Block, Terms, variables
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 OPPOSED = "opposed_mw"
 """Recorded for a bidder that feels the others: what their later awards took back of its action."""
@@ -95,6 +98,15 @@ class View:
     def moments(self) -> Ints:
         """The start of each step, in minutes since the run's start."""
         return (self.window.start + self.window.firsts) * self.calendar.resolution
+
+    @cached_property
+    def times(self) -> "pd.DatetimeIndex":
+        """The start of each step on the local clock."""
+        import pandas as pd  # slow to import, and no built-in model needs it
+
+        origin = np.datetime64(self.calendar.origin.replace(tzinfo=None), "s")
+        instants = origin + self.moments.astype("timedelta64[m]")
+        return pd.DatetimeIndex(instants, tz="UTC").tz_convert(self.calendar.timezone)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,29 @@
 """A failure inside an agent stops the run, and says whose it was and when."""
 
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from ...market import Calendar, Offer
 from ...market.rights import LotOffer
 from ..modelling.cache import StoreError
+
+_EXCESS = (
+    "The action is not known while a bid is sought, so np.maximum, np.where, max, abs and `if` "
+    "cannot look at it. For a cost, write max(0, x) as excess(block, name, x), and abs(x) as "
+    "excess(block, name, x, -x)"
+)
+_ADVICE = {
+    "Cannot convert non-constant Pyomo": _EXCESS,
+    "Implicit conversion of Pyomo": f"{_EXCESS}. For exp, log and sqrt, use Pyomo's on each step",
+    "loop of ufunc does not support": "For exp, log and sqrt of the action, use Pyomo's on each "
+    f"step. {_EXCESS}",
+    "has no attribute 'fabs'": _EXCESS,
+    "truth value of an array": f"An array has a value for each step. {_EXCESS}",
+    "unorderable types for comparison": _EXCESS,
+}
+_MODEL = ("objective", "constrain", "aim")
 
 
 class BidderError(RuntimeError):
@@ -20,7 +38,18 @@ def blamed_on(agent: str, occasion: Callable[[], str]) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         cause = f"{type(error).__name__}: {error}"
+        cause = _explained(error) or cause
         raise BidderError(f"agent {agent} failed {occasion()}: {cause}") from error
+
+
+def _explained(error: BaseException) -> str | None:
+    """Pyomo and NumPy say what they cannot do with an action, but not what to write instead."""
+    frames = [one for one in traceback.extract_tb(error.__traceback__) if one.name in _MODEL]
+    advice = next((text for sign, text in _ADVICE.items() if sign in str(error)), None)
+    if not (frames and advice):
+        return None
+    place = f"{frames[-1].name} ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
+    return f"{type(error).__name__} in {place}: {str(error).splitlines()[0].rstrip('.')}. {advice}"
 
 
 def at_gate(offer: Offer | LotOffer, calendar: Calendar) -> Callable[[], str]:

@@ -14,10 +14,11 @@ from .columns import select_rows
 from .files import Version, find_files
 from .observations import Observations, observe
 from .row_times import Timeline, read_timeline
-from .sheets import read_sheets
+from .sheets import Sheet, read_sheets, sheet_of_text
 from .source import FileSeries
 from .tables import Table, find_table, join_alike
 
+_LARGE = 10 * limits.MEGABYTE
 _AFTER_LOADING = {"scale", "fill"}
 _OF_THE_COLUMN = {"column", "unit", "decimal"}
 
@@ -66,12 +67,16 @@ class _Files:
 
 
 def load(spec: FileSeries, zone: str, power: bool) -> Record:
-    versions = find_files(spec.file)
     # Text takes many times its size in memory, so few large files are kept.
-    large = sum(version.size for version in versions) > 10 * limits.MEGABYTE
-    files = (_large_files if large else _small_files)(versions, spec.encoding, spec.sheet)
+    if spec.data is not None:
+        files = (_large_texts if len(spec.data) > _LARGE else _small_texts)(spec.data)
+    else:
+        versions = find_files(spec.file or "")
+        large = sum(version.size for version in versions) > _LARGE
+        files = (_large_files if large else _small_files)(versions, spec.encoding, spec.sheet)
     # The files are known by now, and a path need not be valid in JSON.
-    settings = spec.model_copy(update={"file": "-"}).model_dump_json(exclude=_AFTER_LOADING)
+    known = spec.model_copy(update={"file": "-", "data": None})
+    settings = known.model_dump_json(exclude=_AFTER_LOADING)
     return files.record(settings, zone, power)
 
 
@@ -79,21 +84,31 @@ def _open(versions: tuple[Version, ...], encoding: str | None, sheet: str | None
     return _Files(join_alike(_table(version, encoding, sheet) for version in versions))
 
 
+def _open_text(text: str) -> _Files:
+    return _Files([_only_table([sheet_of_text(text)], "the data")])
+
+
+_small_texts = lru_cache(maxsize=12)(_open_text)
+_large_texts = lru_cache(maxsize=3)(_open_text)
 _small_files = lru_cache(maxsize=12)(_open)
 _large_files = lru_cache(maxsize=3)(_open)
 
 
 def _table(version: Version, encoding: str | None, sheet: str | None) -> Table:
     sheets = read_sheets(version.path, limits.SERIES_BYTES, encoding, sheet)
+    return _only_table(sheets, str(version.path))
+
+
+def _only_table(sheets: list[Sheet], place: str) -> Table:
     tables = [table for table in map(find_table, sheets) if table]
     # A cover sheet may hold a date or two.
     tables = [table for table in tables if len(table.numbers) > 4] or tables
     if not tables:
         raise InputError(
-            f"{version.path}: none of the first {limits.LEADING_ROWS} rows has a time such as "
+            f"{place}: none of the first {limits.LEADING_ROWS} rows has a time such as "
             "2024-01-31 00:15 and a value, parted by a comma, a semicolon, a tab or |"
         )
     if len(tables) > 1:
-        names = listed((table.place.removeprefix(f"{version.path}, ") for table in tables), 20)
-        raise InputError(f"{version.path}: has tables on {names}; set `sheet` to one of them")
+        names = listed((table.place.removeprefix(f"{place}, ") for table in tables), 20)
+        raise InputError(f"{place}: has tables on {names}; set `sheet` to one of them")
     return tables[0]

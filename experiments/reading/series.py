@@ -96,6 +96,12 @@ def read_series(
 
 
 def _check_scale(part: Observations, spec: FileSeries, where: str) -> None:
+    if spec.data is not None and spec.unit is None and part.factors != {1.0}:
+        # A Series keeps its name when it is divided by 1000.
+        raise InputError(
+            f"{where}: by its name it would be read as {part.unit}, but a name outlives a "
+            "conversion; set `unit` to what the values are in now"
+        )
     repeats = any(math.isclose(spec.scale, factor) for factor in part.factors - {1.0})
     if repeats and spec.unit is None:
         raise InputError(
@@ -155,7 +161,7 @@ def _conflicts(record: Record, edges: Ints, zone: tzinfo) -> list[str]:
 def _gaps(record: Record, holes: Ints, spec: FileSeries, where: str, zone: tzinfo) -> str:
     times = _some([_range(begin, end, zone) for begin, end in holes[:_SHOWN]], len(holes))
     remedy = {
-        None: f"mend the file, or {_FILL}",
+        None: f"mend the {'file' if spec.file else 'data'}, or {_FILL}",
         "hold": "`fill: hold` needs a value before the gap",
         "interpolate": "`fill: interpolate` needs a value on both sides of the gap",
     }

@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
@@ -40,6 +40,12 @@ def read_sheets(
     if sheet is not None:
         raise InputError(f"{path}: is not a workbook, so leave out `sheet`")
     return [_delimited(decode(data, path, encoding), path)]
+
+
+def sheet_of_text(text: str) -> Sheet:
+    """Its rows under the header count from 0, as pandas counts them."""
+    sheet = _delimited(text, Path("the data"))
+    return replace(sheet, numbers=[number - 2 for number in sheet.numbers])
 
 
 def check_extent(place: object, rows: int, columns: int, cells: int) -> None:

@@ -1,9 +1,9 @@
-"""The settings of a series that comes from a file."""
+"""The settings of a series that comes from a file, or from data in its place."""
 
 import re
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from ...physics.settings import Settings
 from .units import units_in
@@ -16,8 +16,16 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 class FileSeries(Settings):
     """A column of a CSV, TSV or xlsx file. Most files need only `file` and `column`."""
 
-    file: str = Field(
-        min_length=1, description="The file, or a pattern such as `prices/*.csv` for several."
+    file: str | None = Field(
+        default=None,
+        min_length=1,
+        description="The file, or a pattern such as `prices/*.csv` for several.",
+    )
+    data: str | None = Field(
+        default=None,
+        repr=False,
+        description="In place of `file`: a pandas Series or DataFrame with a time index, or the "
+        "text of a CSV file.",
     )
     column: str | int | None = Field(
         default=None,
@@ -81,6 +89,14 @@ class FileSeries(Settings):
     def step_seconds(self) -> int | None:
         match = _STEP.fullmatch(self.step or "")
         return int(match[1]) * _SECONDS[match[2].casefold()] if match else None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.file is None) == (self.data is None):
+            raise ValueError("needs either a `file` or `data`")
+        if self.data is not None and (self.sheet or self.encoding):
+            raise ValueError("`sheet` and `encoding` are for a `file`, not for `data`")
+        return self
 
     @field_validator("step")
     @classmethod

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from ..errors import InputError
+from .saved_inputs import anchored
 
 FORMAT_VERSION = 2
 
@@ -25,6 +26,10 @@ def write_documents(summary: dict[str, Any], scenario: dict[str, Any], folder: P
     text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     (folder / "summary.json").write_text(text, encoding="utf-8", newline="\n")
     write_scenario(scenario, folder / "scenario.yaml")
+
+
+def warned(summary: dict[str, Any], warnings: Iterable[str]) -> dict[str, Any]:
+    return summary | {"warnings": list(dict.fromkeys([*summary["warnings"], *warnings]))}
 
 
 def write_scenario(scenario: dict[str, Any], path: Path) -> None:
@@ -52,7 +57,7 @@ def read_documents(folder: Path, of_study: bool) -> tuple[dict[str, Any], dict[s
 
 def read_scenario(path: Path) -> dict[str, Any]:
     with reading_saved(path):
-        return yaml.safe_load(path.read_text(encoding="utf-8"))
+        return anchored(yaml.safe_load(path.read_text(encoding="utf-8")), path.parent)
 
 
 @contextmanager
@@ -61,5 +66,5 @@ def reading_saved(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, yaml.YAMLError) as error:
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError) as error:
         raise InputError(f"{path}: missing or damaged ({error})") from error

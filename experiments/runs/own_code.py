@@ -4,10 +4,10 @@ import sys
 from abc import ABC
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from importlib import import_module
 from pathlib import Path
-from types import FunctionType
+from types import FunctionType, MethodType
 from typing import Any, Generic
 
 import cloudpickle
@@ -16,7 +16,9 @@ from ...agents import Bidder, Strategy
 from ...agents.modelling.cache import fingerprint
 from ..errors import InputError
 from ..scenario import Scenario
+from ..scenario.instances import objects_in
 from ..scenario.modules import PACKAGE, File, files_as_imported
+from ..scenario.naming import NOT_SAVED, is_object
 
 Files = Mapping[str, File]
 Values = Mapping[tuple[str, ...], bytes]
@@ -26,16 +28,27 @@ Values = Mapping[tuple[str, ...], bytes]
 _FOUNDATIONS = {*Bidder.__mro__, *Strategy.__mro__, ABC, Generic}
 
 
-def own_classes(scenario: Scenario) -> list[type]:
-    """The classes from outside this package, and their bases."""
-    players = (*scenario.agents.values(), *scenario.coalitions.values())
-    used = [one.strategy.strategy for one in players] + [a.bidder for a in scenario.agents.values()]
-    bases = dict.fromkeys(base for thing in used for base in type(thing).__mro__)
-    return [
+def own_classes(scenario: Scenario) -> list[Any]:
+    """The classes from outside this package, their bases, and the code of the objects it holds."""
+    bases = dict.fromkeys(base for _, thing in scenario.players for base in type(thing).__mro__)
+    own = [
         base
         for base in bases
         if base not in _FOUNDATIONS and base.__module__.partition(".")[0] != PACKAGE
     ]
+    return own + [code for thing in own_objects(scenario) for code in _code_of(thing)]
+
+
+def own_objects(scenario: Scenario) -> list[object]:
+    """What no key describes, such as a trained policy, and so may have changed unseen."""
+    found = [thing for name, thing in scenario.players if name.startswith(NOT_SAVED)]
+    return found + list(objects_in([thing for _, thing in scenario.players]))
+
+
+def _code_of(thing: object) -> Iterator[Any]:
+    yield thing if isinstance(thing, FunctionType | type) else type(thing)
+    if isinstance(thing, partial | MethodType):
+        yield from _code_of(thing.func if isinstance(thing, partial) else thing.__self__)
 
 
 def own_files(classes: Iterable[type]) -> Files:
@@ -44,9 +57,10 @@ def own_files(classes: Iterable[type]) -> Files:
     return {name: file for one in names for name, file in files_as_imported(one).items()}
 
 
-def check_unambiguous(classes: Iterable[type]) -> None:
-    """A worker finds a class by the name of its module."""
-    for kind in classes:
+def check_unambiguous(scenarios: Iterable[Scenario]) -> None:
+    """A worker finds a class that was named by its module. One that was given travels whole."""
+    named = {type(x) for one in scenarios for name, x in one.players if not is_object(name)}
+    for kind in {base for one in named for base in one.__mro__} - _FOUNDATIONS:
         module = sys.modules.get(name := kind.__module__)
         if name != "__main__" and not (module and getattr(module, kind.__name__, kind) is kind):
             raise InputError(

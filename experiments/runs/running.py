@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from ...agents.modelling.cache import Cache
 from ...agents.modelling.solver import solver_seconds
 from ..results.folders import claim, publishing, workplace
 from ..results.of_runs import Results, write_results
+from ..results.saved_documents import warned
+from ..results.saved_inputs import SavedInputs, anchored, unsaved_in
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.modules import reachable
 from .journal import StaleJournalError, journal_at
@@ -44,12 +47,15 @@ def run(
         except StaleJournalError:
             results = _results(scenario, Cache(journal), progress)
         with publishing(folder, "run") as draft:
+            keys = SavedInputs(draft).add(scenario)
+            summary = warned(results.summary, unsaved_in(keys))
+            results = replace(results, summary=summary, scenario=keys)
             write_results(results, draft)
             if report:
                 from ..report import write_run_report  # matplotlib is slow to import
 
                 write_run_report(results, draft)
-    return results
+    return replace(results, scenario=anchored(keys, folder))
 
 
 def _results(scenario: Scenario, cache: Cache | None, progress: Progress | None) -> Results:

@@ -6,11 +6,17 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from pydantic import BaseModel
+
+from ...agents import Bidder, Strategy
 from ..errors import InputError
 from ..reading import parse_yaml, read_yaml
 from ..reading.files import expanded
+from ..reading.frames import Frame
 from ..reading.limits import YAML_DEPTH
-from .mistakes import nearest
+from .instances import opened
+from .mistakes import keys_of, nearest
 
 Source = str | Path | Mapping[str, Any]
 """A scenario file, the name of a built-in scenario, or the scenario's keys themselves."""
@@ -63,6 +69,23 @@ def parse_overrides(settings: list[str]) -> dict[str, Any]:
     return overrides
 
 
+def _with_parts(node: Any, part: str, key: str) -> Any:
+    """A Python object as the keys that it stands for, so that `part` can be changed."""
+    if isinstance(node, Frame):
+        return {"data": node}
+    if isinstance(node, type | Bidder | Strategy):
+        node = {"type": node}
+    try:
+        if isinstance(node, BaseModel):
+            return opened(node)
+        given = node.get("type") if isinstance(node, Mapping) else None
+        if isinstance(given, BaseModel) and part in keys_of(type(given)):
+            return {**opened(given), **node, "type": type(given)}
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    return list(node) if isinstance(node, tuple | np.ndarray | range) else node
+
+
 def overridden(document: Any, key: str, value: Any) -> Any:
     """A copy with the dotted key set, or removed if the value is None.
 
@@ -71,6 +94,7 @@ def overridden(document: Any, key: str, value: Any) -> Any:
 
     def changed(node: Any, parts: list[str], above: str) -> Any:
         part, here = parts[0], f"{above}.{parts[0]}".lstrip(".")
+        node = _with_parts(node, part, key)
         if isinstance(node, list) and re.fullmatch(r"\d{1,9}", part) and int(part) < len(node):
             copy, index = list(node), int(part)
         elif isinstance(node, Mapping) or node is None:

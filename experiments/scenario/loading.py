@@ -8,13 +8,16 @@ import pandas as pd
 
 from ...agents import Replay
 from ..errors import InputError
+from ..reading import FileSeries
 from .consistency import check_references, doubts, refine_book, usable_gates
+from .copies import copy_of
 from .documents import Source, open_document, overridden
 from .inputs import Inputs
 from .mistakes import Mistakes
 from .parsing import Draft
 from .replayed import with_bids
 from .scenario import Scenario
+from .schema import DualPriceSeries
 
 _Entry = TypeVar("_Entry")
 
@@ -42,6 +45,7 @@ def load_scenario(
     check_references(draft, gates, mistakes)
     if draft.period is None:
         raise InputError(*mistakes.found)
+    notes += draft.notes
     notes += refine_book(draft, gates)
     calendar, agents = draft.period.calendar, _sound(draft.agents)
     inputs = Inputs(draft, calendar, gates, mistakes)
@@ -70,7 +74,16 @@ def load_scenario(
         inputs.series,
         inputs.readings,
         tuple(notes),
+        {file: copy_of(file) for file in _files_of(draft)},
     )
+
+
+def _files_of(draft: Draft) -> list[str]:
+    sources = list(_sound(draft.sources).values())
+    parts = [part for one in sources if isinstance(one, DualPriceSeries) for _, part in one]
+    bidders = [agent.bidder for agent in _sound(draft.agents).values()]
+    things = (*sources, *parts, *bidders)
+    return [one.file for one in things if isinstance(one, FileSeries | Replay) and one.file]
 
 
 def _sound(entries: Mapping[str, _Entry | None]) -> dict[str, _Entry]:
@@ -81,11 +94,11 @@ def check(scenario: Source | Scenario, overrides: Mapping[str, Any] | None = Non
     """How each series was read, a row each. Any mistake raises an `InputError` instead."""
     scenario, rows = load_scenario(scenario, overrides), []
     for name, series in scenario.series.items():
-        keys = scenario.sources[name].model_dump()
+        keys = scenario.sources[name].model_dump(exclude_none=True)
         kind = next(iter(keys))
         row = {
             "series": name,
-            "source": keys["file"] if kind == "file" else f"{kind}: {keys[kind]}",
+            "source": {"file": keys[kind], "data": kind}.get(kind) or f"{kind}: {keys[kind]}",
         }
         if reading := scenario.readings.get(name):
             row |= {key: getattr(reading, key) for key in _READING}

@@ -1,16 +1,19 @@
 """Collecting all of a scenario's mistakes, each under its key, before any is reported."""
 
 import difflib
+import json
 import reprlib
 import typing
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError
+from .modules import PACKAGE
+from .plain import each, number, plain
 
 _Model = TypeVar("_Model", bound=BaseModel)
 _SHAPES = {
@@ -29,6 +32,22 @@ def nearest(word: object, known: Iterable[str]) -> str:
 
 def keys_of(model: type[BaseModel]) -> list[str]:
     return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def validated(model: type[_Model], data: object) -> _Model:
+    """An array or a date stays one where a user's field takes it, and else becomes plain data."""
+    data = each(data, number)
+    try:
+        return model.model_validate(data, by_name=False)
+    except ValidationError as error:
+        if not isinstance(data, Mapping):
+            raise
+        wrong = {detail["loc"][0] for detail in error.errors() if detail["loc"]}
+    data = {key: plain(value) if key in wrong else value for key, value in data.items()}
+    if not model.__module__.startswith(f"{PACKAGE}."):
+        with suppress(ValueError, TypeError):  # YAML has no tuples, which a user's field may want
+            return model.model_validate_json(json.dumps(data), by_name=False)
+    return model.model_validate(data, by_name=False)
 
 
 class Mistakes:
@@ -56,7 +75,7 @@ class Mistakes:
     ) -> _Model | None:
         """The settings, or None with their mistakes noted. `beside` are other keys valid here."""
         try:
-            return model.model_validate(data, by_name=False)
+            return validated(model, data)
         except ValidationError as error:
             for detail in error.errors(include_url=False):
                 path = [str(part) for part in detail["loc"] if part != "[key]"]

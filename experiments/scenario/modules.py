@@ -127,7 +127,7 @@ def _refresh(files: dict[str, File], wanted: str) -> None:
     for name in sorted(files, key=lambda name: order.get(name, -1)):
         file, path = files[name], files[name].path.resolve()
         if name in sys.modules and _path(name) != path:
-            if name == wanted or _is_library(name):
+            if name == wanted or is_library(name):
                 raise ImportError(f"the name {name} is taken by another module; rename {file.path}")
             forget_module(name)
         _drop_bytecode(file)
@@ -160,7 +160,7 @@ def _path(name: str) -> Path | None:
     )
 
 
-def _is_library(name: str) -> bool:
+def is_library(name: str) -> bool:
     """Whether it has been imported from Python itself or from the installed packages."""
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     is_installed = file.startswith(_LIBRARIES) or f"{os.sep}site-packages{os.sep}" in file
@@ -173,10 +173,31 @@ def files_as_imported(name: str) -> dict[str, File]:
     return seen.files if seen else _files_behind(sys.modules[name])
 
 
+def files_as_held(name: str) -> dict[str, File]:
+    """The same for a module that the program imported, which may now give way to a saved copy."""
+    if (module := sys.modules.get(name)) is None:
+        return {}
+    seen = _seen.get((name, _path(name)))
+    if seen and (seen.spec or module.__spec__) is module.__spec__:
+        return seen.files
+    files = _files_behind(module)
+    for one in files.keys() & sys.modules.keys():
+        if one == name or (one, _path(one)) not in _seen:
+            own = _files_of([one], files[one].root)
+            _seen[one, _path(one)] = _Seen(own, ours=False, spec=sys.modules[one].__spec__)
+    return files
+
+
+def strays_in(folder: Path) -> dict[str, File]:
+    """Those of its modules that its code has imported by name."""
+    found = _strays[folder.resolve()].items()
+    return {name: file for name, file in found if file.root.resolve() == folder.resolve()}
+
+
 def _files_behind(module: ModuleType) -> dict[str, File]:
     name = getattr(module, "__name__", "")  # a library may put anything among the modules
     path = Path(getattr(module, "__file__", None) or "").absolute()
-    if _is_library(name) or not path.is_file():
+    if is_library(name) or not path.is_file():
         path = None
     if name != "__main__":
         depth = name.count(".") + hasattr(module, "__path__")
@@ -188,7 +209,7 @@ def _files_behind(module: ModuleType) -> dict[str, File]:
 
 
 def _own(names: Iterable[str]) -> list[str]:
-    return [name for name in names if not _is_library(name.partition(".")[0])]
+    return [name for name in names if not is_library(name.partition(".")[0])]
 
 
 def _home_of(value: object) -> str:

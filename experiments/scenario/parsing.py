@@ -5,16 +5,23 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from ...agents import BIDDERS, STRATEGIES, Bidder, Replay, Strategy
 from ...market import Auction
 from ...physics import Investment, Storage
 from ...physics.settings import Name, Settings
+from ..errors import InputError
 from ..reading import FileSeries
 from ..reading.files import expanded
+from ..reading.frames import Frame, check_index_name, csv_of
 from .classes import find_class
+from .instances import given_keys, keys_in, opened, same
 from .mistakes import Mistakes, keys_of, nearest
+from .naming import is_object, type_of
+from .plain import detached, number, plain
 from .scenario import Agent, Coalition, NamedStrategy
 from .schema import (
     ConstantSeries,
@@ -30,7 +37,13 @@ from .schema import (
 _Entry = TypeVar("_Entry")
 _Keys = TypeVar("_Keys", bound=Settings)
 SECTIONS = ("storage", "investment", "series", "auctions", "agents", "coalitions", "rings")
-_SERIES = {"file": FileSeries, "constant": ConstantSeries, "synthetic": SyntheticSeries}
+_DATA = (pd.Series, pd.DataFrame, np.ndarray, list)
+_SERIES = {
+    "file": FileSeries,
+    "data": FileSeries,
+    "constant": ConstantSeries,
+    "synthetic": SyntheticSeries,
+}
 _NAME = TypeAdapter(Name)
 
 
@@ -44,9 +57,41 @@ def parse_strategy(
         return None
     with mistakes.under(key):
         kind = find_class(name, Strategy, STRATEGIES, folder)
-        if (strategy := mistakes.parse(kind, keys, key, ["type"])) is not None:
-            return NamedStrategy(str(name), strategy)
+        if (strategy := _made(name, kind, keys, key, ["type"], mistakes)) is not None:
+            return NamedStrategy(_type_name(name), strategy)
     return None
+
+
+def _type_name(given: Any) -> str:
+    return str(given) if isinstance(given, str) else type_of(given)
+
+
+def _made(
+    given: object,
+    kind: type[_Keys],
+    keys: Mapping[str, Any],
+    key: str,
+    beside: list[str],
+    mistakes: Mistakes,
+) -> _Keys | None:
+    """An instance is used as it is, unless the keys beside it add to its fields."""
+    if not isinstance(given, kind):
+        return mistakes.parse(kind, keys, key, beside)
+    own, dumped = given_keys(given), keys_in(given)
+    keys = {k: x for k, x in keys.items() if k not in dumped or not same(plain(x), dumped[k])}
+    for name in (name for name in keys if name in own):
+        mistakes.add(f"{key}.{name}", "is also set in the instance given as `type`; leave one out")
+    if keys:
+        return mistakes.parse(kind, {**opened(given), **keys}, key, beside)
+    return given.model_copy(update={n: detached(x) for n, x in given if type(x) in (list, dict)})
+
+
+def _as_text(keys: Mapping[str, Any]) -> dict[str, Any]:
+    text = csv_of(keys["data"])
+    check_index_name(keys["data"], keys)
+    if spelling := [name for name in ("decimal", "date_order") if keys.get(name)]:
+        raise InputError(f"`{spelling[0]}` is for text, not for data from pandas")
+    return {**keys, "data": text}
 
 
 class Draft:
@@ -60,6 +105,8 @@ class Draft:
                 mistakes.add(str(key), f"unknown key{nearest(key, known)}")
         self.period = self._part(Period, document, "")
         general = self._part(General, document, "") or General()
+        self._originals = general.copied_from
+        self.notes: list[str] = []
         self._code = Path(self._path(general.code_folder or "."))
         self.storage = self._section(Storage, "storage", needed=True)
         self.investment = self._section(Investment, "investment", needed=False)
@@ -78,10 +125,14 @@ class Draft:
     def _uses_own_code(self) -> bool:
         agents = list(filter(None, self.agents.values()))
         types = [one.strategy.type for one in (*agents, *filter(None, self.coalitions.values()))]
-        return any(":" in name for name in types + [agent.enrolment.type for agent in agents])
+        types += [agent.enrolment.type for agent in agents]
+        return any(":" in name and not is_object(name) for name in types)
 
     def _path(self, text: str) -> str:
         """Absolute, and with no `..` left, which would stop meaning the same beyond a link."""
+        if text in self._originals and not (self._folder / text.removesuffix("*")).exists():
+            self.notes.append(f"the copy {text} is missing, so {self._originals[text]} is read")
+            text = self._originals[text]
         return os.path.realpath(self._folder / expanded(text))
 
     def _part(self, model: type[_Keys], data: Mapping[str, Any], key: str) -> _Keys | None:
@@ -98,7 +149,11 @@ class Draft:
     def _named(
         self, section: str, parse: Callable[[Any, str], _Entry | None], needed: bool = False
     ) -> dict[str, _Entry | None]:
-        entries, parsed = self._document.get(section) or {}, {}
+        entries, parsed = self._document.get(section), {}
+        if section == "series" and isinstance(entries, pd.DataFrame):
+            entries = dict(entries.items())
+        if not isinstance(entries, _DATA):
+            entries = entries or {}
         if not isinstance(entries, Mapping):
             self._mistakes.add(section, "must be a mapping of names to their settings")
             return {}
@@ -110,6 +165,8 @@ class Draft:
                 _NAME.validate_python(str(name))
             except ValidationError as error:
                 self._mistakes.add(key, error.errors()[0]["msg"].removeprefix("Value error, "))
+            if section == "series" and isinstance(data, _DATA):
+                data = {"data": data}
             if not isinstance(data, Mapping):
                 self._mistakes.add(key, "must be a mapping of keys to values")
             parsed[str(name)] = parse(data, key) if isinstance(data, Mapping) else None
@@ -126,13 +183,23 @@ class Draft:
 
     def _plain_series(self, data: object, key: str) -> Any:
         keys = dict(data) if isinstance(data, Mapping) else {}
+        if isinstance(data, _DATA):
+            keys["data"] = data
+        if isinstance(keys.get("file"), Frame) and "data" not in keys:
+            keys["data"] = keys.pop("file")
         kinds = [kind for kind in _SERIES if kind in keys]
         if len(kinds) != 1:
             hints = (nearest(name, _SERIES) for name in keys if not kinds)
             hint = next((hint for hint in hints if hint != "."), "")
-            self._mistakes.add(key, f"needs exactly one of file, constant and synthetic{hint}")
+            self._mistakes.add(
+                key, f"needs exactly one of file, data, constant and synthetic{hint}"
+            )
             return None
-        if keys.get("synthetic") is True:
+        if not isinstance(keys.get("data", ""), str):
+            with self._mistakes.under(key):
+                return self._mistakes.parse(FileSeries, _as_text(keys), key)
+            return None
+        if number(keys.get("synthetic")) is True:
             keys["synthetic"] = key.rpartition(".")[2]
         if isinstance(keys.get("file"), str | Path) and keys["file"]:
             keys["file"] = self._path(str(keys["file"]))
@@ -144,15 +211,25 @@ class Draft:
 
     def _agent(self, data: Mapping[str, Any], key: str) -> Agent | None:
         common = [*keys_of(Enrolment), "strategy"]
-        enrolment, strategy = self._part(Enrolment, data, key), self._strategy(data, key)
+        given = data.get("type")
+        is_given = isinstance(given, Bidder) or (
+            isinstance(given, type) and issubclass(given, Bidder)
+        )
+        named = {} if given is None else {"type": _type_name(given) if is_given else str(given)}
+        enrolment, strategy = (
+            self._part(Enrolment, {**data, **named}, key),
+            self._strategy(data, key),
+        )
         own = {name: value for name, value in data.items() if name not in common}
-        if not isinstance(data.get("type"), str):
+        if given is None:
             return None
         with self._mistakes.under(f"{key}.type"):
-            kind = find_class(data["type"], Bidder, BIDDERS, self._code)
+            kind = find_class(given, Bidder, BIDDERS, self._code)
             if issubclass(kind, Replay) and isinstance(own.get("file"), str | Path):
                 own["file"] = self._path(str(own["file"]))
-            bidder = self._mistakes.parse(kind, own, key, common)
+            if isinstance(given, Replay):
+                given = given.model_copy(update={"file": self._path(given.file)})
+            bidder = _made(given, kind, own, key, common, self._mistakes)
             if enrolment is not None and bidder is not None and strategy:
                 rights = [name for name, one in self.auctions.items() if one and one.sells_rights]
                 entered = [name for name in enrolment.bids_in if name not in rights]

@@ -1,7 +1,8 @@
 """A checked scenario with its data: all that a run needs, and no files."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -12,9 +13,16 @@ from ...market.forecasts import Series
 from ...market.organizer import call_auctions
 from ...physics import Investment, Plant, Storage
 from ...physics.arrays import Floats, Numbers
-from ...physics.settings import Settings
 from ..reading import Reading
+from .copies import Copy
+from .instances import keys_in
+from .modules import strays_in
+from .naming import saved
 from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
+from .sources import Code
+
+Naming = Callable[[str, Bidder | Strategy], str]
+"""The `type` to write, from the one that a bidder or strategy was loaded with."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,7 @@ class Scenario:
     series: Mapping[str, Series]
     readings: Mapping[str, Reading]  # how each file was read
     notes: tuple[str, ...]  # no mistakes, but worth a look
+    copies: Mapping[str, Copy] = field(default_factory=dict)  # of its files, by their paths
 
     @property
     def calendar(self) -> Calendar:
@@ -145,25 +154,48 @@ class Scenario:
                 entries[name] = members, coalition.strategy
         return {name: ([name], agent.strategy) for name, agent in bidding.items()} | entries
 
-    def as_document(self) -> dict[str, Any]:
-        """The scenario's keys with every default filled in, and absolute paths."""
-        unit = self.storage
+    @property
+    def players(self) -> list[tuple[str, Bidder | Strategy]]:
+        """Every bidder and strategy, with its `type`."""
+        named = (one.strategy for one in (*self.agents.values(), *self.coalitions.values()))
+        bidders = [(agent.enrolment.type, agent.bidder) for agent in self.agents.values()]
+        return [*((one.type, one.strategy) for one in named), *bidders]
+
+    def code(self) -> Code:
+        """The files of the user's classes, as `as_document` names them."""
+        code = {path: text for one in self.players for path, text in saved(*one).code.items()}
+        if not (code and self.general.code_folder):
+            return code
+        folder = Path(self.general.code_folder)
+        if folder.parts[-2:] == ("inputs", "code"):  # a result's own, of which nothing may be lost
+            found = {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.py")}
+        else:
+            found = {file.relative: file.source for file in strays_in(folder).values()}
+        return {path.as_posix(): source for path, source in found.items()} | code
+
+    def as_document(self, naming: Naming | None = None) -> dict[str, Any]:
+        """The scenario's keys as plain data, with every default filled in and absolute paths."""
+        unit, naming = self.storage, naming or _as_saved
         document = {
-            **_keys(self.period),
+            **keys_in(self.period),
             "warm_up_days": self.period.warm_up_days or None,
-            **_keys(self.general),
-            "storage": _keys(unit) | {"max_mwh": unit.highest_mwh, "initial_mwh": unit.start_mwh},
-            "investment": self.investment and _keys(self.investment),
-            "series": {name: _keys(source) for name, source in self.sources.items()},
+            **keys_in(self.general),
+            "storage": keys_in(unit) | {"max_mwh": unit.highest_mwh, "initial_mwh": unit.start_mwh},
+            "investment": self.investment and keys_in(self.investment),
+            "series": {name: keys_in(source) for name, source in self.sources.items()},
             "auctions": {
                 name: _auction_keys(self.auctions[name], gate) for name, gate in self.gates.items()
             },
             "agents": {
-                name: _keys(a.enrolment) | _bidder_keys(a.bidder) | _strategy_keys(a.strategy)
+                name: keys_in(a.enrolment)
+                | {"type": naming(a.enrolment.type, a.bidder)}
+                | _bidder_keys(a.bidder)
+                | _strategy_keys(a.strategy, naming)
                 for name, a in self.agents.items()
             },
             "coalitions": {
-                name: {"members": list(coalition.members)} | _strategy_keys(coalition.strategy)
+                name: {"members": list(coalition.members)}
+                | _strategy_keys(coalition.strategy, naming)
                 for name, coalition in self.coalitions.items()
             },
             "rings": {name: {"members": list(members)} for name, members in self.rings.items()},
@@ -186,25 +218,22 @@ def of_profiles(gates: Mapping[str, Gate]) -> dict[str, Gate]:
 
 def _auction_keys(auction: Auction, gate: Gate) -> dict[str, Any]:
     timing = ("every", "lead") if auction.sells_rights else ("every", "lead", "step", "clears")
-    keys = {key: value for key, value in _keys(auction).items() if key not in ("step", "clears")}
+    keys = {key: value for key, value in keys_in(auction).items() if key not in ("step", "clears")}
     return keys | {key: str(getattr(gate, key) or "day") for key in timing}
 
 
-def _keys(settings: Settings) -> dict[str, Any]:
-    """A None is written only where leaving it out would mean something else."""
-    fields = type(settings).model_fields.items()
-    nulls = {f.alias or n: None for n, f in fields if getattr(settings, n) is None is not f.default}
-    return settings.model_dump(mode="json", by_alias=True, exclude_none=True) | nulls
+def _strategy_keys(named: NamedStrategy, naming: Naming) -> dict[str, Any]:
+    return {"strategy": {"type": naming(named.type, named.strategy), **keys_in(named.strategy)}}
 
 
-def _strategy_keys(named: NamedStrategy) -> dict[str, Any]:
-    return {"strategy": {"type": named.type, **_keys(named.strategy)}}
+def _as_saved(name: str, settings: Bidder | Strategy) -> str:
+    return saved(name, settings).type
 
 
 def _bidder_keys(bidder: Bidder) -> dict[str, Any]:
-    keys = _keys(bidder)
-    for field, value in bidder:
+    keys = keys_in(bidder)
+    for key, value in bidder:
         for name, plant in value.items() if isinstance(value, dict) else ():
             if isinstance(plant, Plant) and plant.mid_mw is None:
-                keys[field][name]["mid_mw"] = (plant.min_mw + plant.max_mw) / 2
+                keys[key][name]["mid_mw"] = (plant.min_mw + plant.max_mw) / 2
     return keys

@@ -105,6 +105,11 @@ class General(Settings):
         default=None,
         description="Where to look first for your own classes; the scenario's folder if left out.",
     )
+    copied_from: dict[str, str] = Field(
+        default={},
+        description="Written in a result folder: the original of each saved input, which is read "
+        "if the copy is missing.",
+    )
 
 
 class ConstantSeries(Settings):

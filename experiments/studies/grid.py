@@ -4,21 +4,18 @@ import hashlib
 import itertools
 import math
 import pickle
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-import yaml
 
 from ..errors import InputError
 from ..reading import parse_yaml, read_yaml
 from ..reading.files import expanded
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.documents import open_document
+from ..scenario.plain import detached, plain
+from .labels import Cell, cell, told_apart
 from .workers.seeding import under_seeds
 
 Variants = str | Path | Mapping[str, Mapping[str, Any] | None]
@@ -31,7 +28,7 @@ class Variant:
     overrides: dict[str, Any]
 
     def __str__(self) -> str:
-        return ", ".join(f"{key}={cell}" for key, cell in self.labels.items())
+        return ", ".join(f"{key}={label}" for key, label in self.labels.items())
 
 
 def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
@@ -53,6 +50,7 @@ class Grid:
 
     def __init__(self, vary: Mapping[str, Iterable[Any]], variants: Variants | None) -> None:
         self.axes = {key: _axis(key, values) for key, values in vary.items()}
+        self._cells = {key: _cells(key, values) for key, values in self.axes.items()}
         self.named = None if variants is None else _named(variants)
         self.size = len(self.named or [None]) * math.prod(map(len, self.axes.values()))
 
@@ -70,8 +68,11 @@ class Grid:
     ) -> Variant:
         """The common overrides, then those of the named variant if any, then the point's."""
         label, own = ({}, {}) if name is None else ({"variant": name}, (self.named or {})[name])
-        labels = label | {key: _cell(x) for key, x in point.items() if key != "seed"}
+        labels = label | {key: self._cell(key, x) for key, x in point.items() if key != "seed"}
         return Variant(labels, _in_turn(common, own, point))
+
+    def _cell(self, key: str, value: Any) -> Cell:
+        return self._cells.get(key, {}).get(id(value)) or cell(value)
 
 
 def load_variants(
@@ -121,14 +122,18 @@ def _sharing(scenario: Scenario, known: dict[bytes, Any]) -> Scenario:
 def _axis(key: str, values: Iterable[Any]) -> list[Any]:
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"--vary {key}: needs a list of values")
-    listed = [_plain(value) for value in values]
-    cells = [_cell(value) for value in listed]
-    if not listed:
+    if not (listed := [_plain(value) for value in values]):
         raise InputError(f"--vary {key}: needs at least one value")
-    if len(set(cells)) < len(cells):
-        twice = next(cell for cell in cells if cells.count(cell) > 1)
-        raise InputError(f"--vary {key}: lists {twice} twice")
     return listed
+
+
+def _cells(key: str, values: Sequence[Any]) -> dict[int, Cell]:
+    """By the identity of each value."""
+    cells = [cell(value) for value in values]
+    if len(set(cells)) < len(cells) and len(set(cells := told_apart(values, cells))) < len(cells):
+        twice = next(one for one in cells if cells.count(one) > 1)
+        raise InputError(f"--vary {key}: lists {twice} twice")
+    return dict(zip(map(id, values), cells, strict=True))
 
 
 def _named(variants: Variants) -> dict[str, Mapping[str, Any]]:
@@ -151,23 +156,4 @@ def _in_turn(*layers: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    """As a YAML file would give it, from the types that a notebook has at hand."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return value.item()
-    return str(value) if isinstance(value, Path | date) else value
-
-
-def _cell(value: Any) -> int | float | str:
-    if isinstance(value, str | int | float) and not isinstance(value, bool):
-        return value
-    try:
-        text = yaml.safe_dump(
-            [value], default_flow_style=True, sort_keys=False, allow_unicode=True, width=sys.maxsize
-        )
-    except yaml.YAMLError:
-        raise InputError(f"cannot vary over {value!r}; give it as a scenario would") from None
-    return text.strip()[1:-1]
+    return detached(plain(value))

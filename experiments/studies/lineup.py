@@ -12,9 +12,15 @@ from ..reading.files import expanded
 from ..scenario import Scenario, Source
 from ..scenario.classes import find_class
 from ..scenario.documents import open_document
+from ..scenario.instances import given_keys
 from ..scenario.mistakes import Mistakes, nearest
+from ..scenario.naming import is_object
 from ..scenario.parsing import parse_strategy
 from ..scenario.scenario import NamedStrategy
+from .labels import cell, told_apart
+
+_Strategy = str | Strategy | type[Strategy] | Mapping[str, object]
+Strategies = str | Iterable[_Strategy] | Mapping[str, _Strategy]
 
 
 def listed(names: str | Iterable[str]) -> list[str]:
@@ -63,26 +69,49 @@ def code_folders(source: Source | Scenario, overrides: Mapping[str, object] | No
     return [(folder / expanded(str(named))).resolve(), Path.cwd()]
 
 
-def parse_strategies(texts: str | Iterable[str], folders: list[Path]) -> dict[str, NamedStrategy]:
-    """From `truthful`, `shade:0.8`, `roth-erev:{steps: 10}` or `my_module:MyStrategy`."""
-    names, mistakes, parsed = listed(texts), Mistakes(), {}
-    for text in names:
-        key = f"--strategies {text}"
-        if names.count(text) > 1:
+def parse_strategies(given: Strategies, folders: list[Path]) -> dict[str, NamedStrategy]:
+    """By their names in the tables."""
+    if isinstance(given, Mapping):
+        names, items = list(map(str, given)), list(given.values())
+    else:
+        several = [given] if isinstance(given, Strategy | type) else given
+        items = listed(several) if isinstance(several, str) else list(several)
+        names = list(map(str, told_apart(items, [_name(item) for item in items])))
+    mistakes, parsed = Mistakes(), {}
+    for name, item in zip(names, items, strict=True):
+        key = f"--strategies {name}"
+        if names.count(name) > 1:
             mistakes.add(key, "is listed twice")
-        own = re.match(r"[^\W\d][\w.]*:[^\W\d]\w*(?=:|$)", text)
-        name = text.partition(":")[0]
-        name = own[0] if own and name not in STRATEGIES else name
-        folder = _home(name, folders)
         with mistakes.under(key):
-            kind = find_class(name, Strategy, STRATEGIES, folder)
-            keys = _settings(kind, name, text[len(name) + 1 :])
-            parsed[text] = parse_strategy({**keys, "type": name}, key, folder, mistakes)
+            keys = _spelt(item.strip(), folders) if isinstance(item, str) else item
+            kind = keys.get("type") if isinstance(keys, Mapping) else None
+            folder = _home(kind, folders) if isinstance(kind, str) else folders[0]
+            parsed[name] = parse_strategy(keys, key, folder, mistakes)
     if len(names) < 2:
         mistakes.add("--strategies", "needs two or more, such as truthful,shade:0.8")
     if mistakes.found:
         raise InputError(*mistakes.found)
     return parsed
+
+
+def _name(item: object) -> str:
+    """As the command line would spell it."""
+    if isinstance(item, Strategy):
+        item = {"type": type(item), **given_keys(item)}
+    if not isinstance(item, Mapping):
+        return str(cell(item)).strip()
+    name, keys = cell(item.get("type")), {k: x for k, x in item.items() if k != "type"}
+    is_only = len(keys) == 1 == len(getattr(item.get("type"), "model_fields", ()))
+    return f"{name}:{cell(next(iter(keys.values())) if is_only else keys)}" if keys else str(name)
+
+
+def _spelt(text: str, folders: list[Path]) -> dict[str, object]:
+    """From `truthful`, `shade:0.8`, `roth-erev:{steps: 10}` or `my_module:MyStrategy`."""
+    own = re.match(r"[^\W\d][\w.]*:[^\W\d]\w*(?=:|$)", text)
+    name = text.partition(":")[0]
+    name = own[0] if own and name not in STRATEGIES else name
+    kind = find_class(name, Strategy, STRATEGIES, _home(name, folders))
+    return {**_settings(kind, name, text[len(name) + 1 :]), "type": name}
 
 
 def _settings(kind: type[Strategy], name: str, text: str) -> Mapping[str, object]:
@@ -102,7 +131,7 @@ def with_strategies(
     scenario: Scenario, strategies: Mapping[str, NamedStrategy], folders: list[Path]
 ) -> Scenario:
     """It names the folder of a user's strategy, so that a kept run can be repeated."""
-    own = [named.type for named in strategies.values() if ":" in named.type]
+    own = [one.type for one in strategies.values() if ":" in one.type and not is_object(one.type)]
     if own and scenario.general.code_folder is None:
         keys = {"code_folder": str(_home(own[0], folders))}
         scenario = replace(scenario, general=scenario.general.model_copy(update=keys))

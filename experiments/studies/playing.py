@@ -10,7 +10,7 @@ from ..results.of_studies import TournamentResults
 from ..scenario import Scenario, Source, load_scenario
 from .chance import chance_in
 from .games import Assignment
-from .lineup import choose_players, code_folders, parse_strategies, with_strategies
+from .lineup import Strategies, choose_players, code_folders, parse_strategies, with_strategies
 from .payoffs import Standings
 from .run_table import overview, runs_table
 from .workers.runner import Runner, check_counts, with_shared_options
@@ -21,7 +21,7 @@ from .workers.tasks import Outcome, Task
 @with_shared_options
 def tournament(
     scenario: Source | Scenario,
-    strategies: str | Iterable[str],
+    strategies: Strategies,
     out: str | Path | None = None,
     overrides: Mapping[str, Any] | None = None,
     *,
@@ -31,7 +31,8 @@ def tournament(
 ) -> TournamentResults:
     """Play every assignment of `strategies`, or `samples` random ones, on the same seeds.
 
-    Bidders left out of `players` keep the scenario's strategies. Failures and resuming are as
+    A strategy is a text as on the command line, its keys, a class or an instance. A mapping names
+    them. Bidders left out of `players` keep the scenario's strategies. Failures and resuming are as
     for `sweep`.
     """
     runner = Runner(out, **options)
@@ -74,7 +75,7 @@ def tournament(
             standings.regret,
         )
 
-    return runner.conduct("tournament", tasks, conclude)
+    return runner.conduct("tournament", base, tasks, conclude)
 
 
 def _assignments(players: int, strategies: int, count: int, seed: int) -> list[Assignment]:

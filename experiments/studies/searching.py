@@ -13,6 +13,7 @@ from ..results.merit import Merit, parse_merit
 from ..results.of_studies import SearchResults
 from ..runs.own_code import own_classes, own_files, source_digest
 from ..scenario import Scenario, Source, load_scenario
+from ..scenario.plain import detached
 from .confirmation import Confirmation
 from .foreseen import Foreseen, unknown_figure
 from .grid import Grid, Variant, Variants
@@ -50,7 +51,8 @@ def search(
     A trial that fails is recorded in the table `trials`. With `out`, a search that was stopped
     carries on when it is called again.
     """
-    runner, common = Runner(out, **options), dict(overrides or {})
+    runner, common = Runner(out, **options), detached(overrides or {})
+    scenario = detached(scenario)  # each trial loads it anew
     check_counts(trials=trials or 0, confirm_seeds=confirm_seeds, batch=batch or 0)
     if isinstance(scenario, Scenario):
         raise InputError("a search changes keys, so it needs a scenario's file or keys")
@@ -92,7 +94,13 @@ class _Search:
     def plan(self) -> Plan[SearchResults]:
         runs = (self._trials + 1) * self._seeds + 2 * self._confirmation.seeds
         return Plan(
-            "search", self._follow, runs, self._examples, self._identify, may_end_early=True
+            "search",
+            self._base,
+            self._follow,
+            runs,
+            self._examples,
+            self._identify,
+            may_end_early=True,
         )
 
     def _identify(self) -> Identity:

@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError
 from ..reading import parse_yaml
 from ..scenario import Scenario, Source
+from ..scenario.plain import plain
 from .grid import Grid, Variant, load_variants
 from .proposals import Place
 
@@ -151,7 +152,9 @@ def _check_keys(ranges: Ranges, grid: Grid, common: Mapping[str, Any]) -> None:
 
 def _ends(key: str, given: Any) -> list[Any]:
     """Whole ends become integers, which every key of numbers takes."""
-    ends = list(given) if isinstance(given, Iterable) and not isinstance(given, range) else []
+    ends = (
+        plain(list(given)) if isinstance(given, Iterable) and not isinstance(given, range) else []
+    )
     if len(ends) != 2 or not _are_numbers(ends):
         raise InputError(
             f"--range {key}: needs two numbers, LOW and HIGH; list other values with --vary"

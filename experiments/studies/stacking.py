@@ -70,7 +70,7 @@ def stack(
         for one in seeded
     ]
     tasks += [Task(one, {}, joint=True) for one in seeded if joint]
-    return runner.conduct("stack", tasks, partial(_conclude, base, groups, orders, tasks))
+    return runner.conduct("stack", base, tasks, partial(_conclude, base, groups, orders, tasks))
 
 
 def _sampled_groups(agents: Sequence[str], orders: Sequence[Sequence[str]]) -> set[Group]:

@@ -69,7 +69,7 @@ def sweep(
         tables = done.runs, done.means(), done.differences(ranking.best)
         return SweepResults(summary, base.as_document(), *tables)
 
-    return runner.conduct("sweep", tasks, conclude)
+    return runner.conduct("sweep", base, tasks, conclude)
 
 
 def _check_late(figure: str, done: VariantRuns, saved: bool) -> None:

@@ -7,7 +7,7 @@ import hashlib
 import json
 import shutil
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import cache
@@ -32,8 +32,12 @@ Identity = dict[str, str]
 def identify(kind: str, tasks: Sequence[Task]) -> Identity:
     """Where the files lie is no part of it, so a project may move between two attempts."""
     scenarios, of_series = [task.scenario for task in tasks], cache(fingerprint)
-    bidders = (agent.bidder for scenario in scenarios for agent in scenario.agents.values())
-    replayed = dict.fromkeys(bidder.file for bidder in bidders if isinstance(bidder, Replay))
+    replayed = [
+        scenario.copies[agent.bidder.file].digest
+        for scenario in scenarios
+        for agent in scenario.agents.values()
+        if isinstance(agent.bidder, Replay) and agent.bidder.file in scenario.copies
+    ]
     data = [of_series(one) for scenario in scenarios for one in scenario.series.values()]
     # A dual price that is partly synthetic is not yet made, but its files have been read.
     readings = {id(one): one for scenario in scenarios for one in scenario.readings.values()}
@@ -42,7 +46,7 @@ def identify(kind: str, tasks: Sequence[Task]) -> Identity:
         "version of stackbid or its libraries": code_version(),
         "set of runs": _digest([kind, *((t.labels, t.scenario.seed, t.joint) for t in tasks)]),
         "scenario": _digest(map(_without_paths, scenarios)),
-        "data": _digest([*data, *(Path(file).read_bytes().hex() for file in replayed)]),
+        "data": _digest([*data, *replayed]),
     }
 
 
@@ -60,11 +64,13 @@ def _digest(things: Iterable[Any]) -> str:
 
 def _without_paths(scenario: Scenario) -> dict[str, Any]:
     """Only those of the files that we read, whose contents count in their place."""
-    document = scenario.as_document()
+    document = scenario.as_document(lambda name, thing: name or type(thing).__qualname__)
     document.pop("code_folder", None)
+    document.pop("copied_from", None)
     for keys in document.get("series", {}).values():
         for source in (keys, *(part for part in keys.values() if isinstance(part, dict))):
             source.pop("file", None)
+            source.pop("data", None)
     for name, agent in scenario.agents.items():
         if isinstance(agent.bidder, Replay):
             del document["agents"][name]["file"]
@@ -137,14 +143,18 @@ class Ledger:
             )
         self._runs[number], self.is_published = run, False
 
-    def hand_over(self, draft: Path) -> None:
-        """Put the record and the kept runs into the result folder that is being written."""
+    def hand_over(self, draft: Path, complete: Callable[[int, Path], None]) -> None:
+        """Put the record and the kept runs into the result folder that is being written.
+
+        `complete` gives a kept run its inputs, which its worker did not have.
+        """
         runs = {n: {**run, "is_new": False} for n, run in sorted(self._runs.items())}
         (draft / RECORD).write_text(json.dumps(self._heading | {"runs": runs}), encoding="utf-8")
         for number, run in self._runs.items():
             if source := self._kept(number):
                 for name in run["files"]:
                     link(source / name, draft / "runs" / str(number) / name)
+                complete(number, draft / "runs" / str(number))
                 seal(draft / "runs" / str(number), "run", self._folder / "runs" / str(number))
 
     def _kept(self, number: int) -> Path | None:

@@ -17,12 +17,22 @@ import loky
 from ....agents import BidderError
 from ...errors import InputError
 from ...results.folders import claim, publishing
-from ...results.of_studies import StudyResults, write_study
-from ...runs.own_code import check_unambiguous, own_classes, own_files, source_digest, values_in
+from ...results.of_studies import StudyResults
+from ...runs.own_code import (
+    check_unambiguous,
+    own_classes,
+    own_files,
+    own_objects,
+    source_digest,
+    values_in,
+)
 from ...runs.simulation import Progress
+from ...scenario import Scenario
+from ...scenario.plain import scalar
 from . import local
 from .cluster import check_dask, on_cluster
 from .ledger import Identity, Ledger, identify, ledger_for
+from .saving import anchored_study, save_study
 from .tasks import Backlog, Outcome, Task
 from .work import Parcel, begun_here
 
@@ -44,6 +54,7 @@ class Plan(Generic[_Results]):
     """
 
     kind: str
+    base: Scenario  # the one that is saved as `scenario.yaml`
     follow: Callable[[Perform], Callable[[], _Results]]
     most_runs: int
     examples: Sequence[Task]  # between them, they use all the classes that any run does
@@ -83,14 +94,20 @@ class Runner:
             )
 
     def conduct(
-        self, kind: str, tasks: Sequence[Task], conclude: Callable[[list[Outcome]], _Results]
+        self,
+        kind: str,
+        base: Scenario,
+        tasks: Sequence[Task],
+        conclude: Callable[[list[Outcome]], _Results],
     ) -> _Results:
         """Do the runs that are not yet done, and publish what `conclude` makes of them all."""
 
         def follow(perform: Perform) -> Callable[[], _Results]:
             return partial(conclude, perform(tasks))
 
-        return self.carry_out(Plan(kind, follow, len(tasks), tasks, partial(identify, kind, tasks)))
+        return self.carry_out(
+            Plan(kind, base, follow, len(tasks), tasks, partial(identify, kind, tasks))
+        )
 
     def carry_out(self, plan: Plan[_Results]) -> _Results:
         """The same for runs that come in batches."""
@@ -103,13 +120,12 @@ class Runner:
         ):
             results = study.results(ledger)
             with publishing(folder, plan.kind) as draft:
-                write_study(results, draft)
-                ledger.hand_over(draft)
+                results = save_study(results, plan.base, study.tasks, ledger, draft)
                 if self.report:
                     from ...report import write_study_report  # matplotlib is slow to import
 
                     write_study_report(results, draft)
-        return results
+        return anchored_study(results, folder)
 
 
 class _Study(Generic[_Results]):
@@ -121,7 +137,8 @@ class _Study(Generic[_Results]):
         self._progress = runner.progress or (lambda *_: None)
         self._forks = runner.cluster is None and local.START_METHOD == "fork"
         self._classes = {kind for task in plan.examples for kind in own_classes(task.scenario)}
-        check_unambiguous(self._classes)
+        check_unambiguous(task.scenario for task in plan.examples)
+        self.tasks: dict[int, Task] = {}
         self.files = own_files(self._classes)
         self._values = {} if self._forks else values_in(self.files)
         self._backlog, self._handed = Backlog({}), dict[int, Task]()
@@ -147,6 +164,7 @@ class _Study(Generic[_Results]):
     def _batch(self, ledger: Ledger | None, batch: Sequence[Task]) -> list[Outcome]:
         before, done = self._count, {}
         tasks, self._count = dict(enumerate(batch, before + 1)), before + len(batch)
+        self.tasks |= tasks
         if ledger:  # a run that failed before and now succeeds may change those that follow it
             ledger.forget(n for n, task in tasks.items() if not ledger.holds(n, task))
             done = {n: saved for n, saved in ledger.finished(self._keep).items() if n in tasks}
@@ -210,11 +228,12 @@ class _Study(Generic[_Results]):
 
     def _pickled(self, task: Task) -> bytes:
         """Only a forked worker knows the classes of a script or notebook by their names."""
+        sent = replace(task.scenario, copies={}), task.joint
         with suppress(Exception):
             if self._forks:
-                return pickle.dumps((task.scenario, task.joint))
+                return pickle.dumps(sent)
         try:
-            return cloudpickle.dumps((task.scenario, task.joint))
+            return cloudpickle.dumps(sent)
         except Exception as error:
             raise InputError(
                 f"your own classes cannot be sent to a worker ({error}); move them to a module, "
@@ -223,9 +242,12 @@ class _Study(Generic[_Results]):
 
 
 def _witnesses(finished: Mapping[int, Task]) -> list[int]:
-    """As few of the runs as use all the user's classes that any of them uses."""
-    classes = {number: own_classes(task.scenario) for number, task in finished.items()}
-    chosen, covered = [], set[type]()
+    """As few of the runs as use all the user's classes and objects that any of them uses."""
+    classes = {
+        number: [*own_classes(task.scenario), *map(id, own_objects(task.scenario))]
+        for number, task in finished.items()
+    }
+    chosen, covered = [], set[object]()
     for number in sorted(finished, key=lambda n: (len(classes[n]), n), reverse=True):
         if not covered.issuperset(classes[number]):
             covered.update(classes[number])
@@ -245,6 +267,7 @@ def with_shared_options(study: Callable[_Arguments, _Results]) -> Callable[_Argu
     @wraps(study)
     def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Results:
         signature.bind(*arguments, **keywords)
+        keywords.update({k: scalar(x) for k, x in keywords.items() if not isinstance(x, Path)})
         return study(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature

@@ -42,7 +42,7 @@ def under_seeds(source: Source | Scenario, first: Scenario, count: int) -> list[
     if empty := {name: Series(np.empty(0), series[name].history) for name in first.synthetic}:
         # A tournament does not send its workers the strategies that it replaces.
         plain = dict.fromkeys([*first.agents, *first.coalitions], NamedStrategy("", Truthful()))
-        series = _Undrawn(replace(first.playing(plain), series={**series, **empty}))
+        series = _Undrawn(replace(first.playing(plain), series={**series, **empty}, copies={}))
     seeded = [
         replace(first, general=first.general.model_copy(update={"seed": seed}), series=series)
         for seed in range(first.seed, first.seed + count)

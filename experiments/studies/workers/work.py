@@ -7,7 +7,7 @@ import threading
 import traceback
 import uuid
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
@@ -115,7 +115,8 @@ def _trace(simulation: Simulation) -> str:
 
 def _files(simulation: Simulation, summary: dict[str, Any]) -> dict[str, bytes]:
     with TemporaryDirectory(prefix="stackbid-") as folder:
-        write_results(tabulate(simulation, summary), Path(folder))
+        # The study adds the scenario, with the inputs that it needs.
+        write_results(replace(tabulate(simulation, summary), scenario={}), Path(folder))
         paths = sorted(path for path in Path(folder).rglob("*") if path.is_file())
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 

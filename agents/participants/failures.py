@@ -44,6 +44,8 @@ def blamed_on(agent: str, occasion: Callable[[], str]) -> Iterator[None]:
 
 def _explained(error: BaseException) -> str | None:
     """Pyomo and NumPy say what they cannot do with an action, but not what to write instead."""
+    if isinstance(error, TypeError | AttributeError) and "NoneType" in str(error):
+        return f"{type(error).__name__}: {error}. Is a `return` missing in one of its methods?"
     frames = [one for one in traceback.extract_tb(error.__traceback__) if one.name in _MODEL]
     advice = next((text for sign, text in _ADVICE.items() if sign in str(error)), None)
     if not (frames and advice):

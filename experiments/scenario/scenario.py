@@ -21,6 +21,7 @@ from .naming import saved
 from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
 from .sources import Code
 
+_TIMING = ("every", "lead", "step", "clears")
 Naming = Callable[[str, Bidder | Strategy], str]
 """The `type` to write, from the one that a bidder or strategy was loaded with."""
 
@@ -176,11 +177,12 @@ class Scenario:
     def as_document(self, naming: Naming | None = None) -> dict[str, Any]:
         """The scenario's keys as plain data, with every default filled in and absolute paths."""
         unit, naming = self.storage, naming or _as_saved
+        levels = {"max_mwh": unit.highest_mwh, "initial_mwh": unit.start_mwh}
         document = {
             **keys_in(self.period),
             "warm_up_days": self.period.warm_up_days or None,
             **keys_in(self.general),
-            "storage": keys_in(unit) | {"max_mwh": unit.highest_mwh, "initial_mwh": unit.start_mwh},
+            "storage": keys_in(unit.model_copy(update=levels)),
             "investment": self.investment and keys_in(self.investment),
             "series": {name: keys_in(source) for name, source in self.sources.items()},
             "auctions": {
@@ -217,8 +219,8 @@ def of_profiles(gates: Mapping[str, Gate]) -> dict[str, Gate]:
 
 
 def _auction_keys(auction: Auction, gate: Gate) -> dict[str, Any]:
-    timing = ("every", "lead") if auction.sells_rights else ("every", "lead", "step", "clears")
-    keys = {key: value for key, value in keys_in(auction).items() if key not in ("step", "clears")}
+    timing = _TIMING[:2] if auction.sells_rights else _TIMING
+    keys = {key: value for key, value in keys_in(auction).items() if key not in _TIMING}
     return keys | {key: str(getattr(gate, key) or "day") for key in timing}
 
 

@@ -15,12 +15,14 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from enum import Enum
 from functools import cached_property, lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from pydantic import BaseModel
 
 from .instances import same
 from .modules import PACKAGE, File, files_as_held, is_library
@@ -154,13 +156,17 @@ class _Module:
         self._imports: list[str] = []
         self._parts: list[str] = []
         self._bind(kind.__name__, kind)
-        self.text = "\n\n\n".join(["\n".join(sorted(self._imports)), *self._parts]).lstrip() + "\n"
+        self.text = (
+            "\n\n\n".join(["\n".join(sorted({*self._imports})), *self._parts]).lstrip() + "\n"
+        )
 
     def verify(self, name: str) -> None:
         """Defaults and class attributes were worked out earlier, perhaps from other values."""
         made: dict[str, Any] = {"__name__": name}
         exec(compile(self.text, name, "exec", dont_inherit=True), made)
         for key, thing in self._defined.items():
+            if isinstance(thing, type) and issubclass(thing, BaseModel):
+                made[key].model_rebuild(force=True, _types_namespace=made)  # quoted annotations
             if not same(_traits(thing), _traits(made[key])):
                 raise NoSourceError(f"{key} is no longer what its source makes")
 
@@ -202,6 +208,8 @@ class _Module:
         raise NoSourceError(f"it uses {name}, which holds a {type(value).__name__}")
 
     def _define(self, name: str, thing: Any) -> None:
+        if thing.__name__ == "<lambda>":
+            raise NoSourceError(f"it uses {name}, which is a lambda; define it with def")
         if name != thing.__name__:
             self._bind(thing.__name__, thing)
             self._parts.append(f"{name} = {thing.__name__}")
@@ -222,6 +230,11 @@ class _Module:
                 self._bind(used, scope[used])
             elif not hasattr(builtins, used) and not used.startswith("__"):
                 raise NoSourceError(f"it uses {used}, whose value is not known")
+        for node in ast.walk(ast.parse(text)):  # `import a.b` binds only a
+            path = ast.unparse(node) if isinstance(node, ast.Attribute) else ""
+            root = path.partition(".")[0]
+            if path in sys.modules and self._bound.get(root) is sys.modules.get(root, path):
+                self._import(path, f"import {path}", path, path)
         self._parts.append(text)
 
 
@@ -279,11 +292,14 @@ def _traits(thing: Any) -> object:
         return sorted(names), [_traits(constant) for constant in thing.co_consts[1:]]
     if isinstance(thing, np.ndarray):
         return thing.tolist()
+    if isinstance(thing, BaseModel | Enum):  # its class has been made anew
+        return repr(thing)
     if isinstance(thing, type):
         members = {k: v for k, v in vars(thing).items() if k[0] != "_" and k != "model_config"}
         members |= {
             k: one.default for k, one in getattr(thing, "__private_attributes__", {}).items()
         }
+        members |= {k: one.default for k, one in getattr(thing, "model_fields", {}).items()}
         data = {k: _traits(v) for k, v in members.items() if not hasattr(v, "__get__")}
         return data, [base.__name__ for base in thing.__mro__], [*map(_traits, _functions(thing))]
     if callable(thing) and (function := next(_functions(thing), None)):

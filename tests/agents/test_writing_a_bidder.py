@@ -74,9 +74,7 @@ def test_a_view_has_local_times_over_a_clock_change():
 def test_the_manuals_peak_tariff_saves_the_fall_in_each_months_peak(gate, resolution):
     page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
     names = {"np": np}
-    exec(
-        re.search(r"from stackbid\S+ import Bidder, excess\n.*?return -cost", page, re.S)[0], names
-    )
+    exec(re.search(r"from datetime import timedelta\n.*?return -cost", page, re.S)[0], names)
     load = pd.Series(5.0, pd.date_range("2024-05-30", periods=4 * 96, freq="15min"))
     load[load.index.time == pd.Timestamp("18:00").time()] = [17, 13, 21, 25]
     keys = scenario(
@@ -90,5 +88,6 @@ def test_the_manuals_peak_tariff_saves_the_fall_in_each_months_peak(gate, resolu
     load, months = results.series["load"], results.series["time"].dt.month
     peaks = (one.groupby(months).max().sum() for one in (load, load + results.schedule["net_mw"]))
     assert results.summary["total_realised_value"] == pytest.approx(200)
+    assert results.summary["total_value"] == pytest.approx(200, abs=0.3)
     assert next(peaks) - next(peaks) == pytest.approx(2)
     assert results.summary["warnings"] == []

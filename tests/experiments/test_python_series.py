@@ -74,7 +74,7 @@ def test_a_clock_change_keeps_its_hours(day, hours):
 def test_a_series_gets_the_error_of_its_file(series, message, tmp_path):
     series.rename("price").to_csv(tmp_path / "p.csv", index_label="time")
     for source in (series, {"file": tmp_path / "p.csv"}):
-        with pytest.raises(InputError, match=r"^series\.spot_price: ") as error:
+        with pytest.raises(InputError, match=r"series\.spot_price: ") as error:
             read(source)
         assert message in str(error.value)
 

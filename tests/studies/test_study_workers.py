@@ -1,3 +1,4 @@
+import importlib
 import json
 import os
 import signal
@@ -6,12 +7,15 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from functools import partial
 
+import pandas as pd
 import pytest
 
-from stackbid.experiments import InputError, sweep
 from stackbid.experiments.runs.bounded_store import BoundedStore
+from stackbid.agents import Strategy, Trader, Truthful
+from stackbid.experiments import InputError, run, sweep
 from stackbid.experiments.studies.workers import cluster
 from stackbid.experiments.studies.workers.tasks import Backlog
 
@@ -179,3 +183,26 @@ def test_a_local_worker_has_one_blas_thread(project):
     path.write_text(path.read_text().replace("ValueError(FAULT)", f"ValueError({count})"))
     (project.signs / "fail-0").touch()
     assert "ValueError: {1}" in sweep(project.file).runs["error"][0]
+
+
+def test_a_cluster_takes_a_series_a_local_class_and_a_policy(project, dask, tmp_path, monkeypatch):
+    class Acting(Strategy):
+        act: Callable[[float], float]
+
+        def price(self, value):
+            return self.act(value)
+
+    address, _, start_worker = dask
+    start_worker()
+    (project.folder / "halving.py").write_text("def half(value): return value / 2")
+    monkeypatch.syspath_prepend(project.folder)
+    monkeypatch.setitem(sys.modules, "halving", importlib.import_module("halving"))
+    prices = pd.Series([10] + [100] * 23, pd.date_range("2023-01-02", periods=24, freq="h"))
+    changes = {"days": 1, "series.spot_price": prices}
+    changes["agents.trader"] = {"type": Trader, "bids_in": ["day"]}
+    vary = {"agents.trader.strategy": [Truthful, Acting(act=sys.modules["halving"].half)]}
+    options = {"cluster": address, "keep": True, "report": False}
+    results = sweep(project.file, vary, tmp_path / "out", changes, **options)
+    assert results.runs["owner_revenue"].tolist() == pytest.approx([900, 450])
+    kept = run(tmp_path / "out" / "runs" / "1" / "scenario.yaml")
+    assert kept.summary["total_value"] == pytest.approx(900)

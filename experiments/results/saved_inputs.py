@@ -45,7 +45,7 @@ class SavedInputs:
             keys.update({"type": rest["type"]} if "type" in rest else {}, file=path, **rest)
         if code := scenario.code():
             files |= {f"{_CODE}/{name}": source for name, source in code.items()}
-            origin = document.get("code_folder")
+            origin = document.pop("code_folder", None)
             if origin and (_CODE in earlier or not origin.endswith(_CODE)):
                 origins[_CODE] = earlier.get(_CODE, origin)
             document["code_folder"] = _CODE

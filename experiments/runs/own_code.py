@@ -69,6 +69,14 @@ def check_unambiguous(scenarios: Iterable[Scenario]) -> None:
             )
 
 
+def shed_surroundings(classes: Iterable[Any]) -> None:
+    """Pydantic keeps the variables of a function that defines a class, and they would travel."""
+    for kind in classes:
+        if getattr(kind, "__pydantic_parent_namespace__", None):
+            kind.model_rebuild()  # their only use
+            kind.__pydantic_parent_namespace__ = None
+
+
 def source_digest(files: Files) -> str:
     """If it differs, the code has changed. If it is the same, the code may still have."""
     return fingerprint(sorted((name, file.source.hex()) for name, file in files.items()))

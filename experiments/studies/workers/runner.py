@@ -23,6 +23,7 @@ from ...runs.own_code import (
     own_classes,
     own_files,
     own_objects,
+    shed_surroundings,
     source_digest,
     values_in,
 )
@@ -138,6 +139,7 @@ class _Study(Generic[_Results]):
         self._forks = runner.cluster is None and local.START_METHOD == "fork"
         self._classes = {kind for task in plan.examples for kind in own_classes(task.scenario)}
         check_unambiguous(task.scenario for task in plan.examples)
+        shed_surroundings(self._classes)
         self.tasks: dict[int, Task] = {}
         self.files = own_files(self._classes)
         self._values = {} if self._forks else values_in(self.files)

@@ -197,7 +197,7 @@ class _Module:
             return f"numpy.array({items}, '{value.dtype}')" + "[()]" * (not value.ndim)
         if type(value) is float and not np.isfinite(value):
             return f"float('{value}')"
-        if type(value) in (list, tuple):
+        if isinstance(value, list | tuple) and type(value) in (list, tuple):
             items = "".join(f"{self._literal(name, item)}, " for item in value).rstrip()
             return f"[{items}]" if type(value) is list else f"({items})"
         if type(value) is dict:
@@ -245,7 +245,7 @@ def _home(name: str, value: Any) -> tuple[str, str] | None:
         for module in (*public, "typing", "pydantic", "numpy", "pyomo.core"):
             if getattr(sys.modules.get(module), "__dict__", {}).get(name) is value:
                 return module, name
-    return (value.__module__, value.__name__) if _is_importable(value) else None
+    return (value.__module__, getattr(value, "__name__", "")) if _is_importable(value) else None
 
 
 def _definition(thing: Any) -> str:

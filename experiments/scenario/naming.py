@@ -42,7 +42,8 @@ def is_object(name: str) -> bool:
 
 def saved(name: str, settings: Bidder | Strategy) -> Saved:
     kind = type(settings)
-    if name.startswith(NOT_SAVED):
+    is_stand_in = name and ":" not in name and not built_in_name(kind)  # as in an environment
+    if is_stand_in or name.startswith(NOT_SAVED):
         return Saved(name, {})
     is_ours = kind.__module__.startswith(f"{PACKAGE}.") and not any(
         True for _ in objects_in(settings)

@@ -13,9 +13,9 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from stackbid.experiments.runs.bounded_store import BoundedStore
 from stackbid.agents import Strategy, Trader, Truthful
 from stackbid.experiments import InputError, run, sweep
+from stackbid.experiments.runs.bounded_store import BoundedStore
 from stackbid.experiments.studies.workers import cluster
 from stackbid.experiments.studies.workers.tasks import Backlog
 

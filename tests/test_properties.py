@@ -138,7 +138,7 @@ def test_cleaning_turns_a_noisy_optimum_into_an_exactly_neutral_bid(seed):
     exact = values(choice.mw)
     noisy = exact * (1 + rng.normal(0, 1e-5, len(reach)))
     rows = np.array([[noisy, 0 * noisy, 0 * noisy]])
-    action = clean(schedule, window, rows, np.array([[-reach, reach]]), np.zeros(1))[0, 0]
+    action = clean(schedule, window, rows, np.array([[-reach, reach]]), np.zeros((1, 3)))[0, 0]
     assert action == pytest.approx(exact, abs=1e-3 * unit.rating_mw)
     assert book.fault(window, Profile.of(window.spread(action))) is None
     assert abs(schedule.shift_mwh(window.spread(action))[-1]) < 1e-9 * unit.energy_mwh

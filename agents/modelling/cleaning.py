@@ -28,7 +28,10 @@ def clean(
     found = rows[:, 0].sum(axis=0)
     low, high = (bounds_mw[:, side].sum(axis=0, where=rows[:, 0] != 0) for side in (0, 1))
     low, high = np.maximum(low, -rooms.discharge_mw), np.minimum(high, rooms.charge_mw)
-    action, high = _fit_cycles(schedule, window, rooms, np.clip(found, low, high), low, high)
+    action = np.clip(found, low, high)
+    if schedule.days:  # first by means that add no cycling, as far as those go
+        action, most = _fit_cycles(schedule, window, rooms, action, low)
+        action = _fit_levels(schedule, window, rooms, action, low, np.minimum(high, most))
     action = _fit_levels(schedule, window, rooms, action, low, high)
     parts = np.divide(rows[:, 0], found, out=np.zeros_like(rows[:, 0]), where=found != 0)
     rows[:, 0] = parts * action
@@ -38,20 +41,19 @@ def clean(
 
 
 def _fit_cycles(
-    schedule: Schedule, window: Window, rooms: Rooms, action: Floats, low: Floats, high: Floats
+    schedule: Schedule, window: Window, rooms: Rooms, action: Floats, low: Floats
 ) -> tuple[Floats, Floats]:
-    """Charge less on a day over its limit. Returns also a `high` that lets no such day take more."""
-    if not (days := schedule.days):
-        return action, high
-    unit, hours, net = schedule.storage, schedule.hours, schedule.net_mw + window.spread(action)
-    added = days.totals(unit.intake_mwh(net, hours) - unit.intake_mwh(schedule.net_mw, hours))
-    excess = added - rooms.rows[INTAKE]
-    charging = (net > 0) & window.spread((action != 0) & (action > low))
-    mwh_per_mw = days.totals(unit.intake_mwh(charging.astype(float), hours))
-    cut = np.divide(excess, mwh_per_mw, out=np.zeros_like(net), where=charging & (excess > 0))
-    action = np.maximum(action + window.least(-cut), low)
+    """Charge less on a day over its limit. Also the most that adds nothing to a day near it."""
+    assert schedule.days is not None
+    unit, days, net = schedule.storage, schedule.days, schedule.net_mw + window.spread(action)
+    before, after = (unit.intake_mwh(mw, schedule.hours) for mw in (schedule.net_mw, net))
+    excess = days.totals(after - before) - rooms.rows[INTAKE]
+    own = after * window.spread((action != 0) & (action > low))
+    share = np.divide(excess, days.totals(own), out=0 * net, where=(own > 0) & (excess > 0))
+    action = np.maximum(action + window.least(-share * net), low)
+    net = schedule.net_mw + window.spread(action)
     free = np.where(excess > -_AT_LIMIT * unit.energy_mwh, np.maximum(-net, 0.0), np.inf)
-    return action, np.minimum(high, action + window.least(free))
+    return action, action + window.least(free)
 
 
 def _fit_levels(

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...market.rights import OWN_LOTS
 from ...physics.arrays import Floats
 from ..errors import InputError
 from ..results.of_runs import ROOM_COLUMNS
@@ -35,7 +34,7 @@ def holds_room(scenario: Mapping[str, Any]) -> bool:
 
 
 def held_room(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -> Figure:
-    """Lots as they were bought, bands and firm awards, and how far each auction may sell.
+    """Lots, bands and firm awards as they were bought, and how far each auction may sell.
 
     The first panel has the power, and the second the lots' energy around the start level.
     """
@@ -108,7 +107,7 @@ def _holdings(period: Period) -> dict[tuple[str, str], Floats]:
     firm = _firm(results.scenario)
     for auction in results.scenario["auctions"]:
         columns = "action_mw", "reserve_up_mw", "reserve_down_mw"
-        actions, up, down = (awarded(period, auction, name, but=OWN_LOTS) for name in columns)
+        actions, up, down = (awarded(period, auction, name, sold=True) for name in columns)
         for agent, mw in actions.items():
             found = {"band": np.array([down[agent], up[agent]])}
             found |= {"firm": np.maximum([mw, -mw], 0.0)} if agent in firm else {}

@@ -13,11 +13,11 @@ POWER = "Power (MW)"
 
 
 def awarded(
-    period: Period, auction: str, column: str = "action_mw", but: str | None = None
+    period: Period, auction: str, column: str = "action_mw", sold: bool = False
 ) -> dict[str, Floats]:
-    """The sum of each winner's profiles from an auction, `but` for those won for that reason."""
+    """The sum of each winner's profiles from an auction. With `sold`, only those it paid for."""
     bids, profiles = period.bids(), period.results.profiles
-    won = bids[(bids["outcome"] == "won") & (bids["auction"] == auction) & (bids["reason"] != but)]
+    won = bids[(bids["outcome"] == "won") & (bids["auction"] == auction) & (bids["round"] >= sold)]
     sums = {}
     for agent, own in won.groupby("agent", sort=False):
         rows = profiles[profiles["bid"].isin(own["bid"])]

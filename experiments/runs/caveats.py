@@ -11,6 +11,7 @@ import numpy as np
 from ...agents import BIDDERS, Aggregator, QLearning, RothErev
 from ...agents.participants.participant import Participant
 from ...market.calendar import Span
+from ...market.rights import OWN_LOTS
 from ...physics.schedule import TOLERANCE
 from ..scenario.scenario import Scenario, gates_of
 from .aged import ageing_caveats
@@ -34,6 +35,8 @@ def caveats(simulation: Simulation) -> Iterator[str]:
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
     yield from _still_learning(simulation)
+
+    yield from _lots_overvalued(simulation)
     yield from ageing_caveats(scenario)
     lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}
     days = scenario.period.counted_days
@@ -209,6 +212,20 @@ def _still_learning(simulation: Simulation) -> Iterator[str]:
                     f"({before:,} in the warm-up and {counted:,} after), so its figures show "
                     f"trial and error; set warm_up_days to cover {_TO_LEARN} or more"
                 )
+
+
+def _lots_overvalued(simulation: Simulation) -> Iterator[str]:
+    rights, bids = (simulation.datacollector.tables[name] for name in ("rights", "bids"))
+    for name in dict.fromkeys(rights["agent"]):
+        planned = sum(compress(rights["value"], (agent == name for agent in rights["agent"])))
+        uses = (
+            pair == (name, OWN_LOTS) for pair in zip(bids["agent"], bids["reason"], strict=True)
+        )
+        if planned > 0 and (used := sum(compress(bids["value"], uses))) < (1 - _MUCH) * planned:
+            yield (
+                f"{name}: it valued its lots at {planned:,.6g}, but its uses of them were worth "
+                f"{used:,.6g}; its gates or its later knowledge kept it from that plan"
+            )
 
 
 def _of_rights(simulation: Simulation) -> Iterator[str]:

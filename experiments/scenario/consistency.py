@@ -150,13 +150,7 @@ def _why_not_in(auction: str, agent: Agent, draft: Draft, gates: Mapping[str, Ga
         return "it has no model with which to value lots"
     if draft.period is None or any(name not in gates for name in bids_in):
         return None
-    turns, later = Turns(gates, draft.period.calendar), {}
-    for name, other in of_profiles(gates).items():
-        if (
-            name in bids_in
-            and (turns.first_and_last(name)[1] > turns.first_and_last(auction)[0]).any()
-        ):
-            later[name] = other
+    later = _uses(auction, agent, gates, draft.period.calendar)
     if not later:
         return (
             "it has no later gate at which to use these rights; "
@@ -166,6 +160,18 @@ def _why_not_in(auction: str, agent: Agent, draft: Draft, gates: Mapping[str, Ga
         if gate.every.usual_minutes % other.step.minutes:
             return f"rights for {gate.every} are not whole steps of {name}, which are {other.step}"
     return None
+
+
+def _uses(
+    rights: str, agent: Agent, gates: Mapping[str, Gate], calendar: Calendar
+) -> dict[str, Gate]:
+    """The gates at which an agent could use some of the lots of an auction."""
+    turns = Turns(gates, calendar)
+    sold = turns.first_and_last(rights)[0]
+    entered = (
+        (name, gate) for name, gate in of_profiles(gates).items() if name in agent.enrolment.bids_in
+    )
+    return {name: gate for name, gate in entered if (turns.first_and_last(name)[1] > sold).any()}
 
 
 def _check_series(key: str, agent: Agent, draft: Draft, mistakes: Mistakes) -> None:
@@ -210,8 +216,31 @@ def _check_groups(draft: Draft, mistakes: Mistakes) -> None:
                 continue
             if why := agent.bidder.joint_mistake():
                 mistakes.add(f"coalitions.{name}.members", f"{member} cannot join: {why}")
+            for auction in _rights_left_out(agent, members, draft):
+                mistakes.add(
+                    f"agents.{member}.bids_in",
+                    f"must hold {auction}, since {name} buys lots there for all its members",
+                )
             if not isinstance(agent.strategy.strategy, Truthful):
                 mistakes.add(f"agents.{member}.strategy", f"set it on the coalition {name} instead")
+
+
+def _rights_left_out(agent: Agent, members: Collection[str], draft: Draft) -> Iterator[str]:
+    """The auctions of rights whose lots a member could use without having valued them."""
+    if draft.period is None:
+        return
+    size, auctions = draft.period.resolution.minutes, draft.auctions.items()
+    gates = {
+        name: auction.timing(size)
+        for name, auction in auctions
+        if auction and not auction.mistakes(size)
+    }
+    others = {
+        name for m in members if (one := draft.agents.get(m)) for name in one.enrolment.bids_in
+    }
+    for name in (name for name in gates if gates[name].sells_rights and name in others):
+        if name not in agent.enrolment.bids_in and _uses(name, agent, gates, draft.period.calendar):
+            yield name
 
 
 def doubts(
@@ -224,6 +253,18 @@ def doubts(
     for name, auction in draft.auctions.items():
         if auction and auction.sells_rights and (auction.step or auction.clears):
             yield f"{name}: rights have no step or clears; those of the later gates apply"
+    for name, gate in ((name, gate) for name, gate in gates.items() if gate.sells_rights):
+        buyers = [agent for agent in agents if name in agent.enrolment.bids_in]
+        uses = {
+            n: use for agent in buyers for n, use in _uses(name, agent, gates, calendar).items()
+        }
+        for other, use in uses.items():
+            if (use.clears or Span(days=1)).usual_minutes > gate.every.usual_minutes:
+                yield (
+                    f"{name}: its lots last {gate.every}, less than a window of {other}; they are "
+                    "valued as if no energy could be carried from one period to the next, and so "
+                    f"too low (set a longer auctions.{name}.every)"
+                )
     pinned = draft.storage and draft.storage.max_mwh
     if pinned and "storage.energy_mwh" in changed and "storage.max_mwh" not in changed:
         yield f"energy_mwh was changed, but max_mwh still holds the level to {pinned:g}"

@@ -274,3 +274,38 @@ def test_a_price_that_is_no_number_names_the_agent_and_the_gate(spread):
     agents = {"t": TRADER | {"strategy": f"{__name__}:Broken"}}
     with pytest.raises(BidderError, match=r"agent t failed at the lots gate .* nan"):
         run(scenario(agents, spread(), CHAIN, UNIT))
+
+
+def test_one_more_gate_does_not_hide_the_market_in_which_lots_pay(spread):
+    series = spread() | {"long_price": 0, "short_price": 900}
+    auctions = CHAIN | {"hours": {"gate": "hour", "every": "12h"}}
+    keys = scenario({"d": {"type": "aggregator"}}, series, auctions, UNIT, resolution="15min")
+    assert run(keys).rights["value"].sum() == pytest.approx(800)
+
+
+def test_a_trader_values_lots_in_its_best_market(spread):
+    agents = {"t": {"type": "trader", "prices": {"late": "high"}, "max_action_mw": 8}}
+    series = spread() | spread("high", 300) | {"spot_price": 50}
+    results = run(scenario(agents, series, CHAIN | {"late": {"gate": "intraday"}}, UNIT))
+    assert results.rights["value"].sum() == results.summary["total_value"] == pytest.approx(2400)
+
+
+def test_lots_that_cannot_be_used_as_planned_are_warned_of(spread):
+    short = run(scenario({"t": TRADER}, spread(), CHAIN | {"lots": LOTS | {"every": "12h"}}, UNIT))
+    assert warned(short, "lots last 12h", "auctions.lots.every")
+    forecast = {"spot_price": {"series": "high", "sharpens": "47h"}}
+    auctions = {"lots": LOTS | {"lead": "48h"}, "day": {"gate": "day", "lead": "0"}}
+    keys = scenario(
+        {"t": TRADER | {"forecasts": forecast}}, spread() | spread("high", 300), auctions, UNIT
+    )
+    assert warned(run(keys), "t: it valued its lots at 2,400")
+    assert not run(keys, overrides={"agents.t.forecasts": {}, "series.high": None}).summary[
+        "warnings"
+    ]
+
+
+def test_a_member_cannot_use_its_coalitions_lots_without_valuing_them(spread):
+    agents = {"a": TRADER, "b": TRADER | {"bids_in": ["day"]}}
+    keys = scenario(agents, spread(), CHAIN, UNIT) | {"coalitions": {"c": {"members": ["a", "b"]}}}
+    with pytest.raises(InputError, match=r"agents\.b\.bids_in: must hold lots"):
+        load_scenario(keys)

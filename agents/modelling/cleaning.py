@@ -63,7 +63,8 @@ def _fit_levels(
     storage = schedule.storage
     rise, fall = (np.append(room[:-1], 0.0) for room in (rooms.rise_mwh, rooms.fall_mwh))
     allowed = np.append(np.full(len(window) - 1, _NEAR), _EXACT) * storage.energy_mwh
-    for _ in range(2 * len(action) + 10):
+    mended = np.zeros(len(window), bool)
+    for _ in range(2 * len(action) + 60):
         shift = schedule.shift_mwh(window.spread(action))
         error = shift - np.clip(shift, -fall, rise)
         wrong = np.flatnonzero(np.abs(error) > allowed)
@@ -72,7 +73,9 @@ def _fit_levels(
         at, sign = wrong[0], -np.sign(error[wrong[0]])
         needed = owed = abs(error[at])
         slack = (rise - shift if sign > 0 else fall + shift) + allowed / 2
-        for step in np.flatnonzero(action[: at // window.step + 1])[::-1]:
+        # If mending its step's end has undone this one, only earlier steps can mend both.
+        steps, mended[at] = (at + 1 if mended[at] else at + window.step) // window.step, True
+        for step in np.flatnonzero(action[:steps])[::-1]:
             span = slice(step * window.step, min((step + 1) * window.step, at + 1))
             net = schedule.net_mw[span] + action[step] + sign * _EXACT * storage.rating_mw
             slopes = np.where(net > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)

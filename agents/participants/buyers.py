@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 
 import numpy as np
 
@@ -56,7 +55,9 @@ class LotBuyer:
             adds = gains or (at_a_loss and worth.used_mwh > last.used_mwh + noise)
             self._worths.append(worth if adds else last)  # it need not use every lot
             wanted = count if adds else wanted
-        values = [more.value - less.value for less, more in pairwise(self._worths[: wanted + 1])]
+        # Where more lots lose money, fewer may not be bid higher, or it would pay that for all.
+        sums = [max(worth.value - found[0].value, 0.0) for worth in self._worths[: wanted + 1]]
+        values = np.diff(np.minimum.accumulate(sums[::-1])[::-1]).tolist()
         return Demand(self.name, values, [], max(worth.unproved_value for worth in found))
 
     def priced(self, offer: LotOffer, demand: Demand) -> Demand:

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise, product, starmap
 from typing import NamedTuple
 
@@ -14,12 +13,14 @@ from ...market import Gate, Offer, Window
 from ...market.calendar import Span
 from ...market.gates import Closure
 from ...market.rights import LotOffer
-from ...physics import Schedule
+from ...physics import Profile, Schedule
 from ...physics.arrays import Floats
-from ...physics.schedule import INTAKE
+from ...physics.schedule import INTAKE, POWER, is_empty
 from ..modelling.cache import Cache
 from ..modelling.coalitions import value_together
+from ..modelling.valuation import Part, Request
 from .participant import Participant
+from .records import Memory
 
 
 class User(NamedTuple):
@@ -55,52 +56,101 @@ class _Turn(NamedTuple):
     gate: Gate
 
 
+class _Planned(NamedTuple):
+    """What some room is worth, and how each member would come to remember its use."""
+
+    worth: Worth
+    uses: dict[str, tuple[Offer, Request, Part]]
+
+    def note_in(self, memories: Mapping[str, Memory]) -> None:
+        for name, (use, request, part) in self.uses.items():
+            profile = Profile.from_rows(use.window.spread(part.rows), *part.backing)
+            memories[name].position.add(use, profile)
+            memories[name].commit(request.view.window, part.recorded_with)
+
+
 def worth_of_lots(offer: LotOffer, buyer: str, users: Sequence[User], cache: Cache) -> list[Worth]:
-    """Of 0, 1, ... lots more than the buyer holds."""
-    worths = [Worth() for _ in range(offer.lots + 1)]
-    for span, choices in _stretches(offer, users):
-        start, book, held = offer.closure.window.start, offer.book(span), offer.held(buyer, span)
-        held[INTAKE] *= held[:INTAKE].any()  # or it would count those of the day's other periods
-        lot = offer.lot[:, span.start - start : span.stop - start]
-        plan = partial(_plan, offer, span, book, cache)
-        whole = ((plan(held + offer.lots * lot, turns), turns) for turns in product(*choices))
-        most, turns = max(whole, key=lambda pair: pair[0].value)
-        for count, worth in enumerate(worths):
-            worth.add(plan(held + count * lot, turns) if count < offer.lots else most)
+    """Of 0, 1, ... lots more than the buyer holds. Each stretch follows on the plan before it."""
+    stretches, worths = list(_stretches(offer, buyer, users)), []
+    chosen: dict[int, Sequence[_Turn]] = {}  # the markets that pay best for all the lots
+    for count in range(offer.lots, -1, -1):
+        worths.insert(0, worth := Worth())
+        memories = {agent.name: agent.memory for agent, _ in users}
+        if len(stretches) > 1:
+            memories = {name: memory.imagined() for name, memory in memories.items()}
+        for i, (span, choices) in enumerate(stretches):
+            book = offer.book(span)
+            schedule = book.offering(_room(offer, buyer, count, span, book))
+            options = [chosen[i]] if i in chosen else product(*choices)
+            plans = ((_plan(offer, span, schedule, t, memories, cache), t) for t in options)
+            planned, chosen[i] = max(plans, key=lambda pair: pair[0].worth.value)
+            worth.add(planned.worth)
+            if len(stretches) > 1:
+                planned.note_in(memories)
     return worths
 
 
+def _room(offer: LotOffer, buyer: str, count: int, span: slice, book: Schedule) -> Floats:
+    """What it would hold with so many lots more."""
+    room, period = offer.held(buyer, span), offer.closure.window
+    room[INTAKE] *= room[:INTAKE].any()  # or it would count those of the day's other periods
+    more, first, end = 0 * room, max(span.start, period.start), min(span.stop, period.stop)
+    lot = offer.lot[:, first - period.start : end - period.start]
+    more[:, first - span.start : end - span.start] = count * lot
+    if days := book.days:
+        more[INTAKE] = days.totals(more[INTAKE]) / np.maximum(days.totals(more[INTAKE] > 0), 1)
+    return room + more
+
+
 def _plan(
-    offer: LotOffer, span: slice, book: Schedule, cache: Cache, room: Floats, turns: Sequence[_Turn]
-) -> Worth:
-    """What the members would do together with this room, each at the step of its gate."""
-    if not room.any():
-        return Worth()
+    offer: LotOffer,
+    span: slice,
+    schedule: Schedule,
+    turns: Sequence[_Turn],
+    memories: Mapping[str, Memory],
+    cache: Cache,
+) -> _Planned:
+    """What the members would do together with the room on offer, each at the step of its gate."""
     step = Span(minutes=math.gcd(*(gate.step.minutes for _, gate in turns)))
     window = Window(span.start, span.stop, step.minutes // turns[0].agent.calendar.resolution)
-    closure = Closure(offer.closure.moment, offer.closure.period_end, window)
-    asked, schedule = {}, book.offering(room)
-    for agent, gate in turns:
+    closure, asked = Closure(offer.closure.moment, offer.closure.period_end, window), {}
+    for agent, gate in () if is_empty(schedule.room[POWER].clip(0), schedule.storage) else turns:
         use = Offer(gate.auction, replace(gate, step=step), closure, 0, schedule, of_lots=True)
-        request = agent.request(use, for_lots=True)
+        request = agent.request(use, for_lots=memories[agent.name])
         if request.bidder.wants(request.view):
-            asked[agent.name] = request._replace(tied_steps=gate.step.minutes // step.minutes)
+            asked[agent.name] = use, request._replace(tied_steps=gate.step.minutes // step.minutes)
     if not asked:
-        return Worth()
+        return _Planned(Worth(), {})
     sale = Offer(offer.auction, turns[0].gate, closure, 0, schedule)
-    found = value_together(cache, sale, list(asked.values()))
+    found = value_together(cache, sale, [request for _, request in asked.values()])
     parts = dict(zip(asked, found.parts, strict=True)) if found.worth_bidding else {}
-    used_mwh = sum(np.abs(window.spread(part.rows)).sum() for part in parts.values()) * book.hours
-    values = {name: part.value for name, part in parts.items()}
-    return Worth(values, float(used_mwh), found.unproved_value)
+    used = sum(np.abs(window.spread(part.rows)).sum() for part in parts.values()) * schedule.hours
+    worth = Worth({n: part.value for n, part in parts.items()}, float(used), found.unproved_value)
+    return _Planned(worth, {name: (*asked[name], part) for name, part in parts.items()})
 
 
-def _stretches(offer: LotOffer, users: Sequence[User]) -> Iterator[tuple[slice, list[list[_Turn]]]]:
-    """The period between clearing points. With it, each member's finest gate in each market."""
-    turns, turn, period = offer.turns, offer.turn, offer.closure.window.span
-    points = [turns.clearing_points(user.auctions, turn, period) for user in users]
-    edges = np.unique([period.start, period.stop, *np.concatenate(points)]).tolist()
+def _stretches(
+    offer: LotOffer, buyer: str, users: Sequence[User]
+) -> Iterator[tuple[slice, list[list[_Turn]]]]:
+    """The period between clearing points. With it, each member's finest gate in each market.
+
+    Where a window of use reaches beyond the period, the lots that the buyer holds there count too.
+    """
+    turns, turn, period = offer.turns, offer.turn, offer.closure.window
+    calendar = users[0].agent.calendar
+    gates = (gate for user in users for gate in user.auctions.values())
+    reach = (
+        max((gate.clears or Span(days=1)).usual_minutes + 60 for gate in gates)
+        // calendar.resolution
+    )
+    near = slice(max(period.start - reach, 0), min(period.stop + reach, calendar.intervals))
+    held = near.start + np.flatnonzero(offer.held(buyer, near)[:INTAKE].any(axis=0))
+    whole = slice(int(held.min(initial=period.start)), int(held.max(initial=period.stop - 1)) + 1)
+    points = [turns.clearing_points(user.auctions, turn, whole) for user in users]
+    edges = np.unique([whole.start, whole.stop, *np.concatenate(points)]).tolist()
     for span in starmap(slice, pairwise(edges)):
+        if span.stop <= period.start or span.start >= period.stop:
+            continue
         choices = []
         for agent, auctions in users:
             markets: dict[tuple[str, ...], _Turn] = {}

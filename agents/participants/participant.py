@@ -43,10 +43,10 @@ class Participant(mesa.Agent):
         self.settlement = Settlement(bidder, memory, gates, cache)
         self._claim: Claim | None = None
 
-    def request(self, offer: Offer, for_lots: bool = False) -> Request:
-        """`for_lots` asks what it would do with such room, and leaves no trace in its memory."""
+    def request(self, offer: Offer, for_lots: Memory | None = None) -> Request:
+        """`for_lots` asks what it would do with such room and this memory, and leaves no trace."""
         bidder = self.bidder.planning() if for_lots else self.bidder
-        memory, window = self.memory, offer.window
+        memory, window = for_lots or self.memory, offer.window
         own, net_mw = memory.position.per_interval(window.span), offer.schedule.net_mw
         others_mw = net_mw - own.mw
         if not (own.by_gate or for_lots):

@@ -1,7 +1,9 @@
 """What an agent keeps over a run, per book interval: its position and its plans."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy, deepcopy
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -94,6 +96,12 @@ class Memory:
         self.calendar, self.outlook, self.seed = calendar, outlook, seed
         self.position, self.calls = Position(calendar.intervals), Plan(calendar.intervals)
         self.plans = {auction: Plan(calendar.intervals) for auction in auctions}
+
+    def imagined(self) -> Self:
+        """A copy in which to plan ahead."""
+        other = copy(self)
+        other.position, other.plans = deepcopy((self.position, self.plans))
+        return other
 
     def commit(self, window: Window, recorded: Mapping[str, Floats]) -> None:
         for plan in self.plans.values():

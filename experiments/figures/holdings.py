@@ -16,7 +16,7 @@ from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity
 from .period import Day, Period, Run, time_axis
 from .style import COLUMN, DASHES, GREY, INK, PALE, agent_colours
-from .unit import POWER, awarded, draw_final_level, draw_level_limits, draw_net_limits
+from .unit import POWER, awarded, draw_final_level, draw_level_limits, draw_net_limits, net_limits
 
 _HATCHES = {"lots": "", "band": "////", "firm": "xxxx"}
 
@@ -72,15 +72,16 @@ def held_room(run: Run, *, ax: Where = None, first: Day = None, last: Day = None
 def _draw_holdings(
     ax: Axes, period: Period, held: Mapping[tuple[str, str], Floats], sides: slice, zero: float
 ) -> list[tuple[Any, str]]:
-    """Piled up from `zero` in one direction, and down in the other."""
-    key, edges = [], np.full((2, len(period.times)), zero)
-    colours = agent_colours(period.results.scenario)
+    """Each kind is piled up and down from `zero`, but bands inward from the unit's limits."""
+    key, colours = [], agent_colours(period.results.scenario)
+    edges = dict.fromkeys(_HATCHES, np.full((2, len(period.times)), zero))
+    edges["band"] = np.array(net_limits(period))[::-1]
     for (kind, agent), rows in held.items():
         if len(room := rows[sides]):
-            inner, edges = edges, edges + room * [[1], [-1]]
-            areas = [
-                period.area(ax, *ends, colours[agent]) for ends in zip(inner, edges, strict=True)
-            ]
+            begun = edges[kind]
+            edges[kind] = begun + room * [[1], [-1]] * (-1 if kind == "band" else 1)
+            ends = zip(begun, edges[kind], strict=True)
+            areas = [period.area(ax, *pair, colours[agent]) for pair in ends]
             for area in areas:
                 area.set(hatch=_HATCHES[kind], edgecolor="white", alpha=0.75)
             key.append((areas[0], f"{kind}: {agent}"))

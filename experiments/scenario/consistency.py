@@ -261,9 +261,9 @@ def doubts(
         for other, use in uses.items():
             if (use.clears or Span(days=1)).usual_minutes > gate.every.usual_minutes:
                 yield (
-                    f"{name}: its lots last {gate.every}, less than a window of {other}; they are "
-                    "valued as if no energy could be carried from one period to the next, and so "
-                    f"too low (set a longer auctions.{name}.every)"
+                    f"{name}: its lots last {gate.every}, less than a window of {other}; each is "
+                    "valued without those of later periods, and so may go unsold or too cheap "
+                    f"(set a longer auctions.{name}.every)"
                 )
     pinned = draft.storage and draft.storage.max_mwh
     if pinned and "storage.energy_mwh" in changed and "storage.max_mwh" not in changed:

@@ -16,7 +16,7 @@ from ..scenario import Scenario
 from .run_table import _COUNTS, TOTALS
 
 _OF_AGENTS = (*(field.name for field in fields(Accounts)), "payoff", "net_energy_mwh")
-_OF_AUCTIONS = ("value", "revenue", "bids", "awards", "lots_sold", "lots_value")
+_OF_AUCTIONS = ("value", "revenue", "bids", "awards")
 _A_CYCLE = np.array([1.0, -1.0])
 
 
@@ -27,6 +27,8 @@ class Foreseen:
         names, self._open = {*TOTALS, *_COUNTS, "highest_value_won", "full_cycles"}, set[str]()
         for scenario in scenarios:
             names |= {f"auctions.{a}.{key}" for a in scenario.auctions for key in _OF_AUCTIONS}
+            sales = [name for name, auction in scenario.auctions.items() if auction.sells_rights]
+            names |= {f"auctions.{name}.lots_{key}" for name in sales for key in ("sold", "value")}
             names |= {f"investment.{key}" for key in _appraised(scenario)}
             names |= {
                 f"ageing.{key}"

@@ -24,6 +24,16 @@ class Cheap(Bidder):
         return -view.hours * view["spot_price"] * action.mw
 
 
+class Budgeted(Cheap):
+    """May sell 8 MWh in the whole run."""
+
+    def recall(self, past):
+        return float(np.maximum(-past.position(slice(0, past.window.start)).mw, 0).sum())
+
+    def limits(self, view):
+        return -np.where(view.moments % 1440 == 18 * 60, 8 - view.state, 0), np.inf
+
+
 class Broken(Strategy):
     def price(self, value):
         return float("nan")
@@ -309,3 +319,26 @@ def test_a_member_cannot_use_its_coalitions_lots_without_valuing_them(spread):
     keys = scenario(agents, spread(), CHAIN, UNIT) | {"coalitions": {"c": {"members": ["a", "b"]}}}
     with pytest.raises(InputError, match=r"agents\.b\.bids_in: must hold lots"):
         load_scenario(keys)
+
+
+def test_a_days_lots_are_valued_with_those_held_for_the_day_before(tmp_path):
+    series = {"spot_price": series_file(tmp_path, "p", [1] + [0] * 23 + [100] * 24)}
+    auctions = {"lots": LOTS | {"lead": "99h", "lots": 1}, "day": {"gate": "week"}}
+    results = run(scenario({"t": TRADER}, series, auctions, UNIT, days=2))
+    assert results.rights["value"].tolist() == pytest.approx([8, 800])
+    assert results.summary["total_value"] == pytest.approx(808)
+
+
+def test_each_day_of_a_weeks_lots_is_planned_on_the_days_before(spread):
+    auctions = CHAIN | {"lots": LOTS | {"gate": "week", "lots": 1}}
+    agents = {"mine": {"type": f"{__name__}:Budgeted"}}
+    results = run(scenario(agents, spread(days=3), auctions, UNIT, days=3))
+    assert results.rights["value"].sum() == results.summary["total_value"] == pytest.approx(800)
+
+
+def test_a_tso_that_serves_at_a_loss_pays_no_more_than_its_lots_are_worth(tmp_path):
+    series = {"regulation": series_file(tmp_path, "need", [2, 8] + [0] * 22), "spot_price": 40}
+    series |= {"up_price": series_file(tmp_path, "up", [100] + [10] * 23), "down_price": 0}
+    results = run(scenario({"tso": {"type": "tso-regulation"}}, series, CHAIN, UNIT))
+    assert results.rights["lots"].tolist() == [4]
+    assert results.summary["total_value"] < results.summary["owner_revenue"] == 0

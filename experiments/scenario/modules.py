@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib.util import cache_from_source, resolve_name
 from pathlib import Path
 from types import ModuleType
@@ -164,7 +164,17 @@ def is_library(name: str) -> bool:
     """Whether it has been imported from Python itself or from the installed packages."""
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     is_installed = file.startswith(_LIBRARIES) or f"{os.sep}site-packages{os.sep}" in file
-    return is_installed or name in sys.builtin_module_names
+    top = name.partition(".")[0]
+    home = getattr(sys.modules.get(top), "__file__", None)
+    return is_installed or name in sys.builtin_module_names or bool(home and _has_record(top, home))
+
+
+@cache
+def _has_record(package: str, file: str) -> bool:
+    """Whether it was installed into a folder of its own, as on many clusters."""
+    path = Path(file)
+    root = path.parent.parent if path.stem == "__init__" else path.parent
+    return any(root.glob(f"{package}-*.dist-info"))
 
 
 def files_as_imported(name: str) -> dict[str, File]:

@@ -23,6 +23,8 @@ DayPart = Annotated[Duration, AfterValidator(_part_of_a_day)]
 
 def block_starts(calendar: Calendar, length: Span, moments: Ints) -> NDArray[np.bool_]:
     """Whether each of these moments lies in another block than the minute before it."""
+    if 60 % length.usual_minutes == 0:  # the hour that autumn repeats has blocks of its own
+        return moments % length.minutes == 0
     return _blocks(calendar, length, moments) != _blocks(calendar, length, moments - 1)
 
 

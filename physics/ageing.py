@@ -73,7 +73,10 @@ class Ageing(Settings):
         x, y = np.log(self.cycle_curve).T
         powers = np.diff(y) / np.diff(x) if len(x) > 1 else np.ones(1)
         piece = np.clip(np.searchsorted(x, np.log(depths)) - 1, 0, len(powers) - 1)
-        return np.exp(y[piece] + powers[piece] * (np.log(depths) - x[piece]))
+        beyond = np.log(depths) - x[piece]
+        # Or many shallow cycles would do more harm than the same energy in deep ones.
+        power = np.where(beyond < 0, np.maximum(powers[piece], 1.0), powers[piece])
+        return np.exp(y[piece] + power * beyond)
 
     def assess(
         self, levels_mwh: Floats, energy_mwh: float, charged_mwh: float, days: int, capital: float

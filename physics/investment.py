@@ -16,7 +16,9 @@ class Investment(Settings):
     cost_per_mwh: float = Field(default=0.0, ge=0, description="Per MWh of `energy_mwh`.")
     life_years: float | None = Field(default=None, gt=0, description="Calendar life.")
     cycle_life: float | None = Field(
-        default=None, gt=0, description="Life in full cycles. The shortest life counts."
+        default=None,
+        gt=0,
+        description="Life in `cycles`, which count at the grid side. The shortest life counts.",
     )
     discount_rate: float = Field(default=0.0, ge=0, lt=1, description="Per year: 0.05 for 5%.")
 

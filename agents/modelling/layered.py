@@ -120,6 +120,9 @@ def stack_optimally(
                 rows = (terms[own] for terms in (choice.mw, choice.up_mw, choice.down_mw))
                 actions[i] = actions[i].plus(gates[name], *rows)
                 choices.append(choice)
+            if (most := player.max_action_mw) < np.inf:  # after every gate, and not just the last
+                sides = np.concatenate([actions[i].mw, -actions[i].mw])
+                require(block, f"max_action{i}", (mw <= most for mw in sides))
         if len(choices) > 1 and len(layer) == 1 and sales[layer[0]].max() == 1:
             same_direction(new_block(block, "one_winner"), reduce(add, choices))
         stack += choices

@@ -1,10 +1,11 @@
 """A bidder's own rules for a bid, kept in every interval of each step."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core.expr import identify_variables
+from pyomo.core.expr.relational_expr import RelationalExpression
 
 from .bidder import Bidder
 from .terms import Block, new_block
@@ -30,7 +31,15 @@ def constrain(
         for rule in apart.component_data_objects(pyo.Constraint, active=True):
             if _spans_steps(rule):
                 rule.deactivate()
-    bidder.constrain(block, action, view)
+    before = len(block.component_map())
+    returned = bidder.constrain(block, action, view)
+    rules = list(returned) if isinstance(returned, Iterable) else [returned]
+    if len(block.component_map()) == before and any(
+        isinstance(r, RelationalExpression) for r in rules
+    ):
+        raise ValueError(
+            "constrain returned its rules; state them with require(block, name, rules)"
+        )
 
 
 def _as_in(sample: View, action: Action, view: View) -> Action:

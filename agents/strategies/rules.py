@@ -158,8 +158,8 @@ STRATEGIES: Mapping[str, type[Strategy]] = MappingProxyType(
     {
         "truthful": Truthful,
         "shade": Shade,
-        "reduce-demand": ReduceDemand,
         "roth-erev": RothErev,
         "q-learning": QLearning,
+        "reduce-demand": ReduceDemand,
     }
 )

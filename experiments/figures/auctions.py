@@ -43,10 +43,11 @@ def auction_profile(
             "highest_net_mw": highest,
         }
     ).join(prices.add_prefix("series."))
-    held = "The room includes what is held back, or held as lots or by firm awards."
+    margins = any(own.get("power_factor", 1) > 1 for own in results.scenario["agents"].values())
+    held = "The room includes what is held back, held by others, or kept free beside a band."
     heights = [1.6] + [1.1] * (not prices.empty)
     with panels(
-        ax, results.summary, table, heights, note=held * holds_room(results.scenario)
+        ax, results.summary, table, heights, note=held * (margins or holds_room(results.scenario))
     ) as axes:
         room = period.area(axes[0], -table["discharge_room_mw"], table["charge_room_mw"], PALE)
         key = draw_stacked(axes[0], period, won, agent_colours(results.scenario))

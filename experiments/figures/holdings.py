@@ -16,7 +16,15 @@ from .canvas import Where, figure_of, panels
 from .labels import heading, money, quantity
 from .period import Day, Period, Run, time_axis
 from .style import COLUMN, DASHES, GREY, INK, PALE, agent_colours
-from .unit import POWER, awarded, draw_final_level, draw_level_limits, draw_net_limits, net_limits
+from .unit import (
+    POWER,
+    availability,
+    awarded,
+    draw_final_level,
+    draw_level_limits,
+    draw_net_limits,
+    net_limits,
+)
 
 _HATCHES = {"lots": "", "band": "////", "firm": "xxxx"}
 
@@ -54,10 +62,14 @@ def held_room(run: Run, *, ax: Where = None, first: Day = None, last: Day = None
         _draw_holdings(energy, period, held, slice(2, 4), unit.start_mwh)
         for i, (auction, shares) in enumerate(hold_backs(results.scenario).items()):
             ways = unit.highest_mwh - unit.start_mwh, unit.min_mwh - unit.start_mwh
-            lines = [(power, shares["power"] * mw) for mw in (unit.charge_mw, -unit.discharge_mw)]
-            lines += [(energy, unit.start_mwh + shares["energy"] * way) for way in ways]
-            look = {"color": "#882255", "ls": DASHES[i % len(DASHES)], "lw": 0.9}
-            drawn = [panel.axhline(y, **look) for panel, y in lines]
+            share, ratings = (
+                shares["power"] * availability(period),
+                (unit.charge_mw, -unit.discharge_mw),
+            )
+            lines = [(power, share * mw) for mw in ratings]
+            lines += [(energy, 0 * share + unit.start_mwh + shares["energy"] * way) for way in ways]
+            look = "#882255", DASHES[i % len(DASHES)]
+            drawn = [period.line(panel, y, *look) for panel, y in lines]
             key.append((drawn[0], f"{auction} sells up to"))
         key += [(period.line(power, table["net_mw"], width=0.5), "net action")]
         heading(power, "Who holds the power", [*key, draw_net_limits(power, period)])

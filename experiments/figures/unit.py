@@ -26,12 +26,19 @@ def awarded(
     return sums
 
 
+def availability(period: Period) -> Floats:
+    return _series(period, "availability", 1.0)
+
+
 def net_limits(period: Period) -> tuple[Floats, Floats]:
-    series = period.results.series.iloc[period.rows]
-    load = series["site_load"].to_numpy() if "site_load" in series else np.zeros(len(series))
     return period.results.storage.net_limits_mw(
-        load, series["availability"].to_numpy() if "availability" in series else 1.0
+        _series(period, "site_load", 0.0), availability(period)
     )
+
+
+def _series(period: Period, name: str, otherwise: float) -> Floats:
+    series = period.results.series.iloc[period.rows]
+    return series[name].to_numpy() if name in series else np.full(len(series), otherwise)
 
 
 def draw_stacked(

@@ -24,6 +24,8 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
         "Synthetic series": _listed(made_up)
         + " These were generated from the seed, and are no market's history." * bool(made_up),
     }
+    if "availability" in scenario.get("series", ()):
+        found["Availability"] = "Both ratings follow this series, which all know in advance."
     if sellers := [name for name, own in scenario["agents"].items() if own["type"] == "reserve"]:
         found["Reserve"] = (
             f"{', '.join(sellers)}: all capacity on offer is bought at the given price, and is "

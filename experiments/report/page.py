@@ -23,7 +23,7 @@ _TOTALS = {
     "unproved_value": "Not proved: up to (CU)",
     "total_realised_value": "Realised value (CU)",
     "owner_revenue": "Paid to the owner (CU)",
-    "cycles": "Full cycles",
+    "cycles": "Cycles",
 }
 
 
@@ -89,7 +89,12 @@ def counted(count: int, thing: str) -> str:
 
 def totals_of(summary: Mapping[str, Any]) -> dict[str, float | str]:
     shown = {**summary, "unproved_value": summary.get("unproved_value") or None}
-    return {name: float(shown[key]) for key, name in _TOTALS.items() if shown[key] is not None}
+    names = _TOTALS | (
+        {"cycles": "", "full_cycles": "Full cycles"} if "full_cycles" in shown else {}
+    )
+    return {
+        name: float(shown[key]) for key, name in names.items() if name and shown[key] is not None
+    }
 
 
 def cell(value: object) -> str:

@@ -265,6 +265,18 @@ def doubts(
                     "valued without those of later periods, and so may go unsold or too cheap "
                     f"(set a longer auctions.{name}.every)"
                 )
+    for name, agent in draft.agents.items():
+        unread = agent.enrolment.forecasts.keys() - agent.sources(draft.sources) if agent else ()
+        yield from (
+            f"{name} has a forecast of {role}, which it does not read" for role in sorted(unread)
+        )
+    for name, coalition in draft.coalitions.items():
+        members = filter(None, map(draft.agents.get, coalition.members if coalition else ()))
+        if max(Counter(a for one in members for a in one.enrolment.bids_in).values()) < 2:
+            yield (
+                f"the members of {name} share no auction, so each is optimised alone; "
+                "give them one in bids_in to plan together"
+            )
     pinned = draft.storage and draft.storage.max_mwh
     if pinned and "storage.energy_mwh" in changed and "storage.max_mwh" not in changed:
         yield f"energy_mwh was changed, but max_mwh still holds the level to {pinned:g}"

@@ -79,8 +79,19 @@ class Inputs:
             roles = self._roles[name] or {name}
             power = not any("price" in role or role.endswith("_mwh") for role in roles)
             values, periods = self._plain(name, source, history, self._calendar.resolution, power)
+            if name == "availability":
+                values = self._least_share(source, history, values, periods)
         self._refuse(f"must stay within ±{_LARGEST:g}", ~(np.abs(values) <= _LARGEST), history)
         self.series[name] = Series(frozen(values), history, self._in_run(periods, history))
+
+    def _least_share(self, source: PlainSeries, history: int, means: Floats, of: Periods) -> Floats:
+        """A limit must hold all through an interval, so finer data counts at its lowest."""
+        shares = means[:, None]
+        if of.averaged:
+            shares = self._plain("availability", source, history, 1)[0].reshape(len(means), -1)
+        wrong = ((shares < -1e-9) | (shares > 1 + 1e-9)).any(axis=1)
+        self._refuse("must lie from 0 to 1", wrong, history)
+        return shares.min(axis=1).clip(0, 1)
 
     def _in_run(self, periods: Periods, history: int) -> Periods | None:
         """Counted from the run's start, or None where they are just the book's intervals."""
@@ -173,11 +184,6 @@ class Inputs:
             with self._mistakes.under("series.site_load"):
                 beyond = np.abs(self.series["site_load"].in_run) > limit * (1 + 1e-12)
                 self._refuse(f"must stay within storage.connection_mw ({limit:g})", beyond)
-        if share := self.series.get("availability"):
-            with self._mistakes.under("series.availability"):
-                self._refuse(
-                    "must lie from 0 to 1", (share.in_run < 0) | (share.in_run > 1 + 1e-12)
-                )
         for name, agent in draft.agents.items():
             sources = agent.sources(draft.sources) if agent else {}
             if agent and all(source in self.series for source in sources.values()):

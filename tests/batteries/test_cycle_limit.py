@@ -135,3 +135,13 @@ def test_availability_outside_zero_to_one_is_refused_with_its_row(tmp_path, wron
     share = series_file(tmp_path, "a", [1] * 5 + [wrong] + [1] * 18)
     with pytest.raises(InputError, match=r"series\.availability: .* 0 to 1.*2023-01-23T05:00"):
         load_scenario(scenario(TRADER, {"spot_price": 1, "availability": share}))
+
+
+def test_a_short_outage_counts_for_its_whole_interval_and_no_wrong_share_hides_in_a_mean(tmp_path):
+    def keys(share):
+        quarters = series_file(tmp_path, "a", [1, 0, share, 1] + [1] * 92, step="15min")
+        return scenario(TRADER, {"spot_price": 1, "availability": quarters})
+
+    assert run(keys(1)).series["availability"].tolist() == [0] + [1] * 23
+    with pytest.raises(InputError, match="0 to 1"):
+        load_scenario(keys(1.5))

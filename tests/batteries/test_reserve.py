@@ -133,3 +133,19 @@ def test_one_member_who_trades_needs_no_binaries_and_the_joint_bound_holds(tmp_p
 def test_a_block_that_does_not_fit_is_refused(overrides, words):
     with pytest.raises(InputError, match=rf"agents\.r\.block: .*{words}"):
         load_scenario(scenario({"r": FCR}, PRICES, None, UNIT), overrides)
+
+
+def test_the_repeated_hour_is_two_blocks_of_an_hour(tmp_path):
+    series = {
+        "capacity_price": series_file(tmp_path, "c", [-1, -1, 100, -200] + [-1] * 21, "2024-10-27")
+    }
+    results = run(scenario({"r": FCR | {"block": "1h"}}, series, None, UNIT, start="2024-10-27"))
+    assert results.summary["total_value"] == pytest.approx(800)
+
+
+def test_a_forecast_or_a_coalition_that_changes_nothing_is_noted():
+    agents = {"a": FCR | {"bids_in": ["day"]}, "b": FCR | {"bids_in": ["late"]}}
+    agents["a"]["forecasts"] = {"reserve_up_price": {"noise": 1}}
+    keys = scenario(agents, PRICES, {"day": {"gate": "day"}, "late": {"gate": "intraday"}}, UNIT)
+    notes = " ".join(load_scenario(keys | {"coalitions": {"c": {"members": ["a", "b"]}}}).notes)
+    assert "a has a forecast of reserve_up_price" in notes and "c share no auction" in notes

@@ -69,3 +69,8 @@ def test_a_price_of_any_name_is_read_as_a_price_and_warned_of_at_its_own_gate(tm
 def test_a_price_for_an_unknown_auction_or_series_is_refused(keys, prices, words):
     with pytest.raises(InputError, match=words):
         load_scenario(keys, {"agents.t.prices": prices})
+
+
+def test_the_joint_optimum_keeps_max_action_after_each_gate(keys):
+    study = stack(keys, overrides={"agents.t.max_action_mw": 0.5}, joint=True, jobs=1)
+    assert study.summary["joint"]["value"] == pytest.approx(50)

@@ -50,6 +50,11 @@ class OneCycle(Buyer):
         require(block, "once", [sum(bought) <= 200])
 
 
+class Returning(Buyer):
+    def constrain(self, block, action, view):
+        return [mw <= 1 for mw in action.mw]
+
+
 class Rounding(Buyer):
     """Has no room in its first step, where its rule misses by `excess_mw`."""
 

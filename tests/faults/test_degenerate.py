@@ -77,3 +77,8 @@ def test_a_cap_by_other_components_is_kept(alone, by):
 def test_a_component_that_cannot_be_solved_is_refused(alone, by, words):
     with pytest.raises(BidderError, match=words):
         alone("Capped", by=by)
+
+
+def test_rules_that_are_returned_and_never_stated_are_an_error(own):
+    with pytest.raises(BidderError, match="constrain returned its rules"):
+        own(scenario({"b": {"type": "own_bidders:Returning"}}, {"spot_price": 1}))

@@ -47,3 +47,8 @@ def test_a_curve_is_a_power_law_between_and_beyond_its_points():
     used = bent.life_used(np.array([0.1, 0.3, 0.4, 0.6, 1]))
     assert used == pytest.approx([0.0005, 0.0015, 0.002, 0.0045, 0.0125])
     assert Ageing(cycle_curve=[[0.8, 0.004]]).life_used(np.array([0.2])) == pytest.approx([0.001])
+
+
+def test_below_a_flat_curve_shallow_cycles_do_no_more_harm_than_their_depth():
+    flat = Ageing(cycle_curve=((0.8, 1 / 6000), (1.0, 1 / 5500)))
+    assert flat.life_used(np.array([0.08, 0.8])) == pytest.approx([1 / 60_000, 1 / 6000])

@@ -122,7 +122,8 @@ def _holdings(period: Period) -> dict[tuple[str, str], Floats]:
         columns = "action_mw", "reserve_up_mw", "reserve_down_mw"
         actions, up, down = (awarded(period, auction, name, sold=True) for name in columns)
         for agent, mw in actions.items():
-            found = {"band": np.array([down[agent], up[agent]])}
+            kept = results.scenario["agents"].get(agent, {}).get("power_factor", 1)
+            found = {"band": kept * np.array([down[agent], up[agent]])}
             found |= {"firm": np.maximum([mw, -mw], 0.0)} if agent in firm else {}
             for kind, rows in found.items():
                 held[kind, agent] = held.get((kind, agent), 0.0) + rows

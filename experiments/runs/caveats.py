@@ -37,6 +37,7 @@ def caveats(simulation: Simulation) -> Iterator[str]:
     yield from _still_learning(simulation)
 
     yield from _lots_overvalued(simulation)
+    yield from _shut_out(simulation)
     yield from ageing_caveats(scenario)
     lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}
     days = scenario.period.counted_days
@@ -212,6 +213,15 @@ def _still_learning(simulation: Simulation) -> Iterator[str]:
                     f"({before:,} in the warm-up and {counted:,} after), so its figures show "
                     f"trial and error; set warm_up_days to cover {_TO_LEARN} or more"
                 )
+
+
+def _shut_out(simulation: Simulation) -> Iterator[str]:
+    """Shares that suit one size of unit may leave nothing of another."""
+    scenario, tables = simulation.setup, simulation.datacollector.tables
+    if any(auction.offers.holds_back for auction in scenario.auctions.values()):
+        entered = {name for auction in scenario.auctions for name in scenario.entries(auction)}
+        for name in sorted(entered - {*tables["bids"]["agent"], *tables["demand"]["agent"]}):
+            yield f"{name} never bid; check that the auctions' offers leave it both power and energy"
 
 
 def _lots_overvalued(simulation: Simulation) -> Iterator[str]:

@@ -108,6 +108,11 @@ def _conclude(
     notes = [f"the joint optimum failed: {o.error}" for o in outcomes[count:] if o.error]
     if orders:
         notes.append(f"the Shapley shares are estimates from {len(orders)} random orders")
+    if held := [name for name, auction in base.auctions.items() if auction.offers.holds_back]:
+        notes.append(
+            f"the hold-backs of {', '.join(held)} also bind an agent that is alone; for what it "
+            "would make with the whole unit, remove their offers"
+        )
     joint = _joint(outcomes[count:])
     summary = overview("stack", tasks, outcomes, [*notes, *_joint_notes(joint)])
     summary |= {name: or_none(figures(name, frozenset(agents))) for name in TOTALS}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from building import cycle, replay, scenario, series_file, warned
-from stackbid.experiments import InputError, load_scenario, run
+from stackbid.experiments import InputError, load_scenario, run, stack
 
 LOSSLESS = {"charge_mw": 10, "discharge_mw": 10, "energy_mwh": 40}
 LOSSLESS |= {"charge_efficiency": 1, "discharge_efficiency": 1}
@@ -119,3 +119,8 @@ def test_a_firm_agent_may_undo_its_own_award(tmp_path):
         keys = scenario(agents, {"spot_price": right, "wrong": wrong}, auctions, LOSSLESS)
         values.append(run(keys).summary["auctions"]["late"]["value"])
     assert values[1] == pytest.approx(values[0]) and values[0] > 0
+
+
+def test_an_agent_that_the_shares_shut_out_is_warned_of_and_so_is_a_stack(tmp_path):
+    assert warned(run(two_traders(tmp_path, {"energy": 0})), "first never bid")
+    assert warned(stack(two_traders(tmp_path, {"power": 0.5}), jobs=1), "also bind an agent")

@@ -25,7 +25,7 @@ series:  # all synthetic; for your own data write {file: prices.csv, column: pri
 
 auctions:  # offers is how much of the unit may have been sold once an auction is over
   fcr: {gate: day, lead: 16h, offers: {power: 0.1}}
-  afrr: {gate: day, lead: 15h, offers: {power: 0.7}}
+  afrr: {gate: day, lead: 15h, offers: {power: 0.7, energy: 0.7}}
   day-ahead: {gate: day, lead: 12h, step: 15min, offers: {power: 0.9}}
   intraday: {gate: intraday, step: 15min}
 

@@ -53,9 +53,13 @@ def held_room(run: Run, *, ax: Where = None, first: Day = None, last: Day = None
     for (kind, agent), rows in held.items():
         names = (f"{kind}.{agent}.{column}" for column in ROOM_COLUMNS)
         table = table.assign(**dict(zip(names, rows, strict=False)))
-    note = "Room that a holder leaves unused is sold again after its last gate." * bool(
-        len(results.lots)
-    )
+    notes = {
+        "Room that a holder leaves unused is sold again after its last gate.": len(results.lots),
+        "Bands are drawn inward from the limits, and count toward what an auction sells.": any(
+            kind == "band" for kind, _ in held
+        ),
+    }
+    note = "\n".join(text for text, applies in notes.items() if applies)
     with panels(ax, results.summary, table, [1.7, 1.4], note=note) as axes:
         power, energy = axes
         key = _draw_holdings(power, period, held, slice(0, 2), 0.0)

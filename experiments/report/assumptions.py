@@ -26,6 +26,11 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
     }
     if "availability" in scenario.get("series", ()):
         found["Availability"] = "Both ratings follow this series, which all know in advance."
+    if any(s.get("synthetic") == "intraday_price" for s in scenario.get("series", {}).values()):
+        found["Intraday prices"] = (
+            "Made up, with no intraday data to fit. What is earned between them and the day-ahead "
+            "prices is no estimate of real revenue."
+        )
     if sellers := [name for name, own in scenario["agents"].items() if own["type"] == "reserve"]:
         found["Reserve"] = (
             f"{', '.join(sellers)}: all capacity on offer is bought at the given price, and is "

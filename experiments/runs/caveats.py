@@ -221,7 +221,7 @@ def _shut_out(simulation: Simulation) -> Iterator[str]:
     if any(auction.offers.holds_back for auction in scenario.auctions.values()):
         entered = {name for auction in scenario.auctions for name in scenario.entries(auction)}
         for name in sorted(entered - {*tables["bids"]["agent"], *tables["demand"]["agent"]}):
-            yield f"{name} never bid; check that the auctions' offers leave it both power and energy"
+            yield f"{name} never bid; check that the offers leave it both power and energy"
 
 
 def _lots_overvalued(simulation: Simulation) -> Iterator[str]:

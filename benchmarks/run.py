@@ -3,9 +3,12 @@
 import argparse
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+import psutil
 from processes import ROOT, peer_python, stackbid, timed, untuned_source
 
 STRATEGIES = "truthful,shade:0.9,shade:0.8,roth-erev,q-learning"
@@ -87,6 +90,40 @@ def tournament(cases: Path, work: Path) -> Iterator[str]:
     yield f"{played.seconds / cold:.1f} times"
 
 
+def _episode(env: Any, share: float, seed: int | None = None) -> float:
+    """Its CPU seconds."""
+    started = time.process_time()
+    env.reset(seed=seed)
+    while not env.step(share)[2]:
+        pass
+    return time.process_time() - started
+
+
+def episodes(cases: Path, work: Path) -> Iterator[str]:
+    from stackbid.experiments import gym_environment
+
+    env = gym_environment("rival-bidders", "blunt")
+    _episode(gym_environment("rival-bidders", "blunt", {"days": 1}), 1.0)  # loads the solver
+    first, same, other = (_episode(env, share, seed=2) for share in (0.8, 0.8, 0.4))
+    yield f"first {first:.2f} s of CPU, repeated {same:.2f} s, with other actions {other:.2f} s"
+    yield f"{first / same:.1f} and {first / other:.1f} times as fast"
+
+
+def episode_memory(cases: Path, work: Path) -> Iterator[str]:
+    """Fresh seeds fill the store of valuations, so it is made small enough to fill early."""
+    from stackbid.experiments import gym_environment
+
+    keys = {"days": 1} | {f"agents.{name}": None for name in ("blunt", "vpp", "wind")}
+    ways = {"20 seeds": {"seeds": range(20)}, "fresh seeds, 1 MB kept": {"cache_mb": 1}}
+    for name, options in ways.items():
+        env, sizes = gym_environment("rival-bidders", "average", keys, **options), []
+        for count in range(1, 1001):
+            _episode(env, 0.8)
+            if count == 1 or not count % 250:
+                sizes.append(f"{psutil.Process().memory_info().rss / 1e6:.1f} MB after {count}")
+        yield f"{name}: {', '.join(sizes)}"
+
+
 def first_run(cases: Path, work: Path) -> Iterator[str]:
     script = "from stackbid.experiments.cli import main; main()"
     for name in ("three-auctions", "five-gates"):
@@ -97,7 +134,7 @@ def first_run(cases: Path, work: Path) -> Iterator[str]:
 ON_REAL_DATA = (trader_year, negative_day, battery_year, five_gates)
 ALL = {
     f.__name__.replace("_", "-"): f
-    for f in (first_run, *ON_REAL_DATA, tournament, workers, scaling, memory)
+    for f in (first_run, *ON_REAL_DATA, tournament, workers, scaling, memory, episodes, episode_memory)
 }
 
 if __name__ == "__main__":

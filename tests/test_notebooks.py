@@ -60,6 +60,13 @@ assert 1.2 * value["in turn"] < value["in turn, held back"]
 assert results.summary["auctions"]["intraday"]["value"] > 0
 assert (means["full_cycles"] <= 4.5 + 1e-6).all()
 """,
+    "8-training-an-agent": """
+assert (fresh["truthful"] < 0).all()
+assert (fresh["trained"] > fresh["truthful"]).all()
+assert 0.35 < trained.base < 0.65
+assert 0 < results.summary["auctions"]["day-ahead"]["winners"]["average"] < 10
+assert np.isclose(results.agents.loc["average", "payoff"], fresh.loc[101, "trained"])
+""",
 }
 
 

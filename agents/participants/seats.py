@@ -11,6 +11,7 @@ from ...market import Feedback, Offer, Window
 from ...market.rights import LotOffer
 from ...physics import Storage
 from ...physics.arrays import Floats, frozen
+from ...physics.schedule import AT_END, POWER
 from ..strategies.observation import Observation
 from ..strategies.pricer import Pricer
 from .failures import at_gate, blamed_on
@@ -76,7 +77,8 @@ class Seat:
         """`room` and `profile` are rows per interval of the window."""
         calendar, window, programme = self.calendar, offer.closure.window, self.programme
         of_rights = isinstance(offer, LotOffer)
-        charge, discharge, rise, fall = frozen(window.least(np.maximum(room[:4], 0.0)))
+        room = frozen(window.least(np.maximum(room, 0.0)))
+        (charge, discharge), (rise, fall) = room[POWER], room[AT_END]
         action, up, down = frozen(window.means(profile))
         with blamed_on(self.name, at_gate(offer, calendar)):
             observation = Observation(

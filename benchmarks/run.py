@@ -134,7 +134,16 @@ def first_run(cases: Path, work: Path) -> Iterator[str]:
 ON_REAL_DATA = (trader_year, negative_day, battery_year, five_gates)
 ALL = {
     f.__name__.replace("_", "-"): f
-    for f in (first_run, *ON_REAL_DATA, tournament, workers, scaling, memory, episodes, episode_memory)
+    for f in (
+        first_run,
+        *ON_REAL_DATA,
+        tournament,
+        workers,
+        scaling,
+        memory,
+        episodes,
+        episode_memory,
+    )
 }
 
 if __name__ == "__main__":

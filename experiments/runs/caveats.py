@@ -225,7 +225,7 @@ def _shut_out(simulation: Simulation) -> Iterator[str]:
 
 
 def _lots_overvalued(simulation: Simulation) -> Iterator[str]:
-    rights, bids = (simulation.datacollector.tables[name] for name in ("rights", "bids"))
+    rights, bids = map(simulation.log.counted, ("rights", "bids"))
     for name in dict.fromkeys(rights["agent"]):
         planned = sum(compress(rights["value"], (agent == name for agent in rights["agent"])))
         uses = (

@@ -48,6 +48,9 @@ class Simulation(simulation.Simulation):
         self._timing = {"total_seconds": 0.0, "solver_seconds": 0.0}
         with self.working():
             super().__init__(scenario, cache)
+        # Mesa has put its own `step` around ours. From 3.5 on, that does nothing after an error.
+        self._mesa_step, self._in_step = self.step, False
+        self.step = self._step_if_able
         tables = self.datacollector.tables
         self.datacollector = self.log.collector = mesa.DataCollector(
             model_reporters={"now": "now", "auction": "auction"}
@@ -71,6 +74,14 @@ class Simulation(simulation.Simulation):
             with self.working():
                 self.hold_next()
             self.datacollector.collect(self)
+
+    def _step_if_able(self) -> None:
+        if self._in_step:
+            raise RuntimeError("this simulation was stopped in a step; make a new one")
+        if self.running:
+            self._in_step = True
+            self._mesa_step()
+            self._in_step = False
 
     def results(self) -> Results:
         """What `run` would have returned."""

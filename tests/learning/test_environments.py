@@ -4,6 +4,7 @@ import gc
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from gymnasium.utils.env_checker import check_env
 from pettingzoo.test import parallel_api_test, parallel_seed_test
@@ -56,20 +57,20 @@ def test_a_fixed_factor_gives_the_run_that_shades_and_rewards_add_up(chain, asse
 def test_a_policy_plays_in_a_scenario_as_in_its_environment(chain, assert_same):
     env = gym_environment(chain, "a")
     rewards = play(env, Mixing().act)
-    expected = run(chain, overrides={strategy_of_a(chain): "test_environments:Mixing"})
+    expected = run(chain, overrides={strategy_of_a(chain): Mixing()})
     assert_same(env.results(), expected)
     assert sum(rewards) == pytest.approx(payoff_of_a(expected))
 
 
 def test_a_policy_can_enter_a_tournament(rivals):
-    names = ["truthful", "test_environments:Mixing:0.7"]
+    names = ["truthful", Mixing(level=0.7)]
     played = tournament(rivals | {"days": 1}, strategies=names, players=["a"], seeds=1, jobs=1)
     assert (played.summary["runs"], played.summary["failed"]) == (2, 0)
 
 
 def test_a_policy_that_gives_no_share_is_named(rivals):
     with pytest.raises(BidderError, match=r"agent a .* one number of 0 or more"):
-        run(rivals, overrides={"agents.a.strategy": {"type": f"{__name__}:Mixing", "level": -1.0}})
+        run(rivals, overrides={"agents.a.strategy": Mixing(level=-1.0)})
 
 
 def test_agents_act_together_and_the_others_keep_their_strategies(rivals, assert_same):
@@ -120,6 +121,15 @@ def test_seeds_follow_from_the_last_one_given(rivals):
     assert seeds(env, 5) == seeds(env, 5)
     assert len({*seeds(env, 5), *seeds(env, 6)}) == 16
     assert set(seeds(gym_environment(rivals, "a", seeds=np.arange(20, 22)), None)) == {20, 21}
+
+
+def test_a_series_from_pandas_stays_as_the_seed_changes(rivals, assert_same):
+    times = pd.date_range("2023-01-23", periods=72, freq="1h", tz=rivals["timezone"])
+    rivals["series"]["spot_price"] = pd.Series(np.arange(72.0) % 24, times)
+    rivals["series"]["wind"] = {"synthetic": "wind"}
+    env = gym_environment(rivals, "a")
+    play(env, lambda _: 1, seed=9)
+    assert_same(env.results(), run(rivals, overrides={"seed": 9}))
 
 
 def test_a_repeated_episode_solves_nothing_and_leaves_no_model_behind(rivals, monkeypatch):

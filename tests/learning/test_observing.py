@@ -154,6 +154,7 @@ def test_learning_from_settlement_escapes_the_winners_curse():
         assert not [text for text in learnt["warnings"] if "too few auctions" in text]
 
 
+@pytest.mark.parametrize("chain", ["coalition", "rights"], indirect=True)
 def test_a_run_warns_of_a_learner_with_too_few_auctions(chain):
     key = f"{'coalitions' if 'coalitions' in chain else 'agents'}.a.strategy"
     results = run(chain, overrides={key: {"type": "roth-erev", "learns_from": "realised"}})

@@ -34,7 +34,7 @@ def test_a_step_is_one_gate_or_one_settlement(rivals):
     gates = [("22 10:00", "day", 1), ("23 10:00", "day", 2)]
     assert seen == [*gates, ("24 00:00", None, 2), ("25 00:00", None, 2)]
     model.step()
-    assert len(model.datacollector.get_model_vars_dataframe()) == 4
+    assert len(model.datacollector.get_model_vars_dataframe()) == model.steps == 4
 
 
 def test_the_collected_frames_end_at_the_summary(rivals):
@@ -64,7 +64,7 @@ def test_an_unfinished_or_broken_run_has_no_results(rivals):
     with pytest.raises(BidderError, match=r"agent a failed at the day gate.*no price"):
         model.step()
     with pytest.raises(RuntimeError, match="stopped in a step"):
-        model.step()
+        model.run_model()
     with pytest.raises(RuntimeError, match="until running is false"):
         model.results()
     with pytest.raises(InputError, match="neither a file nor a built-in"):

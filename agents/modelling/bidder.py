@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from ...market import Calendar, Gate, Offer, Window
 from ...market.bids import Share
@@ -42,6 +42,8 @@ class Bidder(Settings):
     A new bidder needs only `reads` and `objective`. It is immutable and its methods depend on
     their arguments alone, which is why its answers can be cached and it cannot see ahead.
     """
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)  # a user's field may be an array
 
     reads: ClassVar[tuple[str, ...]] = ()
     may_read: ClassVar[tuple[str, ...]] = ()  # read only if the scenario has them

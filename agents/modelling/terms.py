@@ -159,6 +159,8 @@ def total(terms: Any) -> Any:
         raise TypeError("its objective gave None, not money; is a `return` missing?")
     if isinstance(terms, list | tuple):
         return pyo.quicksum(map(total, terms))
+    if hasattr(terms, "to_numpy"):  # a product with `view.times.hour` is a pandas Index
+        terms = terms.to_numpy()
     if not isinstance(terms, np.ndarray):
         return terms
     return float(terms.sum()) if terms.dtype != object else pyo.quicksum(terms)

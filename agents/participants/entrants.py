@@ -56,8 +56,7 @@ class Entry:
         with blamed_on(self.name, at_gate(offer, first.calendar)):
             if not first.bidder.has_model:
                 return self._quoted(offer, first)
-            asked = {m.name: m.request(offer) for m in self._members}
-            asked = {name: r for name, r in asked.items() if r.bidder.wants(r.view)}
+            asked = {m.name: r for m in self._members if m.wants(r := m.request(offer))}
             if not asked:
                 return []
             valuation = value_together(self._cache, offer, list(asked.values()))

@@ -14,6 +14,7 @@ _EXCESS = (
     "cannot look at it. For a cost, write max(0, x) as excess(block, name, x), and abs(x) as "
     "excess(block, name, x, -x)"
 )
+_NUMBERS = "Multiply terms by numbers, such as np.where(condition, 1.0, 0.0), not by booleans"
 _ADVICE = {
     "Cannot convert non-constant Pyomo": _EXCESS,
     "Implicit conversion of Pyomo": f"{_EXCESS}. For exp, log and sqrt, use Pyomo's on each step",
@@ -22,6 +23,10 @@ _ADVICE = {
     "has no attribute 'fabs'": _EXCESS,
     "truth value of an array": f"An array has a value for each step. {_EXCESS}",
     "unorderable types for comparison": _EXCESS,
+    "and 'bool'": _NUMBERS,
+    "'bool' and": _NUMBERS,
+    "'Action'": "The action has the arrays action.mw, action.reserve_up_mw and reserve_down_mw",
+    "'View' object has no attribute": 'A series is read as view["name"]',
 }
 _MODEL = ("objective", "constrain", "aim")
 

@@ -117,7 +117,7 @@ def _plan(
     for agent, gate in () if is_empty(schedule.room[POWER].clip(0), schedule.storage) else turns:
         use = Offer(gate.auction, replace(gate, step=step), closure, 0, schedule, of_lots=True)
         request = agent.request(use, for_lots=memories[agent.name])
-        if request.bidder.wants(request.view):
+        if agent.wants(request):
             asked[agent.name] = use, request._replace(tied_steps=gate.step.minutes // step.minutes)
     if not asked:
         return _Planned(Worth(), {})

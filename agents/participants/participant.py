@@ -42,6 +42,7 @@ class Participant(mesa.Agent):
         self.calendar, self._cache = memory.calendar, cache
         self.settlement = Settlement(bidder, memory, gates, cache)
         self._claim: Claim | None = None
+        self.gave_no_answer = False  # its bidder's `wants` gave None
 
     def request(self, offer: Offer, for_lots: Memory | None = None) -> Request:
         """`for_lots` asks what it would do with such room and this memory, and leaves no trace."""
@@ -76,6 +77,11 @@ class Participant(mesa.Agent):
             seed=memory.seed,
         )
         return Request(bidder, view, samples(bidder, view, seen, own))
+
+    def wants(self, request: Request) -> bool:
+        answer = request.bidder.wants(request.view)
+        self.gave_no_answer |= answer is None
+        return bool(answer)
 
     def take(self, decision: Decision, payment: float) -> None:
         """Add its share of a winning bid to its position and accounts."""

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from ...physics.arrays import Floats
 from ...physics.settings import Settings
@@ -15,6 +15,8 @@ from .pricer import Pricer
 
 class Strategy(Settings):
     """A strategy's settings. Define `price` if it has no memory, and `start` if it learns."""
+
+    model_config = ConfigDict(arbitrary_types_allowed=True)  # a user's field may be an array
 
     def price(self, value: float) -> float:
         """The price to bid for a positive value: finite, and not negative."""

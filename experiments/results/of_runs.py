@@ -160,7 +160,7 @@ def _read_table(path: Path, zone: str, our_columns: bool) -> pd.DataFrame:
         if name == "time" or (our_columns and name in TIME_COLUMNS):
             instants = pd.to_datetime(table[name], utc=True, format="ISO8601")
             table[name] = instants.dt.tz_convert(zone).dt.as_unit("s")
-        elif our_columns and name == "warm_up":
+        elif name == "warm_up" and table[name].isin(["True", "False"]).all():
             table[name] = (table[name] == "True").astype(bool)
         elif our_columns and name in _WHOLE_COLUMNS:
             table[name] = table[name].astype(int)

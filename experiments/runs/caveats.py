@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...agents import BIDDERS, Aggregator, QLearning, RothErev
+from ...agents import BIDDERS, Aggregator, Policy, QLearning, RothErev, Strategy
 from ...agents.participants.participant import Participant
 from ...market.calendar import Span
 from ...market.rights import OWN_LOTS
@@ -28,13 +28,14 @@ def caveats(simulation: Simulation) -> Iterator[str]:
     scenario = simulation.setup
     for agent in simulation.participants:
         own = (*_coarse_steps(scenario, agent), *_unlike_its_bids(scenario, agent))
-        own += (*_counted_each_period(scenario, agent), *_contract_alone(agent))
+        own += (*_counted_each_period(scenario, agent), *_contract_alone(agent), *_no_answer(agent))
         yield from (f"{agent.name}: {text}" for text in own)
     yield from _impacts_apart(simulation)
     yield from passed_in_coalitions(simulation)
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
     yield from _still_learning(simulation)
+    yield from _never_told(scenario)
 
     yield from _lots_overvalued(simulation)
     yield from _shut_out(simulation)
@@ -193,7 +194,7 @@ def _second_price_alone(simulation: Simulation) -> Iterator[str]:
 
 
 def _still_learning(simulation: Simulation) -> Iterator[str]:
-    scenario, table = simulation.setup, simulation.datacollector.tables["learning"]
+    scenario, table = simulation.setup, simulation.log.collector.tables["learning"]
     rows = zip(
         table["agent"],
         table["auction"],
@@ -217,11 +218,29 @@ def _still_learning(simulation: Simulation) -> Iterator[str]:
 
 def _shut_out(simulation: Simulation) -> Iterator[str]:
     """Shares that suit one size of unit may leave nothing of another."""
-    scenario, tables = simulation.setup, simulation.datacollector.tables
+    scenario, tables = simulation.setup, simulation.log.collector.tables
     if any(auction.offers.holds_back for auction in scenario.auctions.values()):
         entered = {name for auction in scenario.auctions for name in scenario.entries(auction)}
         for name in sorted(entered - {*tables["bids"]["agent"], *tables["demand"]["agent"]}):
             yield f"{name} never bid; check that the offers leave it both power and energy"
+
+
+def _never_told(scenario: Scenario) -> Iterator[str]:
+    """A pricer's methods, written on a strategy that has no pricer of its own."""
+    entries = {n: one for at in scenario.auctions for n, (_, one) in scenario.entries(at).items()}
+    for name, named in entries.items():
+        kind = type(named.strategy)
+        unused = [m for m in ("observe", "learn", "settle") if callable(getattr(kind, m, None))]
+        if unused and kind.start in (Strategy.start, Policy.start):
+            yield (
+                f"{name}: the run never calls {' or '.join(unused)} of its strategy "
+                f"{kind.__name__}; such methods belong to a Pricer that start(rng) returns"
+            )
+
+
+def _no_answer(agent: Participant) -> Iterator[str]:
+    if agent.gave_no_answer:
+        yield "its wants(view) gave None, so it stayed out of a gate; is a `return` missing?"
 
 
 def _lots_overvalued(simulation: Simulation) -> Iterator[str]:

@@ -24,6 +24,7 @@ from ...market.forecasts import Outlook
 from ...market.organizer import Organizer
 from ...market.rights import Rights
 from ...market.turns import Turns
+from ..scenario.instances import unshared
 from ..scenario.scenario import Scenario, gates_of, of_profiles
 from .log import Log
 
@@ -56,9 +57,14 @@ class Simulation(mesa.Model):
         self.setup, self.calendar = scenario, scenario.calendar
         self._cache = cache or Cache()
         self.log = Log(self.calendar, scenario.gates, scenario.period.warm_up_days)
-        self.datacollector, self.awards = self.log.collector, self.log.awards
+        self.awards = self.log.awards
         self.entries: list[Entry] = []
         self._following: list[Seat] = []
+        self._strategies = {  # what one changes in itself must reach no other agent or run
+            name: unshared(named.strategy)
+            for auction in scenario.auctions
+            for name, (_, named) in scenario.entries(auction).items()
+        }
         by_name = {name: self._enrol(name) for name in scenario.agents}
         book = Book(scenario.storage, self.calendar, scenario.site_load_mw, scenario.availability)
         self.organizer = Organizer(
@@ -149,9 +155,11 @@ class Simulation(mesa.Model):
 
     def _entrants(self, auction: str, by_name: Mapping[str, Participant]) -> list[Entry | Ring]:
         entries = {}
-        for name, (members, named) in self.setup.entries(auction).items():
+        for name, (members, _) in self.setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
-                pricer = named.strategy.start(stream(self.setup.seed, "strategy", name, auction))
+                pricer = self._strategies[name].start(
+                    stream(self.setup.seed, "strategy", name, auction)
+                )
             seat = self._seat(name, [by_name[member] for member in members], [pricer])
             entries[name] = Entry(seat, self._cache, self.log.beliefs)
         self.entries += entries.values()
@@ -170,12 +178,12 @@ class Simulation(mesa.Model):
 
     def _buyers(self, auction: str, by_name: Mapping[str, Participant]) -> list[LotBuyer | LotRing]:
         setup, buyers = self.setup, {}
-        for name, (members, named) in setup.entries(auction).items():
+        for name, (members, _) in setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
                 pricers = [
-                    named.strategy.for_lot(lot).start(
-                        stream(setup.seed, "strategy", name, auction, lot)
-                    )
+                    self._strategies[name]
+                    .for_lot(lot)
+                    .start(stream(setup.seed, "strategy", name, auction, lot))
                     for lot in range(1, setup.auctions[auction].lots + 1)
                 ]
             users = []

@@ -51,7 +51,7 @@ class Simulation(simulation.Simulation):
         # Mesa has put its own `step` around ours. From 3.5 on, that does nothing after an error.
         self._mesa_step, self._in_step = self.step, False
         self.step = self._step_if_able
-        tables = self.datacollector.tables
+        tables = self.log.collector.tables
         self.datacollector = self.log.collector = mesa.DataCollector(
             model_reporters={"now": "now", "auction": "auction"}
             | {name: partial(_total, figure) for name, figure in _TOTALS.items()},
@@ -74,6 +74,13 @@ class Simulation(simulation.Simulation):
             with self.working():
                 self.hold_next()
             self.datacollector.collect(self)
+
+    def run(self, progress: simulation.Progress | None = None) -> None:
+        """Step to the end, as `run_model` does."""
+        while self.running:
+            self.step()
+            if progress and self.auction is None:
+                progress(self.days_ended, self.calendar.days)
 
     def _step_if_able(self) -> None:
         if self._in_step:

@@ -42,8 +42,8 @@ def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
             without = settlement.without_storage.at(steps)
             columns = {"time": starts[steps], **settlement.with_storage.at(steps)}
             columns |= {f"{name}_without_storage": column for name, column in without.items()}
-            details[agent.name] = _frame(columns, calendar)
-    collected = simulation.datacollector.tables
+            details[agent.name] = _marked(columns, simulation)
+    collected = simulation.log.collector.tables
     return Results(
         summary=summary,
         scenario=scenario.as_document(),
@@ -59,7 +59,7 @@ def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
 
 
 def _rights(simulation: Simulation) -> dict[str, pd.DataFrame]:
-    calendar, collected = simulation.calendar, simulation.datacollector.tables
+    calendar, collected = simulation.calendar, simulation.log.collector.tables
     if not (sizes := simulation.log.lots):
         return {}
     lots = {
@@ -77,8 +77,8 @@ def _tidy(values: Floats, scale: float) -> Floats:
 
 
 def _marked(columns: dict[str, Any], simulation: Simulation) -> pd.DataFrame:
-    """With a last column `warm_up`, in a run that has one."""
-    if simulation.setup.period.warm_up_days:
+    """With a last column `warm_up`, in a run that has one, unless a user's record has that name."""
+    if simulation.setup.period.warm_up_days and "warm_up" not in columns:
         columns = columns | {"warm_up": np.array(simulation.log.in_warm_up(columns), bool)}
     return _frame(columns, simulation.calendar)
 

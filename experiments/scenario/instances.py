@@ -1,15 +1,30 @@
 """Settings as the keys of a scenario, and whether those keys say all that there is to them."""
 
 import json
+from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from copy import copy, deepcopy
+from random import Random
+from typing import Any, TypeVar, cast
 
+import numpy as np
+import pandas as pd
 from pydantic import BaseModel
 
 from ...market.calendar import Span
 from ..errors import InputError
 from .mistakes import validated
+
+_Value = TypeVar("_Value")
+_CHANGEABLE = (
+    np.ndarray,
+    pd.Series,
+    pd.DataFrame,
+    np.random.Generator,
+    np.random.RandomState,
+    Random,
+)
 
 
 def keys_in(settings: BaseModel) -> dict[str, Any]:
@@ -79,6 +94,30 @@ def opened(instance: BaseModel) -> dict[str, Any]:
             "so none of them can be changed; give another instance"
         )
     return given_keys(instance)
+
+
+def unshared(value: _Value) -> _Value:
+    """A copy with collections, arrays and random generators of its own, private ones included.
+
+    Any other object, such as a neural network, stays shared: it may be large, or refuse copying.
+    """
+    if isinstance(value, _CHANGEABLE):
+        return deepcopy(value)
+    if type(value) is tuple:
+        return cast(_Value, tuple(map(unshared, value)))
+    if not isinstance(value, BaseModel | dict | list | deque | set):
+        return value
+    other: Any = copy(value)
+    if isinstance(value, BaseModel):
+        for attributes in (vars(other), other.__pydantic_private__ or {}):
+            attributes.update(unshared(attributes))
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            other[key] = unshared(item)
+    elif isinstance(value, list | deque):
+        other.clear()
+        other.extend(map(unshared, value))
+    return other
 
 
 def same(one: object, other: object) -> bool:

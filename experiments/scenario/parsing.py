@@ -18,10 +18,10 @@ from ..reading import FileSeries
 from ..reading.files import expanded
 from ..reading.frames import Frame, check_index_name, csv_of
 from .classes import find_class
-from .instances import given_keys, keys_in, opened, same
+from .instances import given_keys, keys_in, opened, same, unshared
 from .mistakes import Mistakes, keys_of, nearest
 from .naming import is_object, type_of
-from .plain import detached, number, plain
+from .plain import number, plain
 from .scenario import Agent, Coalition, NamedStrategy
 from .schema import (
     ConstantSeries,
@@ -83,7 +83,7 @@ def _made(
         mistakes.add(f"{key}.{name}", "is also set in the instance given as `type`; leave one out")
     if keys:
         return mistakes.parse(kind, {**opened(given), **keys}, key, beside)
-    return given.model_copy(update={n: detached(x) for n, x in given if type(x) in (list, dict)})
+    return unshared(given)
 
 
 def _as_text(keys: Mapping[str, Any]) -> dict[str, Any]:

@@ -46,9 +46,10 @@ class Confirmation:
             raise InputError(*(f"{lead}: {mistake}" for mistake in error.mistakes)) from None
         self._start = self.examples[0].period.start
         apart, days = abs((self._start - self._base.period.start).days), self._longest()
+        warms = any(scenario.period.warm_up_days for scenario in self.examples)
         self.notes = [
-            f"{days - apart} of the {days} days from {self._start} were searched too, "
-            "so the confirmation is flattered as well"
+            f"{days - apart} of the {days} {'counted ' * warms}days from {self._start} "
+            "were searched too, so the confirmation is flattered as well"
         ] * (start is not None and apart < days)
 
     def tasks(self, trial: int, overrides: Mapping[str, Any], figure: str) -> list[Task]:
@@ -100,7 +101,7 @@ class Confirmation:
         }
 
     def _longest(self) -> int:
-        return max(scenario.period.days for scenario in self.examples)
+        return max(scenario.period.counted_days for scenario in self.examples)
 
     def _load(self, overrides: Mapping[str, Any], seeds: int) -> list[Scenario]:
         return self._space.load({**overrides, **self._moved}, seeds)

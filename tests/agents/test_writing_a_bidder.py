@@ -91,3 +91,45 @@ def test_the_manuals_peak_tariff_saves_the_fall_in_each_months_peak(gate, resolu
     assert results.summary["total_value"] == pytest.approx(200, abs=0.3)
     assert next(peaks) - next(peaks) == pytest.approx(2)
     assert results.summary["warnings"] == []
+
+
+def test_money_may_be_a_product_with_local_times_or_a_pandas_series():
+    plain = run_with(lambda mw, view: -mw * np.arange(24.0)).summary
+    for money in (
+        lambda mw, view: -mw * view.times.hour,
+        lambda mw, view: pd.Series(np.arange(24.0), view.times) * -mw,
+    ):
+        summary = run_with(money).summary
+        for figure in ("total_value", "total_realised_value"):
+            assert summary[figure] == pytest.approx(plain[figure]) and plain[figure] > 0
+
+
+@pytest.mark.parametrize(
+    ("money", "advice"),
+    [
+        (lambda action, view: action.mw * (view.times.hour < 7), "not by booleans"),
+        (lambda action, view: (view.times.hour < 7) * action.mw, "not by booleans"),
+        (lambda action, view: action * view.hours, "action.mw"),
+        (lambda action, view: action.mw * view.spot_price, r'view\["name"\]'),
+    ],
+)
+def test_a_slip_in_an_objective_is_told_what_to_write(money, advice):
+    class Mine(Bidder):
+        def objective(self, block, action, view):
+            return money(action, view)
+
+    with pytest.raises(BidderError, match=advice):
+        run(scenario({"me": {"type": Mine}}))
+
+
+@pytest.mark.parametrize("answer", [None, False])
+def test_a_run_warns_where_wants_returns_nothing(answer):
+    class Mine(Bidder):
+        def wants(self, view):
+            return answer
+
+        def objective(self, block, action, view):
+            return action.mw
+
+    warnings = run(scenario({"me": {"type": Mine}})).summary["warnings"]
+    assert any("wants(view) gave None" in text for text in warnings) == (answer is None)

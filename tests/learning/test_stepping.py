@@ -1,5 +1,6 @@
 """The Mesa model, gate by gate."""
 
+import mesa
 import numpy as np
 import pytest
 
@@ -69,3 +70,11 @@ def test_an_unfinished_or_broken_run_has_no_results(rivals):
         model.results()
     with pytest.raises(InputError, match="neither a file nor a built-in"):
         Simulation("no-such-thing")
+
+
+def test_a_collector_of_ones_own_is_filled_and_changes_no_result(rivals, assert_same):
+    model = Simulation(rivals)
+    model.datacollector = mesa.DataCollector(model_reporters={"at": "auction"})
+    model.run()
+    assert model.datacollector.get_model_vars_dataframe()["at"].count() == 3
+    assert_same(model.results(), run(rivals))

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from building import scenario, series_file
-from stackbid.experiments import InputError, figures, load_results, run, stack, sweep
+from stackbid.agents import Bidder, record
+from stackbid.experiments import InputError, figures, load_results, run, search, stack, sweep
 
 MARKED = ("schedule", "bids", "profiles", "days", "learning", "rights", "demand", "lots")
 
@@ -90,3 +91,33 @@ def test_a_warm_up_that_cannot_be_cut_off_is_refused(rivals, keys, message):
 def test_the_joint_optimum_refuses_a_warm_up(rivals):
     with pytest.raises(InputError, match="warm_up_days=0"):
         stack(rivals | {"warm_up_days": 1}, joint=True, jobs=1)
+
+
+def test_details_are_marked_and_come_back_from_a_folder(rivals, tmp_path):
+    class Recording(Bidder):
+        def objective(self, block, action, view):
+            record(block, drawn_mw=action.mw)
+            return 0 * action.mw
+
+    changes = {"warm_up_days": 1, "agents.c": {"type": Recording, "bids_in": ["day"]}}
+    results = run(rivals, tmp_path / "out", changes, report=False)
+    for one in (results, load_results(tmp_path / "out")):
+        assert one.details["c"]["warm_up"].dtype == bool
+        assert one.details["c"]["warm_up"].tolist() == [True] * 24 + [False] * 48
+
+
+@pytest.mark.parametrize(("later", "shared"), [(1, True), (2, False)])
+def test_a_confirmation_may_warm_up_on_days_that_were_searched(rivals, later, shared):
+    changes = {"warm_up_days": 1, "agents.b": None, "agents.a.forecasts": None}
+    start = pd.Timestamp(rivals["start"]) + pd.Timedelta(days=later)
+    found = search(
+        rivals,
+        {"agents.a.max_action_mw": (1, 2)},
+        overrides=changes,
+        trials=2,
+        jobs=1,
+        confirm_from=start,
+        confirm_seeds=2,
+    )
+    assert any("1 of the 2 counted days" in text for text in found.summary["warnings"]) == shared
+    assert any("searched too" in text for text in found.summary["warnings"]) == shared

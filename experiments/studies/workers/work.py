@@ -107,7 +107,7 @@ def _run(parcel: Parcel, cache: Cache) -> Outcome:
 
 def _trace(simulation: Simulation) -> str:
     """A change in a bidder that always loses shows in no total."""
-    digest = hashlib.sha256(repr(simulation.datacollector.tables).encode())
+    digest = hashlib.sha256(repr(simulation.log.collector.tables).encode())
     for _, intervals, rows in simulation.awards:
         digest.update(intervals.tobytes() + rows.tobytes())
     return digest.hexdigest()

@@ -290,7 +290,7 @@ def test_a_figure_that_no_run_of_an_own_bidder_has_ends_the_search_early(project
         ("--range days=1:2 --vary days=1,3", "days: has both a range and a list"),
         ("--range days=1:2 --set days=1", "days: is both set and searched"),
         ("--range seed=1:9", "seed: cannot be searched"),
-        ("--range days=1:2 --best-by cycle", "did you mean cycles?"),
+        ("--range days=1:2 --best-by cycle", "did you mean cycles or full_cycles?"),
         ("--range days=1:2 --confirm-from 2023-03-01", "--confirm-from 2023-03-01: series.spot"),
         ("--range days=1:9 --confirm-from 2023-01-25", "--confirm-from 2023-01-25: series.spot"),
         ("--range days=1:2 --confirm-from soon", "--confirm-from soon: start:"),

@@ -12,6 +12,7 @@ from ..errors import InputError
 from . import limits
 from .cells import listed, quoted, tidy
 from .columns import plain
+from .files import read_bytes
 from .numerals import decimal_mark, first_ambiguous, parse_numbers
 from .sheets import read_sheets
 from .stamps import parse_stamps
@@ -61,12 +62,14 @@ def read_bids(path: Path, timezone: str) -> list[BidRow]:
 
 def _table(path: Path) -> Table:
     required = {*map(plain, _REQUIRED)}
-    for sheet in read_sheets(path, limits.BID_BYTES):
+    for sheet in read_sheets(read_bytes(path, limits.BID_BYTES), str(path), limits.Allowance()):
         for n, row in enumerate(sheet.rows[: limits.LEADING_ROWS]):
             names = [plain(cell) for cell in row]
             if len(required.intersection(names)) >= 2:
                 time_column = names.index("time") if "time" in names else 0
                 table = table_below(sheet, n + 1, [tidy(row)], time_column)
+                if table.overfull.any():
+                    raise InputError(table.too_many_cells(int(np.argmax(table.overfull))))
                 rows = zip(*table.columns, strict=True)
                 wanted = [any(cells) and not cells[0].startswith("#") for cells in rows]
                 return table.only(np.flatnonzero(wanted))

@@ -4,13 +4,20 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
+from fnmatch import fnmatchcase
 
 import numpy as np
 
 from ..errors import InputError
 from .cells import listed, quoted, sample
 from .numerals import is_missing, is_number
+from .source import Wanted
 from .tables import Table
+
+_TRUTHS = {
+    True: {"true", "t", "yes", "y", "1", "1.0", "wahr", "waar", "vrai", "verdadero", "ja"},
+    False: {"false", "f", "no", "n", "0", "0.0", "falsch", "onwaar", "faux", "falso", "nein"},
+}
 
 
 def plain(name: str) -> str:
@@ -37,6 +44,7 @@ def find_column(table: Table, wanted: str | int, setting: str, aside: Collection
         [n for n in everything if key and key in (names[n], *map(plain, table.headers[n]))],
         [n for n in others if key and key == plain(re.split(r"[(\[]", table.name(n))[0])],
         [n for n in others if key and key in names[n]],
+        [n for n in everything if not names[n] and wanted == str(n + 1)],
     ):
         if len(matches) == 1:
             return matches[0]
@@ -60,21 +68,37 @@ def only_numeric_column(table: Table, aside: Collection[int]) -> int:
     raise InputError(f"{table.place}: no column beside the time holds numbers")
 
 
-def select_rows(table: Table, where: Mapping[str, str | int]) -> Table:
-    for name, wanted in where.items():
+def select_rows(table: Table, where: Mapping[str, Wanted | list[Wanted]]) -> Table:
+    for name, values in where.items():
         column = find_column(table, name, "where")
         cells = table.columns[column]
         present = list(dict.fromkeys(cells))
-        fitting = {cell for cell in present if cell == str(wanted)} or {
-            cell for cell in present if plain(cell) == plain(str(wanted))
-        }
-        if not fitting:
-            raise InputError(
-                f"{table.place}, {table.label(column)}: no row has {wanted!r}, which `where` asks "
-                f"for; it holds {listed(map(quoted, present), 10)}"
-            )
+        fitting: set[str] = set()
+        for wanted in values if isinstance(values, list) else [values]:
+            if not (found := _fitting(present, wanted)):
+                raise InputError(
+                    f"{table.place}, {table.label(column)}: no row has {wanted!r}, which `where` "
+                    f"asks for; it holds {listed(map(quoted, present), 10)}"
+                )
+            fitting.update(found)
         table = table.only(np.flatnonzero([cell in fitting for cell in cells]))
     return table
+
+
+def _fitting(cells: list[str], wanted: Wanted) -> list[str]:
+    if isinstance(wanted, bool):
+        return [cell for cell in cells if cell.casefold() in _TRUTHS[wanted]]
+    if (text := str(wanted)) in cells:
+        return [text]
+    if "*" in text or "?" in text:
+        pattern = text.casefold().replace("[", "[[]")
+        return [cell for cell in cells if fnmatchcase(cell.casefold(), pattern)]
+    if not isinstance(wanted, str):
+        numbers = [cell for cell in cells if re.fullmatch(r"-?[0-9]+(?:[.,][0-9]+)?", cell)]
+        if same := [cell for cell in numbers if float(cell.replace(",", ".")) == wanted]:
+            return same
+        cells = [cell for cell in cells if not is_number(cell)]
+    return [cell for cell in cells if plain(cell) == plain(text)]
 
 
 def _holds_values(table: Table, column: int) -> bool:

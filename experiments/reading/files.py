@@ -20,11 +20,15 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as plain xlsx or CSV",
+    **dict.fromkeys(
+        (b"\x09\x00\x04\x00", b"\x09\x02\x06\x00", b"\x09\x04\x06\x00", b"\x09\x08"),
+        "in an early Excel format; save it as xlsx",
+    ),
+    b"\xd0\xcf\x11\xe0": "a workbook, not text",
     b"\x1f\x8b": "a gzip archive; unpack it first",
     b"PK\x03\x04": "a zip archive or a workbook, not text",
     b"%PDF": "a PDF document, not text",
-    b"PAR1": "a Parquet file; save it as CSV",
+    b"PAR1": "a Parquet file, not text",
 }
 
 
@@ -53,7 +57,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+def decode(data: bytes, path: Path | str, encoding: str | None = None) -> str:
     """The text, without a byte-order mark and with plain line ends."""
     for signature, what in _NOT_TEXT.items():
         if data.startswith(signature):

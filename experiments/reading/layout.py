@@ -12,18 +12,26 @@ from .cells import Cells, listed, sample
 from .columns import find_column, plain
 from .stamps import kind_of
 from .tables import Table, is_counted_time
-from .zones import DAY, OFFSET_HOURS, zone_named_in
+from .times_of_day import block_in, number_in, whole_number
+from .zones import DAY, OFFSET_HOURS, UNCLEAR_ZONE, spaced_out, zone_named_in
 
 _START = {"start", "from", "begin", "beginning", "von", "anfang", "beginn", "van", "début", "desde"}
 _END = {"end", "ending", "to", "until", "till", "bis", "ende", "tot", "eind", "fin", "hasta"}
-_BOOKKEEPING = re.compile(
-    r"updat|publi|creat|issue|modif|retriev|export|download|generated|stand\b", re.IGNORECASE
+_END |= {"stop", "he"}
+BOOKKEEPING = re.compile(
+    r"updat|publi|creat|issue|modif|retriev|export|download|generated|emisi|stand\b", re.IGNORECASE
 )
 _TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|tijd|utc|^(?:day|ts|t|)$")
-_PERIOD_NAME = re.compile(
-    r"(?:settlement|delivery|trading)?(?:hours?|hr|he|h|period[eo]?|pte|ptu|isp|mtu|interval"
-    r"|quarter|qh|hora|heure|uur|stunde|time)(?:ending|number|no|nr|id|ofday|cet|utc)?"
+_HOUR = r"hours?|hr|he|h|hora|heure|uur|stunde|ora"
+_PART = r"period[eo]?|pte|ptu|isp|mtu|interval|quarter(?:hour)?|qh|cuarto|kwartier|viertelstunde"
+PERIOD_NAME = re.compile(
+    rf"(?:settlement|delivery|trading|opr)?(?:(?P<hour>{_HOUR})|{_PART}|time)"
+    r"(?:ending|number|no|nr|id|ofday|ofhour|inhour|cet|utc)?"
 )
+_PRODUCT_NAME = re.compile(r"produ[ck]|produit|block|bloque|slot|contract|zeitscheibe|^efa")
+_PART_OF_DAY = re.compile(r"\b(?:(?:OFF ?)?PEAK|HT|NT|NIGHT|NACHT|PIEK|EVENING|MORNING|EFA ?\d)\b")
+_FLAG_NAME = re.compile(r"dst|repeat|duplicate|daylight|summertime|sommerzeit")
+_FLAGS = {"", "y", "n", "yes", "no", "true", "false", "t", "f", "0", "1", "x", "*"}
 _DATE_PARTS = (
     {"year", "jahr", "jaar", "ano", "annee", "yyyy"},
     {"month", "monat", "maand", "mes", "mois", "mm"},
@@ -35,14 +43,20 @@ RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([HMS])")
 
 @dataclass
 class Layout:
-    """Column positions. `dates` is `date` as text, also where the file has it as numbers."""
+    """Column positions. `dates` and `times` are as text, however the file has them."""
 
     date: int
     dates: Cells
     used: set[int] = field(default_factory=set)
+    times: Cells = ()
     clock: int | None = None
-    minute: int | None = None
     period: int | None = None
+    product: int | None = None
+    # The minute, or the number of a quarter within its hour.
+    part: int | None = None
+    flag: int | None = None
+    # An end in another zone, which may be the very same time as `date`.
+    foreign_end: int | None = None
     end: int | None = None
     zone: int | None = None
     resolution: int | None = None
@@ -56,41 +70,66 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
     if time_column is not None:
         date = find_column(table, time_column, "time_column")
         layout = Layout(date, table.columns[date]) if date in dated else _counted(table, date)
-    elif delivery := [n for n in dated if not _BOOKKEEPING.search(table.name(n))]:
+    elif delivery := [n for n in dated if not BOOKKEEPING.search(table.name(n))]:
         date = _main_column(table, delivery, kinds)
         layout = Layout(date, table.columns[date])
     else:
         layout = _numeric_dates(table, samples, dated)
     layout.used |= {layout.date, *dated, *clocks}
 
-    if all(map(_is_whole_day, set(layout.dates[:200]))):
+    if all(map(is_whole_day, set(layout.dates[:200]))):
         _find_time_of_day(table, layout, clocks, samples)
-    if layout.end is None and layout.clock is None and layout.period is None:
-        ends = (n for n in dated if n != layout.date and marks_end(table.name(n)))
-        layout.end = next((n for n in ends if _same_zone(table, n, layout.date)), None)
+    start = layout.date if layout.clock is None else layout.clock
+    if layout.period is None and layout.product is None:
+        others = dated if layout.clock is None else clocks
+        for n in reversed([n for n in others if n != start and marks_end(table.name(n))]):
+            if _same_zone(table, n, start):
+                layout.end = n
+            else:
+                layout.foreign_end = n
     for n, cells in enumerate(samples):
         if layout.zone is None and _mostly([cell.upper() in OFFSET_HOURS for cell in cells]):
             layout.zone = n
         if _mostly([bool(RESOLUTION.fullmatch(cell)) for cell in cells]):
             layout.resolution = n
-    found = (layout.minute, layout.period, layout.clock, layout.zone, layout.resolution)
+        if _FLAG_NAME.search(plain(table.name(n))) and {*map(str.casefold, cells)} <= _FLAGS:
+            layout.flag = n
+    found = (layout.part, layout.period, layout.clock, layout.zone, layout.resolution, layout.flag)
     layout.used |= {n for n in found if n is not None}
     return layout
 
 
-def zone_texts(table: Table, layout: Layout, with_titles: bool) -> list[str]:
-    """The texts that may name the zone, the most telling first."""
-    texts = [table.name(n) for n in (layout.clock, layout.period, layout.date) if n is not None]
+def zone_texts(table: Table, layout: Layout) -> tuple[list[str], list[str]]:
+    """The texts that may name the zone of the time columns, and the titles that may name any."""
+    columns = [n for n in (layout.clock, layout.period, layout.date) if n is not None]
+    texts = [_zone_text(table, n) for n in columns]
     for n, cells in enumerate(table.columns):
         if plain(table.name(n)) in ("timezone", "tz", "zeitzone") and n != layout.zone:
             texts += sample(cells, 1)
     # `Exported at 12:00 UTC` says nothing about the table.
-    about_table = (
-        title
+    titles = [
+        _zones_given(table).sub("", title[:2000])
         for title in table.titles
-        if not _BOOKKEEPING.search(title) and not re.search(r"(?<![-+\d])\d\d?:\d\d", title)
-    )
-    return [*texts, *about_table] if with_titles else texts
+        if not BOOKKEEPING.search(title) and not re.search(r"(?<![-+\d])\d\d?:\d\d", title)
+    ]
+    return texts, titles
+
+
+def part_of_day(table: Table) -> tuple[int, int] | None:
+    """The row and column of a cell that names a part of a day without saying when it is."""
+    for n, cells in enumerate(table.columns):
+        name = plain(table.name(n))
+        is_product = _PRODUCT_NAME.search(name)
+        for cell in list(dict.fromkeys(cells))[:200]:
+            numbered = re.fullmatch(r"(?:block|slot|efa)+(?:n[or]|number|id)?", name) and cell
+            timed = (is_product and number_in(cell)) or block_in(cell)
+            if numbered or timed or _PART_OF_DAY.search(spaced_out(cell[:80])):
+                return cells.index(cell), n
+    return None
+
+
+def marks_start(name: str) -> bool:
+    return bool(_words(name) & _START)
 
 
 def marks_end(name: str) -> bool:
@@ -98,7 +137,7 @@ def marks_end(name: str) -> bool:
     return bool(words & _END) and not words & _START
 
 
-def _is_whole_day(cell: str) -> bool:
+def is_whole_day(cell: str) -> bool:
     # Workbooks and databases keep a plain date as its midnight.
     return kind_of(re.sub(r"[T ]0?0:00(?::00(?:\.0+)?)?$", "", cell)) != "datetime"
 
@@ -118,8 +157,36 @@ def _kind(cells: Cells) -> str | None:
     return next((kind for kind in ("datetime", "date", "clock") if kinds[kind]), None)
 
 
-def _same_zone(table: Table, one: int, other: int) -> bool:
-    return zone_named_in(table.name(one)) in (None, zone_named_in(table.name(other)))
+def _zones_given(table: Table) -> re.Pattern[str]:
+    """Finds where a title gives a column its zone, as in `time in UTC` or `"time": "UTC"`."""
+    names = sorted({table.name(n)[:80] for n in range(len(table.columns))} - {""}, key=len)
+    return re.compile(
+        rf"(?<!\w)({'|'.join(map(re.escape, reversed(names))) or '(?!)'})"
+        r"(?:\W{1,4}(?:column|is|are|given|in|en))*\W{1,5}"
+        r"([A-Z]+/[\w/+-]+|(?:UTC|GMT)(?: ?[+-][\d:]+)?|local|(?-i:[A-Z]{2,3}[TZ]))(?!\w)",
+        re.IGNORECASE,
+    )
+
+
+def _zone_text(table: Table, column: int) -> str:
+    """The column's name, with what a title says about its zone."""
+    name = table.name(column)
+    if zone_named_in(name):
+        return name
+    given = (pair for title in table.titles for pair in _zones_given(table).findall(title[:2000]))
+    zones = [zone for named, zone in given if named.casefold() == name.casefold()]
+    return " ".join([name, *zones[:1]])
+
+
+def _zone_of(table: Table, column: int) -> str | None:
+    text = _zone_text(table, column)
+    label = UNCLEAR_ZONE.search(spaced_out(text)) or re.search("LO[CK]AL", spaced_out(text))
+    return str(zone) if (zone := zone_named_in(text)) else label[0] if label else None
+
+
+def _same_zone(table: Table, end: int, start: int) -> bool:
+    zones = _zone_of(table, end), _zone_of(table, start)
+    return zones[0] in (None, zones[1]) or zones == ("LOCAL", None)
 
 
 def _main_column(table: Table, dated: list[int], kinds: list[str | None]) -> int:
@@ -131,16 +198,16 @@ def _main_column(table: Table, dated: list[int], kinds: list[str | None]) -> int
         return (
             not marks_end(name),
             kinds[n] == "datetime" and len(set(table.columns[n][:200])) > 1,
-            has_offset or str(zone_named_in(name)) == "UTC",
+            has_offset or _zone_of(table, n) == "UTC",
             has_offset,
-            bool(_words(name) & _START),
+            marks_start(name),
         )
 
     if len(dated) == 1:
         return dated[0]
     merits = {n: merit(n) for n in dated}
     best = [n for n in dated if merits[n] == max(merits.values())]
-    zones = {zone_named_in(table.name(n)) for n in best}
+    zones = {zone_named_in(_zone_text(table, n)) for n in best}
     one_time_in_several_zones = len(zones) == len(best) and None not in zones
     if one_time_in_several_zones or all(table.columns[n] == table.columns[best[0]] for n in best):
         return best[0]
@@ -202,30 +269,54 @@ def _spell_count(cell: str) -> str:
 def _find_time_of_day(
     table: Table, layout: Layout, clocks: list[int], samples: list[list[str]]
 ) -> None:
+    free = [n for n in range(len(samples)) if n not in layout.used]
+    names = {n: plain(table.name(n)) for n in free}
+    whole = [n for n in free if _mostly([whole_number(cell) >= 0 for cell in samples[n]])]
+    named = {n: match for n in whole if (match := PERIOD_NAME.fullmatch(names[n]))}
     if clocks:
-        starts = [n for n in clocks if not marks_end(table.name(n))]
-        layout.clock = (starts or clocks)[0]
-        ends = [n for n in clocks if n != layout.clock and marks_end(table.name(n))]
-        layout.end = next(iter(ends), None)
+        layout.clock = next((n for n in clocks if not marks_end(table.name(n))), clocks[0])
+    elif not named and _find_product(table, layout, names, samples):
         return
-    whole = [
-        n
-        for n, cells in enumerate(samples)
-        if n not in layout.used and _mostly([whole_number(cell) >= 0 for cell in cells])
-    ]
-    names = {n: plain(table.name(n)) for n in whole}
-    named = [n for n in whole if _PERIOD_NAME.fullmatch(names[n])]
-    repeats = len(set(layout.dates)) < len(layout.dates)
-    counting = [n for n in whole if repeats and n > layout.date and _counts(table.columns[n])]
-    layout.period = next(iter(named + counting), None)
-    if layout.period is not None:
-        layout.minute = next((n for n in whole if names[n] in _MINUTE), None)
+    hour = layout.clock if clocks else next((n for n in named if named[n]["hour"]), None)
+    parts = (n for n in named if hour not in (None, n) and not named[n]["hour"])
+    part = next((n for n in parts if hour is not None and _splits(table, layout, hour, n)), None)
+    if part is not None and len(set(table.columns[part][:3000])) > 13:
+        layout.used |= {n for n in named if named[n]["hour"]}
+        layout.clock, layout.period = None, part  # It is counted through the day.
+    elif part is not None:
+        layout.period, layout.part = None if clocks else hour, part
+    elif not clocks:
+        repeats = len(set(layout.dates)) < len(layout.dates)
+        counting = (n for n in whole if repeats and n > layout.date and _counts(table.columns[n]))
+        layout.period = next(iter(named), None) if named else next(counting, None)
+        if layout.period is not None:
+            layout.part = next((n for n in whole if names[n] in _MINUTE), None)
+    if (column := layout.clock if layout.clock is not None else layout.period) is not None:
+        layout.times = table.columns[column]
 
 
-def whole_number(cell: str) -> int:
-    """A period number such as 7, 7.0 or H07; -1 for anything else."""
-    match = re.fullmatch(r"[HhQq]?([0-9]{1,4})(?:[.,]0{1,2})?", cell)
-    return int(match[1]) if match else -1
+def _find_product(
+    table: Table, layout: Layout, names: dict[int, str], samples: list[list[str]]
+) -> bool:
+    for n, name in names.items():
+        is_product = _PRODUCT_NAME.search(name)
+        for read in (block_in, number_in) if is_product else (block_in,):
+            if not _mostly([bool(read(cell)) for cell in samples[n]]):
+                continue
+            times = {cell: read(cell) for cell in set(table.columns[n])}
+            # Elsewhere LINE_1_2 is a name, unless such blocks begin and end a day.
+            ends = {int(end[:-3]) % 24 for t in times.values() for end in t.split(" - ") if end[3:]}
+            if is_product or 0 in ends:
+                layout.product, layout.times = n, [times[cell] for cell in table.columns[n]]
+                layout.clock, layout.period = (n, None) if read is block_in else (None, n)
+                return True
+    return False
+
+
+def _splits(table: Table, layout: Layout, hour: int, part: int) -> bool:
+    """Whether the rows of one hour differ in that other column."""
+    rows = {*zip(layout.dates, table.columns[hour], table.columns[part], strict=True)}
+    return len(rows) > 1.5 * len({row[:2] for row in rows})
 
 
 def _counts(cells: Cells) -> bool:

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from ...physics.arrays import Floats
 from .cells import Cells, by_shape, pick, shape_of
-from .units import CURRENCY, is_unit
+from .units import ANY_CURRENCY, is_unit
 
 _MISSING = re.compile(
     r"|-+|\.+|\?|n[./]?[aev]\.?|nan|null|none|nil|missing|<na>|#[a-z/0]+[!?]?", re.IGNORECASE
 )
 _PARTS = re.compile(
-    rf"(?P<before>[-+(]?) ?(?:(?:{CURRENCY}) ?)?(?P<sign>[-+]?)"
+    rf"(?P<before>[-+(]?) ?(?:(?:{ANY_CURRENCY}) ?)?(?P<sign>[-+]?)"
     r"(?P<digits>[.,]?0(?:[0.,'’ ]*0)?[.,]?(?:e[-+]?0{1,3})?)(?P<after>[-)]?) ?(?P<unit>[^0]*)",
     re.IGNORECASE,
 )
@@ -83,8 +83,9 @@ def first_ambiguous(cells: Cells) -> int | None:
 def decimal_mark(cells: Cells, others: Iterable[Cells], separator: str) -> str | None:
     """The mark that a column shows, else the one its neighbours show; None if it stays open."""
     shown = marks_shown(cells)
-    if len(shown) == 1:
-        return next(iter(shown))
+    # A stray cell with the other mark is an unreadable cell, and no reason for doubt.
+    if shown and min(shown["point"], shown["comma"]) * 20 < shown.total():
+        return shown.most_common(1)[0][0]
     ambiguous = first_ambiguous(cells)
     if ambiguous is None:
         return "comma" if shown["comma"] > shown["point"] else "point"

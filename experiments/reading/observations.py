@@ -5,18 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...physics.arrays import Floats, Ints
+from ...physics.arrays import Floats
 from ..errors import InputError
+from .averaging import merge
 from .cells import listed, pick, quoted, sample
 from .columns import find_column, only_numeric_column, plain
+from .meters import energy_per_row
 from .numerals import Numbers, decimal_mark, first_ambiguous, parse_numbers
 from .row_times import Timeline
 from .source import FileSeries
 from .tables import Table
 from .units import Unit, units_in
+from .wide import ROW
 from .zones import HOUR, Flags
 
 _UNIT_COLUMNS = {"unit", "units", "einheit", "eenheid", "unidad", "unite"}
+_PER_WHAT = (
+    "leaves open whether a price is for an hour or for its whole row; "
+    "set `unit: {0}/h` or `unit: {0}/block`"
+)
 _ENGLISH_TIME = re.compile(r"[A-Za-z]{3,9} \d\d?, \d{4}|\d ?[AP]M\b", re.IGNORECASE)
 
 
@@ -49,13 +56,19 @@ def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> 
     if column in timeline.columns:
         raise InputError(f"{where}: tells the time; set `column` to one that holds the values")
     numbers = _numbers(table, column, timeline, spec)
-    unit = _unit(table, column, numbers, spec, where)
-    factor, unit_text = _conversion(unit, timeline.ends - timeline.starts, power, where)
+    conflicts = merge(timeline.starts, timeline.ends, numbers.values)[1]
+    stacked = len(conflicts) * 4 > len(timeline.rows) and spec.fill is None
+    unit = _unit(table, column, numbers, spec, where, stacked)
+    factor, unit_text = _conversion(unit, timeline, power, where)
+    values = numbers.values
+    if power or spec.running_total:
+        values = energy_per_row(values, timeline, unit, spec, table.name(column), where)
+    unit_text = f"the rise of a running total; {unit_text}" if spec.running_total else unit_text
     return Observations(
         table,
         column,
         timeline,
-        numbers.values * factor,
+        values * factor,
         numbers.unreadable,
         unit_text,
         frozenset(np.unique(factor).tolist()),
@@ -79,17 +92,25 @@ def _numbers(table: Table, column: int, timeline: Timeline, spec: FileSeries) ->
     return parse_numbers(cells, mark or "point", workbook=not table.separator)
 
 
-def _unit(table: Table, column: int, numbers: Numbers, spec: FileSeries, where: str) -> Unit | None:
+def _unit(
+    table: Table, column: int, numbers: Numbers, spec: FileSeries, where: str, stacked: bool
+) -> Unit | None:
     """The unit from the nearest place that names one."""
     beside = (n for n in range(len(table.columns)) if plain(table.name(n)) in _UNIT_COLUMNS)
+    picked = {find_column(table, name, "where") for name in spec.where or {}}
+    picked |= {n for n in range(len(table.columns)) if table.name(n) == ROW}
+    labels = [cell for n in picked for cell in list(dict.fromkeys(table.columns[n]))[:100]]
     for texts in (
         [spec.unit or ""],
         [*numbers.units, *table.headers[column]],
         [cell for n in beside for cell in dict.fromkeys(table.columns[n])],
+        [part for label in labels for part in re.findall(r"[(\[]\D.*", label)],
         # A title such as `Wind farm of 500 kW` gives a size, not the table's unit.
         [re.sub(r"\d ?[kMG]Wh?", "", title) for title in table.titles],
     ):
         units = list(dict.fromkeys(unit for text in texts for unit in units_in(text)))
+        if len(units) > 1 and stacked:
+            return None  # The rows conflict, and the message about that names the choices.
         if len(units) > 1:
             names = listed(quoted(unit.name) for unit in units)
             raise InputError(f"{where}: the file names the units {names}; set `unit` to one")
@@ -98,8 +119,12 @@ def _unit(table: Table, column: int, numbers: Numbers, spec: FileSeries, where: 
     return None
 
 
-def _conversion(unit: Unit | None, lengths: Ints, power: bool, where: str) -> tuple[Floats, str]:
-    one = np.ones(1)
+def _conversion(
+    unit: Unit | None, timeline: Timeline, power: bool, where: str
+) -> tuple[Floats, str]:
+    one, lengths = np.ones(1), timeline.ends - timeline.starts
+    if unit is None and not power and timeline.product is not None and (lengths != HOUR).any():
+        raise InputError(f"{where}: names no unit, so it {_PER_WHAT.format('EUR/MW')}, or EUR/MWh")
     if unit is None:
         return one, "not stated, taken as MW" if power else "not stated"
     if power and unit.kind in ("price", "unclear"):
@@ -112,6 +137,18 @@ def _conversion(unit: Unit | None, lengths: Ints, power: bool, where: str) -> tu
             f"{where}: {quoted(unit.name)} leaves open whether the price is per kWh or MWh, in "
             "cents or whole currency units; set `unit`, such as EUR/kWh or ct/kWh"
         )
+    if unit.kind == "price" and unit.hours != 1 and (unit.hours or (lengths != HOUR).any()):
+        # A product is bought whole, so its price is for all of it unless the unit says otherwise.
+        if unit.hours is None and timeline.product is None:
+            fault = _PER_WHAT.format(
+                re.sub(r"^(?=/|per)", "EUR", unit.name).replace("EURper", "EUR per")
+            )
+            raise InputError(f"{where}: {quoted(unit.name)} {fault}")
+        hours = lengths / HOUR
+        if unit.hours:  # A block or a day keeps its price when the clocks change.
+            hours = np.where((unit.hours > 2) & (abs(hours - unit.hours) <= 1), hours, unit.hours)
+        per = "" if unit.hours is not None else " for each product"
+        return unit.factor / hours, f"{unit.name}{per}, converted to a price per MW and hour"
     if unit.kind == "price" and unit.factor != 1:
         target = "MWh" if "wh" in unit.name.casefold() else "MW"
         return one * unit.factor, f"{unit.name}, converted to a price per {target}"

@@ -11,14 +11,17 @@ from . import limits
 from .averaging import Pieces, merge
 from .cells import listed
 from .columns import select_rows
-from .files import Version, find_files
+from .files import Version, find_files, read_bytes
 from .observations import Observations, observe
+from .packed import unpack
 from .row_times import Timeline, read_timeline
 from .sheets import Sheet, read_sheets, sheet_of_text
 from .source import FileSeries
 from .tables import Table, find_table, join_alike
+from .wide import find_wide_table
 
 _LARGE = 10 * limits.MEGABYTE
+_PACKED = (".zip", ".xlsx", ".xlsb", ".ods", ".parquet")
 _AFTER_LOADING = {"scale", "fill"}
 _OF_THE_COLUMN = {"column", "unit", "decimal"}
 
@@ -67,21 +70,40 @@ class _Files:
 
 
 def load(spec: FileSeries, zone: str, power: bool) -> Record:
+    return _files(spec).record(_settings(spec, set()), zone, power)
+
+
+def timelines_without_where(spec: FileSeries, zone: str) -> list[tuple[Table, Timeline]]:
+    """Of all the rows in the files; none if they cannot be read together."""
+    try:
+        return _files(spec).timelines(_settings(spec, {"where", *_OF_THE_COLUMN}), zone)
+    except InputError:
+        return []
+
+
+def _files(spec: FileSeries) -> _Files:
     # Text takes many times its size in memory, so few large files are kept.
     if spec.data is not None:
-        files = (_large_texts if len(spec.data) > _LARGE else _small_texts)(spec.data)
-    else:
-        versions = find_files(spec.file or "")
-        large = sum(version.size for version in versions) > _LARGE
-        files = (_large_files if large else _small_files)(versions, spec.encoding, spec.sheet)
+        return (_large_texts if len(spec.data) > _LARGE else _small_texts)(spec.data)
+    versions = find_files(spec.file or "")
+    size = sum(one.size * (10 if one.path.suffix.lower() in _PACKED else 1) for one in versions)
+    return (_large_files if size > _LARGE else _small_files)(versions, spec.encoding, spec.sheet)
+
+
+def _settings(spec: FileSeries, without: set[str]) -> str:
     # The files are known by now, and a path need not be valid in JSON.
     known = spec.model_copy(update={"file": "-", "data": None})
-    settings = known.model_dump_json(exclude=_AFTER_LOADING)
-    return files.record(settings, zone, power)
+    return known.model_dump_json(exclude=_AFTER_LOADING | without)
 
 
 def _open(versions: tuple[Version, ...], encoding: str | None, sheet: str | None) -> _Files:
-    return _Files(join_alike(_table(version, encoding, sheet) for version in versions))
+    allowance = limits.Allowance()
+    tables = (
+        _only_table(read_sheets(data, place, allowance, encoding, sheet), place)
+        for path, *_ in versions
+        for data, place in unpack(read_bytes(path, limits.SERIES_BYTES), str(path), allowance)
+    )
+    return _Files(join_alike(tables))
 
 
 def _open_text(text: str) -> _Files:
@@ -94,13 +116,8 @@ _small_files = lru_cache(maxsize=12)(_open)
 _large_files = lru_cache(maxsize=3)(_open)
 
 
-def _table(version: Version, encoding: str | None, sheet: str | None) -> Table:
-    sheets = read_sheets(version.path, limits.SERIES_BYTES, encoding, sheet)
-    return _only_table(sheets, str(version.path))
-
-
 def _only_table(sheets: list[Sheet], place: str) -> Table:
-    tables = [table for table in map(find_table, sheets) if table]
+    tables = [table for table in (find_wide_table(s) or find_table(s) for s in sheets) if table]
     # A cover sheet may hold a date or two.
     tables = [table for table in tables if len(table.numbers) > 4] or tables
     if not tables:

@@ -15,6 +15,7 @@ from .cells import listed, quoted
 from .numerals import is_number
 from .observations import Observations
 from .parsed_files import Record, load
+from .selection import advise_where, check_selection
 from .source import FileSeries
 from .steps import spell_step
 from .zones import find_zone, spell
@@ -60,20 +61,28 @@ def read_series(
     files = sum(len(part.table.places) for part in record.parts)
     where = f"{table.place if files == 1 else spec.file}, {table.label(column)}"
 
+    for part in record.parts:
+        part.timeline.check_span(edges[0], edges[-1])
     first, last = record.starts.min(), record.ends.max()
     span = _range(first, last, zone)
     apart = edges[-1] <= first or edges[0] >= last
+    averages = average(record.pieces, edges, spec.fill)
+    lacking = not allow_gaps and bool(len(averages.holes) or averages.filled.any())
+    left_out = check_selection(record, spec, timezone, lacking)
     if apart or (not allow_gaps and (edges[0] < first or edges[-1] > last)):
         needed = _range(edges[0], edges[-1], zone)
         zones = _distinct(part.timeline.zone for part in record.parts)
-        raise InputError(f"{where}: covers {span}, but the run needs {needed} (zone: {zones})")
+        advice = f"; {left_out}change the run's days" if left_out else ""
+        raise InputError(
+            f"{where}: covers {span}, but the run needs {needed} (zone: {zones}){advice}"
+        )
     for part in record.parts:
         _check_scale(part, spec, where)
         _check_rows(part, spec, edges)
-    averages = average(record.pieces, edges, spec.fill)
-    mistakes = _conflicts(record, edges, zone) if len(averages.holes) else []
-    if len(averages.holes) and not allow_gaps:
-        mistakes.append(_gaps(record, averages.holes, spec, where, zone))
+    mistakes = _conflicts(record, edges, zone, spec) if len(averages.holes) else []
+    # Where another series causes the gaps, `fill` would be the wrong advice.
+    if len(averages.holes) and not allow_gaps and not any("`where" in m for m in mistakes):
+        mistakes.append(_gaps(record, averages.holes, spec, where, zone, left_out))
     if mistakes:
         raise InputError(*mistakes)
     if abs(spec.scale) > 1e30:
@@ -135,20 +144,18 @@ def _check_rows(part: Observations, spec: FileSeries, edges: Ints) -> None:
         )
 
 
-def _conflicts(record: Record, edges: Ints, zone: tzinfo) -> list[str]:
+def _conflicts(record: Record, edges: Ints, zone: tzinfo, spec: FileSeries) -> list[str]:
     pairs = record.conflicts
     pairs = pairs[(record.ends[pairs].max(axis=1) > edges[0])]
     pairs = pairs[(record.starts[pairs].min(axis=1) < edges[-1])]
     if not len(pairs):
         return []
     (one, here), (other, there) = map(record.part_of, pairs[0])
-    row, other_row = int(one.timeline.rows[here]), int(other.timeline.rows[there])
-    remedy = f"remove the wrong rows, or {_FILL}"
-    for n, cells in enumerate(one.table.columns if one is other else ()):
-        is_label = n not in one.timeline.columns and not is_number(cells[row]) and cells[row]
-        if is_label and cells[row] != cells[other_row]:
-            choice = f"{quoted(one.table.name(n))}: {quoted(cells[row])}"
-            remedy = f"pick one series, as in `where: {{{choice}}}`"
+    other_row = int(other.timeline.rows[there])
+    remedy = advise_where(one, here, there, spec) if one is other else None
+    if remedy is None and len(pairs) > max(8, (record.starts < edges[-1]).sum() / 4):
+        remedy = "keep the rows of one series, with `where` if a column tells them apart"
+    remedy = remedy or f"remove the wrong rows, or {_FILL}"
     times = np.unique(record.starts[pairs[:, 1]])
     other_value = quoted(other.cell(there))
     other_place = other.table.locate(other_row).removeprefix(f"{one.table.place}, ")
@@ -158,7 +165,9 @@ def _conflicts(record: Record, edges: Ints, zone: tzinfo) -> list[str]:
     ]
 
 
-def _gaps(record: Record, holes: Ints, spec: FileSeries, where: str, zone: tzinfo) -> str:
+def _gaps(
+    record: Record, holes: Ints, spec: FileSeries, where: str, zone: tzinfo, left_out: str
+) -> str:
     times = _some([_range(begin, end, zone) for begin, end in holes[:_SHOWN]], len(holes))
     remedy = {
         None: f"mend the {'file' if spec.file else 'data'}, or {_FILL}",
@@ -174,7 +183,9 @@ def _gaps(record: Record, holes: Ints, spec: FileSeries, where: str, zone: tzinf
             cause = (
                 f" ({row.removeprefix(f'{part.table.place}, ')} has {quoted(part.cell(position))})"
             )
-    return f"{where}: has no usable value from {times}{cause}; {remedy[spec.fill]}"
+    if spec.running_total:
+        cause += "; a running total needs a count at both ends of a row, and must not fall"
+    return f"{where}: has no usable value from {times}{cause}; {left_out}{remedy[spec.fill]}"
 
 
 def _steps(record: Record) -> str:

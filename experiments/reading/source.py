@@ -1,7 +1,7 @@
 """The settings of a series that comes from a file, or from data in its place."""
 
 import re
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -12,14 +12,17 @@ from .zones import find_zone
 _STEP = re.compile(r"([1-9][0-9]{0,3}) ?(s|min|h|d)", re.IGNORECASE)
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
+Wanted = str | bool | int | float
+
 
 class FileSeries(Settings):
-    """A column of a CSV, TSV or xlsx file. Most files need only `file` and `column`."""
+    """A column of a table in a file. Most files need only `file` and `column`."""
 
     file: str | None = Field(
         default=None,
         min_length=1,
-        description="The file, or a pattern such as `prices/*.csv` for several.",
+        description="The file, or a pattern such as `prices/*.csv` for several. "
+        "Text, xlsx, xls, ods, Parquet, or a zip of those.",
     )
     data: str | None = Field(
         default=None,
@@ -45,15 +48,21 @@ class FileSeries(Settings):
         description="Bridge gaps and conflicting rows with a straight line, or with the last "
         "value before them. By default they are refused.",
     )
-    where: dict[str, str | int] | None = Field(
+    where: dict[str, Wanted | Annotated[list[Wanted], Field(min_length=1)]] | None = Field(
         default=None,
         description="Read only the rows with these cells, such as `{Area: BZN|BE}`, from a file "
-        "that lists several series below each other.",
+        "that lists several series below each other. A value may be a list, a pattern such as "
+        "`POS_*`, `true` or `false`.",
     )
     unit: str | None = Field(
         default=None,
-        description="The unit of the file's values, such as `kW`, `MWh` or `ct/kWh`, in place of "
-        "what the file says.",
+        description="The unit of the file's values, such as `kW`, `MWh`, `ct/kWh`, `EUR/MW/h` "
+        "or `EUR/MW/block`, in place of what the file says.",
+    )
+    running_total: bool | None = Field(
+        default=None,
+        description="Whether the values are a meter's running total, whose differences are the "
+        "energy. By default, values that look like one are refused.",
     )
     decimal: Literal["point", "comma"] | None = Field(
         default=None, description="The decimal mark, for a file whose numbers all look like 1,234."

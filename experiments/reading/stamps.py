@@ -68,12 +68,14 @@ class Stamps:
     offset: Floats
     # Cells like 01/02/2024, whose `day` and `month` may have to be swapped.
     loose: NDArray[np.bool_]
+    # Clock times that were written with a fraction of a second.
+    rounded: NDArray[np.bool_]
     labels: set[str] = field(default_factory=set)
 
     @classmethod
     def blank(cls, size: int) -> "Stamps":
         year, month, day, clock, offset = np.full((5, size), np.nan)
-        return cls(year, month, day, clock, offset, np.zeros(size, dtype=np.bool_))
+        return cls(year, month, day, clock, offset, *np.zeros((2, size), dtype=np.bool_))
 
     def orders(self) -> list[str]:
         """The date orders that the cells allow; just one if it makes no difference."""
@@ -114,6 +116,8 @@ def parse_stamps(cells: Cells) -> tuple[Stamps, Stamps]:
             digits = np.frombuffer(text, np.uint8).reshape(len(rows), -1)
             for stamps, spans in zip(both, parts, strict=False):
                 _read(stamps, rows, digits, shape.lower(), spans)
+    for stamps in both:
+        _take_out_drift(stamps)
     _take_offsets_as_ends(*both)
     return both
 
@@ -169,8 +173,9 @@ def _read(stamps: Stamps, rows: Ints, digits: NDArray[np.uint8], shape: str, spa
         stamps.loose[rows] = "loose" in spans
     if "hour" in spans:
         hour, minute = number("hour"), number("minute")
-        second = np.round(number("second") + number("part") / 10 ** len(text("part")))
-        valid = (minute < 60) & (second <= 60) & (hour <= (12 if "half" in spans else 24))
+        second = number("second") + number("part") / 10 ** len(text("part"))
+        stamps.rounded[rows] = number("part") > 0
+        valid = (minute < 60) & (second < 60.5) & (hour <= (12 if "half" in spans else 24))
         if "half" in spans:
             hour = hour % 12 + (12 if text("half") == "p" else 0)
         # Infinity keeps an impossible time apart from an absent one.
@@ -181,6 +186,19 @@ def _read(stamps: Stamps, rows: Ints, digits: NDArray[np.uint8], shape: str, spa
     elif label := text("label").upper():
         stamps.offset[rows] = OFFSET_HOURS[label] * HOUR
         stamps.labels.add(label)
+
+
+def _take_out_drift(stamps: Stamps) -> None:
+    """A spreadsheet that adds a step to each row's time strays from the grid by milliseconds."""
+    timed = np.isfinite(stamps.clock)
+    if stamps.rounded.any() and timed.any():
+        clocks = stamps.clock[timed]
+        for grid, slack in ((300, 30), (60, 2), (1, 1)):
+            nearest = np.round(clocks / grid) * grid
+            if grid == 1 or (np.abs(clocks - nearest).max() < slack and np.ptp(nearest) > 0):
+                stamps.rounded[timed] |= nearest != clocks
+                stamps.clock[timed] = nearest
+                return
 
 
 def _take_offsets_as_ends(start: Stamps, end: Stamps) -> None:

@@ -12,12 +12,15 @@ from ...physics.arrays import Ints
 from ..errors import InputError
 from . import limits
 from .cells import Cells, pick, quoted, tidy
+from .limits import check_extent
 from .numerals import is_missing, is_number
-from .sheets import Sheet, check_extent
+from .sheets import Sheet
 from .stamps import kind_of
 from .units import is_unit
+from .zones import Flags
 
-_YEAR_MONTH_DAY = re.compile(r"(?:19|20)\d\d;\d\d?;\d\d?|\d\d?;\d\d?;(?:19|20)\d\d")
+_YEAR, _MONTH, _DAY = r"(?:19|20)\d\d", r"(?:0?[1-9]|1[0-2])", r"(?:0?[1-9]|[12]\d|3[01])"
+_YEAR_MONTH_DAY = re.compile(rf"{_YEAR};{_MONTH};{_DAY}|{_DAY};{_DAY};{_YEAR}")
 # Compact dates, Unix times and spreadsheet day numbers.
 _COUNTED_TIME = re.compile(
     r"(?:19|20)\d{6}(?:\d\d){0,3}|1\d{9}(?:\d{3}|\.0+)?|[3-5]\d{4}(?:[.,]\d+)?"
@@ -35,6 +38,8 @@ class Table:
     places: tuple[str, ...]
     sources: Ints
     numbers: Ints
+    # Rows with more cells than the header, whose values may stand under the wrong name.
+    overfull: Flags
 
     @property
     def place(self) -> str:
@@ -53,10 +58,19 @@ class Table:
     def cite(self, row: int, column: int) -> str:
         return f"{self.locate(row)}, {self.label(column)}: {quoted(self.columns[column][row])}"
 
+    def too_many_cells(self, row: int) -> str:
+        return (
+            f"{self.locate(row)}: has more cells than the header; "
+            f"a value that holds {self.separator!r} needs quotation marks"
+        )
+
     def only(self, rows: Ints) -> "Table":
-        columns = tuple(pick(cells, rows) for cells in self.columns)
         return replace(
-            self, columns=columns, sources=self.sources[rows], numbers=self.numbers[rows]
+            self,
+            columns=tuple(pick(cells, rows) for cells in self.columns),
+            sources=self.sources[rows],
+            numbers=self.numbers[rows],
+            overfull=self.overfull[rows],
         )
 
 
@@ -92,9 +106,10 @@ def table_below(sheet: Sheet, first: int, header: list[list[str]], time_column: 
         places=(sheet.place,),
         sources=np.zeros(len(rows), dtype=np.int64),
         numbers=np.array(sheet.numbers[first:], dtype=np.int64),
+        overfull=np.zeros(len(rows), dtype=np.bool_),
     )
     if header and sheet.separator:
-        _check_alignment(table, max(map(len, header)), time_column)
+        return _cut_to_header(table, max(map(len, header)), time_column)
     return table
 
 
@@ -115,6 +130,18 @@ def is_counted_time(cell: str) -> bool:
     return _COUNTED_TIME.fullmatch(cell) is not None
 
 
+def is_time(row: Cells, column: int) -> bool:
+    """Whether a date begins in that cell, in any of the ways to write one."""
+    return any(test(row, column) for test in _DATE_TESTS)
+
+
+_DATE_TESTS = (
+    lambda row, n: kind_of(row[n]) in ("date", "datetime"),
+    lambda row, n: _YEAR_MONTH_DAY.fullmatch(";".join(row[n : n + 3])),
+    lambda row, n: is_counted_time(row[n]),
+)
+
+
 def _padded(rows: Sequence[Cells], width: int) -> Iterable[Cells]:
     if min(map(len, rows), default=width) == width:
         return rows
@@ -129,19 +156,15 @@ def _joined(tables: Sequence[Table]) -> Table:
         places=tuple(table.places[0] for table in tables),
         sources=np.repeat(np.arange(len(tables)), [len(table.numbers) for table in tables]),
         numbers=np.concatenate([table.numbers for table in tables]),
+        overfull=np.concatenate([table.overfull for table in tables]),
     )
 
 
 def _first_dated_row(top: list[list[str]]) -> tuple[int, int] | None:
     """The first row of data, and the column that has its date."""
     rows = [(n, row[:30]) for n, row in enumerate(top) if sum(map(bool, row)) > 0]
-    tests = (
-        lambda row, n: kind_of(row[n]) in ("date", "datetime"),
-        lambda row, n: _YEAR_MONTH_DAY.fullmatch(";".join(row[n : n + 3])),
-        lambda row, n: is_counted_time(row[n]),
-    )
     found: list[tuple[int, int, int]] = []
-    for test in tests:
+    for test in _DATE_TESTS:
         hits = Counter(n for _, row in rows[-12:] for n in range(len(row)) if test(row, n))
         hits = hits or Counter(n for _, row in rows for n in range(len(row)) if test(row, n))
         if not hits:
@@ -156,7 +179,15 @@ def _first_dated_row(top: list[list[str]]) -> tuple[int, int] | None:
         return None
     # Written dates are trusted over look-alike numbers, unless they all stand above those.
     best = found[0] if found[0][0] > 4 or found[0][1] >= found[-1][1] else max(found)
-    return best[1], best[2]
+    first, column = best[1:]
+    # Whichever column found the table, a row that is dated like its first belongs to it.
+    dates = [n for n in range(min(30, len(top[first]))) if is_time(top[first], n)]
+    for above, row in reversed([(n, top[n]) for n, _ in rows if n < first]):
+        alike = (n for n in dates if n < len(row) and kind_of(row[n]) == kind_of(top[first][n]))
+        if not (any(is_time(row, n) for n in alike) and any(map(is_number, row))):
+            break
+        first = above
+    return first, column
 
 
 def _after_preamble(top: list[list[str]], dated: list[int], column: int) -> int:
@@ -212,7 +243,7 @@ def _belong_together(upper: list[str], lower: list[str]) -> bool:
     return not upper[0] or (as_full and (filled > 2 or not lower[0] or has_units))
 
 
-def _check_alignment(table: Table, named: int, time_column: int) -> None:
+def _cut_to_header(table: Table, named: int, time_column: int) -> Table:
     """An unquoted decimal comma adds a cell, which moves all that follow under the wrong name."""
     named = min(named, len(table.headers))
     while table.separator == "," and named > 1 and not table.headers[named - 1]:
@@ -221,7 +252,8 @@ def _check_alignment(table: Table, named: int, time_column: int) -> None:
     for cells in table.columns[named:]:
         for row, cell in enumerate(cells):
             if cell and (times[row][:1].isdigit() or kind_of(times[row])):
-                raise InputError(
-                    f"{table.locate(row)}: has more cells than the header's {named}; "
-                    f"a value that holds {table.separator!r} needs quotation marks"
-                )
+                table.overfull[row] = True
+    if table.overfull.sum() > max(2, len(times) / 10):
+        raise InputError(table.too_many_cells(int(np.argmax(table.overfull))))
+    named = max(named, time_column + 1)
+    return replace(table, headers=table.headers[:named], columns=table.columns[:named])

@@ -29,6 +29,13 @@ _IANA = re.compile(r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US
 # Each of these stands for more than one zone, or is used loosely for one with summer time.
 UNCLEAR_ZONE = re.compile(r"(?<![A-Za-z])(?:[ECMP][SDP]T|A[ECW][SD]T|[IJK]ST|MSK)(?![A-Za-z])")
 
+_TIME_WORDS = ("TIME", "DATE", "STAMP", "HOUR", "START", "END", "ING", "INTERVAL", "PERIOD", "ZEIT")
+_LABELS = "UTC|GMT|CES?T|MES?Z"
+_IN_A_WORD = re.compile(
+    rf"(?:{'|'.join(f'(?<={word})' for word in _TIME_WORDS)})(?:{_LABELS}|[ECMP][SDP]T\b)"
+    rf"|\b(?:{_LABELS})(?={'|'.join(_TIME_WORDS)})"
+)
+
 Flags = NDArray[np.bool_]
 
 
@@ -45,6 +52,12 @@ def find_zone(name: str) -> tzinfo:
         ) from None
 
 
+def spaced_out(text: str) -> str:
+    """In capitals, with any zone that stands inside a word such as GMTIntervalEnd set apart."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z])|_", " ", text).upper()
+    return _IN_A_WORD.sub(r" \g<0> ", text)
+
+
 def zone_named_in(text: str) -> tzinfo | None:
     """The zone that a header such as `MTU (CET/CEST)` or `time_utc` names."""
     if match := _IANA.search(text):
@@ -52,7 +65,7 @@ def zone_named_in(text: str) -> tzinfo | None:
             return find_zone(match[0])
         except InputError:
             pass
-    spaced = re.sub(r"(?<=[a-z])(?=UTC|Utc|CET)|_", " ", text).upper()
+    spaced = spaced_out(text)
     words = re.findall(r"[^\W\d]+", spaced)
     for word in words:
         if name := (CIVIL | _SUMMER).get(word):
@@ -107,12 +120,24 @@ def _ask(instants: Ints, zone: tzinfo) -> Ints:
     return np.array([offset.total_seconds() for offset in offsets], dtype=np.int64)
 
 
-def second_passes(walls: Ints, repeated: Flags, sources: Ints) -> tuple[Flags, Flags]:
-    """Which `repeated` times are the second pass, and for which the row order does not tell."""
+def second_passes(
+    walls: Ints, repeated: Flags, sources: Ints, marks: np.ndarray
+) -> tuple[Flags, Flags]:
+    """Which `repeated` times are the second pass, and for which neither marks nor order tell."""
     second, doubtful = np.zeros((2, len(walls)), dtype=np.bool_)
-    days = walls // DAY
-    for source, day in set(zip(sources[repeated], days[repeated], strict=True)):
-        rows = np.flatnonzero((sources == source) & (days == day))
+    keys = walls // DAY * (sources.max() + 1) + sources
+    order = np.argsort(keys, kind="stable")
+    in_turn = keys[order]
+    for key in np.unique(keys[repeated]):
+        rows = order[np.searchsorted(in_turn, key) : np.searchsorted(in_turn, key, "right")]
+        twice = rows[repeated[rows]]
+        if len(kinds := sorted({*marks[twice]})) == 2:
+            # A flag may mean "repeated" or "summer time". Either way it changes with the clocks.
+            early = marks[rows[np.argmin(walls[rows])]]
+            known = early in kinds and not repeated[rows[np.argmin(walls[rows])]]
+            if known or kinds[0] in ("", "a"):
+                second[twice] = marks[twice] != (early if known else kinds[0])
+                continue
         moves = np.diff(walls[rows[~repeated[rows]]])
         if (moves < 0).any():
             rows, moves = rows[::-1], -moves

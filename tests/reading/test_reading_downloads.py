@@ -44,7 +44,7 @@ def test_a_download_equals_its_rows_in_order(
 
 def test_the_nord_pool_workbook_equals_its_rows_in_order(shared, read_file):
     path = shared / "data/downloads/nordpool-prices-2018.xlsx"
-    expected = pd.read_excel(path, header=2)["Tromsø"].dropna()
+    expected = pd.read_excel(path, header=2, engine="openpyxl")["Tromsø"].dropna()
     assert_same(read_file(path, "2018-01-01", 8760, column="Tromsø"), expected)
 
 
@@ -95,3 +95,10 @@ def test_every_column_of_every_tidy_file_is_read_as_it_stands(shared, read_file)
         for name in frame:
             column = name if frame.shape[1] > 1 else None
             assert_same(read_file(path, *span, allow_gaps=True, column=column), frame[name])
+
+
+@pytest.mark.parametrize(("product", "tidy"), [("POS_*", "afrr_up"), ("NEG_*", "afrr_down")])
+def test_the_german_reserve_results_equal_their_tidy_copy(shared, read_file, product, tidy):
+    path, span = shared / "data/downloads/regelleistung-afrr-2024.xlsx", ("2024-01-01", 8784)
+    download = read_file(path, *span, column="GERMANY_AVERAGE", where={"PRODUCT": product})
+    assert_same(download, read_file(shared / "data/de-2024/reserve.csv", *span, column=tidy).values)

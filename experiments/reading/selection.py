@@ -1,0 +1,110 @@
+"""Whether `where` picks one whole series, and which `where` would."""
+
+import re
+from collections import defaultdict
+from datetime import tzinfo
+
+import numpy as np
+
+from ...physics.arrays import Ints
+from ..errors import InputError
+from .cells import listed, pick, quoted
+from .columns import find_column
+from .numerals import is_number
+from .observations import Observations
+from .parsed_files import Record, timelines_without_where
+from .source import FileSeries
+from .zones import DAY, HOUR, find_zone, offsets_at
+
+
+def advise_where(part: Observations, one: int, other: int, spec: FileSeries) -> str | None:
+    """The settings that part two conflicting rows and still leave a row for every time."""
+    table, timeline = part.table, part.timeline
+    for n in range(len(table.columns)):
+        cells = pick(table.columns[n], timeline.rows)
+        is_time = n in timeline.columns and n != timeline.product
+        if is_time or n == part.column or cells[one] == cells[other]:
+            continue
+        choices = _whole_series(cells, timeline.starts, timeline.ends)
+        choices = {text: rows for text, rows in choices.items() if not (rows[one] and rows[other])}
+        # Numbers that leave one choice are versions, of which the first is the stale one.
+        if len(choices) > (1 if is_number(cells[one]) else 0):
+            name = table.name(n) or str(n + 1)
+            kept = {k: v for k, v in (spec.where or {}).items() if _column(part, k) != n}
+            settings = (f"`where: {kept | {name: text}}`" for text in choices)
+            return f"pick one series, as in {listed(settings, 4)}"
+    return None
+
+
+def check_selection(record: Record, spec: FileSeries, zone: str, lacking: bool) -> str:
+    """Refuse a `where` that keeps a part of each day. Returns advice, if it may cause the gaps."""
+    stretched = any(part.timeline.stretched for part in record.parts)
+    if not spec.where or not (lacking or stretched):
+        return ""
+    wholes = timelines_without_where(spec, zone)
+    if not wholes:
+        return ""
+    table = wholes[0][0]
+    columns = [find_column(table, name, "where") for name in spec.where]
+    held = "; ".join(
+        f"{table.label(n)} holds {listed(map(quoted, dict.fromkeys(table.columns[n])), 12)}"
+        for n in columns
+    )
+    advice = f"give `where` a list or a pattern such as 'POS_*' that covers the day ({held})"
+    starts, ends = (
+        np.concatenate([getattr(timeline, key) for _, timeline in wholes])
+        for key in ("starts", "ends")
+    )
+    inside = np.unique(starts[(starts >= record.starts.min()) & (starts < record.ends.max())])
+    if stretched and len(inside) > 1.5 * len(np.unique(record.starts)):
+        raise InputError(
+            f"{table.place}: other rows begin between those that `where` keeps; {advice}, "
+            "or set `step` to how long each kept row lasts"
+        )
+    days, kept = _covered_by_day(record.starts, record.ends, find_zone(zone))
+    all_days, there = _covered_by_day(starts, ends, find_zone(zone))
+    there = there[np.minimum(np.searchsorted(all_days, days), len(there) - 1)]
+    if not lacking or there.sum() - kept.sum() < max(3 * HOUR, there.sum() / 10):
+        return ""
+    if kept.max() < DAY - 3 * HOUR:
+        raise InputError(
+            f"{table.place}: the rows that `where` keeps cover at most {kept.max() / HOUR:g} hours "
+            f"of a day, and the other hours are missing; {advice}"
+        )
+    return f"{advice}. If no row is left out, "
+
+
+def _column(part: Observations, name: str) -> int:
+    return find_column(part.table, name, "where")
+
+
+def _whole_series(cells: list[str], starts: Ints, ends: Ints) -> dict[str, np.ndarray]:
+    """The cells, else the patterns of their first or last word, whose rows cover nearly all."""
+    codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+    coded = np.array([codes[cell] for cell in cells])
+    by_first, by_last = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
+    for cell, code in codes.items():
+        if words := re.fullmatch(r"([^\W_]+[\W_]).*?([\W_][^\W_]+)?", cell[:200]):
+            by_first[f"{words[1]}*"].append(code)
+            by_last[f"*{cell[len(words[1]) - 1 :]}"].append(code)
+    whole = _covered(starts, ends).sum()
+    for groups in ({cell: [code] for cell, code in codes.items() if cell}, by_first, by_last):
+        choices = {text: np.isin(coded, groups[text]) for text in list(groups)[:20]}
+        covered = {t: _covered(starts[r], ends[r]).sum() for t, r in choices.items()}
+        if found := {text: choices[text] for text in choices if covered[text] >= 0.9 * whole}:
+            return found
+    return {}
+
+
+def _covered(starts: Ints, ends: Ints) -> Ints:
+    """The seconds that each row adds to those that begin before it, in the order of time."""
+    order = np.argsort(starts, kind="stable")
+    starts, reach = starts[order], np.maximum.accumulate(ends[order])
+    return reach - np.maximum(starts, np.append(starts[0], reach[:-1]))
+
+
+def _covered_by_day(starts: Ints, ends: Ints, zone: tzinfo) -> tuple[Ints, np.ndarray]:
+    """The local days on which rows begin, and the seconds that those rows cover."""
+    in_turn = np.sort(starts)
+    days, day_of = np.unique((in_turn + offsets_at(in_turn, zone)) // DAY, return_inverse=True)
+    return days, np.bincount(day_of, _covered(starts, ends))

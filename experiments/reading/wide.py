@@ -1,0 +1,135 @@
+"""A table with a column for each hour or quarter of the day, turned into one with a row each."""
+
+import re
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ..errors import InputError
+from . import limits
+from .cells import Cells, tidy
+from .columns import plain
+from .layout import BOOKKEEPING, PERIOD_NAME, is_whole_day
+from .limits import check_extent
+from .numerals import is_missing, is_number
+from .sheets import Sheet
+from .stamps import kind_of, parse_stamps
+from .tables import Table, is_time, table_below
+from .times_of_day import block_in, split_mark
+
+ROW = "row"
+_LABEL = re.compile(r"(?P<word>[^\d]{0,20}?)[ _.-]*(?P<time>\d.{0,30})")
+_WORDS = ("", "q", "p", "sp", "t", "uhr")
+
+
+def find_wide_table(sheet: Sheet) -> Table | None:
+    check_extent(sheet.place, len(sheet.rows), max(map(len, sheet.rows), default=0), 0)
+    top = [tidy(row) for row in sheet.rows[: limits.LEADING_ROWS]]
+    for n, row in enumerate(top):
+        if len(row) > 5 and (times := _times_of_day(row)):
+            return _lengthened(sheet, top, n, times)
+        if n and sum(map(is_number, row)) > 5 and sum(map(is_number, top[n - 1])) > 5:
+            break
+    return None
+
+
+def _times_of_day(header: list[str]) -> dict[int, str]:
+    """The columns that run through a day, with their period numbers or clock times."""
+    labels = dict(enumerate(map(_label, header)))
+    runs = [list(run) for timed, run in groupby(labels, lambda n: bool(labels[n])) if timed]
+    times = {n: labels[n] for n in max(runs, key=len, default=[])}
+    bare = [split_mark(label)[0] for label in times.values()]
+    if len(bare) > 22 and all(label.isdecimal() for label in bare):
+        numbers = sorted({*map(int, bare)})
+        is_day = numbers[0] <= 1 and numbers[-1] - numbers[0] <= len(numbers)
+        return times if is_day and numbers[-1] in (*range(22, 26), *range(45, 301)) else {}
+    if len(bare) < 6 or any(kind_of(label) != "clock" for label in bare):
+        return {}
+    clocks = parse_stamps(bare)[0].clock
+    if clocks[-1] == 0 and clocks[0] > 0:
+        times[max(times)] = "24:00"
+    return times if sum(a < b for a, b in pairwise(clocks)) * 4 > len(bare) * 3 else {}
+
+
+def _label(cell: str) -> str:
+    if quarter := re.fullmatch(r"H([0-9]{1,2}) ?Q([1-4])", cell, re.IGNORECASE):
+        return str(int(quarter[1]) * 4 - 4 + int(quarter[2]))
+    if not (match := _LABEL.fullmatch(re.sub(r" ?[(\[].*", "", cell[:80]))):
+        return ""
+    word, time = plain(match["word"]), re.sub(r"^(\d+)(?:h|\.0)$", r"\1", match["time"])
+    bare = split_mark(time)[0]
+    is_label = kind_of(bare) == "clock" or re.fullmatch(r"[0-9]{1,3}", bare)
+    return time if is_label and (word in _WORDS or PERIOD_NAME.fullmatch(word)) else block_in(cell)
+
+
+def _lengthened(sheet: Sheet, top: list[list[str]], at: int, times: dict[int, str]) -> Table | None:
+    header, below = top[at], [row for row in top[at + 1 :] if any(row)]
+    width = max(n for n, name in enumerate(header) if name) + 1
+    seen = [[row[n] for row in below if n < len(row) and row[n]] for n in range(width)]
+    # Sums and means to the right of the day are left out.
+    kept = [n for n in range(width) if n < min(times) or not any(map(is_number, seen[n]))]
+    kept = [n for n in kept if n not in times and seen[n]]
+    for n in kept:
+        is_hour = PERIOD_NAME.fullmatch(plain(header[n])) and all(map(is_number, seen[n]))
+        if is_hour or any(kind_of(c) == "clock" or not is_whole_day(c) for c in seen[n][:1]):
+            return None
+        if not all(map(is_whole_day, seen[n])) and not BOOKKEEPING.search(header[n]):
+            return None  # The rows tell the time of day, so the numbers name something else.
+    dated = any(is_time(row, n) for row in below for n in kept if n < len(row))
+    day = [] if dated else [_day_in_title(sheet, top[: at + 1])]
+    names = [header[n] or ("date" if kind_of(seen[n][0]) else ROW) for n in kept]
+    is_clock = kind_of(next(iter(times.values()))) == "clock"
+    units = {unit[0] for n in times if (unit := re.search(r"[(\[].*", header[n]))}
+    names = [*["date"] * len(day), *names, "time" if is_clock else "period"]
+    names.append(" ".join(["value", *sorted(units)]))
+
+    count = (len(sheet.rows) - at - 1) * len(times)
+    check_extent(sheet.place, count, 0, count * len(names))
+    spare = _spare_columns(times, is_clock)
+    rows: list[Cells] = []
+    numbers: list[int] = []
+    for cells, number in zip(sheet.rows[at + 1 :], sheet.numbers[at + 1 :], strict=True):
+        row = [*tidy(cells), *[""] * (width - len(cells))]
+        if row[:width] != header[:width] and any(is_number(row[n]) for n in times):
+            lead, beyond = (*day, *(row[n] for n in kept)), [*filter(None, row[width:])][:1]
+            last = max(n for n in times if n not in spare or not is_missing(row[n]))
+            filled = [n for n in times if n <= last and not (spare.get(n) and is_missing(row[n]))]
+            rows += [(*lead, times[n], row[n], *beyond) for n in filled]
+            numbers += [number] * len(filled)
+    if not rows:
+        return None
+    table = table_below(replace(sheet, rows=rows, numbers=numbers), 0, [names], len(names) - 2)
+    return replace(table, titles=tuple(" ".join(row).strip() for row in top[:at] if any(row)))
+
+
+def _spare_columns(times: dict[int, str], is_clock: bool) -> dict[int, bool]:
+    """Those that only some days fill: True for a repeated hour, False for numbers past 23 hours."""
+    bare = {n: split_mark(label)[0] for n, label in times.items()}
+    first = {label: n for n, label in reversed(bare.items())}
+    spare = {n: True for n, label in bare.items() if first[label] != n}
+    if not is_clock:
+        numbers = np.array([int(label) for label in bare.values()])
+        numbers += numbers.min() == 0
+        late = numbers > 23 * round(numbers.max() / 24)
+        for n, is_late, number in zip(bare, late, numbers, strict=True):
+            if is_late:  # A 25th hour may also stand in the place of the repeated one.
+                spare[n] = bool(number > 24 * round(numbers.max() / 24))
+    return spare
+
+
+def _day_in_title(sheet: Sheet, titles: list[list[str]]) -> str:
+    days = {
+        word
+        for row in titles
+        for before, cell in pairwise(["", *row])
+        if not BOOKKEEPING.search(cell) and (kind_of(before) or not BOOKKEEPING.search(before))
+        for word in ([cell] if kind_of(cell) else cell.split())
+        if kind_of(word) in ("date", "datetime") and is_whole_day(word)
+    }
+    if len(days) != 1:
+        raise InputError(
+            f"{sheet.place}: has a column for each time of day, but neither a column of dates nor "
+            "one date above the table; add a column of dates"
+        )
+    return days.pop()

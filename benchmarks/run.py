@@ -131,6 +131,10 @@ def first_run(cases: Path, work: Path) -> Iterator[str]:
         yield f"{name} with its report: {took.seconds:.1f} s"
 
 
+def reading(cases: Path, work: Path) -> Iterator[str]:
+    yield from timed(sys.executable, ROOT / "benchmarks/long_files.py", work).output.splitlines()
+
+
 ON_REAL_DATA = (trader_year, negative_day, battery_year, five_gates)
 ALL = {
     f.__name__.replace("_", "-"): f
@@ -143,6 +147,7 @@ ALL = {
         memory,
         episodes,
         episode_memory,
+        reading,
     )
 }
 

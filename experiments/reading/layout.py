@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -28,8 +29,9 @@ PERIOD_NAME = re.compile(
     rf"(?:settlement|delivery|trading|opr)?(?:(?P<hour>{_HOUR})|{_PART}|time)"
     r"(?:ending|number|no|nr|id|ofday|ofhour|inhour|cet|utc)?"
 )
-_PRODUCT_NAME = re.compile(r"produ[ck]|produit|block|bloque|slot|contract|zeitscheibe|^efa")
+_PRODUCT_NAME = re.compile(r"produ[ck]|produit|block|bloque|slot|slice|contract|zeitscheibe|^efa")
 _PART_OF_DAY = re.compile(r"\b(?:(?:OFF ?)?PEAK|HT|NT|NIGHT|NACHT|PIEK|EVENING|MORNING|EFA ?\d)\b")
+_WHOLE_DAY = re.compile("base|daily", re.IGNORECASE)
 _FLAG_NAME = re.compile(r"dst|repeat|duplicate|daylight|summertime|sommerzeit")
 _FLAGS = {"", "y", "n", "yes", "no", "true", "false", "t", "f", "0", "1", "x", "*"}
 _DATE_PARTS = (
@@ -79,6 +81,11 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
 
     if all(map(is_whole_day, set(layout.dates[:200]))):
         _find_time_of_day(table, layout, clocks, samples)
+    else:
+        named = (n for n in range(len(samples)) if PERIOD_NAME.fullmatch(plain(table.name(n))))
+        few = (n for n in named if n not in layout.used and len(set(table.columns[n][:3000])) < 14)
+        counted = (n for n in few if _mostly([whole_number(cell) >= 0 for cell in samples[n]]))
+        layout.part = next((n for n in counted if _splits(table, layout, layout.date, n)), None)
     start = layout.date if layout.clock is None else layout.clock
     if layout.period is None and layout.product is None:
         others = dated if layout.clock is None else clocks
@@ -115,15 +122,17 @@ def zone_texts(table: Table, layout: Layout) -> tuple[list[str], list[str]]:
     return texts, titles
 
 
-def part_of_day(table: Table) -> tuple[int, int] | None:
+def part_of_day(table: Table, picked_by: Collection[str]) -> tuple[int, int] | None:
     """The row and column of a cell that names a part of a day without saying when it is."""
+    picked = {find_column(table, name, "where") for name in picked_by}
     for n, cells in enumerate(table.columns):
         name = plain(table.name(n))
         is_product = _PRODUCT_NAME.search(name)
         for cell in list(dict.fromkeys(cells))[:200]:
             numbered = re.fullmatch(r"(?:block|slot|efa)+(?:n[or]|number|id)?", name) and cell
             timed = (is_product and number_in(cell)) or block_in(cell)
-            if numbered or timed or _PART_OF_DAY.search(spaced_out(cell[:80])):
+            one_of_several = is_product and n in picked and not _WHOLE_DAY.search(cell)
+            if numbered or one_of_several or timed or _PART_OF_DAY.search(spaced_out(cell[:80])):
                 return cells.index(cell), n
     return None
 
@@ -163,7 +172,7 @@ def _zones_given(table: Table) -> re.Pattern[str]:
     return re.compile(
         rf"(?<!\w)({'|'.join(map(re.escape, reversed(names))) or '(?!)'})"
         r"(?:\W{1,4}(?:column|is|are|given|in|en))*\W{1,5}"
-        r"([A-Z]+/[\w/+-]+|(?:UTC|GMT)(?: ?[+-][\d:]+)?|local|(?-i:[A-Z]{2,3}[TZ]))(?!\w)",
+        r"([A-Z]+/[\w/+-]+|(?:UTC|GMT)(?: ?[+-][\d:]+)?|local|(?-i:[A-Z]{2,3}[TZ]))(?!\w|: | for )",
         re.IGNORECASE,
     )
 
@@ -273,6 +282,13 @@ def _find_time_of_day(
     names = {n: plain(table.name(n)) for n in free}
     whole = [n for n in free if _mostly([whole_number(cell) >= 0 for cell in samples[n]])]
     named = {n: match for n in whole if (match := PERIOD_NAME.fullmatch(names[n]))}
+    hours = [n for n in whole if max(map(whole_number, samples[n])) <= 24]
+    starts, ends = ([n for n in hours if says(table.name(n))] for says in (marks_start, marks_end))
+    if starts and ends and not clocks:
+        pairs = zip(table.columns[starts[0]], table.columns[ends[0]], strict=True)
+        layout.clock, layout.times = starts[0], [f"{a}:00 - {b}:00" for a, b in pairs]
+        layout.used.add(ends[0])
+        return
     if clocks:
         layout.clock = next((n for n in clocks if not marks_end(table.name(n))), clocks[0])
     elif not named and _find_product(table, layout, names, samples):

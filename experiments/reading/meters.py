@@ -11,7 +11,9 @@ from .source import FileSeries
 from .units import Unit
 from .zones import DAY, HOUR
 
-_METER = re.compile(r"cumul|kumul|reading|counter|z(?:ä|ae)hler|stand\b|index", re.IGNORECASE)
+_METER = re.compile(
+    r"cumul|kumul|reading|counter|\bmeter$|z(?:ä|ae)hler|stand\b|index", re.IGNORECASE
+)
 
 
 def energy_per_row(
@@ -49,5 +51,7 @@ def _is_a_total(values: Floats, timeline: Timeline, unit: Unit | None, name: str
     if unit is None:  # Power may well climb for hours, or along a straight line.
         is_long = timeline.ends.max() - timeline.starts.min() >= DAY - HOUR
         return bool(is_long and len(rises) >= 8 and not falls and not is_ramp)
-    far_above = bool(values.min() > 1000 * np.median(rises))
-    return far_above or (len(rises) >= 8 and not (is_ramp and timeline.ranged))
+    height = values.min() / np.median(rises)
+    if is_ramp and timeline.ranged:
+        return bool(height > 1000)
+    return bool(height > 20 or len(rises) > 4)

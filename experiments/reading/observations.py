@@ -20,10 +20,7 @@ from .wide import ROW
 from .zones import HOUR, Flags
 
 _UNIT_COLUMNS = {"unit", "units", "einheit", "eenheid", "unidad", "unite"}
-_PER_WHAT = (
-    "leaves open whether a price is for an hour or for its whole row; "
-    "set `unit: {0}/h` or `unit: {0}/block`"
-)
+_CAPACITY = re.compile(r"capacity|leistungspreis|fcr|frr|reserve", re.IGNORECASE)
 _ENGLISH_TIME = re.compile(r"[A-Za-z]{3,9} \d\d?, \d{4}|\d ?[AP]M\b", re.IGNORECASE)
 
 
@@ -59,6 +56,8 @@ def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> 
     conflicts = merge(timeline.starts, timeline.ends, numbers.values)[1]
     stacked = len(conflicts) * 4 > len(timeline.rows) and spec.fill is None
     unit = _unit(table, column, numbers, spec, where, stacked)
+    if not power and not stacked:
+        _check_price_span(unit, timeline, " ".join([table.name(column), *table.titles]), where)
     factor, unit_text = _conversion(unit, timeline, power, where)
     values = numbers.values
     if power or spec.running_total:
@@ -104,7 +103,7 @@ def _unit(
         [spec.unit or ""],
         [*numbers.units, *table.headers[column]],
         [cell for n in beside for cell in dict.fromkeys(table.columns[n])],
-        [part for label in labels for part in re.findall(r"[(\[]\D.*", label)],
+        [part for label in labels for part in re.findall(r"[(\[]\D.*|(?<=\D[ _])[kMG]Wh?$", label)],
         # A title such as `Wind farm of 500 kW` gives a size, not the table's unit.
         [re.sub(r"\d ?[kMG]Wh?", "", title) for title in table.titles],
     ):
@@ -119,12 +118,29 @@ def _unit(
     return None
 
 
+def _check_price_span(unit: Unit | None, timeline: Timeline, about: str, where: str) -> None:
+    """A price per MW may be for an hour or for a block, unless those are the same."""
+    lengths, is_product = timeline.ends - timeline.starts, timeline.product is not None
+    if unit is None:
+        name = "EUR/MW"
+        is_open = (is_product or _CAPACITY.search(about)) and (lengths > HOUR).any()
+    else:
+        name = re.sub(r"^(?=/)", "EUR", re.sub(r"^(?=per)", "EUR ", unit.name))
+        # A product is bought whole, so its price is for all of it unless the unit says otherwise.
+        is_open = unit.kind == "price" and unit.hours is None and not is_product
+        is_open = is_open and ((lengths != HOUR).any() or "block" in about.casefold())
+    if is_open:
+        raise InputError(
+            f"{where}: {quoted(unit.name) if unit else 'having no unit, it'} leaves open whether "
+            f"a price is for an hour or for its whole row; set `unit: {name}/h` or "
+            f"`unit: {name}/block`, or name the span, as in {name}/4h"
+        )
+
+
 def _conversion(
     unit: Unit | None, timeline: Timeline, power: bool, where: str
 ) -> tuple[Floats, str]:
     one, lengths = np.ones(1), timeline.ends - timeline.starts
-    if unit is None and not power and timeline.product is not None and (lengths != HOUR).any():
-        raise InputError(f"{where}: names no unit, so it {_PER_WHAT.format('EUR/MW')}, or EUR/MWh")
     if unit is None:
         return one, "not stated, taken as MW" if power else "not stated"
     if power and unit.kind in ("price", "unclear"):
@@ -138,12 +154,6 @@ def _conversion(
             "cents or whole currency units; set `unit`, such as EUR/kWh or ct/kWh"
         )
     if unit.kind == "price" and unit.hours != 1 and (unit.hours or (lengths != HOUR).any()):
-        # A product is bought whole, so its price is for all of it unless the unit says otherwise.
-        if unit.hours is None and timeline.product is None:
-            fault = _PER_WHAT.format(
-                re.sub(r"^(?=/|per)", "EUR", unit.name).replace("EURper", "EUR per")
-            )
-            raise InputError(f"{where}: {quoted(unit.name)} {fault}")
         hours = lengths / HOUR
         if unit.hours:  # A block or a day keeps its price when the clocks change.
             hours = np.where((unit.hours > 2) & (abs(hours - unit.hours) <= 1), hours, unit.hours)

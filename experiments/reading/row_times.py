@@ -92,13 +92,8 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
     lengths = lengths.astype(np.int64)
     if not (ranged or ending or spec.time_marks or spec.running_total or marks_start(name)):
         _check_starts(table, layout, written, lengths)
-    is_daily = lengths.min() >= DAY - HOUR and layout.product is None
-    if is_daily and spec.step is None and (cell := part_of_day(table)):
-        raise InputError(
-            f"{table.cite(*cell)} names a part of a day, but not its hours; add columns with each "
-            "row's start and end time, or keep only rows of whole days with `where`. If each row "
-            "does hold for its whole day, set `step: 1d`"
-        )
+    if lengths.min() >= DAY - HOUR and layout.product is None and spec.step is None:
+        _check_whole_days(table, layout, written, instants, spec, scenario_zone)
     starts = instants - lengths if ending else instants
     return Timeline(
         written.rows,
@@ -136,6 +131,10 @@ def _instants(
     later, doubtful = second_passes(walls - ending, repeated, sources, written.marks)
     # An interval may end at the very moment that the clocks jump.
     skipped = local & (first > second) & ~(ending & (walls % HOUR == 0))
+    if written.numbered:
+        # An hour that ends as the clocks jump may be numbered by the new clock: 1, 3, 4.
+        moved = skipped & ~np.isin(walls - HOUR, walls)
+        later, skipped = later | moved, skipped & ~moved
     return np.where(later, second, first), skipped, doubtful
 
 
@@ -145,6 +144,10 @@ def _check_starts(table: Table, layout: Layout, written: Walls, lengths: Ints) -
     step = lengths[np.argmin(times)]
     if times.min() % DAY == step and times.max() % DAY == 0:
         hint = "run from one step after midnight to midnight"
+    elif re.search(
+        r"(?i)(?:hours?|interval|period)[- ]end|end of (?:the|each)", " ".join(table.titles)
+    ):
+        hint = "stand under a title that speaks of ends"
     elif layout.foreign_end is not None:
         hint = f"may be those of {table.label(layout.foreign_end)} in another zone"
     else:
@@ -153,6 +156,25 @@ def _check_starts(table: Table, layout: Layout, written: Walls, lengths: Ints) -
         f"{table.place}, {table.label(layout.date)}: the times {hint}, so they seem to mark the "
         "end of each interval; set `time_marks: end`, or `time_marks: start` if they do not"
     )
+
+
+def _check_whole_days(
+    table: Table, layout: Layout, written: Walls, instants: Ints, spec: FileSeries, zone: str
+) -> None:
+    """Refuse rows that come once a day, but may be about a part of it."""
+    if cell := part_of_day(table, spec.where or ()):
+        raise InputError(
+            f"{table.cite(*cell)} names a part of a day, but not its hours; add columns with each "
+            "row's start and end time, or keep only rows of whole days with `where`. If each row "
+            "does hold for its whole day, set `step: 1d`"
+        )
+    if np.isnan(written.lengths).all():
+        clocks = (written.times, instants, instants + offsets_at(instants, find_zone(zone)))
+        if all((times % DAY).all() for times in clocks):
+            raise InputError(
+                f"{table.place}, {table.label(layout.date)}: has one row a day, and not at "
+                "midnight; set `step` to how long each lasts, such as 1h or 1d"
+            )
 
 
 def _zone(

@@ -32,7 +32,9 @@ def advise_where(part: Observations, one: int, other: int, spec: FileSeries) -> 
             name = table.name(n) or str(n + 1)
             kept = {k: v for k, v in (spec.where or {}).items() if _column(part, k) != n}
             settings = (f"`where: {kept | {name: text}}`" for text in choices)
-            return f"pick one series, as in {listed(settings, 4)}"
+            other_case = ". If that column numbers the parts of an hour or a day, name it `period`"
+            counts = is_number(cells[one]) and len(choices) > 3
+            return f"pick one series, as in {listed(settings, 4)}{other_case if counts else ''}"
     return None
 
 

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..errors import InputError
@@ -74,19 +74,36 @@ def _delimited(text: str, path: str) -> Sheet:
 
 
 def _with_quotes(text: str, separator: str, path: str) -> Sheet:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    """A quoted cell may span lines, so rows are numbered by the line on which they begin."""
+    lines = io.StringIO(text).readlines()
     rows: list[Cells] = []
-    # A quoted cell may span lines, so rows are numbered by the line on which they begin.
-    numbers = [1]
+    numbers: list[int] = []
+    left_open: list[int] = []
+
+    def feed() -> Iterator[str]:
+        for n, line in enumerate(lines):
+            if len(numbers) == len(rows):
+                numbers.append(n + 1)
+            yield line
+            # A quotation mark that was left open must not swallow the rows below it.
+            if len(numbers) > len(rows) and _are_like_rows(lines[n : n + 2], separator):
+                left_open.append(numbers[-1])
+                yield '"'
+
     try:
-        for row in reader:
+        for row in csv.reader(feed(), delimiter=separator, skipinitialspace=True):
             rows.append(tuple(row))
-            numbers.append(reader.line_num + 1)
     except csv.Error:
         raise InputError(
-            f"{path}, row {numbers[-1]}: a cell does not end; is a quotation mark left open?"
+            f"{path}, row {(left_open or numbers[-1:])[0]}: a cell does not end; "
+            "is a quotation mark left open?"
         ) from None
-    return Sheet(path, separator, rows, numbers[:-1])
+    return Sheet(path, separator, rows, numbers)
+
+
+def _are_like_rows(lines: list[str], separator: str) -> bool:
+    cells = [[cell.strip(' "\n') for cell in line.split(separator)] for line in lines]
+    return len({*map(len, cells)}) == 1 and all(any(map(kind_of, row)) for row in cells)
 
 
 def _fit(lines: list[str], separator: str) -> tuple[int, int, int]:

@@ -1,7 +1,7 @@
 """The settings of a series that comes from a file, or from data in its place."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -48,7 +48,7 @@ class FileSeries(Settings):
         description="Bridge gaps and conflicting rows with a straight line, or with the last "
         "value before them. By default they are refused.",
     )
-    where: dict[str, Wanted | Annotated[list[Wanted], Field(min_length=1)]] | None = Field(
+    where: dict[str, Wanted | list[Wanted]] | None = Field(
         default=None,
         description="Read only the rows with these cells, such as `{Area: BZN|BE}`, from a file "
         "that lists several series below each other. A value may be a list, a pattern such as "
@@ -106,6 +106,15 @@ class FileSeries(Settings):
         if self.data is not None and (self.sheet or self.encoding):
             raise ValueError("`sheet` and `encoding` are for a `file`, not for `data`")
         return self
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _names_cells(cls, where: object) -> object:
+        for name, values in where.items() if isinstance(where, dict) else ():
+            each = values if isinstance(values, list) and values else [values]
+            if not all(isinstance(value, Wanted) for value in each):
+                raise ValueError(f"{name!r} needs a text, a number, true, false or a list of those")
+        return where
 
     @field_validator("step")
     @classmethod

@@ -36,7 +36,7 @@ _UNIT = re.compile(
       | (?P<per>(?:/|per\ )\ ?) )?
     (?P<prefix>[kmgt]?)w(?P<hours>h?)
     (?:(?:\ ?(?P<by>/|per|pro)\ ?|[·⋅*.-]|\ [au]nd\ |\ (?=h))
-       (?P<count>[1-9][0-9]?)?\ ?(?P<span>{"|".join(_HOURS)})(?!.?ahead))?
+       (?P<count>[1-9][0-9]?)?[\ -]?(?P<span>{"|".join(_HOURS)})(?!.?ahead))?
     (?:pte|isp|el|e)?(?![^\W\d])""",
     re.IGNORECASE | re.VERBOSE,
 )

@@ -70,7 +70,12 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
     if layout.flag is not None:
         marks[:] = table.columns[layout.flag]
     start, end = parse_stamps(_unmarked(layout.dates, marks))
-    order = _date_order(table, layout, start, spec)
+    order, *other_order = [spec.date_order] if spec.date_order else start.orders()
+    if other_order:
+        advice = "set `date_order: day-first` or `date_order: month-first`"
+        fault(layout.date, start.loose, f"may have the day or the month first; {advice}")
+        if start.loose.sum() * 20 > len(marks):
+            raise faults.at(int(np.argmax(start.loose & (start.day != start.month))))
     midnights, dated, of_day = start.midnights(order), ~np.isnan(start.year), start
     clocks, numbered, step = start.clock, layout.period is not None, None
     if (column := layout.clock if layout.clock is not None else layout.period) is not None:
@@ -80,10 +85,12 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         else:
             clocks = _whole_numbers(_unmarked(layout.times, marks))
             _place_25th_hour(clocks, marks)
-        if layout.part is not None:
-            hours = clocks if numbered else clocks / HOUR
-            clocks, step = _within_hours(hours, _whole_numbers(table.columns[layout.part]))
-            numbered, end = step is not None, Stamps.blank(len(clocks))
+    if layout.part is not None:
+        hours = np.where(np.isinf(clocks), np.nan, clocks) / (1 if numbered else HOUR)
+        hours[hours % 1 > 0] = np.nan
+        clocks, step = _within_hours(hours, _whole_numbers(table.columns[layout.part]))
+        numbered, end, column = step is not None, Stamps.blank(len(clocks)), column or layout.part
+    if column is not None:
         # Spreadsheets often give the date only on a day's first row.
         ditto = np.array([not cell for cell in layout.dates]) & np.isfinite(clocks)
         above = carry_forward(np.where([*map(bool, layout.dates)], np.arange(len(clocks)), np.nan))
@@ -112,6 +119,9 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         lengths = _distances(midnights, clocks, end_days, end.clock)
         elapsed = _distances(midnights, clocks - offsets, end_days, end.clock - end.offset)
     at_24 = (clocks == DAY) & ~of_day.rounded
+    if not numbered and np.isnan(lengths).all():
+        at_24[kept] |= _ends_of_days(midnights[kept], clocks[kept])
+        clocks = np.where(at_24, DAY, clocks)
     to_24 = bool(at_24[kept].any() and not (clocks[kept] == 0).any())
     days = np.nan_to_num(midnights).astype(np.int64)
     parts = (clocks, offsets, lengths, elapsed, marks, labels, to_24, numbered, step)
@@ -168,15 +178,17 @@ def _whole_numbers(cells: Cells) -> Floats:
     return np.where(numbers < 0, np.nan, numbers)
 
 
-def _date_order(table: Table, layout: Layout, stamps: Stamps, spec: FileSeries) -> str:
-    orders = [spec.date_order] if spec.date_order else stamps.orders()
-    if len(orders) > 1:
-        row = int(np.argmax(stamps.loose & (stamps.day != stamps.month)))
-        raise InputError(
-            f"{table.cite(row, layout.date)} may have the day or the month first; "
-            "set `date_order: day-first` or `date_order: month-first`"
-        )
-    return orders[0]
+def _ends_of_days(midnights: Floats, clocks: Floats) -> Flags:
+    """Rows that write 24:00 as 23:59, or as the 00:00 that closes their own date."""
+    last_minute = (clocks >= DAY - 60) & (clocks < DAY)
+    if not (clocks == 0).any():
+        return last_minute & (last_minute | (clocks % 300 == 0)).all()
+    times = midnights + clocks
+    new = np.diff(times, prepend=np.nan) != 0
+    moves, zeros = np.diff(times[new]), np.flatnonzero(clocks[new] == 0)
+    drops, climbs = -np.append(0, moves)[zeros], np.append(moves, 0)[zeros]
+    closing = any(((jump >= DAY - HOUR) & (jump < DAY)).all() for jump in (drops, climbs))
+    return (clocks == 0) & closing & (np.median(np.abs(moves)) <= HOUR if len(moves) else False)
 
 
 def _damaged_rows(table: Table, layout: Layout, timed: Flags) -> Flags:

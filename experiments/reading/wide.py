@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ..errors import InputError
 from . import limits
 from .cells import Cells, tidy
 from .columns import plain
-from .layout import BOOKKEEPING, PERIOD_NAME, is_whole_day
+from .layout import BOOKKEEPING, PERIOD_NAME, is_whole_day, marks_end
 from .limits import check_extent
 from .numerals import is_missing, is_number
 from .sheets import Sheet
@@ -55,7 +55,7 @@ def _times_of_day(header: list[str]) -> dict[int, str]:
 def _label(cell: str) -> str:
     if quarter := re.fullmatch(r"H([0-9]{1,2}) ?Q([1-4])", cell, re.IGNORECASE):
         return str(int(quarter[1]) * 4 - 4 + int(quarter[2]))
-    if not (match := _LABEL.fullmatch(re.sub(r" ?[(\[].*", "", cell[:80]))):
+    if not (match := _LABEL.fullmatch(re.sub(r" ?[(\[].*|[ _][kMG]Wh?$", "", cell[:80]))):
         return ""
     word, time = plain(match["word"]), re.sub(r"^(\d+)(?:h|\.0)$", r"\1", match["time"])
     bare = split_mark(time)[0]
@@ -80,9 +80,17 @@ def _lengthened(sheet: Sheet, top: list[list[str]], at: int, times: dict[int, st
     day = [] if dated else [_day_in_title(sheet, top[: at + 1])]
     names = [header[n] or ("date" if kind_of(seen[n][0]) else ROW) for n in kept]
     is_clock = kind_of(next(iter(times.values()))) == "clock"
-    units = {unit[0] for n in times if (unit := re.search(r"[(\[].*", header[n]))}
-    names = [*["date"] * len(day), *names, "time" if is_clock else "period"]
-    names.append(" ".join(["value", *sorted(units)]))
+    clock = "time ending" if marks_end(header[min(times)]) else "time"
+    names = [*["date"] * len(day), *names, clock if is_clock else "period", "value"]
+    # Units and zones may stand in the corner, in the labels or in a row below them.
+    worded = [header, *takewhile(lambda row: not any(map(is_number, row)), below)]
+    words = (
+        re.sub(r"^\D*[\d:]+", "", cell) if n in times else cell
+        for row in worded
+        for n, cell in enumerate(row[: max(times) + 1])
+    )
+    titles = [" ".join(row).strip() for row in top[:at] if any(row)]
+    titles += filter(None, dict.fromkeys(words))
 
     count = (len(sheet.rows) - at - 1) * len(times)
     check_extent(sheet.place, count, 0, count * len(names))
@@ -100,7 +108,7 @@ def _lengthened(sheet: Sheet, top: list[list[str]], at: int, times: dict[int, st
     if not rows:
         return None
     table = table_below(replace(sheet, rows=rows, numbers=numbers), 0, [names], len(names) - 2)
-    return replace(table, titles=tuple(" ".join(row).strip() for row in top[:at] if any(row)))
+    return replace(table, titles=tuple(titles))
 
 
 def _spare_columns(times: dict[int, str], is_clock: bool) -> dict[int, bool]:

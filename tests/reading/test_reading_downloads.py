@@ -1,10 +1,14 @@
 """Real files against pandas, which is told each layout and takes the rows in the file's order."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from stackbid.experiments import load_scenario
 from stackbid.experiments.errors import InputError
+from stackbid.experiments.reading import parse_yaml
 
 GERMAN = {"sep": ";", "decimal": ",", "thousands": "."}
 
@@ -102,3 +106,29 @@ def test_the_german_reserve_results_equal_their_tidy_copy(shared, read_file, pro
     path, span = shared / "data/downloads/regelleistung-afrr-2024.xlsx", ("2024-01-01", 8784)
     download = read_file(path, *span, column="GERMANY_AVERAGE", where={"PRODUCT": product})
     assert_same(download, read_file(shared / "data/de-2024/reserve.csv", *span, column=tidy).values)
+
+
+def test_each_publishers_layout_is_read_right_at_once_or_by_the_advice(shared):
+    # Which of the settings that the refusal names is the right one.
+    advised = {
+        "aemo-interval-ending": 0,
+        "fcr-price-per-block": 1,
+        "meter-cumulative": 0,
+        "omie-wide": 0,
+    }
+    refused = {"afrr-one-block-only": "other hours are missing", "old-xls": "save it as xlsx"}
+    paths = sorted(shared.glob("cases/files/*/scenario.yaml"))
+    assert paths
+    for path in paths:
+        case, overrides = path.parent.name, {}
+        if case in advised | refused:
+            with pytest.raises(InputError, match=refused.get(case, "`")) as refusal:
+                load_scenario(path)
+            if case in refused:
+                continue
+            message = str(refusal.value)
+            advice = parse_yaml(re.findall(r"`(\w+: [^`]+)`", message)[advised[case]], "advice")
+            overrides = {f"{message.split(':')[0]}.{key}": value for key, value in advice.items()}
+        (reading,) = load_scenario(path, overrides).readings.values()
+        expected = pd.read_csv(path.with_name("expected.csv")).iloc[:, 1]
+        np.testing.assert_allclose(reading.values, expected, rtol=1e-7, err_msg=case)

@@ -5,6 +5,7 @@ import sys
 import zipfile
 from datetime import datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -13,7 +14,7 @@ import xlwt
 
 import stackbid.experiments as stackbid
 from stackbid.experiments.errors import InputError
-from stackbid.experiments.reading import limits
+from stackbid.experiments.reading import limits, parse_yaml
 
 VALUES = [1.234, -2.5, 3.0]
 TIMES = pd.date_range("2023-01-23", periods=3, freq="h")
@@ -210,8 +211,36 @@ def test_a_result_folder_runs_again_from_its_own_copies(tmp_path, kind, name):
         "auctions": {"day-ahead": {"gate": "day"}},
         "agents": {"a": {"type": "trader", "bids_in": ["day-ahead"]}},
     }
-    stackbid.run(scenario).save(tmp_path / "out")
+    stackbid.run(scenario, tmp_path / "out", report=False)
     for path in tmp_path.glob(f"*.{kind}"):
         path.unlink()
     again = stackbid.load_scenario(tmp_path / "out/scenario.yaml")
     assert again.series["spot_price"].in_run.tolist() == list(range(24))
+
+
+def test_the_manuals_example_reads_the_german_reserve_results(read):
+    page = (Path(__file__).parents[2] / "docs/data.md").read_text(encoding="utf-8")
+    example = next(text for text in page.split("```") if "data/fcr.xlsx" in text)
+    series = parse_yaml(example.removeprefix("yaml"), "data.md")["series"]
+    blocks = [f"{h:02}_{h + 4:02}" for h in range(0, 24, 4)]
+    day = dict.fromkeys(["DATE_FROM", "DATE_TO"], datetime(2024, 3, 31))
+    fcr = {
+        "TENDER_NUMBER": 1,
+        "PRODUCTNAME": [f"NEGPOS_{block}" for block in blocks],
+        "GERMANY_DEMAND_[MW]": 564,
+        "GERMANY_SETTLEMENTCAPACITY_PRICE_[EUR/MW]": 40,
+    }
+    afrr = {
+        "PRODUCT": [f"{side}_{block}" for side in ("POS", "NEG") for block in blocks],
+        "GERMANY_AVERAGE_CAPACITY_PRICE_[(EUR/MW)/h]": [7] * 6 + [9] * 6,
+        "GERMANY_MARGINAL_CAPACITY_PRICE_[(EUR/MW)/h]": 99,
+    }
+    files = {"data/fcr.xlsx": fcr, "data/afrr.xlsx": afrr}
+    for name, expected in {
+        "capacity_price": [40 / 3] * 3 + [10] * 20,
+        "reserve_up_price": [7] * 23,
+        "reserve_down_price": [9] * 23,
+    }.items():
+        data = saved(pd.DataFrame(day | files[series[name].pop("file")]), "xlsx")
+        reading = read(data, "2024-03-31", 23, zone="Europe/Berlin", **series[name])
+        assert reading.values.tolist() == pytest.approx(expected)

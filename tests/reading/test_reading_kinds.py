@@ -249,6 +249,12 @@ def test_a_flag_or_label_tells_the_repeated_hour_in_any_order(read, zone, day, h
         assert reading.values.tolist() == [n + 0.5 for n in range(hours)]
 
 
+def test_the_hour_before_the_clocks_jump_may_be_numbered_by_the_new_clock(read):
+    rows = [f"2023-03-12,{hour},{n}" for n, hour in enumerate([1, *range(3, 25)])]
+    reading = read(lines("date,HE,x", rows), "2023-03-12", 23, zone="America/New_York")
+    assert reading.values.tolist() == list(range(23))
+
+
 def test_a_25th_hour_may_stand_in_the_place_of_the_repeated_one(read):
     rows = [f"2023-11-05,{hour},{n}" for n, hour in enumerate([1, 2, 25, *range(3, 25)])]
     reading = read(lines("date,OPR_HR,x", rows), "2023-11-05", 25, zone="America/Los_Angeles")
@@ -382,3 +388,69 @@ def test_an_unreadable_cell_stops_only_a_run_that_needs_its_row(read, header, ro
             assert values == [first + n + 0.5 for n in HOURS]
         with pytest.raises(InputError, match=r"row 3[78]"):
             read(lines(header, ordered), "2023-01-24", 24, fill="hold")
+
+
+@pytest.mark.parametrize("last", ["00:00", "23:59", "23:59:59"])
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_day_may_close_with_another_spelling_of_24(read, last, way):
+    clocks = [*(f"{h:02}:00" for h in range(1, 24)), last]
+    rows = [f"{at(n):%Y-%m-%d},{clocks[n % 24]},{n}" for n in range(48)]
+    assert read(lines("date,time,x", rows[::way]), intervals=48).values.tolist() == [*range(48)]
+
+
+def test_a_title_that_speaks_of_ends_is_not_passed_over(advised):
+    text = lines("Hour ending values\ntime,x", [f"{at(n + 1)},{n}" for n in range(9)])
+    assert advised(text) == [0, 1, 2]
+
+
+def test_one_row_a_day_at_another_time_than_midnight_needs_a_step(read):
+    text = lines("time,x", [f"{at(24 * n + 8)},{n}" for n in range(3)])
+    with pytest.raises(InputError, match="set `step`"):
+        read(text, "2023-01-23 08:00")
+    assert read(text, "2023-01-24 07:00", step="1d").values.tolist() == [0, 1, 1]
+
+
+@pytest.mark.parametrize(
+    ("header", "block"),
+    [
+        ("from,to", "{a},{b}"),
+        ("product", "{a:02}_{b:02}"),
+        ("product", "{a:02}_{b:02}_POS"),
+        ("name", "R2_UP_{a:02}00_{b:02}00"),
+    ],
+)
+def test_a_block_has_many_spellings(read, header, block):
+    rows = [f"2023-01-23,{block.format(a=a, b=a + 4)},{a}" for a in HOURS[::4]]
+    reading = read(lines(f"date,{header},EUR/MW/h", rows), intervals=24)
+    assert reading.values.tolist() == [h // 4 * 4 for h in HOURS]
+
+
+def test_blocks_of_capacity_without_a_unit_need_one(advised):
+    assert advised(blocks("of FCR (EUR)"), choice=1) == [10] * 3
+
+
+def test_a_quarter_may_stand_beside_the_time_of_its_hour(read):
+    text = lines("time,interval,x", [f"{at(n // 4)},{n % 4 + 1},{n}" for n in range(96)])
+    assert read(text, intervals=96, minutes=15).values.tolist() == [*range(96)]
+
+
+@pytest.mark.parametrize(
+    ("corner", "label", "below"),
+    [
+        ("Load kW (UTC)", "{}", ""),
+        ("date (UTC)", "h{}_kW", ""),
+        ("date", "{:02}:00 (UTC)", "\n" + ",kW" * 24),
+    ],
+)
+def test_the_labels_of_columns_of_hours_keep_their_zone_and_unit(read, corner, label, below):
+    header = ",".join([corner, *map(label.format, HOURS)]) + below
+    text = lines(header, [",".join(["2023-01-23", *(f"{h}000" for h in HOURS)])])
+    assert read(text, "2023-01-23 02:00", power=True).values.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "row", ['2023-01-23 20:00,"3', '"2023-01-23 20:00,3', "01/02/2023 20:00,3"]
+)
+def test_a_stray_quotation_mark_or_date_leaves_the_next_day_alone(read, row):
+    text = lines("time,x", [row if n == 20 else f"{at(n)},{n}" for n in range(48)])
+    assert read(text, "2023-01-24").values.tolist() == [24, 25, 26]

@@ -242,6 +242,7 @@ def test_settings_are_described_and_survive_a_round_trip():
         {"unit": "apples"},
         {"encoding": "hex"},
         {"column": True},
+        {"where": {"area": []}},
     ],
 )
 def test_a_setting_that_makes_no_sense_is_refused(setting):

@@ -6,13 +6,14 @@ import sys
 from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
 from stackbid.experiments.reading import FileSeries, read_series
 
-DAYS = 100
+ROWS = 9_600
 
 
 def _wide(frame: pd.DataFrame, path: Path) -> None:
@@ -41,22 +42,24 @@ def _cpu() -> float:
     return sum(use.ru_utime + use.ru_stime for use in uses)
 
 
-def _seconds(path: Path, attempt: int, rows: int) -> float:
-    unread = shutil.copy(path, path.with_name(f"{attempt}-{path.name}"))
+def _seconds(path: Path, rows: int, reads: int) -> float:
+    """The mean of some reads, each of a copy that no cache knows."""
+    copies = [shutil.copy(path, path.with_name(f"{uuid4()}{path.suffix}")) for _ in range(reads)]
     start, before = datetime(2020, 1, 1, tzinfo=UTC), _cpu()
-    spec = FileSeries(file=str(unread))
-    read_series(spec, start=start, intervals=rows, minutes=15, timezone="UTC", power=False)
-    return _cpu() - before
+    for copy in copies:
+        spec = FileSeries(file=str(copy))
+        read_series(spec, start=start, intervals=rows, minutes=15, timezone="UTC", power=False)
+    return (_cpu() - before) / reads
 
 
 if __name__ == "__main__":
     for name, write in WRITERS.items():
-        seconds = []
-        for rows in (96 * DAYS, 960 * DAYS):
+        paths = {rows: Path(sys.argv[1]) / f"{rows}-{name}" for rows in (ROWS, 10 * ROWS)}
+        for rows, path in paths.items():
             times = pd.date_range("2020-01-01", periods=rows, freq="15min")
             prices = np.random.default_rng(0).normal(80, 30, rows).round(2)
-            path = Path(sys.argv[1]) / f"{rows}-{name}"
             write(pd.DataFrame({"time": times, "price": prices}), path)
-            seconds.append(min(_seconds(path, attempt, rows) for attempt in range(3)))
-        short, long = seconds
+        # Ten short reads against one long, in turns, so that a drift in speed meets both alike.
+        rounds = [[_seconds(p, n, 10 * ROWS // n) for n, p in paths.items()] for _ in range(3)]
+        short, long = np.median(rounds, axis=0)
         print(f"{name}: {short:.3f} s, ten times the rows {long:.3f} s, {long / short:.1f} times")

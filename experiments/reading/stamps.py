@@ -75,7 +75,8 @@ class Stamps:
     @classmethod
     def blank(cls, size: int) -> "Stamps":
         year, month, day, clock, offset = np.full((5, size), np.nan)
-        return cls(year, month, day, clock, offset, *np.zeros((2, size), dtype=np.bool_))
+        loose, rounded = np.zeros((2, size), dtype=np.bool_)
+        return cls(year, month, day, clock, offset, loose, rounded)
 
     def orders(self) -> list[str]:
         """The date orders that the cells allow; just one if it makes no difference."""

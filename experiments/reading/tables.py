@@ -181,9 +181,9 @@ def _first_dated_row(top: list[list[str]]) -> tuple[int, int] | None:
     best = found[0] if found[0][0] > 4 or found[0][1] >= found[-1][1] else max(found)
     first, column = best[1:]
     # Whichever column found the table, a row that is dated like its first belongs to it.
-    dates = [n for n in range(min(30, len(top[first]))) if is_time(top[first], n)]
+    dates = {n: kind_of(cell) for n, cell in enumerate(top[first][:30]) if is_time(top[first], n)}
     for above, row in reversed([(n, top[n]) for n, _ in rows if n < first]):
-        alike = (n for n in dates if n < len(row) and kind_of(row[n]) == kind_of(top[first][n]))
+        alike = (n for n in dates if n < len(row) and kind_of(row[n]) == dates[n])
         if not (any(is_time(row, n) for n in alike) and any(map(is_number, row))):
             break
         first = above

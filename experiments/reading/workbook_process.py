@@ -4,6 +4,7 @@ Calamine lays out every cell up to the furthest one, and ends its process when m
 stray cell or damaged byte can cause that, so it gets a process of its own.
 """
 
+import gc
 import io
 import pickle
 import sys
@@ -26,7 +27,7 @@ def _sheets(wanted: str | None, most_cells: int) -> list[tuple[str, int, int, ob
         height, width = (last + 1 for last in sheet.end or (-1, -1))
         most_cells -= height * width
         rows = sheet.to_python(skip_empty_area=False) if most_cells >= 0 and height else []
-        found.append((name, height, width, rows))
+        found.append((name, height, width, list(map(tuple, rows))))
     return found
 
 
@@ -35,6 +36,7 @@ if __name__ == "__main__":
         import resource
 
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
+    gc.disable()
     library, most, *sheet_name = sys.argv[1:]
     sys.path.append(library)
     pickle.dump(_sheets(next(iter(sheet_name), None), int(most)), sys.stdout.buffer)

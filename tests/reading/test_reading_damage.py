@@ -116,3 +116,9 @@ def test_damaged_yaml_is_read_or_refused(save, changes):
         assert all(path.name in mistake for mistake in error.mistakes)
     else:
         assert all(isinstance(key, str) for key in document)
+
+
+def test_a_short_first_row_above_rows_with_a_second_date_is_kept(read):
+    text = "time,x,updated\n2023-01-23 00:00,1\n2023-01-23 01:00,2,2023-02-01\n"
+    text += ",,2023-02-01\n" * 3
+    assert read(text, intervals=2).values.tolist() == [1, 2]

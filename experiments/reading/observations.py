@@ -16,8 +16,8 @@ from .row_times import Timeline
 from .source import FileSeries
 from .tables import Table
 from .units import Unit, units_in
-from .wide import ROW
-from .zones import HOUR, Flags
+from .wide import ROW, check_not_wide
+from .zones import DAY, HOUR, Flags
 
 _UNIT_COLUMNS = {"unit", "units", "einheit", "eenheid", "unidad", "unite"}
 _CAPACITY = re.compile(r"capacity|leistungspreis|fcr|frr|reserve", re.IGNORECASE)
@@ -45,6 +45,8 @@ class Observations:
 
 
 def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> Observations:
+    if spec.step is None and (timeline.ends - timeline.starts).min() >= DAY - HOUR:
+        check_not_wide(table)
     if spec.column is None:
         column = only_numeric_column(table, timeline.columns)
     else:

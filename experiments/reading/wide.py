@@ -34,6 +34,15 @@ def find_wide_table(sheet: Sheet) -> Table | None:
     return None
 
 
+def check_not_wide(table: Table) -> None:
+    """For a table of whole days: one of its hours must not be taken for the day's value."""
+    if sum(bool(_label(table.name(n))) for n in range(len(table.columns))) >= 12:
+        raise InputError(
+            f"{table.place}: seems to have a column for each time of day, but their names do not "
+            "run through a day; mend the header. If each column is a daily series, set `step: 1d`"
+        )
+
+
 def _times_of_day(header: list[str]) -> dict[int, str]:
     """The columns that run through a day, with their period numbers or clock times."""
     labels = dict(enumerate(map(_label, header)))

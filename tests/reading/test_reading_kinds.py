@@ -454,3 +454,9 @@ def test_the_labels_of_columns_of_hours_keep_their_zone_and_unit(read, corner, l
 def test_a_stray_quotation_mark_or_date_leaves_the_next_day_alone(read, row):
     text = lines("time,x", [row if n == 20 else f"{at(n)},{n}" for n in range(48)])
     assert read(text, "2023-01-24").values.tolist() == [24, 25, 26]
+
+
+def test_one_column_of_a_damaged_header_of_hours_is_not_held_all_day(read):
+    header = ",".join(["date", "n/a", *(str(h + 1) for h in HOURS[1:])])
+    with pytest.raises(InputError, match="mend the header"):
+        read(lines(header, [f"2023-01-{day}" + ",5" * 24 for day in (23, 24)]), column="2")

@@ -17,7 +17,7 @@ from ...physics import Storage
 from ..errors import InputError
 from ..scenario import Scenario
 from ..scenario.scenario import of_profiles
-from .simulation import Simulation
+from .simulation import MarketModel
 
 _GAP = 1e-3
 _NODE_LIMIT = 1500
@@ -69,9 +69,9 @@ def check_joint(scenario: Scenario) -> None:
 
 def joint_optimum(scenario: Scenario, cache: Cache | None = None) -> JointOptimum:
     check_joint(scenario)
-    chain = Simulation(scenario, cache)
+    chain = MarketModel(scenario, cache)
     chain.run()
-    together = Simulation(scenario.in_company(scenario.agents))
+    together = MarketModel(scenario.in_company(scenario.agents))
     idle, players, allowance = together.organizer.book.schedule(), [], 0.0
     with blamed_on(", ".join(scenario.agents), lambda: "in the joint optimum"):
         for fresh, settled in zip(together.participants, chain.participants, strict=True):

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from ..scenario.scenario import Scenario
-from .simulation import Simulation
+from .simulation import MarketModel
 
 _PASSED = 1e-3  # of the capacity; less is the solver's rounding
 
 
-def passed_in_coalitions(simulation: Simulation) -> Iterator[str]:
+def passed_in_coalitions(simulation: MarketModel) -> Iterator[str]:
     """Where members price energy differently, passing it on is a gain that storing did not make."""
     scenario, whole = simulation.setup, simulation.setup.period.counted
     positions = {agent.name: agent.memory.position for agent in simulation.participants}

@@ -16,7 +16,7 @@ from ..scenario import Scenario, Source, load_scenario
 from ..scenario.modules import reachable
 from .journal import StaleJournalError, journal_at
 from .own_code import own_classes, own_files, source_digest
-from .simulation import Progress, Simulation
+from .simulation import MarketModel, Progress
 from .summary import summarise
 from .tabulation import tabulate
 
@@ -65,10 +65,10 @@ def _results(scenario: Scenario, cache: Cache | None, progress: Progress | None)
 
 def simulate(
     scenario: Scenario, cache: Cache | None = None, progress: Progress | None = None
-) -> tuple[Simulation, dict[str, Any]]:
+) -> tuple[MarketModel, dict[str, Any]]:
     """The finished model and its summary, with no tables made and no files written."""
     started, in_solver = time.perf_counter(), solver_seconds()
-    simulation = Simulation(scenario, cache)
+    simulation = MarketModel(scenario, cache)
     simulation.run(progress)
     summary = summarise(simulation)
     summary["timing"] = {

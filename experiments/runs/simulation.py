@@ -46,7 +46,7 @@ def rare_collections() -> Iterator[None]:
         gc.set_threshold(*thresholds)
 
 
-class Simulation(mesa.Model):
+class MarketModel(mesa.Model):
     """The organizer and the participants, and the steps that runs and environments go over.
 
     `stepping.Simulation` adds what a user of Mesa expects.

@@ -18,7 +18,7 @@ from ...market import Book
 from ..results.of_runs import Results
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.modules import reachable
-from . import simulation
+from .simulation import MarketModel, Progress, rare_collections
 from .summary import summarise
 from .tabulation import tabulate
 
@@ -30,7 +30,7 @@ _TOTALS = {
 }
 
 
-class Simulation(simulation.Simulation):
+class Simulation(MarketModel):
     """A run that goes gate by gate. It takes a scenario and overrides as `run` does.
 
     Mesa's `steps` and `time` count the steps. The market's clock is `now`.
@@ -75,7 +75,7 @@ class Simulation(simulation.Simulation):
                 self.hold_next()
             self.datacollector.collect(self)
 
-    def run(self, progress: simulation.Progress | None = None) -> None:
+    def run(self, progress: Progress | None = None) -> None:
         """Step to the end, as `run_model` does."""
         while self.running:
             self.step()
@@ -105,7 +105,7 @@ class Simulation(simulation.Simulation):
     def working(self) -> Iterator[None]:
         """The user's code can be imported, and the time counts as the run's."""
         started, in_solver, folder = time.perf_counter(), solver_seconds(), self._code_folder
-        with reachable([Path(folder)]) if folder else nullcontext(), simulation.rare_collections():
+        with reachable([Path(folder)]) if folder else nullcontext(), rare_collections():
             yield
         self._timing["total_seconds"] += time.perf_counter() - started
         self._timing["solver_seconds"] += solver_seconds() - in_solver

@@ -15,8 +15,9 @@ from ...agents.participants.failures import blamed_on
 from ...agents.participants.participant import Participant
 from ..results.saved_documents import FORMAT_VERSION
 from .aged import ageing_of
-from .caveats import caveats, known_in_advance
-from .simulation import Simulation
+from .caveats import caveats
+from .foresight import known_in_advance
+from .simulation import MarketModel
 
 _LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "scipy", "simpy")
 
@@ -26,7 +27,7 @@ def versions() -> Mapping[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
-def summarise(simulation: Simulation) -> dict[str, Any]:
+def summarise(simulation: MarketModel) -> dict[str, Any]:
     """Everything but the timing, so it is the same for the same scenario."""
     scenario, calendar = simulation.setup, simulation.calendar
     bids = {name: np.array(cells) for name, cells in simulation.log.counted("bids").items()}
@@ -90,7 +91,7 @@ def summarise(simulation: Simulation) -> dict[str, Any]:
     return summary
 
 
-def _rights(simulation: Simulation, auction: str) -> dict[str, Any]:
+def _rights(simulation: MarketModel, auction: str) -> dict[str, Any]:
     """Its value stays zero: the profiles that the lots are used for are counted where they run."""
     table = simulation.log.counted("rights")
     rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
@@ -106,7 +107,7 @@ def _rights(simulation: Simulation, auction: str) -> dict[str, Any]:
 
 
 def _agent(
-    simulation: Simulation, participant: Participant, aged_years: float | None
+    simulation: MarketModel, participant: Participant, aged_years: float | None
 ) -> tuple[dict[str, float], list[str]]:
     scenario, calendar = simulation.setup, simulation.calendar
     settlement, period = participant.settlement, scenario.period

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from ...market import Calendar
 from ...physics.arrays import Floats
 from ..results.of_runs import ROOM_COLUMNS, TIME_COLUMNS, Results
-from .simulation import Simulation
+from .simulation import MarketModel
 
 _POWERS = ("action_mw", "reserve_up_mw", "reserve_down_mw")
 
 
-def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
+def tabulate(simulation: MarketModel, summary: dict[str, Any]) -> Results:
     scenario, calendar = simulation.setup, simulation.calendar
     book, unit = simulation.organizer.book.schedule(), scenario.storage
     starts = np.arange(calendar.intervals) * calendar.resolution
@@ -58,7 +58,7 @@ def tabulate(simulation: Simulation, summary: dict[str, Any]) -> Results:
     )
 
 
-def _rights(simulation: Simulation) -> dict[str, pd.DataFrame]:
+def _rights(simulation: MarketModel) -> dict[str, pd.DataFrame]:
     calendar, collected = simulation.calendar, simulation.log.collector.tables
     if not (sizes := simulation.log.lots):
         return {}
@@ -76,7 +76,7 @@ def _tidy(values: Floats, scale: float) -> Floats:
     return values.round(11 - math.ceil(math.log10(scale))) + 0.0
 
 
-def _marked(columns: dict[str, Any], simulation: Simulation) -> pd.DataFrame:
+def _marked(columns: dict[str, Any], simulation: MarketModel) -> pd.DataFrame:
     """With a last column `warm_up`, in a run that has one, unless a user's record has that name."""
     if simulation.setup.period.warm_up_days and "warm_up" not in columns:
         columns = columns | {"warm_up": np.array(simulation.log.in_warm_up(columns), bool)}

@@ -9,9 +9,10 @@ import pandas as pd
 from ...agents import Replay
 from ..errors import InputError
 from ..reading import FileSeries
-from .consistency import check_references, doubts, refine_book, usable_gates
+from .consistency import check_references, refine_book, usable_gates
 from .copies import copy_of
 from .documents import Source, open_document, overridden
+from .doubts import doubts
 from .inputs import Inputs
 from .mistakes import Mistakes
 from .parsing import Draft

@@ -101,7 +101,7 @@ def test_the_battery_follows_as_the_forecast_state_flips_within_a_quarter(tmp_pa
 
     def only_in_the_first_hour(organizer, auction, closure):  # all later prices are flat
         if closure.moment < 60:
-            close(organizer, auction, closure)
+            yield from close(organizer, auction, closure)
 
     monkeypatch.setattr(Organizer, "close", only_in_the_first_hour)
     results = run(district(series, DAY | control, "1min", forecasts=forecasts))

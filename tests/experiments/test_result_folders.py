@@ -122,4 +122,4 @@ def test_fifty_runs_leave_no_model_behind():
         run(keys)
     gc.collect()
     kinds = {type(thing).__name__ for thing in gc.get_objects()}
-    assert not kinds & {"Simulation", "Participant"}
+    assert not kinds & {"MarketModel", "Simulation", "Participant"}

@@ -38,7 +38,7 @@ def ranked(project):
     seeded = under_seeds(project.file, load_scenario(project.file), 20)
 
     def outcome(value):
-        summary = dict.fromkeys([*TOTALS, *_COUNTS], value)
+        summary = dict.fromkeys([*TOTALS, *_COUNTS, "full_cycles"], value)
         summary |= {"agents": {}, "auctions": {}, "contests": 0, "largest_gap": 0.0}
         return Outcome(error="failed") if value is None else Outcome(summary)
 

@@ -19,7 +19,7 @@ from ...results.of_runs import write_results
 from ...runs.bounded_store import BoundedStore
 from ...runs.own_code import Files, Values, adopt, folders_of
 from ...runs.running import simulate
-from ...runs.simulation import Simulation
+from ...runs.simulation import MarketModel
 from ...runs.tabulation import tabulate
 from ...scenario.modules import forget_module, reachable
 from .seeding import drawn
@@ -105,7 +105,7 @@ def _run(parcel: Parcel, cache: Cache) -> Outcome:
     return Outcome(summary | _contests(simulation), files=files, trace=_trace(simulation))
 
 
-def _trace(simulation: Simulation) -> str:
+def _trace(simulation: MarketModel) -> str:
     """A change in a bidder that always loses shows in no total."""
     digest = hashlib.sha256(repr(simulation.log.collector.tables).encode())
     for _, intervals, rows in simulation.awards:
@@ -113,7 +113,7 @@ def _trace(simulation: Simulation) -> str:
     return digest.hexdigest()
 
 
-def _files(simulation: Simulation, summary: dict[str, Any]) -> dict[str, bytes]:
+def _files(simulation: MarketModel, summary: dict[str, Any]) -> dict[str, bytes]:
     with TemporaryDirectory(prefix="stackbid-") as folder:
         # The study adds the scenario, with the inputs that it needs.
         write_results(replace(tabulate(simulation, summary), scenario={}), Path(folder))
@@ -121,7 +121,7 @@ def _files(simulation: Simulation, summary: dict[str, Any]) -> dict[str, bytes]:
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
-def _contests(simulation: Simulation) -> dict[str, int]:
+def _contests(simulation: MarketModel) -> dict[str, int]:
     """The rounds in which rivals made valid bids, and those that the highest value won."""
     bids, rounds = simulation.log.counted("bids"), defaultdict(list)
     for row, key in enumerate(

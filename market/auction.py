@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from ..physics.settings import Settings
+from ..physics.settings import Label, Settings
 from .calendar import Duration, Span
 from .gates import PRESETS, Gate
 
@@ -67,6 +67,9 @@ class Auction(Settings):
     )
     lots: int = Field(
         default=1, ge=1, le=100, description="Rights: the equal parts that the room is cut into."
+    )
+    display_name: Label | None = Field(
+        default=None, description="What figures and reports call it, such as `Day-ahead market`."
     )
 
     @property

@@ -1,11 +1,14 @@
 """The base of everything that a user can set."""
 
 import re
+import unicodedata
 from typing import Annotated, NoReturn, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 _Item = TypeVar("_Item")
+_LONGEST_LABEL = 40
+_UNSHOWN = ("Cc", "Cs", "Zl", "Zp")  # control characters, halves of characters and line breaks
 
 # Strict validation would refuse a list where a tuple is declared; its items stay strict.
 Listed = Annotated[tuple[_Item, ...], Field(strict=False)]
@@ -30,4 +33,12 @@ def _checked_name(name: str) -> str:
     return name
 
 
+def _checked_label(text: str) -> str:
+    if len(text) > _LONGEST_LABEL or any(unicodedata.category(c) in _UNSHOWN for c in text):
+        refuse(f"must be one line of text, of at most {_LONGEST_LABEL} characters")
+    return text.strip()
+
+
 Name = Annotated[str, AfterValidator(_checked_name)]
+Label = Annotated[str, AfterValidator(_checked_label)]
+"""Text that is only ever shown."""

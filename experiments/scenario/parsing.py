@@ -225,6 +225,8 @@ class Draft:
             return None
         with self._mistakes.under(f"{key}.type"):
             kind = find_class(given, Bidder, BIDDERS, self._code)
+            if "display_name" in data and "display_name" in keys_of(kind):  # a user's own field
+                own["display_name"] = data["display_name"]
             if issubclass(kind, Replay) and isinstance(own.get("file"), str | Path):
                 own["file"] = self._path(str(own["file"]))
             if isinstance(given, Replay):

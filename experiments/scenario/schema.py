@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...market import Calendar, Forecast
 from ...market.calendar import Duration, Span
-from ...physics.settings import Listed, Name, Settings, refuse
+from ...physics.settings import Label, Listed, Name, Settings, refuse
 from ..reading import FileSeries
 from ..synthetic import KINDS
 from .mistakes import nearest
@@ -101,6 +101,10 @@ class General(Settings):
     """The other top-level keys that hold a single value."""
 
     seed: int = Field(default=0, ge=0, lt=2**63, description="Fixes every draw.")
+    currency: Label | None = Field(
+        default=None,
+        description="What figures and reports call money, such as `EUR`. It converts nothing.",
+    )
     code_folder: str | None = Field(
         default=None,
         description="Where to look first for your own classes; the scenario's folder if left out.",
@@ -170,6 +174,9 @@ class Enrolment(Settings):
     )
     firm: bool = Field(
         default=False, description="No later award of another agent may net against its profiles."
+    )
+    display_name: Label | None = Field(
+        default=None, description="What figures and reports call it, such as `Wind farm`."
     )
 
 

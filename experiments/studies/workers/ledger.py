@@ -45,7 +45,7 @@ def identify(kind: str, tasks: Sequence[Task]) -> Identity:
     return {
         "version of stackbid or its libraries": code_version(),
         "set of runs": _digest([kind, *((t.labels, t.scenario.seed, t.joint) for t in tasks)]),
-        "scenario": _digest(map(_without_paths, scenarios)),
+        "scenario": _digest(map(_substance, scenarios)),
         "data": _digest([*data, *replayed]),
     }
 
@@ -62,11 +62,13 @@ def _digest(things: Iterable[Any]) -> str:
     return digest.hexdigest()
 
 
-def _without_paths(scenario: Scenario) -> dict[str, Any]:
-    """Only those of the files that we read, whose contents count in their place."""
+def _substance(scenario: Scenario) -> dict[str, Any]:
+    """Without what is only shown, and the paths of files, whose contents count in their place."""
     document = scenario.as_document(lambda name, thing: name or type(thing).__qualname__)
-    document.pop("code_folder", None)
-    document.pop("copied_from", None)
+    for key in ("code_folder", "copied_from", "currency"):
+        document.pop(key, None)
+    for keys in document["auctions"].values():
+        keys.pop("display_name", None)
     for keys in document.get("series", {}).values():
         for source in (keys, *(part for part in keys.values() if isinstance(part, dict))):
             source.pop("file", None)
@@ -74,6 +76,8 @@ def _without_paths(scenario: Scenario) -> dict[str, Any]:
     for name, agent in scenario.agents.items():
         if isinstance(agent.bidder, Replay):
             del document["agents"][name]["file"]
+        if "display_name" not in type(agent.bidder).model_fields:
+            document["agents"][name].pop("display_name", None)
     return document
 
 

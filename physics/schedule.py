@@ -45,12 +45,12 @@ class Fault(NamedTuple):
 class Days(NamedTuple):
     """Per interval: its local day, counted from 0, and that day's intake in other intervals."""
 
-    index: Ints
+    day: Ints
     elsewhere_mwh: Floats
 
     def totals(self, per_interval: Floats) -> Floats:
         """For each interval, the sum over its day."""
-        return np.bincount(self.index, per_interval)[self.index]
+        return np.asarray(np.bincount(self.day, per_interval), float)[self.day]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +70,16 @@ class Schedule:
     reserve_down_mw: Floats
     reserve_up_mwh: Floats  # the energy to sustain the bands, at the grid side
     reserve_down_mwh: Floats
-    withheld: Floats = field(
-        default_factory=lambda: _NO_ROOM
-    )  # beside the bands' own power and energy
+    withheld: Floats = field(default_factory=lambda: _NO_ROOM)  # beside what the bands take
     days: Days | None = None  # if there is a limit on cycles
 
     @classmethod
     def idle(
         cls, storage: Storage, hours: float, site_load_mw: Floats, availability: Numbers = 1.0
     ) -> Self:
-        net, *bands = np.zeros((5, len(site_load_mw)))
+        net, up, down, up_mwh, down_mwh = np.zeros((5, len(site_load_mw)))
         limits = storage.net_limits_mw(site_load_mw, availability)
-        return cls(storage, hours, storage.start_mwh, net, *limits, *bands)
+        return cls(storage, hours, storage.start_mwh, net, *limits, up, down, up_mwh, down_mwh)
 
     @property
     def level_mwh(self) -> Floats:

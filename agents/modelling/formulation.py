@@ -191,7 +191,7 @@ class StorageModel:
         if schedule.withheld.any():
             fixed.append(np.cumsum(self._after_dents()))
         if schedule.days:
-            fixed.append(schedule.days.index)
+            fixed.append(schedule.days.day)
         first = np.flatnonzero(np.diff(fixed, prepend=np.nan).any(axis=0))
         length = np.diff(first, append=len(window))
         free = ((choice.low_mw < choice.high_mw) | self._banded)[step[first]]
@@ -290,7 +290,7 @@ class StorageModel:
         if not (days := self._schedule.days):
             return
         day, mwh_per_mw = (
-            days.index[self._first],
+            days.day[self._first],
             self._hours * self._schedule.storage.charge_efficiency,
         )
         added = mwh_per_mw * (self.charge_mw - np.maximum(self._net_mw, 0))

@@ -9,6 +9,7 @@ from ...market import Offer, Window
 from ...market.bids import Share
 from ...physics import Profile
 from ...physics.arrays import Floats
+from ...physics.profile import Backing
 from ..bidders.calls import Call
 from ..modelling.bidder import Bidder
 from ..modelling.cache import Cache
@@ -44,7 +45,7 @@ def claim_band(service: Bidder, view: View, offer: Offer, band_mw: Floats, cache
     view = replace(view, held=held, state=Call(called, steps.spread(freed)))
     if not service.wants(view):
         return Claim(view.window, evaluate(service, view, held).recorded, {})
-    backing = own[2:] if (own := service.band(view)) else ()
+    backing = Backing(*own[2:]) if (own := service.band(view)) else Backing()
     release = Profile.from_rows(window.spread(np.vstack([0 * freed[0], -freed])), *backing)
     offer = replace(offer, schedule=offer.schedule.plus(release))
     charge, discharge = map(steps.spread, Rooms.left_by(offer.schedule, window)[:2])

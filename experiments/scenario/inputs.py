@@ -90,7 +90,7 @@ class Inputs:
         if of.averaged:
             shares = self._plain("availability", source, history, 1)[0].reshape(len(means), -1)
         wrong = ((shares < -1e-9) | (shares > 1 + 1e-9)).any(axis=1)
-        self._refuse("must lie from 0 to 1", wrong, history)
+        self._refuse("must lie from 0 to 1", np.asarray(wrong), history)
         return shares.min(axis=1).clip(0, 1)
 
     def _in_run(self, periods: Periods, history: int) -> Periods | None:

@@ -1,4 +1,5 @@
 import pickle
+from functools import cache
 
 import pytest
 import yaml
@@ -169,10 +170,24 @@ def test_a_built_in_scenario_can_be_copied_checked_and_pickled(tmp_path, name):
     assert load_scenario(copy.as_document()).as_document() == copy.as_document()
 
 
+@cache
+def short_run(name):
+    return run(name, overrides={"days": DAYS.get(name, 3)})
+
+
+def test_the_showcase_has_rivals_pays_everyone_and_draws_no_warning():
+    results = short_run("five-gates")
+    rivals = results.bids.groupby(["auction", "gate_time"])["agent"].nunique()
+    contested = set(rivals[rivals > 1].index.get_level_values("auction"))
+    assert contested == {"week-ahead", "day-ahead", "intraday", "hour-ahead"}
+    assert (results.agents["payoff"] > 0).all()
+    assert results.summary["owner_revenue"] > results.agents["payoff"].sum()
+    assert results.summary["warnings"] == []
+
+
 @pytest.mark.parametrize("name", built_in_names())
 def test_a_built_in_scenario_awards_in_every_auction_and_avoids_the_caveats(name):
-    days = DAYS.get(name, 3)
-    summary = run(name, overrides={"days": days}).summary
+    summary = short_run(name).summary
     assert summary["rejected_bids"] == 0
     assert all(auction["awards"] for auction in summary["auctions"].values())
     caveats = ("within the steps", "as if it", "second-price", "its bids were", "it lost")

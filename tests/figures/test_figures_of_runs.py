@@ -67,7 +67,7 @@ def test_an_auction_is_shown_with_the_prices_that_its_bidders_read(five_gates):
     drawn = [text.get_text() for text in figure.axes[1].get_legend().get_texts()]
     assert drawn == ["spot_price", "up_price", "down_price"]
     assert np.array_equal(heights(figure.axes[1].lines[1]), five_gates.series["up_price"])
-    assert len(figures.auction_profile(five_gates, "week-ahead").axes) == 1
+    assert len(figures.auction_profile(five_gates, "redispatch").axes) == 1
 
 
 def test_the_plants_pile_up_to_the_energy_that_they_generated(five_gates):

@@ -1,7 +1,8 @@
-# Six actors over all five gates, for two weeks.
+# Six actors compete for one unit for two weeks, at gates from a week ahead down to real time.
 start: 2023-03-06
 days: 14
 timezone: Europe/Brussels
+currency: EUR
 seed: 1  # fixes the synthetic series and every other draw
 
 storage:  # power at the grid side; the unit of He et al. (2011)
@@ -14,7 +15,7 @@ storage:  # power at the grid side; the unit of He et al. (2011)
 series:  # all synthetic; for your own data write {file: prices.csv, column: price}
   spot_price: {synthetic: spot_price}
   load: {synthetic: load, scale: 0.098}  # the GenCo's share of the national load
-  system_load: {synthetic: load, scale: 0.14}  # the load on the TSO's grid
+  system_load: {synthetic: load, scale: 0.28}  # the load on the grid operator's network
   regulation: {synthetic: regulation}  # MW, positive when the system needs power
   up_price: {synthetic: up_price}
   down_price: {synthetic: down_price}
@@ -24,59 +25,90 @@ series:  # all synthetic; for your own data write {file: prices.csv, column: pri
   reserve_up_price: {constant: 6}  # per MW and hour
   reserve_down_price: {constant: 4}
 
-auctions:  # gates that close together go in this order
-  week-ahead: {gate: week}
-  day-ahead: {gate: day}
-  redispatch: {gate: intraday}
-  intraday: {gate: intraday, lead: 2h}
-  hour-ahead: {gate: hour}
-  balancing: {gate: real-time}
+# `offers` is how much of the unit may have been sold once an auction is over. The owner holds the
+# rest back for real time, where it is worth most. A winner pays its own price unless `pricing` says
+# otherwise, and where a buyer has no rival, the owner sets a least price.
+auctions:
+  week-ahead:
+    display_name: Week-ahead
+    gate: week
+    offers: {power: 0.25, energy: 0.25}
+    pricing: second-price
+    reserve_price: 5000
+  day-ahead: {display_name: Day-ahead, gate: day, offers: {power: 0.5, energy: 0.5}}
+  redispatch:
+    display_name: Redispatch
+    gate: intraday
+    offers: {power: 0.6, energy: 0.6}
+    reserve_price: 1000
+  intraday: {display_name: Intraday, gate: intraday, lead: 2h, offers: {power: 0.6, energy: 0.6}}
+  hour-ahead: {display_name: Hour-ahead, gate: hour, step: 1h, offers: {power: 0.6, energy: 0.6}}
+  balancing: {display_name: Balancing, gate: real-time, reserve_price: 50}
 
-agents:  # each knows its series perfectly unless it has forecasts
-  genco:
+# An agent knows its series perfectly unless it has forecasts. `shade` bids a share of the value.
+agents:
+  genco:  # spares its dearest plants
+    display_name: Generator
     type: genco
     bids_in: [week-ahead]
+    strategy: truthful  # under second price, it cannot do better
     plants:  # costs per MWh: average at min_mw, marginal up to half-way, marginal above
-      base: {max_mw: 700, min_mw: 350, start_cost: 100, costs: [17, 12, 14], ramp: 0.6, min_up_hours: 6, min_down_hours: 6}
-      mid: {max_mw: 400, min_mw: 120, start_cost: 50, costs: [40, 30, 35], ramp: 0.8, min_up_hours: 2, min_down_hours: 2}
-      peak: {max_mw: 200, min_mw: 40, start_cost: 0, costs: [80, 70, 75], ramp: 1.0, min_up_hours: 1, min_down_hours: 1}
-  trader:
+      base: {max_mw: 700, min_mw: 350, start_cost: 300, costs: [50, 36, 42], ramp: 0.6, min_up_hours: 6, min_down_hours: 6}
+      mid: {max_mw: 250, costs: [90, 90, 105], ramp: 0.8}
+      peak: {max_mw: 400, costs: [210, 210, 225]}
+  trader:  # buys low and sells high, and tries again as its forecast sharpens
+    display_name: Trader
     type: trader
-    bids_in: [day-ahead]
-    resilience: -0.01
-    forecasts: {spot_price: {noise: 10}}
-  vpp:  # the trader's rival
+    bids_in: [week-ahead, day-ahead, intraday, hour-ahead]
+    strategy: {type: shade, factor: 0.6}  # part of the value is its own forecast error
+    resilience: -0.01  # each MW that it trades moves the price against it by this much
+    forecasts: {spot_price: {noise: 10, sharpens: 24h}}
+  vpp:  # trades energy and sells reserve
+    display_name: Virtual power plant
     type: vpp
     bids_in: [day-ahead]
-    max_action_mw: 100
-    max_reserve_mw: 100
+    strategy: {type: shade, factor: 0.6}
+    max_action_mw: 75
+    max_reserve_mw: 30
     reserve_hours: 1
-    forecasts: {spot_price: {lag: 7d}}
-  grid:  # the three nodes of He and Delarue (2010), appendix D
+    forecasts: {spot_price: {noise: 10}}
+  # The grid operator must curtail the wind that the coast's line cannot carry, and replace it
+  # inland. The unit stands inland and spares it the dearest plants. Since no plant stands on the
+  # coast, what others do with the unit afterwards cannot load that line.
+  grid:
+    display_name: Grid operator
     type: tso-redispatch
     bids_in: [redispatch]
+    strategy: {type: shade, factor: 0.7}
+    firm: true  # no later award may undo what it bought
+    max_action_mw: 100
     series: {load: system_load, wind: wind_sold}  # what it reads in place of load and wind
     storage_node: centre
     wind_node: coast
-    load_shares: {north: 0.2, centre: 0.5, coast: 0.3}
+    load_shares: {north: 0.3, centre: 0.65, coast: 0.05}
     lines:
       - {from: north, to: centre, capacity_mw: 1500}
-      - {from: north, to: coast, capacity_mw: 1500}
+      - {from: north, to: centre, capacity_mw: 1500}
       - {from: centre, to: coast, capacity_mw: 280}
     plants:
-      p1: {node: north, max_mw: 800, min_mw: 400, start_cost: 3000, costs: [17.5, 12, 14], ramp: 0.6, min_up_hours: 6, min_down_hours: 6}
-      p2: {node: north, max_mw: 300, min_mw: 90, start_cost: 2000, costs: [40, 30, 35], ramp: 0.8, min_up_hours: 3, min_down_hours: 3}
-      p3: {node: centre, max_mw: 200, min_mw: 40, start_cost: 4, costs: [80, 70, 75], ramp: 1.0, min_up_hours: 1, min_down_hours: 1}
-      p4: {node: coast, max_mw: 400, min_mw: 120, start_cost: 2000, costs: [35, 25, 30], ramp: 0.7, min_up_hours: 2, min_down_hours: 2}
-      p5: {node: coast, max_mw: 150, min_mw: 75, start_cost: 4, costs: [74, 65, 70], ramp: 1.0, min_up_hours: 1, min_down_hours: 1}
-  wind:  # bids again each hour, as its forecast sharpens
+      p1: {node: north, max_mw: 2000, min_mw: 400, start_cost: 9000, costs: [50, 36, 42], ramp: 0.6, min_up_hours: 6, min_down_hours: 6}
+      p2: {node: north, max_mw: 500, min_mw: 90, start_cost: 2000, costs: [100, 90, 105], ramp: 0.8, min_up_hours: 3, min_down_hours: 3}
+      p3: {node: centre, max_mw: 600, costs: [210, 210, 225]}
+      p4: {node: centre, max_mw: 400, min_mw: 120, start_cost: 2000, costs: [85, 75, 90], ramp: 0.7, min_up_hours: 2, min_down_hours: 2}
+      p5: {node: centre, max_mw: 300, costs: [195, 195, 210]}
+  wind:  # pays for missing what it sold, and bids again each hour
+    display_name: Wind farm
     type: wind
     bids_in: [intraday, hour-ahead]
+    strategy: {type: shade, factor: 0.5}
     scheme: feed-in
     tariff: 78  # per MWh delivered
-    forecasts: {wind: {series: wind_forecast, sharpens: 6h}}
-  tso:  # learns each quarter's need only as it starts
+    penalty: 25  # per MWh of deviation beyond a fifth of its output
+    forecasts: {wind: {series: wind_forecast, sharpens: 24h}}
+  tso:  # balances the system, and learns each quarter's need only as it starts
+    display_name: System operator
     type: tso-regulation
     bids_in: [balancing]
+    strategy: {type: shade, factor: 0.7}
     foresight: none
     objective: value

@@ -121,5 +121,20 @@ class Calendar:
             return self.midnight(day + times * span.days)
         return self.moment(self.local(moment) + timedelta(days=times * span.days))
 
+    def shift_each(self, moments: Ints, span: Span, times: Ints) -> Ints:
+        """`shift` for many moments of the run. Only a day with a clock change needs the zone."""
+        if not span.days:
+            return moments + times * span.minutes
+        days = self.midnights.searchsorted(moments, side="right") - 1
+        targets = days + times * span.days
+        first = int(targets.min())
+        starts = np.array([self.midnight(day) for day in range(first, targets.max() + 2)])
+        begun, begins = self.midnights[days], starts[targets - first]
+        shifted = moments - begun + begins
+        lengths = np.array([self.midnights[days + 1] - begun, starts[targets - first + 1] - begins])
+        for i in np.flatnonzero((lengths != MINUTES_PER_DAY).any(axis=0)):
+            shifted[i] = self.shift(int(moments[i]), span, int(times[i]))
+        return shifted
+
     def label(self, moment: int) -> str:
         return self.local(moment).isoformat(timespec="minutes")

@@ -140,13 +140,13 @@ class Forecast(Settings):
         size, intervals = calendar.resolution, np.arange(closure.window.start, closure.window.stop)
         if not self.lag:
             return intervals
-        known_until, earlier = source.first_unknown(closure.moment, size) * size, []
-        for start in (intervals * size).tolist():
-            times = max(1, (start - 60 - known_until) // self.lag.usual_minutes)
-            while (then := calendar.shift(start, self.lag, -times)) + size > known_until:
-                times += 1
-            earlier.append(then // size)
-        return np.array(earlier)
+        known_until, starts = source.first_unknown(closure.moment, size) * size, intervals * size
+        times = np.maximum((starts - 60 - known_until) // self.lag.usual_minutes, 1)
+        while True:
+            earlier = calendar.shift_each(starts, self.lag, -times)
+            if not (unknown := earlier + size > known_until).any():
+                return earlier // size
+            times += unknown
 
 
 def _shows_part(seen: Floats, actual: Floats) -> bool:

@@ -6,6 +6,7 @@ import pytest
 from building import figures, scenario, series_file
 from stackbid.experiments import InputError, run
 from stackbid.market import Auction, Calendar, Forecast
+from stackbid.market.calendar import Span
 from stackbid.market.forecasts import Outlook, Series
 
 HISTORY = 24 * 14
@@ -102,3 +103,23 @@ def test_what_lies_beyond_a_bare_within_is_reported_as_known_perfectly():
     assert run(keys).summary["perfectly_known"] == {"t": ["spot_price"]}
     lagged = run(keys, overrides={"agents.t.forecasts.spot_price.lag": "1d"})
     assert lagged.summary["perfectly_known"] == {}
+
+
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [
+        ("Europe/Brussels", "2023-03-24"),
+        ("Europe/Brussels", "2023-10-27"),
+        ("America/Santiago", "2023-09-01"),  # the clocks change at midnight
+        ("America/Santiago", "2023-03-31"),
+        ("America/Havana", "2023-11-03"),
+        ("Australia/Lord_Howe", "2023-03-31"),
+    ],
+)
+@pytest.mark.parametrize("lag", ["1d", "2d", "5h"])
+def test_many_moments_shift_as_each_does_alone(zone, start, lag):
+    calendar, span = Calendar(date.fromisoformat(start), 6, zone, 30), Span.parse(lag)
+    moments = np.arange(0, calendar.end, 30)
+    times = -1 - moments // 30 % 3
+    alone = [calendar.shift(int(m), span, int(n)) for m, n in zip(moments, times, strict=True)]
+    assert calendar.shift_each(moments, span, times).tolist() == alone

@@ -1,11 +1,12 @@
 """Scenarios, runs, studies, results and figures.
 
-The names are imported at first use, so that the command line can catch Ctrl-C before that.
+Each name is imported at its first use, so that a command loads only the libraries that it needs.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .built_ins import built_in_names, init
 from .errors import InputError
 from .startup import quick_imports
 
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from .runs.environments import environment, gym_environment
     from .runs.running import run
     from .runs.stepping import Simulation
-    from .scenario import Scenario, built_in_names, check, init, load_scenario
+    from .scenario import Scenario, check, load_scenario
     from .studies import (
         SearchResults,
         StackResults,
@@ -50,21 +51,25 @@ __all__ = [
     "sweep",
     "tournament",
 ]
-# The scenarios come first, as they import Mesa through the organizer, which hushes its warning.
-# Where two hold a name, the later one's is public.
-_HOMES = (
-    *(".scenario", ".results.of_runs", ".runs.running"),
-    *(".runs.stepping", ".runs.environments", ".studies"),
-)
+_HOMES = {
+    ".scenario": ("Scenario", "check", "load_scenario"),
+    ".results.of_runs": ("Results", "load_results"),
+    ".runs.running": ("run",),
+    ".runs.stepping": ("Simulation",),
+    ".runs.environments": ("environment", "gym_environment"),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__ or name == "studies":
-        with quick_imports():
-            for home in [vars(import_module(home, __name__)) for home in _HOMES]:
-                globals().update({one: home[one] for one in __all__ if one in home})
-        return globals()[name]
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in __all__ and name != "studies":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = next((home for home, names in _HOMES.items() if name in names), ".studies")
+    with quick_imports():
+        # The scenarios come first, as they import Mesa through the organizer, which hushes it.
+        import_module(".scenario", __name__)
+        module = import_module(home, __name__)
+    found = globals()[name] = module if name == "studies" else getattr(module, name)
+    return found
 
 
 def __dir__() -> list[str]:

@@ -1,14 +1,10 @@
 """The `stackbid` command. This file imports nothing slow, so that Ctrl-C is caught at once."""
 
-import gc
 import io
-import os
-import signal
 import sys
-from importlib import import_module
 from typing import Any
 
-from ..startup import quick_imports
+from . import loading
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -18,28 +14,17 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")  # a name may lie outside its encoding
     try:
         if arguments is None:
-            _start_up()
-        _commands().execute(arguments)
+            loading.own_the_process()
+        from .commands import execute
+
+        execute(arguments)
     except KeyboardInterrupt:
         sys.exit(130)
 
 
-def _start_up() -> None:
-    """A library that is interrupted as it loads may raise any error, or none."""
-    before = signal.getsignal(signal.SIGINT)
-    if before is signal.default_int_handler:
-        signal.signal(signal.SIGINT, lambda *_: os._exit(130))
-    _commands()
-    gc.freeze()  # the process is ours, so what it has imported need never be collected
-    signal.signal(signal.SIGINT, before)
-
-
-def _commands() -> Any:
-    with quick_imports():
-        return import_module(".commands", __name__)
-
-
 def __getattr__(name: str) -> Any:
     if name == "app":
-        return _commands().app
+        from .commands import app
+
+        return app
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -3,10 +3,10 @@
 import sys
 import traceback
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from ...agents import BidderError
 from ..errors import InputError
 from . import reports, runs, studies
 from .terminal import say
@@ -24,13 +24,35 @@ for study in (studies.sweep, studies.stack, studies.tournament, studies.search):
     app.command()(study)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"stackbid {version('stackbid')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _own_flags(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    pass
+
+
 def execute(arguments: list[str] | None) -> None:
     try:
         app(arguments, prog_name="stackbid")
     except InputError as error:
         say(f"Error: {error}", errors=True)
         sys.exit(2)
-    except BidderError as error:
+    except RuntimeError as error:
+        from ...agents import BidderError
+
+        if not isinstance(error, BidderError):
+            raise
         say(f"Error: {error}{_place(error.__cause__)}", errors=True)
         sys.exit(1)
     except MemoryError:

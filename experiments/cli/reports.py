@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .loading import libraries
 from .terminal import say
 
 
@@ -22,6 +23,7 @@ def report(
     ] = None,
 ) -> None:
     """Make the figures and the report again, from saved results."""
-    from ..report import rewrite_report  # matplotlib is slow to import
+    with libraries():
+        from ..report import rewrite_report
 
     say(f"Open {rewrite_report(folder, formats or (), first, last)}")

@@ -5,31 +5,12 @@ from inspect import Signature, signature
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 
-from .. import studies
-from ..results.verdicts import (
-    as_saved,
-    lower_is_better,
-    on_confirmation,
-    on_edges,
-    on_equilibria,
-    on_flattery,
-    on_winner,
-)
-from ..scenario.documents import parse_overrides
-from ..studies.grid import parse_vary
-from ..studies.proposals import BATCH
-from ..studies.space import parse_ranges
-from ..studies.workers.runner import Runner
+from ..defaults import BATCH, MAX_RUNS, MAX_SWEEP_RUNS, SEEDS
+from .loading import libraries
 from .options import NoReportOption, ScenarioArgument, SetOption
-from .terminal import number, progress_bar, say, say_outcome, show
-
-_MOST_ROWS = 40
-_MOST_FAILURES = 5
-_BEST_TRIALS = 10
-_HEADLINES = ("total_value", "total_realised_value", "owner_revenue")
+from .terminal import progress_bar, say
 
 _Vary = Annotated[
     list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Values for a key. Repeatable.")
@@ -51,10 +32,10 @@ def _shared(
     settings: SetOption = None,
     seeds: Annotated[
         int, typer.Option(metavar="N", help="How many seeds, from the scenario's up.")
-    ] = Runner.seeds,
+    ] = SEEDS,
     max_runs: Annotated[
         int, typer.Option(metavar="N", help="Refuse a study of more runs.")
-    ] = Runner.max_runs,
+    ] = MAX_RUNS,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Runs at a time; one per core if left out.")
     ] = None,
@@ -67,6 +48,8 @@ def _shared(
     no_report: NoReportOption = False,
 ) -> dict[str, Any]:
     """The flags of every study, as the keywords of its Python function."""
+    from ..scenario.documents import parse_overrides
+
     return {
         **{"scenario": source, "out": out, "overrides": parse_overrides(settings or [])},
         **{"seeds": seeds, "max_runs": max_runs, "jobs": jobs, "cluster": cluster},
@@ -75,25 +58,25 @@ def _shared(
 
 
 def _command(
-    study: Callable[..., studies.StudyResults],
-    own: Callable[..., dict[str, Any]],
-    show_results: Callable[[Any], None],
+    study: str, own: Callable[..., dict[str, Any]], max_runs: int = MAX_RUNS
 ) -> Callable[..., None]:
     """A study's command, with the shared flags and those that `own` turns into keywords."""
     mine, shared = (dict(signature(one).parameters) for one in (own, _shared))
-    limit = signature(study).parameters["max_runs"].default
-    shared["max_runs"] = shared["max_runs"].replace(default=limit)
+    shared["max_runs"] = shared["max_runs"].replace(default=max_runs)
 
     def command(**flags: Any) -> None:
+        with libraries():
+            from .. import studies
+            from .study_output import show_study
+
         keywords = own(**{name: flags.pop(name) for name in mine}) | _shared(**flags)
         with progress_bar("runs", ticking=False) as progress:
-            results = study(**keywords, progress=progress)
-        show_results(results)
-        _finish(results, flags["out"], flags["no_report"])
+            results = getattr(studies, study)(**keywords, progress=progress)
+        show_study(results, flags["out"], flags["no_report"])
 
     needed = {name: shared[name] for name in ("source", "out")}
     listed = [one.replace(kind=one.KEYWORD_ONLY) for one in (needed | mine | shared).values()]
-    command.__name__, command.__doc__ = study.__name__, own.__doc__
+    command.__name__, command.__doc__ = study, own.__doc__
     vars(command)["__signature__"] = Signature(listed)
     return command
 
@@ -102,6 +85,8 @@ def _sweep_flags(
     vary: _Vary = None, variants: _Variants = None, best_by: _BestBy = None
 ) -> dict[str, Any]:
     """Run a scenario over a grid of settings and seeds."""
+    from ..studies.grid import parse_vary
+
     return {"vary": parse_vary(vary or []), "variants": variants, "best_by": best_by}
 
 
@@ -126,6 +111,8 @@ def _search_flags(
     ] = BATCH,
 ) -> dict[str, Any]:
     """Search for the best settings, and confirm their gain on fresh seeds or days."""
+    from ..studies.space import parse_ranges
+
     return _sweep_flags(vary, variants, best_by) | {
         **{"ranges": parse_ranges(ranges or []), "trials": trials, "batch": batch},
         **{"confirm_from": confirm_from, "confirm_seeds": confirm_seeds},
@@ -161,112 +148,7 @@ def _tournament_flags(
     return {"strategies": strategies, "players": players, "samples": samples}
 
 
-def _show_sweep(results: studies.SweepResults) -> None:
-    varied, best = results.summary["varied"], results.summary["best"]
-    shown = [*_HEADLINES, results.summary["ranking"]["figure"]]
-    means = results.means[results.means["figure"].isin(shown)]
-    rows: dict[tuple[str, ...], dict[str, float]] = {}
-    for *cells, figure, mean in means[[*varied, "figure", "mean"]].itertuples(index=False):
-        rows.setdefault(tuple(map(as_saved, cells)), {})[figure.removeprefix("investment.")] = mean
-    table = pd.DataFrame([dict(zip(varied, p, strict=True)) | own for p, own in rows.items()])
-    _show(results, table, "Means", "means.csv")
-    if best:
-        _show_best(results)
-
-
-def _show_best(results: studies.SweepResults) -> None:
-    varied, best = results.summary["varied"], results.summary["best"]
-    figure = best["figure"].removeprefix("investment.").replace("_", " ")
-    own = results.differences[results.differences["figure"] == best["figure"]]
-    numbers = own[["mean", "adjusted_low", "adjusted_high"]].dropna(axis=1, how="all")
-    table = own[varied].map(as_saved).join(numbers)
-    _show(results, table, f"Differences from the best {figure}", "differences.csv")
-    settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
-    way = "lowest" if lower_is_better(results.summary) else "highest"
-    say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
-    say(on_winner(results.summary))
-    if edges := ", ".join(best["at_edge"]):
-        say(f"The best is at the edge of the grid in {edges}, so a better one may lie beyond.")
-
-
-def _show_search(results: studies.SearchResults) -> None:
-    summary = results.summary
-    if not (best := summary["best"]):
-        return
-    ranked = results.trials[results.trials["status"] == "ok"]
-    top = ranked.sort_values("mean", ascending=lower_is_better(summary), kind="stable")
-    numbers = top[["mean", "low", "high"]].dropna(axis=1, how="all")
-    table = top[["trial", *summary["varied"]]].map(as_saved).join(numbers)
-    _show(results, table.head(_BEST_TRIALS), "The best trials", "trials.csv")
-    figure = best["figure"].removeprefix("investment.").replace("_", " ")
-    settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
-    way = "lowest" if lower_is_better(summary) else "highest"
-    say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
-    say(on_flattery(summary))
-    names = {"mean": "winner", "unchanged": "unchanged", "gain": "gain"}
-    names |= {"gain_low": "95% from", "gain_high": "to"}
-    row = {name: x for key, name in names.items() if (x := summary["confirmed"][key]) is not None}
-    _show(results, pd.DataFrame([row] if row else []), "The confirmation", "summary.json")
-    for sentence in filter(None, [on_confirmation(summary), on_edges(summary)]):
-        say(sentence)
-
-
-def _show_stack(results: studies.StackResults) -> None:
-    summary = results.summary
-    columns = ["agent", "alone", "in_chain", "shapley", "realised_in_chain", "realised_shapley"]
-    _show(results, results.stack[columns], "Values", "stack.csv")
-    if summary["joint"]:
-        columns = {"agent": "agent", "joint": "value", "joint_net_energy_mwh": "net energy (MWh)"}
-        table = results.stack[list(columns)].rename(columns=columns)
-        _show(results, table, "The joint optimum", "stack.csv")
-    effects = results.interactions[["agent", "other", "effect"]]
-    _show(results, effects, "Each agent's effect on the others' values", "interactions.csv")
-    totals = {key.replace("_", " "): summary[key] for key in _HEADLINES}
-    if joint := summary["joint"]:
-        totals |= {"joint optimum": joint["value"], "its bound": joint["bound"]}
-    if known := [f"{name} {number(x)}" for name, x in totals.items() if x is not None]:
-        say("; ".join(known).capitalize())
-
-
-def _show_tournament(results: studies.TournamentResults) -> None:
-    players = results.summary["players"]
-    columns = [f"{kind}.{player}" for kind in ("strategy", "payoff") for player in players]
-    table = results.payoffs[[*columns, "owner_revenue", "highest_value_won"]]
-    _show(results, table, "Payoffs", "payoffs.csv")
-    _show(results, results.regret, "Regret", "regret.csv")
-    _show(results, results.equilibria, "Equilibria", "equilibria.csv")
-    if results.equilibria.empty:
-        say("No equilibrium was found.")
-    else:
-        say(on_equilibria(results.equilibria, len(results.summary["seeds"])))
-
-
-def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: str) -> None:
-    made_up = " (synthetic series)" if results.summary["synthetic_series"] else ""
-    if len(table):
-        say(f"{title} in {results.summary['scenario']}{made_up}")
-        show(table.head(_MOST_ROWS), "")
-    if len(table) > _MOST_ROWS:
-        say(f"{file} has the other {len(table) - _MOST_ROWS:,} rows.")
-
-
-def _finish(results: studies.StudyResults, out: Path, no_report: bool) -> None:
-    summary = results.summary
-    if results.scenario.get("warm_up_days"):
-        say("These figures leave out the warm-up.")
-    say_outcome(summary, "with --keep, bids.csv", out, no_report)
-    if summary["failed"]:
-        failures = results.runs[results.runs["status"] == "failed"].head(_MOST_FAILURES)
-        for run, error in zip(failures["run"], failures["error"], strict=True):
-            say(f"Error: run {run} failed: {error}", errors=True)
-        say("runs.csv gives each cause. The same command tries them again.", errors=True)
-        raise typer.Exit(1)
-    if isinstance(results, studies.SearchResults) and not results.best:
-        say("Error: every trial failed; trials.csv gives each cause.", errors=True)
-        raise typer.Exit(1)
-
-
-sweep = _command(studies.sweep, _sweep_flags, _show_sweep)
-stack = _command(studies.stack, _stack_flags, _show_stack)
-tournament = _command(studies.tournament, _tournament_flags, _show_tournament)
-search = _command(studies.search, _search_flags, _show_search)
+sweep = _command("sweep", _sweep_flags, MAX_SWEEP_RUNS)
+stack = _command("stack", _stack_flags)
+tournament = _command("tournament", _tournament_flags)
+search = _command("search", _search_flags)

@@ -1,6 +1,7 @@
 """Scenarios: their keys, their checks and their data."""
 
-from .documents import Source, built_in_names, init
+from ..built_ins import built_in_names, init
+from .documents import Source
 from .loading import check, load_scenario
 from .scenario import Scenario
 

@@ -10,40 +10,19 @@ import numpy as np
 from pydantic import BaseModel
 
 from ...agents import Bidder, Strategy
-from ..errors import InputError
+from ..built_ins import built_in_file
+from ..errors import InputError, nearest
 from ..reading import parse_yaml, read_yaml
 from ..reading.files import expanded
 from ..reading.frames import Frame
 from ..reading.limits import YAML_DEPTH
 from .instances import opened
-from .mistakes import keys_of, nearest
+from .mistakes import keys_of
 
 Source = str | Path | Mapping[str, Any]
 """A scenario file, the name of a built-in scenario, or the scenario's keys themselves."""
 
-_BUILT_IN = Path(__file__).parent / "built_in"
 _NAMED_SECTIONS = ("agents", "auctions", "coalitions", "rings", "series")
-
-
-def built_in_names() -> list[str]:
-    return sorted(path.stem for path in _BUILT_IN.glob("*.yaml"))
-
-
-def _unknown(name: str, lead: str) -> InputError:
-    names = built_in_names()
-    return InputError(f"{name}: {lead}{nearest(name, names)} Built in: {', '.join(names)}")
-
-
-def init(name: str, file: str | Path | None = None) -> Path:
-    """Write an editable, commented copy of a built-in scenario. It never overwrites a file."""
-    if name not in built_in_names():
-        raise _unknown(name, "not a built-in scenario")
-    path = Path(file or f"{name}.yaml")
-    if path.exists():
-        raise InputError(f"{path}: already exists; name another file")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes((_BUILT_IN / f"{name}.yaml").read_bytes())
-    return path
 
 
 def open_document(source: Source) -> tuple[Mapping[str, Any], str, Path]:
@@ -52,9 +31,8 @@ def open_document(source: Source) -> tuple[Mapping[str, Any], str, Path]:
         return source, "scenario", Path.cwd()
     path = expanded(source)
     if not path.is_file():
-        if str(source) not in built_in_names():
-            raise _unknown(str(source), "neither a file nor a built-in scenario")
-        return read_yaml(_BUILT_IN / f"{source}.yaml"), str(source), Path.cwd()
+        path = built_in_file(str(source), "neither a file nor a built-in scenario")
+        return read_yaml(path), str(source), Path.cwd()
     return read_yaml(path), path.stem, path.absolute().parent
 
 

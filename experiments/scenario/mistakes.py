@@ -1,6 +1,5 @@
 """Collecting all of a scenario's mistakes, each under its key, before any is reported."""
 
-import difflib
 import json
 import reprlib
 import typing
@@ -11,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ..errors import InputError
+from ..errors import InputError, nearest
 from .modules import PACKAGE
 from .plain import each, number, plain
 
@@ -21,13 +20,6 @@ _SHAPES = {
     "dict_type": "must be a mapping of keys to values",
     "tuple_type": "must be a list, such as [a, b]",
 }
-
-
-def nearest(word: object, known: Iterable[str]) -> str:
-    """The end of a sentence about an unknown word, with a hint if a known one is like it."""
-    by_case = {name.casefold(): name for name in sorted(known)}
-    like = difflib.get_close_matches(str(word).casefold(), by_case, n=1, cutoff=0.6)
-    return f"; did you mean {by_case[like[0]]}?" if like else "."
 
 
 def keys_of(model: type[BaseModel]) -> list[str]:

@@ -12,7 +12,6 @@ import numpy as np
 Place = tuple[int, ...]
 """A point of a search, as the position of its value on each axis."""
 
-BATCH = 4
 _AT_RANDOM = 12
 _ASKS = 8  # before a sampler that keeps to points already tried gives way to chance
 

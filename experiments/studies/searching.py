@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ..defaults import BATCH
 from ..errors import InputError
 from ..results.merit import Merit, parse_merit
 from ..results.of_studies import SearchResults
@@ -18,7 +19,7 @@ from .confirmation import Confirmation
 from .foreseen import Foreseen, unknown_figure
 from .grid import Grid, Variant, Variants
 from .intervals import or_none
-from .proposals import BATCH, Proposals
+from .proposals import Proposals
 from .ranking import USUAL_MERITS
 from .run_table import overview, runs_table
 from .space import Ranges, Space

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from ..defaults import MAX_SWEEP_RUNS
 from ..errors import InputError
 from ..results.merit import parse_merit
 from ..results.of_studies import SweepResults
@@ -17,8 +18,6 @@ from .run_table import overview
 from .variants import VariantRuns
 from .workers.runner import Runner, with_shared_options
 from .workers.tasks import Outcome, Task
-
-MAX_SWEEP_RUNS = 20_000
 
 
 @with_shared_options

@@ -3,6 +3,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 import yaml
@@ -219,3 +220,18 @@ def test_ctrl_c_while_the_libraries_load_prints_nothing():
     line = [sys.executable, "-c", INTERRUPTED, "check", "three-auctions"]
     ended = subprocess.run(line, capture_output=True, check=False)
     assert (ended.returncode, ended.stdout, ended.stderr) == (130, b"", b"")
+
+
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["--version"], ["sweep", "--help"], ["init", "five-gates"]]
+)
+def test_a_command_that_simulates_nothing_imports_no_numerical_library(tmp_path, arguments):
+    line = [sys.executable, "-X", "importtime", "-m", "stackbid.experiments.cli", *arguments]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, check=True)
+    imported = {row.rpartition("|")[2].strip() for row in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "pandas", "pyomo"}
+
+
+def test_version_is_the_installed_one(stackbid):
+    assert stackbid("--version") == (0, f"stackbid {version('stackbid')}\n")

@@ -15,6 +15,7 @@ import cloudpickle
 import loky
 
 from ....agents import BidderError
+from ...defaults import MAX_RUNS, SEEDS
 from ...errors import InputError
 from ...results.folders import claim, publishing
 from ...results.of_studies import StudyResults
@@ -69,8 +70,8 @@ class Runner:
 
     out: str | Path | None
     _: KW_ONLY
-    seeds: int = 1
-    max_runs: int = 2_000
+    seeds: int = SEEDS
+    max_runs: int = MAX_RUNS
     jobs: int | None = None
     cluster: str | None = None
     keep: bool = False

@@ -1,0 +1,50 @@
+"""What `run` and `check` print."""
+
+import pandas as pd
+
+from ..results.of_runs import Results
+from ..scenario import Scenario, check
+from .tables import number, show
+from .terminal import say
+
+
+def show_run(results: Results) -> None:
+    summary = results.summary
+    made_up = " (synthetic series)" if summary["synthetic_series"] else ""
+    if warm_up := summary.get("warm_up_days"):
+        say(f"These figures leave out the warm-up (warm_up_days: {warm_up}).")
+    if len(results.winners):
+        show(results.winners.reset_index(), f"Awards in {summary['scenario']}{made_up}")
+    else:
+        say(f"No awards in {summary['scenario']}{made_up}.")
+    show(results.agents.reset_index(), "Agents")
+    totals = ("total_value", "total_realised_value", "owner_revenue", "cycles")
+    if summary["unproved_value"]:
+        totals = (totals[0], "unproved_value", *totals[1:])
+    for figures in ({key: summary[key] for key in totals}, summary.get("investment")):
+        if figures:
+            text = "; ".join(f"{k.replace('_', ' ')} {number(x)}" for k, x in figures.items())
+            say(text.capitalize())
+    if aged := summary.get("ageing"):
+        say(
+            f"Ageing: {number(100 * aged['capacity_lost'])}% of the capacity lost "
+            f"({number(100 * aged['capacity_lost_by_cycles'])}% by cycles); "
+            f"a life of {number(aged['life_years'])} years"
+            + (
+                f"; wear cost {number(aged['wear_cost'])} per MWh charged"
+                if "wear_cost" in aged
+                else ""
+            )
+        )
+
+
+def show_check(loaded: Scenario) -> None:
+    for name, row in check(loaded).iterrows():
+        say(f"{name}")
+        for key, cell in row.items():
+            if pd.notna(cell) and (key != "filled" or cell):
+                say(f"  {key:<8} {cell:g}" if key == "filled" else f"  {key:<8} {number(cell)}")
+    for note in loaded.notes:
+        say(f"Warning: {note}", errors=True)
+    calendar = loaded.calendar
+    say(f"No mistakes: {calendar.label(0)} to {calendar.label(calendar.end)}.")

@@ -3,6 +3,7 @@
 import codecs
 import glob
 import os
+import re
 import stat
 from itertools import islice
 from pathlib import Path
@@ -30,6 +31,7 @@ _NOT_TEXT = {
     b"%PDF": "a PDF document, not text",
     b"PAR1": "a Parquet file, not text",
 }
+_ROW = re.compile(r"\d[-/.:;]\d\d?[-/.:;,]|\d{8}|^[\W\d]*$")
 
 
 class Version(NamedTuple):
@@ -57,23 +59,44 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
-def decode(data: bytes, path: Path | str, encoding: str | None = None) -> str:
-    """The text, without a byte-order mark and with plain line ends."""
+def decode(data: bytes, path: Path | str, encoding: str | None = None, table: bool = False) -> str:
+    """The text, without a byte-order mark and with plain line ends.
+
+    Bad bytes in a few rows of a `table` only make their cells unreadable.
+    """
     for signature, what in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path}: this is {what}")
     known = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = known or encoding or _unmarked_utf16(data)
+    fault = "holds zero bytes, so it is damaged or not a text file"
     try:
         text = data.decode(known or "utf-8")
     except ValueError:
         if known:
-            raise InputError(f"{path}: is damaged, or its encoding is not {known}") from None
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
-    if "\0" in text:
-        raise InputError(f"{path}: holds zero bytes, so it is damaged or not a text file")
+            fault = f"is damaged, or its encoding is not {known}"
+            text = _with_zeros(data, known)
+        else:
+            text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     text = text.replace("\ufeff", "").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if "\0" in text:
+        lines = text.split("\n")
+        damaged = [line for line in lines if "\0" in line]
+        # In a header they might hide a unit or a zone.
+        in_rows = all(_ROW.search(line[:200]) for line in damaged)
+        if not (table and in_rows and len(damaged) * 10 <= len(lines)):
+            raise InputError(f"{path}: {fault}")
+        return re.sub("\0+", "\ufffd", text)
+    return text
+
+
+def _with_zeros(data: bytes, encoding: str) -> str:
+    """The text with a zero for each byte that the encoding cannot read."""
+    try:
+        return data.decode(encoding, errors="replace").replace("\ufffd", "\0")
+    except ValueError:  # Not every codec can go on after an error.
+        return "\0"
 
 
 def _decode_line(line: bytes) -> str:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -11,9 +10,9 @@ import numpy as np
 from ..errors import InputError
 from .cells import Cells, listed, sample
 from .columns import find_column, plain
-from .stamps import kind_of
+from .stamps import kind_of, parse_stamps
 from .tables import Table, is_counted_time
-from .times_of_day import block_in, number_in, whole_number
+from .times_of_day import block_in, closed_up, number_in, whole_number
 from .zones import DAY, OFFSET_HOURS, UNCLEAR_ZONE, spaced_out, zone_named_in
 
 _START = {"start", "from", "begin", "beginning", "von", "anfang", "beginn", "van", "début", "desde"}
@@ -23,16 +22,20 @@ BOOKKEEPING = re.compile(
     r"updat|publi|creat|issue|modif|retriev|export|download|generated|emisi|stand\b", re.IGNORECASE
 )
 _TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|tijd|utc|^(?:day|ts|t|)$")
-_HOUR = r"hours?|hr|he|h|hora|heure|uur|stunde|ora"
+_HOUR = r"hours?|hr|he|h|hora|heure|uur|stunde|ora|godz(?:ina)?|時"
 _PART = r"period[eo]?|pte|ptu|isp|mtu|interval|quarter(?:hour)?|qh|cuarto|kwartier|viertelstunde"
 PERIOD_NAME = re.compile(
     rf"(?:settlement|delivery|trading|opr)?(?:(?P<hour>{_HOUR})|{_PART}|time)"
     r"(?:ending|number|no|nr|id|ofday|ofhour|inhour|cet|utc)?"
 )
-_PRODUCT_NAME = re.compile(r"produ[ck]|produit|block|bloque|slot|slice|contract|zeitscheibe|^efa")
-_PART_OF_DAY = re.compile(r"\b(?:(?:OFF ?)?PEAK|HT|NT|NIGHT|NACHT|PIEK|EVENING|MORNING|EFA ?\d)\b")
-_WHOLE_DAY = re.compile("base|daily", re.IGNORECASE)
-_FLAG_NAME = re.compile(r"dst|repeat|duplicate|daylight|summertime|sommerzeit")
+PRODUCT_NAME = re.compile(r"produ[ck]|produit|block|bloque|slot|slice|contract|zeitscheibe|^efa")
+_IN_A_WORD = re.compile(
+    r"(?:^|(?<=interval)|(?<=period)|(?<=hour)|(?<=time)|(?<=date))"
+    r"(start|begin(?:ning)?|end(?:ing)?)(?=time|date|utc|gmt|$)"
+)
+_FLAG_NAME = re.compile(
+    r"\bDST|DST\b|REPEAT(?:ED)? ?(?:H|FLAG|$)|DUPLICATE|DAYLIGHT|SUMMER ?TIME|SOMMERZEIT"
+)
 _FLAGS = {"", "y", "n", "yes", "no", "true", "false", "t", "f", "0", "1", "x", "*"}
 _DATE_PARTS = (
     {"year", "jahr", "jaar", "ano", "annee", "yyyy"},
@@ -40,6 +43,7 @@ _DATE_PARTS = (
     {"day", "tag", "dag", "dia", "jour", "dd"},
 )
 _MINUTE = {"minute", "minutes", "minuto", "minuut"}
+ZONED_DAY = re.compile(r"[T ]00:00(?::00(?:\.0+)?)? ?(?:Z|[+-]\d\d:?\d\d)$")
 RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([HMS])")
 
 
@@ -79,13 +83,23 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
         layout = _numeric_dates(table, samples, dated)
     layout.used |= {layout.date, *dated, *clocks}
 
-    if all(map(is_whole_day, set(layout.dates[:200]))):
+    if all(map(is_whole_day, set(layout.dates[:200]))) or _are_zoned_days(layout.dates):
         _find_time_of_day(table, layout, clocks, samples)
+        if layout.clock is not None and ":" not in samples[layout.clock][0]:
+            layout.times = closed_up(layout.times)
     else:
         named = (n for n in range(len(samples)) if PERIOD_NAME.fullmatch(plain(table.name(n))))
         few = (n for n in named if n not in layout.used and len(set(table.columns[n][:3000])) < 14)
         counted = (n for n in few if _mostly([whole_number(cell) >= 0 for cell in samples[n]]))
         layout.part = next((n for n in counted if _splits(table, layout, layout.date, n)), None)
+    if (
+        layout.period is not None
+        and "EFA" in spaced_out(f"{table.name(layout.period)} {samples[layout.period][0]}").split()
+    ):
+        raise InputError(
+            f"{table.place}, {table.label(layout.period)}: EFA blocks begin on the evening before "
+            "their date; add columns with each row's start and end time"
+        )
     start = layout.date if layout.clock is None else layout.clock
     if layout.period is None and layout.product is None:
         others = dated if layout.clock is None else clocks
@@ -96,10 +110,13 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
                 layout.foreign_end = n
     for n, cells in enumerate(samples):
         if layout.zone is None and _mostly([cell.upper() in OFFSET_HOURS for cell in cells]):
-            layout.zone = n
+            # WEST is a price area too.
+            is_a_word = {*map(str.upper, cells)} in ({"WEST"}, {"WET"}, {"Z"})
+            if not is_a_word or re.search("time|tz|zeit|hor|fus", plain(table.name(n))):
+                layout.zone = n
         if _mostly([bool(RESOLUTION.fullmatch(cell)) for cell in cells]):
             layout.resolution = n
-        if _FLAG_NAME.search(plain(table.name(n))) and {*map(str.casefold, cells)} <= _FLAGS:
+        if _FLAG_NAME.search(spaced_out(table.name(n))) and {*map(str.casefold, cells)} <= _FLAGS:
             layout.flag = n
     found = (layout.part, layout.period, layout.clock, layout.zone, layout.resolution, layout.flag)
     layout.used |= {n for n in found if n is not None}
@@ -109,7 +126,7 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
 def zone_texts(table: Table, layout: Layout) -> tuple[list[str], list[str]]:
     """The texts that may name the zone of the time columns, and the titles that may name any."""
     columns = [n for n in (layout.clock, layout.period, layout.date) if n is not None]
-    texts = [_zone_text(table, n) for n in columns]
+    texts = [zone_text(table, n) for n in columns]
     for n, cells in enumerate(table.columns):
         if plain(table.name(n)) in ("timezone", "tz", "zeitzone") and n != layout.zone:
             texts += sample(cells, 1)
@@ -120,21 +137,6 @@ def zone_texts(table: Table, layout: Layout) -> tuple[list[str], list[str]]:
         if not BOOKKEEPING.search(title) and not re.search(r"(?<![-+\d])\d\d?:\d\d", title)
     ]
     return texts, titles
-
-
-def part_of_day(table: Table, picked_by: Collection[str]) -> tuple[int, int] | None:
-    """The row and column of a cell that names a part of a day without saying when it is."""
-    picked = {find_column(table, name, "where") for name in picked_by}
-    for n, cells in enumerate(table.columns):
-        name = plain(table.name(n))
-        is_product = _PRODUCT_NAME.search(name)
-        for cell in list(dict.fromkeys(cells))[:200]:
-            numbered = re.fullmatch(r"(?:block|slot|efa)+(?:n[or]|number|id)?", name) and cell
-            timed = (is_product and number_in(cell)) or block_in(cell)
-            one_of_several = is_product and n in picked and not _WHOLE_DAY.search(cell)
-            if numbered or one_of_several or timed or _PART_OF_DAY.search(spaced_out(cell[:80])):
-                return cells.index(cell), n
-    return None
 
 
 def marks_start(name: str) -> bool:
@@ -151,8 +153,19 @@ def is_whole_day(cell: str) -> bool:
     return kind_of(re.sub(r"[T ]0?0:00(?::00(?:\.0+)?)?$", "", cell)) != "datetime"
 
 
+def _are_zoned_days(cells: Cells) -> bool:
+    """Whether each of the dates stands on several rows, as a midnight with an offset."""
+    if not any(map(ZONED_DAY.search, cells[:3])):
+        return False
+    dates = set(cells)
+    return len(dates) * 2 <= len(cells) and sum(not ZONED_DAY.search(d) for d in dates) * 10 < len(
+        dates
+    )
+
+
 def _words(name: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return {part for word in words for part in _IN_A_WORD.split(word) if part}
 
 
 def _mostly(truths: list[bool]) -> bool:
@@ -177,7 +190,7 @@ def _zones_given(table: Table) -> re.Pattern[str]:
     )
 
 
-def _zone_text(table: Table, column: int) -> str:
+def zone_text(table: Table, column: int) -> str:
     """The column's name, with what a title says about its zone."""
     name = table.name(column)
     if zone_named_in(name):
@@ -188,14 +201,27 @@ def _zone_text(table: Table, column: int) -> str:
 
 
 def _zone_of(table: Table, column: int) -> str | None:
-    text = _zone_text(table, column)
+    text = zone_text(table, column)
     label = UNCLEAR_ZONE.search(spaced_out(text)) or re.search("LO[CK]AL", spaced_out(text))
     return str(zone) if (zone := zone_named_in(text)) else label[0] if label else None
 
 
 def _same_zone(table: Table, end: int, start: int) -> bool:
     zones = _zone_of(table, end), _zone_of(table, start)
-    return zones[0] in (None, zones[1]) or zones == ("LOCAL", None)
+    firsts, lasts = ([*dict.fromkeys(table.columns[n][:2000])] for n in (start, end))
+    chained = _follows(firsts, lasts) or _follows(lasts, firsts)
+    if zones[0] == zones[1] or zones == ("LOCAL", None) or (zones[0] is None and chained):
+        return True
+    starts, ends = (parse_stamps(table.columns[n][:2000])[0] for n in (start, end))
+    if np.isfinite(starts.offset + ends.offset).any():
+        return True
+    # An end that names no zone is in that of its start, unless all rows would then overlap.
+    timed = np.isfinite(starts.clock) & np.isfinite(ends.clock)
+    if zones[0] is not None or not timed.any():
+        return zones[0] is None
+    clocks = np.unique(starts.clock[timed])
+    shortest = ((ends.clock[timed] - starts.clock[timed] - 1) % DAY).min()
+    return bool(shortest < np.median(np.diff(clocks, append=clocks[0] + DAY)))
 
 
 def _main_column(table: Table, dated: list[int], kinds: list[str | None]) -> int:
@@ -216,7 +242,7 @@ def _main_column(table: Table, dated: list[int], kinds: list[str | None]) -> int
         return dated[0]
     merits = {n: merit(n) for n in dated}
     best = [n for n in dated if merits[n] == max(merits.values())]
-    zones = {zone_named_in(_zone_text(table, n)) for n in best}
+    zones = {zone_named_in(zone_text(table, n)) for n in best}
     one_time_in_several_zones = len(zones) == len(best) and None not in zones
     if one_time_in_several_zones or all(table.columns[n] == table.columns[best[0]] for n in best):
         return best[0]
@@ -245,6 +271,9 @@ def _numeric_dates(table: Table, samples: list[list[str]], dated: list[int]) -> 
         return Layout(parts[0], dates, set(parts))
     for n, cells in enumerate(samples):
         if _TIME_NAME.search(names[n]) and _mostly([*map(is_counted_time, cells)]):
+            return _counted(table, n)
+    for n, cells in enumerate(samples):
+        if _mostly([bool(re.fullmatch(r"20\d\d[01]\d[0-3]\d", cell)) for cell in cells]):
             return _counted(table, n)
     hint = f", except perhaps {listed(map(table.label, dated))}" if dated else ""
     raise InputError(
@@ -282,9 +311,13 @@ def _find_time_of_day(
     names = {n: plain(table.name(n)) for n in free}
     whole = [n for n in free if _mostly([whole_number(cell) >= 0 for cell in samples[n]])]
     named = {n: match for n in whole if (match := PERIOD_NAME.fullmatch(names[n]))}
-    hours = [n for n in whole if max(map(whole_number, samples[n])) <= 24]
+    # `from` and `hour_to` may be hours, but `from_bus` is not.
+    timely = (
+        n for n in whole if all(map(PERIOD_NAME.fullmatch, _words(table.name(n)) - _START - _END))
+    )
+    hours = [n for n in timely if max(map(whole_number, samples[n])) <= 24]
     starts, ends = ([n for n in hours if says(table.name(n))] for says in (marks_start, marks_end))
-    if starts and ends and not clocks:
+    if starts and ends and not clocks and {*named} <= {*starts, *ends}:
         pairs = zip(table.columns[starts[0]], table.columns[ends[0]], strict=True)
         layout.clock, layout.times = starts[0], [f"{a}:00 - {b}:00" for a, b in pairs]
         layout.used.add(ends[0])
@@ -315,7 +348,7 @@ def _find_product(
     table: Table, layout: Layout, names: dict[int, str], samples: list[list[str]]
 ) -> bool:
     for n, name in names.items():
-        is_product = _PRODUCT_NAME.search(name)
+        is_product = PRODUCT_NAME.search(name)
         for read in (block_in, number_in) if is_product else (block_in,):
             if not _mostly([bool(read(cell)) for cell in samples[n]]):
                 continue

@@ -29,18 +29,18 @@ _TO_PYTHON = {
     "point": str.maketrans("", "", ",'’ "),
     "comma": str.maketrans(",", ".", ".'’ "),
 }
-_LEADING_ZERO = re.compile(r"\0[-+]?0([.,])\d")
+_LEADING_ZERO = re.compile(r"\0[-+]?0([.,])\d{3}(?![\d.,])")
 # Far above any real value, and far enough below the largest float that sums stay finite.
 _LARGEST = 1e30
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's values, NaN where a cell is empty or `unreadable`, and the units in its cells."""
+    """A column's values, NaN where a cell is empty or `unreadable`, and each cell's unit."""
 
     values: Floats
     unreadable: NDArray[np.bool_]
-    units: tuple[str, ...]
+    units: list[str]
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ def marks_shown(cells: Cells) -> Counter[str]:
     for shape, count in Counter(shape_of(joined).split("\0")).items():
         if (form := _form(shape[:80])) and len(form.marks) == 1:
             shown[form.marks[0]] += count
-    if not shown and (match := _LEADING_ZERO.search(joined)):
-        shown["point" if match[1] == "." else "comma"] = 1
+    # 0.125 is no thousand.
+    shown.update("point" if mark == "." else "comma" for mark in _LEADING_ZERO.findall(joined))
     return shown
 
 
@@ -82,15 +82,22 @@ def first_ambiguous(cells: Cells) -> int | None:
 
 def decimal_mark(cells: Cells, others: Iterable[Cells], separator: str) -> str | None:
     """The mark that a column shows, else the one its neighbours show; None if it stays open."""
-    shown = marks_shown(cells)
-    # A stray cell with the other mark is an unreadable cell, and no reason for doubt.
-    if shown and min(shown["point"], shown["comma"]) * 20 < shown.total():
-        return shown.most_common(1)[0][0]
-    ambiguous = first_ambiguous(cells)
+    shown, ambiguous = marks_shown(cells), first_ambiguous(cells)
     if ambiguous is None:
         return "comma" if shown["comma"] > shown["point"] else "point"
-    if shown:
+    # A stray cell with the other mark is an unreadable cell, and no reason for doubt.
+    if min(shown["point"], shown["comma"]) * 20 >= shown.total() > 0:
         return None
+    if shown:
+        mark, count = shown.most_common(1)[0]
+        shapes = Counter(shape_of("\0".join(cells)).split("\0"))
+        forms = [(shape, n, form) for shape, n in shapes.items() if (form := _form(shape[:80]))]
+        open_ones = sum(n for _, n, form in forms if form.marked and len(form.marks) == 2)
+        has_both = any(shape.count(".") + shape.count(",") > 1 for shape, *_ in forms)
+        # Nor does one stray cell decide for all those like 1.234, least of all against their mark.
+        agrees = {"point": ".", "comma": ","}[mark] in cells[ambiguous]
+        if has_both or count * (50 if agrees else 8) >= open_ones:
+            return mark
     around = {mark for other in others for mark in marks_shown(other)}
     if len(around) == 1:
         return around.pop()
@@ -101,7 +108,7 @@ def decimal_mark(cells: Cells, others: Iterable[Cells], separator: str) -> str |
 def parse_numbers(cells: Cells, mark: str, *, workbook: bool = False) -> Numbers:
     values = np.full(len(cells), np.nan)
     unreadable = np.zeros(len(cells), dtype=np.bool_)
-    units: dict[str, None] = {}
+    units = np.full(len(cells), "", dtype=object)
     for shape, rows in by_shape(cells).items():
         form = _form(shape) if len(shape) <= 80 else None
         # A workbook's true numbers arrive with a point, whatever its text cells use.
@@ -112,10 +119,10 @@ def parse_numbers(cells: Cells, mark: str, *, workbook: bool = False) -> Numbers
         digits = "\0".join([cell[form.digits] for cell in pick(cells, rows)])
         parsed = np.array(digits.translate(_TO_PYTHON[style]).split("\0"), dtype=np.float64)
         values[rows] = -parsed if form.negative else parsed
-        units[form.unit] = None
+        units[rows] = form.unit
     unreadable |= np.abs(values) > _LARGEST
     values[unreadable] = np.nan
-    return Numbers(values, unreadable, tuple(filter(None, units)))
+    return Numbers(values, unreadable, units.tolist())
 
 
 @lru_cache(maxsize=1024)

@@ -1,26 +1,28 @@
 """One column of one table as values over intervals, in the simulator's units."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...physics.arrays import Floats
 from ..errors import InputError
-from .averaging import merge
-from .cells import listed, pick, quoted, sample
+from .cells import Cells, listed, pick, quoted, sample
 from .columns import find_column, only_numeric_column, plain
-from .meters import energy_per_row
+from .meters import check_no_total, rises_per_row
 from .numerals import Numbers, decimal_mark, first_ambiguous, parse_numbers
+from .prices import with_span
 from .row_times import Timeline
 from .source import FileSeries
 from .tables import Table
 from .units import Unit, units_in
-from .wide import ROW, check_not_wide
-from .zones import DAY, HOUR, Flags
+from .wide import ROW
+from .zones import HOUR, Flags
 
 _UNIT_COLUMNS = {"unit", "units", "einheit", "eenheid", "unidad", "unite"}
-_CAPACITY = re.compile(r"capacity|leistungspreis|fcr|frr|reserve", re.IGNORECASE)
+_UNKNOWN_UNIT = re.compile(r"кВт|[千万兆]瓦|[千万](?:kW|円)|(?i:unit).*\bW\b")
+_LABELS_UNIT = r"[(\[]\D.*|(?<=\D[ _])[kMG]Wh?$"
 _ENGLISH_TIME = re.compile(r"[A-Za-z]{3,9} \d\d?, \d{4}|\d ?[AP]M\b", re.IGNORECASE)
 
 
@@ -33,9 +35,14 @@ class Observations:
     timeline: Timeline
     values: Floats
     unreadable: Flags
-    unit: str
+    # Rows that name another unit than the column's.
+    misfits: Flags
+    unit: str = ""
     # What the file's numbers were multiplied by.
-    factors: frozenset[float]
+    factors: frozenset[float] = frozenset([1.0])
+    notes: tuple[str, ...] = ()
+    # Why the values cannot be converted. Rows that conflict may be the cause, and are named first.
+    refusal: str = ""
 
     def cell(self, position: int) -> str:
         return self.table.columns[self.column][int(self.timeline.rows[position])]
@@ -45,8 +52,6 @@ class Observations:
 
 
 def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> Observations:
-    if spec.step is None and (timeline.ends - timeline.starts).min() >= DAY - HOUR:
-        check_not_wide(table)
     if spec.column is None:
         column = only_numeric_column(table, timeline.columns)
     else:
@@ -55,30 +60,43 @@ def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> 
     if column in timeline.columns:
         raise InputError(f"{where}: tells the time; set `column` to one that holds the values")
     numbers = _numbers(table, column, timeline, spec)
-    conflicts = merge(timeline.starts, timeline.ends, numbers.values)[1]
-    stacked = len(conflicts) * 4 > len(timeline.rows) and spec.fill is None
-    unit = _unit(table, column, numbers, spec, where, stacked)
-    if not power and not stacked:
-        _check_price_span(unit, timeline, " ".join([table.name(column), *table.titles]), where)
-    factor, unit_text = _conversion(unit, timeline, power, where)
-    values = numbers.values
-    if power or spec.running_total:
-        values = energy_per_row(values, timeline, unit, spec, table.name(column), where)
-    unit_text = f"the rise of a running total; {unit_text}" if spec.running_total else unit_text
-    return Observations(
-        table,
-        column,
-        timeline,
-        values * factor,
-        numbers.unreadable,
-        unit_text,
-        frozenset(np.unique(factor).tolist()),
+    misfits = np.zeros_like(numbers.unreadable)
+    raw = Observations(table, column, timeline, numbers.values, numbers.unreadable, misfits)
+    try:
+        return _converted(raw, numbers, spec, power, where)
+    except InputError as error:
+        return replace(raw, refusal=str(error))
+
+
+def _converted(
+    raw: Observations, numbers: Numbers, spec: FileSeries, power: bool, where: str
+) -> Observations:
+    table, column, timeline, values = raw.table, raw.column, raw.timeline, raw.values
+    unit, misfits = _unit(raw, numbers, spec, where)
+    notes = []
+    about = " ".join([table.name(column), *table.titles])
+    if not spec.unit and ((misfits.any() and not unit) or _UNKNOWN_UNIT.search(about[:2000])):
+        notes.append("the file seems to name a unit that was not applied; set `unit`")
+    if not power:
+        unit, note = with_span(unit, table, column, timeline, values, spec)
+        notes.append(note)
+    factor, text = _conversion(unit, timeline, power, where)
+    if spec.running_total:
+        values = rises_per_row(values, timeline, unit, where)
+        text = f"the rise of a running total; {text}"
+    elif power and spec.running_total is None:
+        notes.append(check_no_total(values, timeline, unit, table.name(column), where))
+    factors = frozenset(np.unique(factor).tolist())
+    return replace(
+        raw, values=values * factor, misfits=misfits, unit=text, factors=factors, notes=tuple(notes)
     )
 
 
 def _numbers(table: Table, column: int, timeline: Timeline, spec: FileSeries) -> Numbers:
     cells = pick(table.columns[column], timeline.rows)
-    beside = (cells for n, cells in enumerate(table.columns) if n not in timeline.columns)
+    beside = (
+        cells for n, cells in enumerate(table.columns) if n not in {column, *timeline.columns}
+    )
     others = (pick(cells, timeline.rows) for cells in beside)
     mark = spec.decimal or decimal_mark(cells, others, table.separator)
     if mark is None:
@@ -94,49 +112,49 @@ def _numbers(table: Table, column: int, timeline: Timeline, spec: FileSeries) ->
 
 
 def _unit(
-    table: Table, column: int, numbers: Numbers, spec: FileSeries, where: str, stacked: bool
-) -> Unit | None:
-    """The unit from the nearest place that names one."""
-    beside = (n for n in range(len(table.columns)) if plain(table.name(n)) in _UNIT_COLUMNS)
-    picked = {find_column(table, name, "where") for name in spec.where or {}}
-    picked |= {n for n in range(len(table.columns)) if table.name(n) == ROW}
-    labels = [cell for n in picked for cell in list(dict.fromkeys(table.columns[n]))[:100]]
-    for texts in (
-        [spec.unit or ""],
-        [*numbers.units, *table.headers[column]],
-        [cell for n in beside for cell in dict.fromkeys(table.columns[n])],
-        [part for label in labels for part in re.findall(r"[(\[]\D.*|(?<=\D[ _])[kMG]Wh?$", label)],
-        # A title such as `Wind farm of 500 kW` gives a size, not the table's unit.
-        [re.sub(r"\d ?[kMG]Wh?", "", title) for title in table.titles],
-    ):
-        units = list(dict.fromkeys(unit for text in texts for unit in units_in(text)))
-        if len(units) > 1 and stacked:
-            return None  # The rows conflict, and the message about that names the choices.
-        if len(units) > 1:
-            names = listed(quoted(unit.name) for unit in units)
-            raise InputError(f"{where}: the file names the units {names}; set `unit` to one")
-        if units:
-            return units[0]
-    return None
-
-
-def _check_price_span(unit: Unit | None, timeline: Timeline, about: str, where: str) -> None:
-    """A price per MW may be for an hour or for a block, unless those are the same."""
-    lengths, is_product = timeline.ends - timeline.starts, timeline.product is not None
+    raw: Observations, numbers: Numbers, spec: FileSeries, where: str
+) -> tuple[Unit | None, Flags]:
+    """The unit from the nearest place that names one, and the rows that name another."""
+    if spec.unit:
+        return _only_unit([spec.unit], where), raw.misfits
+    table, everything = raw.table, range(len(raw.table.columns))
+    stated = [numbers.units]
+    # A stray `5 kW` does not speak for a column of bare numbers.
+    is_stray = sum(map(bool, numbers.units)) * 8 < np.count_nonzero(np.nan_to_num(raw.values))
+    unit = _only_unit([*([] if is_stray else _usual(stated[0])), *table.headers[raw.column]], where)
     if unit is None:
-        name = "EUR/MW"
-        is_open = (is_product or _CAPACITY.search(about)) and (lengths > HOUR).any()
-    else:
-        name = re.sub(r"^(?=/)", "EUR", re.sub(r"^(?=per)", "EUR ", unit.name))
-        # A product is bought whole, so its price is for all of it unless the unit says otherwise.
-        is_open = unit.kind == "price" and unit.hours is None and not is_product
-        is_open = is_open and ((lengths != HOUR).any() or "block" in about.casefold())
-    if is_open:
-        raise InputError(
-            f"{where}: {quoted(unit.name) if unit else 'having no unit, it'} leaves open whether "
-            f"a price is for an hour or for its whole row; set `unit: {name}/h` or "
-            f"`unit: {name}/block`, or name the span, as in {name}/4h"
-        )
+        beside = [n for n in everything if plain(table.name(n)) in _UNIT_COLUMNS]
+        stated += [pick(table.columns[n], raw.timeline.rows) for n in beside]
+        unit = _only_unit([text for cells in stated[1:] for text in _usual(cells)], where)
+    if unit is None:
+        picked = {find_column(table, name, "where") for name in spec.where or {}}
+        picked |= {n for n in everything if table.name(n) == ROW}
+        labels = (cell for n in picked for cell in list(dict.fromkeys(table.columns[n]))[:100])
+        ends = [end for label in labels for end in re.findall(_LABELS_UNIT, label)]
+        # A title such as `Wind farm of 500 kW` gives a size, not the table's unit.
+        titles = [re.sub(r"\d ?[kMG]Wh?", "", title) for title in table.titles]
+        unit = _only_unit(ends, where) or _only_unit(titles, where)
+
+    def fits(other: Unit) -> bool:
+        return other == unit if unit else other.factor == 1 and other.kind != "energy"
+
+    misfits = raw.misfits
+    for cells in stated:
+        if odd := {text for text in set(cells) if not all(map(fits, units_in(text)))}:
+            misfits = misfits | np.array([cell in odd for cell in cells])
+    return unit, misfits & ~np.isnan(raw.values)
+
+
+def _usual(cells: Cells) -> list[str]:
+    return [text for text, _ in Counter(cells).most_common(20) if units_in(text)][:1]
+
+
+def _only_unit(texts: list[str], where: str) -> Unit | None:
+    units = list(dict.fromkeys(unit for text in texts for unit in units_in(text)))
+    if len(units) > 1:
+        names = listed(quoted(unit.name) for unit in units)
+        raise InputError(f"{where}: the file names the units {names}; set `unit` to one")
+    return next(iter(units), None)
 
 
 def _conversion(

@@ -19,11 +19,11 @@ from .sheets import Sheet, read_sheets, sheet_of_text
 from .source import FileSeries
 from .tables import Table, find_table, join_alike
 from .wide import find_wide_table
+from .zones import DAY
 
 _LARGE = 10 * limits.MEGABYTE
 _PACKED = (".zip", ".xlsx", ".xlsb", ".ods", ".parquet")
-_AFTER_LOADING = {"scale", "fill"}
-_OF_THE_COLUMN = {"column", "unit", "decimal"}
+_OF_THE_COLUMN = {"column", "unit", "decimal", "scale"}
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class _Files:
 
 
 def load(spec: FileSeries, zone: str, power: bool) -> Record:
-    return _files(spec).record(_settings(spec, set()), zone, power)
+    return _files(spec).record(_settings(spec, {"scale"} if power else set()), zone, power)
 
 
 def timelines_without_where(spec: FileSeries, zone: str) -> list[tuple[Table, Timeline]]:
@@ -82,32 +82,36 @@ def timelines_without_where(spec: FileSeries, zone: str) -> list[tuple[Table, Ti
 
 
 def _files(spec: FileSeries) -> _Files:
+    wide = spec.step_seconds != DAY
     # Text takes many times its size in memory, so few large files are kept.
     if spec.data is not None:
-        return (_large_texts if len(spec.data) > _LARGE else _small_texts)(spec.data)
+        return (_large_texts if len(spec.data) > _LARGE else _small_texts)(spec.data, wide)
     versions = find_files(spec.file or "")
     size = sum(one.size * (10 if one.path.suffix.lower() in _PACKED else 1) for one in versions)
-    return (_large_files if size > _LARGE else _small_files)(versions, spec.encoding, spec.sheet)
+    cached = _large_files if size > _LARGE else _small_files
+    return cached(versions, spec.encoding, spec.sheet, wide)
 
 
 def _settings(spec: FileSeries, without: set[str]) -> str:
     # The files are known by now, and a path need not be valid in JSON.
     known = spec.model_copy(update={"file": "-", "data": None})
-    return known.model_dump_json(exclude=_AFTER_LOADING | without)
+    return known.model_dump_json(exclude={"fill", *without})
 
 
-def _open(versions: tuple[Version, ...], encoding: str | None, sheet: str | None) -> _Files:
+def _open(
+    versions: tuple[Version, ...], encoding: str | None, sheet: str | None, wide: bool
+) -> _Files:
     allowance = limits.Allowance()
     tables = (
-        _only_table(read_sheets(data, place, allowance, encoding, sheet), place)
+        _only_table(read_sheets(data, place, allowance, encoding, sheet), place, wide)
         for path, *_ in versions
         for data, place in unpack(read_bytes(path, limits.SERIES_BYTES), str(path), allowance)
     )
     return _Files(join_alike(tables))
 
 
-def _open_text(text: str) -> _Files:
-    return _Files([_only_table([sheet_of_text(text)], "the data")])
+def _open_text(text: str, wide: bool) -> _Files:
+    return _Files([_only_table([sheet_of_text(text)], "the data", wide)])
 
 
 _small_texts = lru_cache(maxsize=12)(_open_text)
@@ -116,8 +120,9 @@ _small_files = lru_cache(maxsize=12)(_open)
 _large_files = lru_cache(maxsize=3)(_open)
 
 
-def _only_table(sheets: list[Sheet], place: str) -> Table:
-    tables = [table for table in (find_wide_table(s) or find_table(s) for s in sheets) if table]
+def _only_table(sheets: list[Sheet], place: str, wide: bool) -> Table:
+    found = ((wide and find_wide_table(sheet)) or find_table(sheet) for sheet in sheets)
+    tables = [table for table in found if table]
     # A cover sheet may hold a date or two.
     tables = [table for table in tables if len(table.numbers) > 4] or tables
     if not tables:

@@ -9,18 +9,11 @@ import numpy as np
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from .cells import pick
-from .layout import (
-    RESOLUTION,
-    Layout,
-    find_layout,
-    marks_end,
-    marks_start,
-    part_of_day,
-    zone_texts,
-)
+from .layout import RESOLUTION, Layout, find_layout, marks_end, marks_start, zone_texts
 from .source import FileSeries
-from .steps import place_periods, range_lengths, spacing
+from .steps import from_zero, off_grid, place_periods, range_lengths, spacing, spell_step
 from .tables import Table
+from .time_checks import check_calendar_dates, check_foreign_end, check_starts, check_whole_days
 from .walls import Faults, Walls, read_walls
 from .zones import (
     CIVIL,
@@ -48,6 +41,10 @@ class Timeline:
     # Times that the clocks skip, and repeated ones that the row order does not tell apart.
     skipped: Flags
     doubtful: Flags
+    # Times off the grid, and the rows that they cut short.
+    stray: Flags
+    # Whether the repeated hour is there twice, which shows that the zone is right.
+    turns_back: bool
     zone: str
     columns: frozenset[int]
     product: int | None
@@ -56,6 +53,10 @@ class Timeline:
     ending: bool
     stretched: bool
     faults: Faults
+    notes: tuple[str, ...]
+
+    def within(self, begin: int, end: int) -> Flags:
+        return (self.ends > begin) & (self.starts < end)
 
     def check_span(self, begin: int, end: int) -> None:
         """Refuse a row whose time is unreadable, if the rows around it lie in that span."""
@@ -75,6 +76,8 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
     layout, faults = find_layout(table, spec.time_column), Faults(table)
     written = read_walls(table, layout, spec, faults)
     zone, zone_text = _zone(table, layout, written, spec, scenario_zone)
+    if spec.timezone is None:
+        _check_offsets_of_dates(table, layout, written, zone)
     if np.isfinite(written.offsets).all():
         zone_text = "offsets in the file"
     if written.numbered:
@@ -84,37 +87,58 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
     says_end = written.runs_to_24 or marks_end(name)
     ending = not ranged and (spec.time_marks == "end" if spec.time_marks else says_end)
 
-    instants, skipped, doubtful = _instants(table, written, zone, ending)
-    if written.numbered:
-        lengths = written.lengths
-    else:
-        lengths = _lengths(table, layout, written, instants, skipped, zone, spec, ending, faults)
+    instants, skipped, doubtful, second = _instants(table, written, zone, ending)
+    by_spacing = not ranged and spec.step is None and layout.resolution is None
+    stray, lengths = off_grid(instants) & by_spacing, written.lengths
+    if not written.numbered:
+        lengths = _lengths(
+            table, layout, written, instants, skipped | stray, zone, spec, ending, faults
+        )
     lengths = lengths.astype(np.int64)
-    if not (ranged or ending or spec.time_marks or spec.running_total or marks_start(name)):
-        _check_starts(table, layout, written, lengths)
+
+    notes: list[str] = []
+    step, local = int(lengths[np.argmin(instants)]), find_zone(scenario_zone)
+    marked = bool(ending or spec.time_marks or spec.running_total or marks_start(name))
+    if layout.clock is not None and not written.numbered:
+        check_calendar_dates(table, layout, written)
+    if layout.foreign_end is not None and not ranged:
+        check_foreign_end(table, layout, written, instants, step, local, marked)
+    elif not (ranged or marked):
+        notes.append(
+            check_starts(table, layout, written.only(~stray), instants[~stray], step, local)
+        )
     if lengths.min() >= DAY - HOUR and layout.product is None and spec.step is None:
-        _check_whole_days(table, layout, written, instants, spec, scenario_zone)
+        notes.append(check_whole_days(table, layout, written, instants, spec, local))
+    if stray.any():
+        forward = -instants if ending else instants
+        times = np.append(np.unique(forward), forward.max() + DAY)
+        following = times[np.searchsorted(times, forward, "right")]
+        stray |= np.isin(following, forward[stray]) & (following - forward < lengths)
+        lengths = np.where(stray, np.minimum(lengths, following - forward), lengths)
     starts = instants - lengths if ending else instants
     return Timeline(
-        written.rows,
-        starts,
-        starts + lengths,
-        skipped,
-        doubtful,
-        zone_text + ("; times mark the end of their interval" if ending else ""),
-        frozenset(layout.used),
-        layout.product,
-        ranged,
-        ending,
-        not ranged and spec.step is None and bool(lengths.min() > HOUR),
-        faults,
+        rows=written.rows,
+        starts=starts,
+        ends=starts + lengths,
+        skipped=skipped,
+        doubtful=doubtful,
+        stray=stray,
+        turns_back=len(np.unique(instants[second & ~doubtful])) * step >= HOUR,
+        zone=zone_text + ("; times mark the end of their interval" if ending else ""),
+        columns=frozenset(layout.used),
+        product=layout.product,
+        ranged=ranged,
+        ending=ending,
+        stretched=not ranged and spec.step is None and bool(lengths.min() > HOUR),
+        faults=faults,
+        notes=tuple(notes),
     )
 
 
 def _instants(
     table: Table, written: Walls, zone: tzinfo, ending: bool
-) -> tuple[Ints, Flags, Flags]:
-    """Each row's time in UTC, whether the clocks skip it, and whether its pass is in doubt."""
+) -> tuple[Ints, Flags, Flags, Flags]:
+    """The times in UTC, and those that are skipped, in a doubtful pass, or in the second."""
     walls, local = written.times, np.isnan(written.offsets)
     first, second = walls - np.nan_to_num(written.offsets).astype(np.int64), walls.copy()
     first[local], second[local] = to_utc(walls[local], zone)
@@ -135,46 +159,7 @@ def _instants(
         # An hour that ends as the clocks jump may be numbered by the new clock: 1, 3, 4.
         moved = skipped & ~np.isin(walls - HOUR, walls)
         later, skipped = later | moved, skipped & ~moved
-    return np.where(later, second, first), skipped, doubtful
-
-
-def _check_starts(table: Table, layout: Layout, written: Walls, lengths: Ints) -> None:
-    """Refuse times that nothing calls starts, where the file hints that they are ends."""
-    times = written.times
-    step = lengths[np.argmin(times)]
-    if times.min() % DAY == step and times.max() % DAY == 0:
-        hint = "run from one step after midnight to midnight"
-    elif re.search(
-        r"(?i)(?:hours?|interval|period)[- ]end|end of (?:the|each)", " ".join(table.titles)
-    ):
-        hint = "stand under a title that speaks of ends"
-    elif layout.foreign_end is not None:
-        hint = f"may be those of {table.label(layout.foreign_end)} in another zone"
-    else:
-        return
-    raise InputError(
-        f"{table.place}, {table.label(layout.date)}: the times {hint}, so they seem to mark the "
-        "end of each interval; set `time_marks: end`, or `time_marks: start` if they do not"
-    )
-
-
-def _check_whole_days(
-    table: Table, layout: Layout, written: Walls, instants: Ints, spec: FileSeries, zone: str
-) -> None:
-    """Refuse rows that come once a day, but may be about a part of it."""
-    if cell := part_of_day(table, spec.where or ()):
-        raise InputError(
-            f"{table.cite(*cell)} names a part of a day, but not its hours; add columns with each "
-            "row's start and end time, or keep only rows of whole days with `where`. If each row "
-            "does hold for its whole day, set `step: 1d`"
-        )
-    if np.isnan(written.lengths).all():
-        clocks = (written.times, instants, instants + offsets_at(instants, find_zone(zone)))
-        if all((times % DAY).all() for times in clocks):
-            raise InputError(
-                f"{table.place}, {table.label(layout.date)}: has one row a day, and not at "
-                "midnight; set `step` to how long each lasts, such as 1h or 1d"
-            )
+    return np.where(later, second, first), skipped, doubtful, later & repeated
 
 
 def _zone(
@@ -210,10 +195,23 @@ def _zone(
     return find_zone(scenario_zone), f"{scenario_zone} (the scenario's)"
 
 
+def _check_offsets_of_dates(table: Table, layout: Layout, written: Walls, zone: tzinfo) -> None:
+    """A date's offset cannot place the hours beside it, but shows whether the zone is theirs."""
+    days, offsets = written.midnights, written.date_offsets
+    known = np.isfinite(offsets) & np.isnan(written.offsets)
+    fits = [offsets[known] == offsets_at(days[known] + shift, zone) for shift in (-DAY, DAY)]
+    if not (fits[0] | fits[1]).all():
+        raise InputError(
+            f"{table.place}, {table.label(layout.date)}: the dates' offsets are not those of "
+            f"{zone}; set `timezone` to the zone of the hours beside them, such as UTC or "
+            "Europe/London"
+        )
+
+
 def _number_periods(
     table: Table, written: Walls, zone: tzinfo, spec: FileSeries, faults: Faults
 ) -> Walls:
-    numbers = written.clocks.astype(np.int64) + (written.clocks.min() == 0)
+    numbers = written.clocks.astype(np.int64) + from_zero(written.clocks)
     step = written.step or spec.step_seconds
     written.lengths, written.offsets = place_periods(written.midnights, numbers, zone, step)
     unknown = np.isnan(written.lengths)
@@ -221,7 +219,10 @@ def _number_periods(
         row = int(np.argmax(np.where(unknown, numbers, -1)))
         fault = "does not fit in its day" + (f" with `step: {spec.step}`" if spec.step else "")
         if step is None and unknown.all():
-            fault = "does not end a whole day, so its length is unknown; set `step`, such as 15min"
+            like = spell_step(DAY // numbers[row] if numbers[row] in (3, 4, 6, 8, 12) else 900)
+            fault = (
+                f"does not end a whole day, so its length is unknown; set `step`, such as {like}"
+            )
         text = f"{table.locate(int(written.rows[row]))}: period {written.clocks[row]:.0f} {fault}"
         if unknown.all():
             raise InputError(text)
@@ -235,7 +236,7 @@ def _lengths(
     layout: Layout,
     written: Walls,
     instants: Ints,
-    skipped: Flags,
+    odd: Flags,
     zone: tzinfo,
     spec: FileSeries,
     ending: bool,
@@ -257,7 +258,7 @@ def _lengths(
     steps = np.full(len(instants), spec.step_seconds or DAY)
     if spec.step is None and np.isfinite(written.clocks).any():
         direction = -1 if ending else 1
-        found = spacing(direction * instants[~skipped], direction * written.times[~skipped])
+        found = spacing(direction * instants[~odd], direction * written.times[~odd])
         if found is None and faults.rows.any():
             raise faults.at(int(np.argmax(faults.rows)))
         if found is None:
@@ -266,7 +267,7 @@ def _lengths(
                 "lasts; set `step`, such as 15min or 1h"
             )
         steps[:] = found.min()
-        steps[~skipped] = found
+        steps[~odd] = found
     if steps.max() > HOUR and not ending:
         # Days and blocks stretch at a clock change, if they are in the zone that has it.
         in_zone = np.isnan(written.offsets) | (written.offsets == offsets_at(instants, zone))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from datetime import tzinfo
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from .columns import find_column
 from .numerals import is_number
 from .observations import Observations
 from .parsed_files import Record, timelines_without_where
+from .row_times import Timeline
 from .source import FileSeries
+from .steps import fills_a_day
+from .tables import Table
 from .zones import DAY, HOUR, find_zone, offsets_at
 
 
@@ -30,8 +33,16 @@ def advise_where(part: Observations, one: int, other: int, spec: FileSeries) -> 
         # Numbers that leave one choice are versions, of which the first is the stale one.
         if len(choices) > (1 if is_number(cells[one]) else 0):
             name = table.name(n) or str(n + 1)
-            kept = {k: v for k, v in (spec.where or {}).items() if _column(part, k) != n}
+            kept = {
+                k: v for k, v in (spec.where or {}).items() if find_column(table, k, "where") != n
+            }
             settings = (f"`where: {kept | {name: text}}`" for text in choices)
+            is_daily = timeline.ends[one] - timeline.starts[one] >= DAY - HOUR
+            if is_daily and re.search(r"\d", cells[one]) and _parts_a_day(cells):
+                return (
+                    f"if {table.label(n)} numbers the parts of a day, name it `period`, or "
+                    "`product` for names such as POS_007. If it names series, pick one with `where`"
+                )
             other_case = ". If that column numbers the parts of an hour or a day, name it `period`"
             counts = is_number(cells[one]) and len(choices) > 3
             return f"pick one series, as in {listed(settings, 4)}{other_case if counts else ''}"
@@ -57,27 +68,43 @@ def check_selection(record: Record, spec: FileSeries, zone: str, lacking: bool) 
         np.concatenate([getattr(timeline, key) for _, timeline in wholes])
         for key in ("starts", "ends")
     )
-    inside = np.unique(starts[(starts >= record.starts.min()) & (starts < record.ends.max())])
-    if stretched and len(inside) > 1.5 * len(np.unique(record.starts)):
+    # A label that has rows at the kept times too is a finer series of its own.
+    rows = (row for one, timeline in wholes for row in _labels(one, timeline, spec))
+    labels = np.array([hash(row) for row in rows])
+    between = starts[~np.isin(labels, labels[np.isin(starts, record.starts)])]
+    inside = np.unique(between[(between >= record.starts.min()) & (between < record.ends.max())])
+    if stretched and len(inside) > len(np.unique(record.starts)) / 2:
         raise InputError(
             f"{table.place}: other rows begin between those that `where` keeps; {advice}, "
             "or set `step` to how long each kept row lasts"
         )
-    days, kept = _covered_by_day(record.starts, record.ends, find_zone(zone))
-    all_days, there = _covered_by_day(starts, ends, find_zone(zone))
-    there = there[np.minimum(np.searchsorted(all_days, days), len(there) - 1)]
-    if not lacking or there.sum() - kept.sum() < max(3 * HOUR, there.sum() / 10):
+    local, all_local = (t + offsets_at(t, find_zone(zone)) for t in (record.starts, starts))
+    on_days = np.isin(all_local // DAY, local // DAY)
+    if not (lacking and on_days.any()):
         return ""
-    if kept.max() < DAY - 3 * HOUR:
+    there, kept = (
+        _covered(starts[on_days], ends[on_days]).sum(),
+        _covered(record.starts, record.ends).sum(),
+    )
+    if there - kept < max(3 * HOUR, there / 10):
+        return ""
+    # Rows that come and go at all hours, as activations do, are no part of the day.
+    kept = _covered(local % DAY, local % DAY + record.ends - record.starts).sum()
+    if kept < DAY - 3 * HOUR:
         raise InputError(
-            f"{table.place}: the rows that `where` keeps cover at most {kept.max() / HOUR:g} hours "
+            f"{table.place}: the rows that `where` keeps cover at most {kept / HOUR:g} hours "
             f"of a day, and the other hours are missing; {advice}"
         )
     return f"{advice}. If no row is left out, "
 
 
-def _column(part: Observations, name: str) -> int:
-    return find_column(part.table, name, "where")
+def _labels(table: Table, timeline: Timeline, spec: FileSeries) -> Iterator[tuple[str, ...]]:
+    columns = (table.columns[find_column(table, name, "where")] for name in spec.where or ())
+    return zip(*(pick(cells, timeline.rows) for cells in columns), strict=True)
+
+
+def _parts_a_day(cells: list[str]) -> bool:
+    return fills_a_day(len({tuple(re.findall(r"\d+", cell)) for cell in set(cells)}))
 
 
 def _whole_series(cells: list[str], starts: Ints, ends: Ints) -> dict[str, np.ndarray]:
@@ -103,10 +130,3 @@ def _covered(starts: Ints, ends: Ints) -> Ints:
     order = np.argsort(starts, kind="stable")
     starts, reach = starts[order], np.maximum.accumulate(ends[order])
     return reach - np.maximum(starts, np.append(starts[0], reach[:-1]))
-
-
-def _covered_by_day(starts: Ints, ends: Ints, zone: tzinfo) -> tuple[Ints, np.ndarray]:
-    """The local days on which rows begin, and the seconds that those rows cover."""
-    in_turn = np.sort(starts)
-    days, day_of = np.unique((in_turn + offsets_at(in_turn, zone)) // DAY, return_inverse=True)
-    return days, np.bincount(day_of, _covered(starts, ends))

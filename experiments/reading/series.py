@@ -37,6 +37,7 @@ class Reading:
     filled: int
     filled_times: tuple[str, ...]
     periods: Periods  # in minutes since the grid's start
+    notes: tuple[str, ...] = ()  # what was assumed where the file leaves a doubt
 
 
 def read_series(
@@ -77,9 +78,10 @@ def read_series(
             f"{where}: covers {span}, but the run needs {needed} (zone: {zones}){advice}"
         )
     for part in record.parts:
-        _check_scale(part, spec, where)
-        _check_rows(part, spec, edges)
+        _check_rows(part, spec, edges, allow_gaps)
     mistakes = _conflicts(record, edges, zone, spec) if len(averages.holes) else []
+    for part in () if mistakes else record.parts:
+        _check_unit(part, spec, edges, where)
     # Where another series causes the gaps, `fill` would be the wrong advice.
     if len(averages.holes) and not allow_gaps and not any("`where" in m for m in mistakes):
         mistakes.append(_gaps(record, averages.holes, spec, where, zone, left_out))
@@ -91,6 +93,7 @@ def read_series(
     filled = stretches(averages.filled, edges)
     more = [f"and {len(filled) - _SHOWN} more"] if len(filled) > _SHOWN else []
     ends, begins, averaged = periods(record.pieces, edges, spec.fill)
+    notes = (note for part in record.parts for note in (*part.timeline.notes, *part.notes))
     return Reading(
         values=frozen(averages.values * spec.scale),
         column=_distinct(p.table.name(p.column) or str(p.column + 1) for p in record.parts),
@@ -101,10 +104,18 @@ def read_series(
         filled=int(averages.filled.sum()),
         filled_times=(*(_range(begin, end, zone) for begin, end in filled[:_SHOWN]), *more),
         periods=Periods(-((edges[0] - ends) // 60), int(begins - edges[0]) // 60, averaged),
+        notes=tuple(filter(None, dict.fromkeys(notes))),
     )
 
 
-def _check_scale(part: Observations, spec: FileSeries, where: str) -> None:
+def _check_unit(part: Observations, spec: FileSeries, edges: Ints, where: str) -> None:
+    if part.refusal:
+        raise InputError(part.refusal)
+    if len(faulty := np.flatnonzero(part.misfits & part.timeline.within(edges[0], edges[-1]))):
+        raise InputError(
+            f"{part.cite(faulty[0])} is in another unit than the other rows ({part.unit}); "
+            "convert it, or keep the rows of each unit in a file of their own"
+        )
     if spec.data is not None and spec.unit is None and part.factors != {1.0}:
         # A Series keeps its name when it is divided by 1000.
         raise InputError(
@@ -119,17 +130,22 @@ def _check_scale(part: Observations, spec: FileSeries, where: str) -> None:
         )
 
 
-def _check_rows(part: Observations, spec: FileSeries, edges: Ints) -> None:
-    timeline = part.timeline
-    needed = (timeline.ends > edges[0]) & (timeline.starts < edges[-1])
+def _check_rows(part: Observations, spec: FileSeries, edges: Ints, allow_gaps: bool) -> None:
+    timeline, needed = part.timeline, part.timeline.within(edges[0], edges[-1])
     if len(faulty := np.flatnonzero(part.unreadable & needed & ~timeline.skipped)):
         text = part.cell(faulty[0])
         mark = " with the `decimal` mark of the other rows" if is_number(text) else ""
         more = f", nor are {len(faulty) - 1} more cells" if len(faulty) > 1 else ""
         raise InputError(f"{part.cite(faulty[0])} is not a usable number{mark}{more}")
 
+    if not (spec.fill or allow_gaps) and len(faulty := np.flatnonzero(timeline.stray & needed)):
+        raise InputError(
+            f"{part.cite(faulty[-1])} stands at or beside a time that is off the grid of the "
+            "other rows; mend the time, or set `fill: hold` to let each row last until the next"
+        )
+
     # A value in the skipped hour puts the zone in doubt, and with it the whole summer.
-    in_doubt = spec.timezone is None or (needed & (spec.fill is None))
+    in_doubt = not (spec.timezone or timeline.turns_back) or (needed & (spec.fill is None))
     if len(faulty := np.flatnonzero(timeline.skipped & ~np.isnan(part.values) & in_doubt)):
         raise InputError(
             f"{part.cite(faulty[0])} stands at a time that the clocks skip in {timeline.zone}; "
@@ -189,12 +205,12 @@ def _gaps(
 
 
 def _steps(record: Record) -> str:
-    lengths, first, counts = np.unique(
-        record.ends - record.starts, return_index=True, return_counts=True
-    )
+    on_grid = ~np.concatenate([part.timeline.stray for part in record.parts])
+    starts, ends = record.starts[on_grid], record.ends[on_grid]
+    lengths, first, counts = np.unique(ends - starts, return_index=True, return_counts=True)
     # The odd day or block of a clock change is no step of its own.
     usual = (lengths <= 3600) | (counts * 10 > counts.max())
-    order = np.argsort(record.starts[first[usual]])
+    order = np.argsort(starts[first[usual]])
     return listed(map(spell_step, lengths[usual][order].tolist()))
 
 

@@ -46,7 +46,7 @@ def read_sheets(
         rows = parquet_rows(data, place, allowance)
         return [Sheet(place, "", rows, range(-1, len(rows) - 1))]
     allowance.take(place, size=len(data))
-    return [_delimited(decode(data, place, encoding), place)]
+    return [_delimited(decode(data, place, encoding, table=True), place)]
 
 
 def sheet_of_text(text: str) -> Sheet:

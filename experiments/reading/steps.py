@@ -5,7 +5,7 @@ from datetime import tzinfo
 import numpy as np
 
 from ...physics.arrays import Floats, Ints
-from .zones import DAY, HOUR, offsets_at, to_utc
+from .zones import DAY, HOUR, Flags, offsets_at, to_utc
 
 _PERIODS = (HOUR, 1800, 900, 600, 300, 60)
 # Every row of a day but its last, on the day that the clocks go forward.
@@ -41,6 +41,27 @@ def spacing(instants: Ints, walls: Ints) -> Ints | None:
     own = np.where(known, np.append(distances, 0), np.nan)
     before, after = carry_forward(own), carry_forward(own[::-1])[::-1]
     return np.fmin(before, after).astype(np.int64)[position]
+
+
+def off_grid(instants: Ints) -> Flags:
+    """The few times that miss the grid on which the others stand."""
+    times = np.unique(instants)
+    distances = np.diff(times)
+    steady = distances[2:][(distances[2:] == distances[1:-1]) & (distances[2:] == distances[:-2])]
+    grid = np.gcd.reduce(steady, initial=HOUR) if len(steady) else 1
+    counts = np.bincount(times % grid)
+    return (instants % grid != counts.argmax()) & (counts.max() >= 0.9 * len(times))
+
+
+def fills_a_day(count: int) -> bool:
+    """Whether so many periods of a usual length make a day, give or take two hours."""
+    return any(abs(count * period - DAY) <= 2 * HOUR for period in _PERIODS[:-1])
+
+
+def from_zero(numbers: Floats) -> bool:
+    """Whether periods are counted from 0. One stray 0 does not show that."""
+    zeros = (numbers == 0).sum()
+    return bool(zeros and zeros * 2 >= (numbers == 1).sum())
 
 
 def range_lengths(starts: Ints, on_the_wall: Floats, zone: tzinfo) -> Floats:

@@ -19,7 +19,8 @@ _MONEY = rf"{CURRENCY}|(?:{ANY_CURRENCY})\.?(?=\ ?(?:/|per))"
 # How many hours a price per MW may be for. 0 stands for its row, however long that is.
 _HOURS = {
     **dict.fromkeys(["h", "hr", "hour", "hours", "std", "stunde", "uur", "hora", "heure"], 1.0),
-    **dict.fromkeys(["block", "row", "period", "product", "isp", "ptu", "pte", "mtu"], 0.0),
+    **dict.fromkeys(["block", "row", "period", "product", "produkt", "zeitscheibe"], 0.0),
+    **dict.fromkeys(["isp", "ptu", "pte", "mtu"], 0.0),
     **dict.fromkeys(["d", "day", "tag", "dag", "jour"], 24.0),
     **dict.fromkeys(["a", "y", "yr", "year", "jahr"], 8760.0),
     **{"min": 1 / 60, "week": 168.0, "month": 730.0},
@@ -35,8 +36,8 @@ _UNIT = re.compile(
         \ ?(?:/|per|pro|por|par)?\ ?
       | (?P<per>(?:/|per\ )\ ?) )?
     (?P<prefix>[kmgt]?)w(?P<hours>h?)
-    (?:(?:\ ?(?P<by>/|per|pro)\ ?|[·⋅*.-]|\ [au]nd\ |\ (?=h))
-       (?P<count>[1-9][0-9]?)?[\ -]?(?P<span>{"|".join(_HOURS)})(?!.?ahead))?
+    (?:(?:\ ?(?P<by>/|per|pro|p[ao]r|je)\ ?|[·⋅*.,-]|\ [au]nd\ |\ (?=h))
+       (?P<count>[1-9][0-9]?|0[.,]2?5)?[\ -]?(?P<span>{"|".join(_HOURS)})(?!.?ahead))?
     (?:pte|isp|el|e)?(?![^\W\d])""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -79,6 +80,7 @@ def is_unit(text: str) -> bool:
 
 def _units(text: str) -> list[Unit]:
     spaced = re.sub(r"(?<=[a-z]{2})(?=kW|MW|GW|EUR|Eur|Per)|_", " ", text)
+    spaced = re.sub(r"(?i)\b([kmg]) (?=wh\b)", r"\1", spaced)
     # A lone W is as likely to mean west or week.
     watts = re.search(r"(?:^|_|\bin )w$", text, re.IGNORECASE)
     matches = _UNIT.finditer(spaced)
@@ -94,7 +96,7 @@ def _unit(match: re.Match[str]) -> Unit:
     if match["thousands"]:
         return Unit(name, "unclear", 1.0)
     span = _HOURS.get((match["span"] or "").casefold())
-    span = span and span * int(match["count"] or 1)
+    span = span and span * float((match["count"] or "1").replace(",", "."))
     hours = 1.0 if match["hours"] else span
     if match["cents"] or match["money"]:
         return Unit(name, "price", round((0.01 if match["cents"] else 1.0) / size, 9), hours)
@@ -102,7 +104,8 @@ def _unit(match: re.Match[str]) -> Unit:
         return _per_unknown(name, size, hours)
     if match["hours"] and match["by"] and span and span <= 1:
         return Unit(name, "power", size / span)
-    return Unit(name, "energy" if match["hours"] else "power", size)
+    times_hour = not (match["by"] or match["count"]) and match["span"] in ("h", "hr")  # kW·h
+    return Unit(name, "energy" if match["hours"] or times_hour else "power", size)
 
 
 def _per_unknown(name: str, size: float, hours: float | None = 1.0) -> Unit:

@@ -8,10 +8,10 @@ import numpy as np
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from .cells import Cells, by_shape, quoted
-from .layout import Layout
+from .layout import Layout, marks_end
 from .source import FileSeries
 from .stamps import Stamps, parse_stamps
-from .steps import carry_forward
+from .steps import carry_forward, from_zero
 from .tables import Table
 from .times_of_day import split_mark, whole_number
 from .zones import DAY, HOUR, OFFSET_HOURS, Flags
@@ -42,6 +42,8 @@ class Walls:
     midnights: Ints
     clocks: Floats
     offsets: Floats
+    # Those of dates whose time of day stands in another column.
+    date_offsets: Floats
     lengths: Floats
     # The length of a range that has an offset at both ends, in which the zone has no say.
     elapsed: Floats
@@ -86,6 +88,8 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
             clocks = _whole_numbers(_unmarked(layout.times, marks))
             _place_25th_hour(clocks, marks)
     if layout.part is not None:
+        if column is None and marks_end(table.name(layout.date)):
+            midnights, clocks = midnights - DAY * (clocks == 0), np.where(clocks == 0, DAY, clocks)
         hours = np.where(np.isinf(clocks), np.nan, clocks) / (1 if numbered else HOUR)
         hours[hours % 1 > 0] = np.nan
         clocks, step = _within_hours(hours, _whole_numbers(table.columns[layout.part]))
@@ -96,7 +100,8 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         above = carry_forward(np.where([*map(bool, layout.dates)], np.arange(len(clocks)), np.nan))
         midnights = np.where(ditto, midnights[np.nan_to_num(above).astype(np.int64)], midnights)
         fault(column, dated & ~np.isfinite(clocks), "is not a time of day or a period")
-    offsets, labels = of_day.offset, of_day.labels
+    unknown = np.full(len(clocks), np.nan)
+    offsets, labels = unknown if numbered else of_day.offset, of_day.labels
     impossible = np.isnan(midnights) | np.isinf(clocks) | (np.abs(offsets) > _LARGEST_OFFSET)
     how = f" when read {order}" if start.loose.any() else ""
     fault(layout.date, dated & impossible, f"is not a date and time that exists{how}")
@@ -113,7 +118,7 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         offsets, labels = np.where(np.isnan(offsets), named, offsets), {*names} & {*OFFSET_HOURS}
     if layout.end is not None and layout.part is None:
         end = parse_stamps(_unmarked(table.columns[layout.end], marks.copy()))[0]
-    lengths = elapsed = np.full(len(clocks), np.nan)
+    lengths = elapsed = unknown
     if np.isfinite(end.clock).any():
         end_days = end.midnights(order)
         lengths = _distances(midnights, clocks, end_days, end.clock)
@@ -124,7 +129,8 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         clocks = np.where(at_24, DAY, clocks)
     to_24 = bool(at_24[kept].any() and not (clocks[kept] == 0).any())
     days = np.nan_to_num(midnights).astype(np.int64)
-    parts = (clocks, offsets, lengths, elapsed, marks, labels, to_24, numbered, step)
+    of_dates = unknown if column is None else start.offset
+    parts = (clocks, offsets, of_dates, lengths, elapsed, marks, labels, to_24, numbered, step)
     return Walls(np.arange(len(kept)), days, *parts).only(kept)
 
 
@@ -154,7 +160,7 @@ def _within_hours(hours: Floats, parts: Floats) -> tuple[Floats, int | None]:
     values, counts = np.unique(parts[np.isfinite(parts)], return_counts=True)
     usual = values[counts * 10 > counts.max(initial=0)]
     if len(usual) in (2, 4, 6, 12) and usual[0] <= 1 and (np.diff(usual) == 1).all():
-        hours = hours - (0 if (hours == 0).any() else 1)
+        hours = hours - (0 if from_zero(hours) else 1)
         numbers = hours * len(usual) + parts - usual[0] + 1
         return np.where(np.isin(parts, usual), numbers, np.nan), HOUR // len(usual)
     # 24:15 does not exist, so such hours are numbered from 1.

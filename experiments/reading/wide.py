@@ -10,17 +10,19 @@ from ..errors import InputError
 from . import limits
 from .cells import Cells, tidy
 from .columns import plain
-from .layout import BOOKKEEPING, PERIOD_NAME, is_whole_day, marks_end
+from .layout import BOOKKEEPING, PERIOD_NAME, ZONED_DAY, is_whole_day, marks_end
 from .limits import check_extent
 from .numerals import is_missing, is_number
 from .sheets import Sheet
 from .stamps import kind_of, parse_stamps
+from .steps import fills_a_day
 from .tables import Table, is_time, table_below
-from .times_of_day import block_in, split_mark
+from .times_of_day import block_in, quarter_in, split_mark
+from .zones import HOUR
 
 ROW = "row"
 _LABEL = re.compile(r"(?P<word>[^\d]{0,20}?)[ _.-]*(?P<time>\d.{0,30})")
-_WORDS = ("", "q", "p", "sp", "t", "uhr")
+_WORDS = ("", "q", "p", "sp", "t", "hh", "uhr")
 
 
 def find_wide_table(sheet: Sheet) -> Table | None:
@@ -34,42 +36,39 @@ def find_wide_table(sheet: Sheet) -> Table | None:
     return None
 
 
-def check_not_wide(table: Table) -> None:
-    """For a table of whole days: one of its hours must not be taken for the day's value."""
-    if sum(bool(_label(table.name(n))) for n in range(len(table.columns))) >= 12:
-        raise InputError(
-            f"{table.place}: seems to have a column for each time of day, but their names do not "
-            "run through a day; mend the header. If each column is a daily series, set `step: 1d`"
-        )
-
-
 def _times_of_day(header: list[str]) -> dict[int, str]:
     """The columns that run through a day, with their period numbers or clock times."""
-    labels = dict(enumerate(map(_label, header)))
+    labels = dict(enumerate(map(time_label, header)))
     runs = [list(run) for timed, run in groupby(labels, lambda n: bool(labels[n])) if timed]
     times = {n: labels[n] for n in max(runs, key=len, default=[])}
     bare = [split_mark(label)[0] for label in times.values()]
     if len(bare) > 22 and all(label.isdecimal() for label in bare):
         numbers = sorted({*map(int, bare)})
         is_day = numbers[0] <= 1 and numbers[-1] - numbers[0] <= len(numbers)
-        return times if is_day and numbers[-1] in (*range(22, 26), *range(45, 301)) else {}
+        return times if is_day and fills_a_day(numbers[-1]) else {}
     if len(bare) < 6 or any(kind_of(label) != "clock" for label in bare):
         return {}
     clocks = parse_stamps(bare)[0].clock
     if clocks[-1] == 0 and clocks[0] > 0:
         times[max(times)] = "24:00"
-    return times if sum(a < b for a, b in pairwise(clocks)) * 4 > len(bare) * 3 else {}
+    rises = sum(a < b for a, b in pairwise(clocks))
+    return times if rises * 4 > len(bare) * 3 and clocks.max() - clocks.min() >= HOUR else {}
 
 
-def _label(cell: str) -> str:
-    if quarter := re.fullmatch(r"H([0-9]{1,2}) ?Q([1-4])", cell, re.IGNORECASE):
-        return str(int(quarter[1]) * 4 - 4 + int(quarter[2]))
+def time_label(cell: str) -> str:
+    """The period number or clock time that heads a column; empty if it names neither."""
+    if quarter := quarter_in(cell):
+        return quarter
     if not (match := _LABEL.fullmatch(re.sub(r" ?[(\[].*|[ _][kMG]Wh?$", "", cell[:80]))):
         return ""
-    word, time = plain(match["word"]), re.sub(r"^(\d+)(?:h|\.0)$", r"\1", match["time"])
+    time = re.sub(r"^(\d+)(?:h|時|\.0)$", r"\1", match["time"])
+    time = re.sub(r"^([0-2][0-9])([0-5][05])$", r"\1:\2", time)
+    word = plain(match["word"])
+    # In price_h1 the last word counts.
+    is_period = any(PERIOD_NAME.fullmatch(plain(w)) for w in (word, match["word"].split("_")[-1]))
     bare = split_mark(time)[0]
     is_label = kind_of(bare) == "clock" or re.fullmatch(r"[0-9]{1,3}", bare)
-    return time if is_label and (word in _WORDS or PERIOD_NAME.fullmatch(word)) else block_in(cell)
+    return time if is_label and (word in _WORDS or is_period) else block_in(cell)
 
 
 def _lengthened(sheet: Sheet, top: list[list[str]], at: int, times: dict[int, str]) -> Table | None:
@@ -81,10 +80,19 @@ def _lengthened(sheet: Sheet, top: list[list[str]], at: int, times: dict[int, st
     kept = [n for n in kept if n not in times and seen[n]]
     for n in kept:
         is_hour = PERIOD_NAME.fullmatch(plain(header[n])) and all(map(is_number, seen[n]))
-        if is_hour or any(kind_of(c) == "clock" or not is_whole_day(c) for c in seen[n][:1]):
+        timed = [cell for cell in seen[n] if not (is_whole_day(cell) or ZONED_DAY.search(cell))]
+        if is_hour or kind_of(seen[n][0]) == "clock" or timed[:1] == seen[n][:1]:
             return None
-        if not all(map(is_whole_day, seen[n])) and not BOOKKEEPING.search(header[n]):
+        if timed and not BOOKKEEPING.search(header[n]):
             return None  # The rows tell the time of day, so the numbers name something else.
+    final = max(times)
+    full = {
+        row[0]
+        for row in below
+        if is_time(row, 0) and re.search("[1-9]", "".join(row[final : final + 1]))
+    }
+    if times[final] in ("50", "100") and len(full) > 2:
+        return None  # Only one day of a year has so many periods, so these are series.
     dated = any(is_time(row, n) for row in below for n in kept if n < len(row))
     day = [] if dated else [_day_in_title(sheet, top[: at + 1])]
     names = [header[n] or ("date" if kind_of(seen[n][0]) else ROW) for n in kept]

@@ -65,7 +65,7 @@ def zone_named_in(text: str) -> tzinfo | None:
             return find_zone(match[0])
         except InputError:
             pass
-    spaced = spaced_out(text)
+    spaced = spaced_out(text).replace("UNIVERSAL TIME", "UTC")
     words = re.findall(r"[^\W\d]+", spaced)
     for word in words:
         if name := (CIVIL | _SUMMER).get(word):

@@ -60,6 +60,8 @@ def load_scenario(
     if mistakes.found or draft.storage is None:
         raise InputError(*mistakes.found)
     notes += [f"no agent reads the series {unread}" for unread in inputs.unread]
+    for label, reading in inputs.readings.items():
+        notes += [f"series.{label}: {note}" for note in reading.notes]
     notes += doubts(draft, calendar, gates, overrides or {})
     return Scenario(
         name,

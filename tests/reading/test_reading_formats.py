@@ -104,6 +104,11 @@ def test_parquet_keeps_its_index_zone_and_digits(read, frame, compression):
     assert read(saved(frame, "parquet", compression=compression)).values.tolist() == VALUES
 
 
+def test_a_table_of_hours_may_have_dates_with_a_zone(read):
+    frame = pd.DataFrame([[*VALUES, *range(21)]], AWARE[:1], [f"H{h + 1}" for h in range(24)])
+    assert read(saved(frame, "parquet")).values.tolist() == VALUES
+
+
 def test_parquet_without_pyarrow_names_the_package(read, monkeypatch):
     data = saved(FRAMES["times"], "parquet")
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)

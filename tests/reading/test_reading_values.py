@@ -57,6 +57,8 @@ def test_a_cell_that_is_no_number_is_refused_only_inside_the_run(read, cell):
         ("load", 8),
         ("Total[MWh]", 32),
         ("load_kw", 0.008),
+        ("Load K Wh", 0.032),
+        ("Load (kW·h)", 0.032),
         ("volume_kWhPTE", 0.032),
         ("Load (GW)", 8000),
         ("Load (W)", 8e-6),

@@ -10,6 +10,7 @@ from ...market.draws import stream
 from ...physics import Plant
 from ...physics.plants import PlantState
 from ...physics.settings import Name
+from ...physics.wording import amount
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.terms import Block, Terms, new_block, record, require, variables
 from ..modelling.view import Action, Past, Settled, View
@@ -73,6 +74,6 @@ class GenCo(Bidder):
             having, without = (figures[f"{name}_mwh_{w}_storage"] for w in ("with", "without"))
             if max(having, without) > 1e-6 * size:
                 yield (
-                    f"{without:,.6g} MWh of {what} without storage and {having:,.6g} MWh with it; "
-                    f"its value counts these at {self.unserved_cost:,g} per MWh"
+                    f"{amount(without)} MWh of {what} without storage and {amount(having)} MWh "
+                    f"with it; its value counts these at {self.unserved_cost:,g} per MWh"
                 )

@@ -12,6 +12,7 @@ from ...physics.arrays import Floats, Numbers
 from ...physics.network import cut_off_nodes, nodes_of
 from ...physics.schedule import TOLERANCE
 from ...physics.settings import Listed, Name, refuse
+from ...physics.wording import amount, number_of
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.terms import (
     Block,
@@ -206,24 +207,25 @@ class RedispatchTso(Bidder):
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         size = sum(plant.max_mw for plant in self.plants.values())
-        for name, noise, what in (
-            ("uncured_hours", 0.0, "hours of congestion cannot be cured"),
-            ("unserved_mwh", 1e-6 * size, "MWh of load cannot be met"),
+        for name, noise, unit, what in (
+            ("uncured_hours", 0.0, ("hour", "hours"), "congestion cannot be cured"),
+            ("unserved_mwh", 1e-6 * size, ("MWh", "MWh"), "load cannot be met"),
         ):
             having, without = (figures[f"{name}_{side}_storage"] for side in ("with", "without"))
             if max(having, without) > noise:
                 yield (
-                    f"{without:,.6g} {what} without storage and {having:,.6g} with it; "
+                    f"{number_of(without, *unit)} of {what} without storage and "
+                    f"{number_of(having, *unit)} with it; "
                     f"its model prices what is left at {self.unserved_cost:,g} per MWh"
                 )
         if undone := figures["relief_undone_mwh"]:
             yield (
-                f"later awards undid {undone:,.6g} MWh of its relief while a line was at its "
+                f"later awards undid {amount(undone)} MWh of its relief while a line was at its "
                 "limit; its value still counts that relief, but its flows are those that ran"
             )
         if hours := figures["later_overload_hours"]:
             yield (
-                f"later awards added {figures['later_overload_mwh']:,.6g} MWh of overload in "
-                f"{hours:,.6g} h, which its redispatch costs and overloaded_hours leave out; "
-                "to count it, let it bid only after them"
+                f"later awards added {amount(figures['later_overload_mwh'])} MWh of overload in "
+                f"{number_of(hours, 'hour')}, which its redispatch costs and overloaded_hours "
+                "leave out; to count it, let it bid only after them"
             )

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ...physics.arrays import Floats
+from ...physics.wording import amount
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record, require, variables
 from ..modelling.ties import prefer_less
@@ -205,16 +206,16 @@ class Vpp(Bidder):
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         if unserved := figures.get("unserved_call_mwh"):
             yield (
-                f"it could not serve {unserved:,.6g} MWh of called reserve; its band is paid "
+                f"it could not serve {amount(unserved)} MWh of called reserve; its band is paid "
                 "as far as each call was served, and no fine is counted"
             )
         if uneven := figures.get("uneven_call_mwh"):
             yield (
-                f"{uneven:,.6g} MWh of its calls went unserved because they change within a step "
-                "of the real-time auction; give that auction a shorter every and step"
+                f"{amount(uneven)} MWh of its calls went unserved because they change within a "
+                "step of the real-time auction; give that auction a shorter every and step"
             )
         if lost := figures.get("lost_band_mw_hours"):
             yield (
-                f"it gave up {lost:,.6g} MW·h of sold band to restore the level after calls; "
+                f"it gave up {amount(lost)} MW·h of sold band to restore the level after calls; "
                 "that band is not paid, and no fine is counted"
             )

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr
 
 from ...physics.arrays import Floats
+from ...physics.wording import amount
 from ..modelling.bidder import Bidder
 from ..modelling.terms import Block, Terms, excess, record
 from ..modelling.view import Action, Settled, View
@@ -89,6 +90,6 @@ class WindProducer(Bidder):
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         if not self.prices_energy() and figures["lost_mwh"] > 0:
             yield (
-                f"it lost {figures['lost_mwh']:,.6g} MWh of its output in the unit, which its "
+                f"it lost {amount(figures['lost_mwh'])} MWh of its output in the unit, which its "
                 "value does not count; set its tariff to price that energy"
             )

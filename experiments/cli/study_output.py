@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import typer
 
+from ...physics.wording import number_of
 from .. import studies
 from ..results.verdicts import (
     as_saved,
@@ -124,7 +125,7 @@ def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: 
         say(f"{title} in {results.summary['scenario']}{made_up}")
         show(table.head(_MOST_ROWS), "")
     if len(table) > _MOST_ROWS:
-        say(f"{file} has the other {len(table) - _MOST_ROWS:,} rows.")
+        say(f"{file} has {number_of(len(table) - _MOST_ROWS, 'more row')}.")
 
 
 def _finish(results: studies.StudyResults, out: Path, no_report: bool) -> None:

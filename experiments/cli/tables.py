@@ -8,15 +8,21 @@ import pandas as pd
 from rich import box
 from rich.table import Table
 
+from ...physics.wording import alike, number_of
 from .terminal import console, say
 
 
 def number(value: object) -> str:
     if not isinstance(value, float):
         return str(value)
-    if pd.isna(value):
-        return ""
-    return f"{value:,.2f}" if abs(value) >= 10 or not value else f"{value:.4g}"
+    return alike([value], fewest_decimals=2)[0]
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """The numbers of a column share their decimals."""
+    if pd.api.types.is_float_dtype(column):
+        return alike(column, fewest_decimals=2)
+    return [number(cell) for cell in column.tolist()]
 
 
 def show(frame: pd.DataFrame, title: str) -> None:
@@ -25,8 +31,8 @@ def show(frame: pd.DataFrame, title: str) -> None:
     for name, column in frame.items():
         numeric = pd.api.types.is_numeric_dtype(column)
         table.add_column(str(name).replace("_", " "), justify="right" if numeric else "left")
-    for row in frame.itertuples(index=False):
-        table.add_row(*map(number, row))
+    for row in zip(*(_cells(column) for _, column in frame.items()), strict=True):
+        table.add_row(*row)
     screen = console()
     needed = screen.measure(table, options=screen.options.update_width(10_000)).maximum
     screen.width = max(screen.width, needed)
@@ -37,7 +43,9 @@ def say_outcome(summary: Mapping[str, Any], reasons_in: str, out: Path, no_repor
     """What to know before quoting the numbers of a run or a study, and where they are."""
     warnings = list(summary["warnings"])
     warnings += [
-        f"{g['intervals']} intervals of {n} were filled" for n, g in summary["filled_gaps"].items()
+        f"{number_of(gaps['intervals'], 'interval')} of {name} "
+        f"{'was' if gaps['intervals'] == 1 else 'were'} filled"
+        for name, gaps in summary["filled_gaps"].items()
     ]
     if count := summary["rejected_bids"]:
         warnings.append(f"{count} of the bids rejected; {reasons_in} gives the reasons")

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...physics.wording import number_of
 from ..reading.files import expanded
 from .of_runs import write_table
 from .saved_documents import (
@@ -44,7 +45,7 @@ class StudyResults:
         names = _tables(type(self))
         return (
             f"{summary['kind'].capitalize()} of {summary['scenario']}{made_up}: "
-            f"{summary['runs']} runs{failed}\nTables: {', '.join(names)}"
+            f"{number_of(summary['runs'], 'run')}{failed}\nTables: {', '.join(names)}"
         )
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from ...physics.wording import number_of
+
 
 def as_saved(value: object) -> str:
     """A varied value to the twelve digits of a saved table, where `summary.json` has them all."""
@@ -28,8 +30,8 @@ def on_winner(summary: Mapping[str, Any]) -> str:
 def on_flattery(summary: Mapping[str, Any]) -> str:
     """A sentence on the mean of a search's best trial."""
     return (
-        f"That mean is flattered: it is the best of {summary['trials']:,} trials, on the very "
-        "seeds and days that chose it. Quote the confirmation instead."
+        f"That mean is flattered: it is the best of {number_of(summary['trials'], 'trial')}, "
+        "on the very seeds and days that chose it. Quote the confirmation instead."
     )
 
 
@@ -37,7 +39,7 @@ def on_confirmation(summary: Mapping[str, Any]) -> str:
     """Sentences on the gain of a search that has a best trial."""
     found = summary["confirmed"]
     days = f"on the days from {found['start']}" if found["other_days"] else "on the searched days"
-    where = f"{days}, under {len(found['seeds']):,} fresh seed{'s' * (len(found['seeds']) > 1)}"
+    where = f"{days}, under {number_of(len(found['seeds']), 'fresh seed')}"
     if found["doubt"]:
         return f"The gain is not confirmed {where}: {found['doubt']}."
     verdict = f"The gain is confirmed {where}."

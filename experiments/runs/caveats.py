@@ -10,6 +10,7 @@ from ...agents import BIDDERS, Aggregator
 from ...agents.participants.participant import Participant
 from ...market.calendar import Span
 from ...physics.schedule import TOLERANCE
+from ...physics.wording import amount, number_of
 from ..scenario.scenario import Scenario
 from .aged import ageing_caveats
 from .market_caveats import market_caveats
@@ -31,7 +32,7 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
     days = scenario.period.counted_days
     if (named := " and ".join(filter(lifelong.get, lifelong))) and days < _MOST_OF_A_YEAR:
         yield (
-            f"the {named} figures repeat {days} day{'s' * (days != 1)} over the unit's whole "
+            f"the {named} figures repeat {number_of(days, 'day')} over the unit's whole "
             "life, whatever the season; set days to a year before quoting them"
         )
 
@@ -73,9 +74,9 @@ def _unlike_its_bids(scenario: Scenario, agent: Participant) -> Iterator[str]:
     value, realised = money["value"], money["realised_value"]
     if _differ(value, realised, scenario):
         yield (
-            f"its bids were worth {value:,.6g} but its realised value is {realised:,.6g}, though "
-            "it knows its series perfectly; its bids leave out something that settlement counts, "
-            "or count it over other periods, so check both before quoting either"
+            f"its bids were worth {amount(value)} but its realised value is {amount(realised)}, "
+            "though it knows its series perfectly; its bids leave out something that settlement "
+            "counts, or count it over other periods, so check both before quoting either"
         )
 
 
@@ -93,8 +94,9 @@ def _counted_each_period(scenario: Scenario, agent: Participant) -> Iterator[str
             gains = agent.settlement.apart_and_at_once(scenario.storage)
     if gains and _differ(*gains, scenario):
         yield (
-            f"two of its periods gain {gains[0]:,.6g} when settled one by one, but {gains[1]:,.6g} "
-            "as one window; if a peak or the like should count only once, carry it over with recall"
+            f"two of its periods gain {amount(gains[0])} when settled one by one, but "
+            f"{amount(gains[1])} as one window; if a peak or the like should count only once, "
+            "carry it over with recall"
         )
 
 

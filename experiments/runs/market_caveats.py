@@ -9,6 +9,7 @@ import numpy as np
 from ...agents import Policy, QLearning, RothErev, Strategy
 from ...market.rights import OWN_LOTS
 from ...physics.schedule import TOLERANCE
+from ...physics.wording import amount
 from ..scenario.scenario import Scenario
 from .passed_energy import passed_in_coalitions
 from .simulation import MarketModel
@@ -123,8 +124,8 @@ def _lots_overvalued(simulation: MarketModel) -> Iterator[str]:
         )
         if planned > 0 and (used := sum(compress(bids["value"], uses))) < (1 - _MUCH) * planned:
             yield (
-                f"{name}: it valued its lots at {planned:,.6g}, but its uses of them were worth "
-                f"{used:,.6g}; its gates or its later knowledge kept it from that plan"
+                f"{name}: it valued its lots at {amount(planned)}, but its uses of them were worth "
+                f"{amount(used)}; its gates or its later knowledge kept it from that plan"
             )
 
 
@@ -137,8 +138,9 @@ def _of_rights(simulation: MarketModel) -> Iterator[str]:
         value, doubt = (sum(compress(table[key], here)) for key in ("value", "unproved_value"))
         if doubt > _LITTLE * abs(value) + 1e-4 * scenario.storage.rating_mw:
             yield (
-                f"{name}: lots worth {value:,.6g} may have been undervalued by up to {doubt:,.6g}, "
-                "which can change who won them; lower the bidders' gap or raise their node_limit"
+                f"{name}: lots worth {amount(value)} may have been undervalued by up to "
+                f"{amount(doubt)}, which can change who won them; lower the bidders' gap or "
+                "raise their node_limit"
             )
         strategies = (named.strategy for _, named in scenario.entries(name).values())
         learns = any(isinstance(strategy, RothErev | QLearning) for strategy in strategies)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from ...physics.wording import amount
 from ..scenario.scenario import Scenario
 from .simulation import MarketModel
 
@@ -23,7 +24,8 @@ def passed_in_coalitions(simulation: MarketModel) -> Iterator[str]:
         passed = min(stored[gives].sum(), -stored[takes].sum())
         if passed and not _at_one_price(scenario, members[gives | takes].tolist()):
             yield (
-                f"{name}: {passed:,.6g} MWh pass through the unit from {', '.join(members[gives])} "
+                f"{name}: {amount(passed)} MWh pass through the unit "
+                f"from {', '.join(members[gives])} "
                 f"to {', '.join(members[takes])}; each values that energy at its own price, so the "
                 "coalition's value includes any gap between their prices, which is not storage's"
             )

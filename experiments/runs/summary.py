@@ -13,6 +13,7 @@ import numpy as np
 from ...agents import Settled
 from ...agents.participants.failures import blamed_on
 from ...agents.participants.participant import Participant
+from ...physics.wording import amount
 from ..results.saved_documents import FORMAT_VERSION
 from .aged import ageing_of
 from .caveats import caveats
@@ -132,6 +133,6 @@ def _agent(
         warnings = list(participant.bidder.warnings(figures))
     doubt = float(settlement.unproved_money[period.warm_up_days :].sum())
     if doubt > 1e-4 * max(abs(money["realised_value"]), scenario.storage.rating_mw):
-        warnings.append(f"its realised value may be off by {doubt:,.6g}; raise its node_limit")
+        warnings.append(f"its realised value may be off by {amount(doubt)}; raise its node_limit")
     own = {name: x for name, x in figures.items() if name not in money and np.isfinite(x)}
     return money | own, warnings

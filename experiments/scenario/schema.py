@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from ...market import Calendar, Forecast
 from ...market.calendar import Duration, Span
 from ...physics.settings import Label, Listed, Name, Settings, refuse
+from ...physics.wording import number_of
 from ..reading import FileSeries
 from ..synthetic import KINDS
 from .mistakes import nearest
@@ -68,8 +69,8 @@ class Period(Settings):
         calendar = self.calendar
         if self.warm_up_days >= self.days:
             refuse(
-                f"warm_up_days: {self.warm_up_days} leaves none of the {self.days} days to count; "
-                "days includes the warm-up"
+                f"warm_up_days: {self.warm_up_days} leaves none of the "
+                f"{number_of(self.days, 'day')} to count; days includes the warm-up"
             )
         if calendar.intervals > MAX_INTERVALS:
             refuse(

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...physics.wording import number_of
 from ..results.saved_documents import FORMAT_VERSION
 from ..runs.summary import versions
 from .workers.tasks import Outcome, Task
@@ -61,7 +62,8 @@ def overview(
     failed = sum(bool(outcome.error) for outcome in outcomes)
     warnings = [*notes, *_warnings(summaries)]
     if failed:
-        warnings.insert(0, f"{failed} of {len(tasks)} runs failed, so some figures are missing")
+        runs = number_of(len(tasks), "run")
+        warnings.insert(0, f"{failed} of {runs} failed, so some figures are missing")
     return {
         "format_version": FORMAT_VERSION,
         "kind": kind,
@@ -101,4 +103,5 @@ def _warnings(summaries: Sequence[dict[str, Any]]) -> list[str]:
         for text, count in counts.most_common(_MOST_WARNINGS)
     ]
     more = len(counts) - len(warnings)
-    return warnings + [f"{more} rarer warnings are left out"] * bool(more)
+    rarer = number_of(more, "rarer warning is", "rarer warnings are")
+    return warnings + [f"{rarer} left out"] * bool(more)

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from ...physics.wording import number_of
 from ..defaults import BATCH
 from ..errors import InputError
 from ..results.merit import Merit, parse_merit
@@ -182,7 +183,8 @@ class _Search:
         notes = [*filter(None, [self._unknown_figure(all_trials)]), *self._confirmation.notes]
         if failed:
             notes.append(
-                f"{len(failed)} of {len(trials)} trials failed, and trials.csv gives each cause. "
+                f"{len(failed)} of {number_of(len(trials), 'trial')} failed, "
+                "and trials.csv gives each cause. "
                 f"The first is: {failed[0].error}"
             )
         summary = overview("search", tasks, outcomes, notes)

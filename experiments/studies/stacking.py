@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...market.draws import stream
+from ...physics.wording import amount, number_of
 from ..errors import InputError
 from ..results.of_studies import StackResults
 from ..scenario import Scenario, Source, load_scenario
@@ -107,7 +108,9 @@ def _conclude(
     table = pd.DataFrame([_agent_row(agent, agents, orders, figures) for agent in agents])
     notes = [f"the joint optimum failed: {o.error}" for o in outcomes[count:] if o.error]
     if orders:
-        notes.append(f"the Shapley shares are estimates from {len(orders)} random orders")
+        notes.append(
+            f"the Shapley shares are estimates from {number_of(len(orders), 'random order')}"
+        )
     if held := [name for name, auction in base.auctions.items() if auction.offers.holds_back]:
         notes.append(
             f"the hold-backs of {', '.join(held)} also bind an agent that is alone; for what it "
@@ -160,13 +163,11 @@ def _interactions(agents: Sequence[str], figures: _Figures) -> pd.DataFrame:
 
 def _joint_notes(joint: dict[str, Any] | None) -> Iterator[str]:
     if joint and joint["passed_mwh"]:
-        each = ", ".join(
-            f"{name} {mwh + 0.0:,.4g}" for name, mwh in joint["net_energy_mwh"].items()
-        )
+        each = ", ".join(f"{name} {amount(mwh)}" for name, mwh in joint["net_energy_mwh"].items())
         yield (
-            f"the joint optimum gains by passing {joint['passed_mwh']:,.4g} MWh of energy between "
-            "agents, who each value it by their own prices, so it overstates what the unit adds "
-            f"(net energy bought, in MWh: {each})"
+            f"the joint optimum gains by passing {amount(joint['passed_mwh'])} MWh of energy "
+            "between agents, who each value it by their own prices, so it overstates what the unit "
+            f"adds (net energy bought, in MWh: {each})"
         )
     if joint and joint["bound"] is None:
         yield (

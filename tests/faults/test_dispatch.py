@@ -83,7 +83,7 @@ def test_congestion_that_a_later_award_creates_is_reported(tmp_path, mw, hours, 
     results = run(scenario(agents, {"load": 95, "wind": 0}, auctions, LOSSLESS))
     own = results.summary["agents"]["g"]
     assert (own["later_overload_hours"], own["later_overload_mwh"]) == pytest.approx((hours, mwh))
-    assert warned(results, "later awards added 5 MWh of overload in 1 h") == bool(hours)
+    assert warned(results, "later awards added 5 MWh of overload in 1 hour,") == bool(hours)
 
 
 def test_a_later_award_that_overloads_a_line_only_beside_the_tsos_own_is_reported(tmp_path):

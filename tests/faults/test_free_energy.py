@@ -9,6 +9,7 @@ from building import scenario, series_file, synthetic, warned
 from stackbid.experiments import InputError, load_scenario, run, stack
 from stackbid.experiments.cli import main
 from stackbid.experiments.runs.joint import joint_optimum
+from stackbid.physics.wording import amount
 
 PAIR = {"pair": {"members": ["a", "b"]}}
 HERE = {"code_folder": str(Path(__file__).parent)}
@@ -46,7 +47,7 @@ def test_energy_passed_on_by_a_member_with_a_low_tariff_is_warned_of(case):
     results = case("free-energy", {"agents.wind.tariff": 12})
     passed = 0.9 * results.summary["agents"]["wind"]["net_energy_mwh"]
     assert passed > 100
-    assert warned(results, f"pool: {passed:,.6g} MWh pass through the unit from wind to trader")
+    assert warned(results, f"pool: {amount(passed)} MWh pass through the unit from wind to trader")
 
 
 def test_members_who_trade_at_one_price_are_not_warned_of_passing_energy(tmp_path):

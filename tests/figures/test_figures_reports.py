@@ -188,7 +188,7 @@ def test_a_tournaments_report_counts_the_equilibria(played, tmp_path):
 def test_a_study_with_failed_runs_reports_their_causes(by_hand, tmp_path, kinds):
     vary = {"agents.own.type": [f"{__name__}:{kind}" for kind in kinds]}
     write_study_report(sweep(trading(by_hand, "Failing"), vary, jobs=1), tmp_path)
-    assert f"1 of {len(kinds)} runs failed" in words(tmp_path)
+    assert ("1 of 1 run failed", "1 of 2 runs failed")[len(kinds) - 1] in words(tmp_path)
     assert "&lt;i&gt;no&lt;/i&gt; model" in words(tmp_path)
 
 

@@ -8,6 +8,7 @@ _FOLDER = Path(__file__).parent / "scenario" / "built_in"
 
 
 def built_in_names() -> list[str]:
+    """The names of the built-in scenarios, which `run` and `init` take."""
     return sorted(path.stem for path in _FOLDER.glob("*.yaml"))
 
 

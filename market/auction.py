@@ -22,9 +22,14 @@ _Clears = Annotated[
 class Offers(Settings):
     """How much of the unit may be taken once an auction has made its awards."""
 
-    power: float = Field(default=1.0, ge=0, le=1, description="The share of each rating.")
+    power: float = Field(
+        default=1.0, ge=0, le=1, description="The share of each rating that may be sold."
+    )
     energy: float = Field(
-        default=1.0, ge=0, le=1, description="The share of the way from the start level to a limit."
+        default=1.0,
+        ge=0,
+        le=1,
+        description="How far the level may move, as a share of the way from its start to a limit.",
     )
     cycles: float = Field(default=1.0, ge=0, le=1, description="The share of `max_cycles_per_day`.")
 
@@ -39,22 +44,27 @@ class Auction(Settings):
     gate: Literal["week", "day", "intraday", "hour", "real-time"] = Field(
         description="The preset that the next four settings default to."
     )
-    every: Duration | None = Field(default=None, description="How often a period starts.")
-    lead: Duration | None = Field(default=None, description="How long before it the gate closes.")
+    every: Duration | None = Field(default=None, description="A delivery period's length.")
+    lead: Duration | None = Field(
+        default=None, description="How long before a delivery period its gate closes."
+    )
     step: Duration | None = Field(default=None, description="How long a profile stays constant.")
     clears: _Clears | None = Field(
         default=None, description="The window's end: `day` for the next midnight, or a duration."
     )
     pricing: Literal["first-price", "second-price", "uniform"] = Field(
         default="first-price",
-        description="The winner pays its own price, or what it took from the others. "
+        description="The winner pays its own price, or the highest of the others'. "
         "`uniform` is for rights: each lot costs the highest losing price.",
     )
     reserve_price: float = Field(
-        default=0.0, ge=0, description="The least price that can win a profile or a lot."
+        default=0.0, ge=0, description="The least that the owner accepts for a profile or a lot."
     )
     rounds: int = Field(
-        default=1, ge=1, le=1000, description="Most times that what is left is offered at a gate."
+        default=1,
+        ge=1,
+        le=1000,
+        description="The most sales at one gate. Each offers what the last has left.",
     )
     discloses: Literal["own-outcome", "winning-price", "all-prices"] = Field(
         default="own-outcome", description="What bidders learn after each round."
@@ -66,7 +76,7 @@ class Auction(Settings):
         default="profiles", description="A profile, or lots of the unit to use at later gates."
     )
     lots: int = Field(
-        default=1, ge=1, le=100, description="Rights: the equal parts that the room is cut into."
+        default=1, ge=1, le=100, description="For rights: how many equal lots the room is cut into."
     )
     display_name: Label | None = Field(
         default=None, description="What figures and reports call it, such as `Day-ahead market`."

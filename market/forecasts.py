@@ -56,25 +56,30 @@ class Series:
 class Forecast(Settings):
     """How what an agent sees differs from the actual series. The keys combine in this order."""
 
-    series: Name | None = Field(default=None, description="See this other series instead.")
+    series: Name | None = Field(
+        default=None, description="The agent sees this other series instead."
+    )
     lag: Duration | None = Field(
         default=None,
         description="With `1d`, the forecast for 18:00 is yesterday's value at 18:00, or the day "
         "before's if the gate closes before that is known.",
     )
     latest: Name | None = Field(
-        default=None, description="See this series' last value whose period has ended, held."
+        default=None, description="The agent takes the last known value of this series to last."
     )
     within: Duration | None = Field(
         default=None,
-        description="Hold `latest` only to the end of its own period of this length, "
-        "such as the running quarter. Beyond it the other keys apply, or else the actual series.",
+        description="With `15min`, `latest` lasts only to the end of the running quarter. "
+        "Beyond that the other keys apply, or else the agent sees the actual series.",
     )
     noise: float = Field(
         default=0.0, ge=0, description="Standard deviation of an error drawn once per interval."
     )
     autocorrelation: float = Field(
-        default=0.8, ge=0, lt=1, description="Of the noise, from one hour to the next."
+        default=0.8,
+        ge=0,
+        lt=1,
+        description="The correlation of that error from one hour to the next.",
     )
     sharpens: Duration | None = Field(
         default=None, description="The error shrinks to zero over this time before delivery."

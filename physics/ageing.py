@@ -81,7 +81,7 @@ class Ageing(Settings):
     def assess(
         self, levels_mwh: Floats, energy_mwh: float, charged_mwh: float, days: int, capital: float
     ) -> dict[str, float]:
-        """The figures of a run. `capital` is the unit's whole cost, or 0 if that is unknown.
+        """The metrics of a run. `capital` is the unit's whole cost, or 0 if that is unknown.
 
         A figure that does not exist, such as the wear cost of an idle unit, is left out.
         """

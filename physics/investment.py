@@ -33,7 +33,7 @@ class Investment(Settings):
     def appraise(
         self, unit: Storage, value: float, cycles: float, days: int, aged_years: float | None = None
     ) -> dict[str, float]:
-        """Figures for a run's value and cycles, repeated over every year of the unit's life.
+        """Metrics for a run's value and cycles, repeated over every year of the unit's life.
 
         The life is the shortest of this section's two and `aged_years`, which ageing gives.
         A figure that does not exist, such as the payback of a loss, is left out.

@@ -20,10 +20,12 @@ class Trader(Bidder):
     reads = ("spot_price",)
 
     resilience: float = Field(
-        default=0.0, le=0, description="Price impact, in money per MWh per MW of its position."
+        default=0.0,
+        le=0,
+        description="Price impact: at -0.01, trading 100 MW moves the price against it by 1.",
     )
     prices: dict[Name, Name] = Field(
-        default={}, description="By auction, the series that it trades at; else `spot_price`."
+        default={}, description="The price series for each auction; `spot_price` for the others."
     )
     _at_spot: bool = PrivateAttr(default=True)
 

@@ -32,8 +32,12 @@ class Vpp(Bidder):
     reserve_hours: float = Field(
         default=0.25, ge=0, description="How long the band must be sustainable."
     )
-    reserve_ratio: float | None = Field(default=None, gt=0, description="Fixes up / down.")
-    max_reserve_mw: float | None = Field(default=None, ge=0, description="Caps each side.")
+    reserve_ratio: float | None = Field(
+        default=None, gt=0, description="Fixes the band up over the band down."
+    )
+    max_reserve_mw: float | None = Field(
+        default=None, ge=0, description="The most band up, and the most down."
+    )
     calls: Literal["none", "known", "live"] = Field(
         default="none", description="Called reserve is planned in, or served in real time."
     )

@@ -19,21 +19,21 @@ MOVING_PENALTY = 1e-4
 
 Gap = Annotated[
     float,
-    Field(ge=0, lt=1, description="Stop solving this near the best, as a share of the value."),
+    Field(ge=0, lt=1, description="The solver may stop within this share of the best value."),
 ]
 NodeLimit = Annotated[
-    int, Field(ge=1, le=10**12, description="Stop after this many branch-and-bound nodes.")
+    int, Field(ge=1, le=10**12, description="The solver stops after this many nodes of search.")
 ]
 
 
 class Band(NamedTuple):
     """The largest reserve band of the whole position, and how long it must be sustained."""
 
-    up_mw: Numbers
-    down_mw: Numbers
-    hours: float
-    power_factor: float = 1.0  # the MW kept free for each MW of band
-    from_start: bool = False  # the energy is held at each interval's start, as well as at its end
+    up_mw: Numbers  #: The most power kept ready to discharge
+    down_mw: Numbers  #: The most power kept ready to charge
+    hours: float  #: How long the unit must be able to sustain either
+    power_factor: float = 1.0  #: The MW kept free for each MW of band
+    from_start: bool = False  #: The energy is held at each interval's start, as well as at its end
 
 
 class Bidder(Settings):
@@ -45,13 +45,16 @@ class Bidder(Settings):
 
     model_config = ConfigDict(arbitrary_types_allowed=True)  # a user's field may be an array
 
-    reads: ClassVar[tuple[str, ...]] = ()
-    may_read: ClassVar[tuple[str, ...]] = ()  # read only if the scenario has them
-    has_model: ClassVar[bool] = True  # if not, it bids its `quotes`
-    settled_every_minutes: ClassVar[int] = 0  # if finer than it bids; 1 for the book's intervals
-    bids_as_settled: ClassVar[bool] = False  # at gates too, its model has those finer steps
-    is_stepwise: ClassVar[bool] = False  # each step's money is concave, in that step's action alone
-    feels_others: ClassVar[bool] = False  # its objective depends on `view.others_mw`
+    reads: ClassVar[tuple[str, ...]] = ()  #: The names of the series that it needs
+    may_read: ClassVar[tuple[str, ...]] = ()  #: Series that it reads if the scenario has them
+    has_model: ClassVar[bool] = True  #: If false, it solves nothing and bids its `quotes`
+    #: Settle in steps this short, if it bids in longer ones. 1 means the book's intervals
+    settled_every_minutes: ClassVar[int] = 0
+    bids_as_settled: ClassVar[bool] = False  #: Its model has those shorter steps at gates too
+    is_stepwise: ClassVar[bool] = (
+        False  #: Each step's money is concave, in that step's action alone
+    )
+    feels_others: ClassVar[bool] = False  #: Its objective depends on `view.others_mw`
 
     gap: Gap = 1e-6
     node_limit: NodeLimit = 100
@@ -117,7 +120,7 @@ class Bidder(Settings):
     # Among others
 
     def prices_energy(self) -> bool | None:
-        """Whether its objective pays for the energy that it takes. None has that tried out."""
+        """Whether its objective pays for the energy that it takes. With None, it is tested."""
         return None
 
     def in_company(self, series: Collection[str]) -> Self:
@@ -132,12 +135,12 @@ class Bidder(Settings):
     # The steps of its model, in book intervals of `resolution` minutes
 
     def settled_step(self, step: int, resolution: int) -> int:
-        """At settlement, if its position is constant over each `step`."""
+        """Its model's step at settlement, in intervals, if its position changes by `step`."""
         minutes = self.settled_every_minutes
         return math.gcd(step, minutes // resolution if minutes % resolution == 0 else 1)
 
     def model_steps(self, window: Window, resolution: int, varying: Iterable[Floats]) -> Window:
-        """At a gate. Intervals are merged where nothing changes, so a finer book adds nothing."""
+        """Its model's steps at a gate. Intervals are merged where nothing changes."""
         if not self.bids_as_settled:
             return window
         if self.settled_every_minutes == 1:
@@ -161,7 +164,7 @@ class Bidder(Settings):
         return False
 
     def prices_at(self, gate: Gate) -> tuple[str, ...]:
-        """Those of them that steer its bids at one gate."""
+        """The prices that steer its bids at one gate."""
         return self.trades_at
 
     def entering(self, auctions: Collection[str]) -> Self:
@@ -197,8 +200,9 @@ class Bidder(Settings):
     # What is reported
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
-        """Its own entries in the summary."""
+        """Its own metrics in the summary."""
         return {}
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        """Its own warnings in the summary, given its metrics."""
         return iter(())

@@ -61,14 +61,14 @@ class View:
     calendar: Calendar
     window: Window
     storage: Storage
-    gate: Gate | None  # None at settlement, where the series are the actual ones
+    gate: Gate | None  #: The gate; None at settlement, where the series are the actual ones
     series: Mapping[str, Floats]
-    held: Action  # what it has won so far
-    others_mw: Floats  # the net action of all other agents; at settlement, as before its first win
-    charge_room_mw: Floats  # the most that the unit and `max_action_mw` let a profile do
+    held: Action  #: What it has won so far
+    others_mw: Floats  #: The net action of all other agents; at settlement, as before its first win
+    charge_room_mw: Floats  #: The most that the unit and `max_action_mw` let a profile do
     discharge_room_mw: Floats
-    state: Any = None  # whatever `Bidder.recall` returned
-    seed: int = 0  # for choosing among equal answers; it follows from the scenario's
+    state: Any = None  #: Whatever `Bidder.recall` returned
+    seed: int = 0  #: For choosing among equal answers; it follows from the scenario's
 
     def __getitem__(self, name: str) -> Floats:
         if name not in self.series:
@@ -115,13 +115,12 @@ class Past:
 
     calendar: Calendar
     window: Window
-    won_here: bool  # whether it holds part of this window from this very auction
-    position: Callable[[slice], Action]
-    known: Callable[
-        [str, slice], Floats
-    ]  # a series as it was where its data has ended, else forecast
-    planned: Callable[[str, slice], Floats]  # what its bids recorded, NaN where none did
-    followed: Callable[[str, slice], Floats]  # the same at this gate, or at settlement
+    won_here: bool  #: Whether it holds part of this window from this very auction
+    position: Callable[[slice], Action]  #: What it has won
+    #: A series as it was, as far as its data has ended, and from there on as forecast
+    known: Callable[[str, slice], Floats]
+    planned: Callable[[str, slice], Floats]  #: What its bids recorded, NaN where none did
+    followed: Callable[[str, slice], Floats]  #: What it recorded at this gate, or at settlement
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +133,9 @@ class Settled:
     days: int
     storage: Storage
     investment: Investment | None
-    aged_years: float | None = None  # the life that `storage.ageing` gives the unit, with all users
+    aged_years: float | None = (
+        None  #: The life that `storage.ageing` gives the unit, with all users
+    )
 
     def total(self, name: str, with_storage: bool = True) -> float:
         """A quantity's sum over the run. One that ends in `_mw` is summed as energy."""

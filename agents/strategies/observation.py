@@ -13,25 +13,25 @@ from ...physics.arrays import Floats
 class Observation:
     """One round as one bidder finds it. Arrays have a number for each step of the window."""
 
-    auction: str
-    auctions: tuple[str, ...]  # all of the scenario's, in its order
+    auction: str  #: The name of this auction
+    auctions: tuple[str, ...]  #: The names of all auctions, in the scenario's order
     round: int
     sells_rights: bool
-    time: datetime  # when the gate closes; local, like the next two
-    start: datetime  # of the window
-    end: datetime
-    hours: Floats  # the length of each step
-    progress: float  # the share of the run that lies before the window
+    time: datetime  #: The local time at which the gate closes
+    start: datetime  #: The local time at which the window starts
+    end: datetime  #: The local time at which the window ends
+    hours: Floats  #: The length of each step
+    progress: float  #: The share of the run that lies before the window
     warm_up: bool
     storage: Storage
-    values: tuple[float, ...]  # of its profile, or of each further lot or fixed bid
-    charge_room_mw: Floats  # on offer, like the next three; for rights, in all lots together
-    discharge_room_mw: Floats
-    rise_room_mwh: Floats
-    fall_room_mwh: Floats
-    action_mw: Floats  # its profile, or the one of highest value; zero for rights
+    values: tuple[float, ...]  #: The value of its profile, or of each further lot or replayed bid
+    charge_room_mw: Floats  #: The charging power on offer; for rights, in all lots together
+    discharge_room_mw: Floats  #: The discharging power on offer
+    rise_room_mwh: Floats  #: How far the level may rise
+    fall_room_mwh: Floats  #: How far the level may fall
+    action_mw: Floats  #: Its profile, or the one of highest value; zero for rights
     reserve_up_mw: Floats
     reserve_down_mw: Floats
-    forecast: Mapping[str, Floats]  # the series that it reads; `member.series` in a coalition
-    history: Sequence[Feedback]  # its earlier bids in this auction, oldest first
-    settled: Sequence[Feedback]  # those that won and have been settled, with `realised_value`
+    forecast: Mapping[str, Floats]  #: The series that it reads; `member.series` in a coalition
+    history: Sequence[Feedback]  #: Its earlier bids in this auction, oldest first
+    settled: Sequence[Feedback]  #: Its wins that have been settled, with `realised_value`

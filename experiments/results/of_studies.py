@@ -51,7 +51,7 @@ class StudyResults:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepResults(StudyResults):
-    """`means` has a row per variant and figure, with a 95% interval over the seeds.
+    """`means` has a row per variant and metric, with a 95% interval over the seeds.
 
     `differences` has the same for each variant less the best. It is empty for a folder of format 1.
     """

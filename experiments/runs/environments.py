@@ -44,7 +44,7 @@ def gym_environment(
     max_factor: float = 1.0,
     cache_mb: float = _CACHE_MB,
 ) -> "GymAuctions":
-    """The same for one agent or coalition, as a Gymnasium `Env`."""
+    """A Gymnasium `Env` for one agent or coalition. The options are those of `environment`."""
     _need_extra()
     from .adapters import GymAuctions
 

@@ -31,7 +31,9 @@ def run(
 ) -> Results:
     """Simulate a scenario, and save its results in `out` if that is given.
 
-    With `out`, a run that was stopped carries on when it is called again.
+    `overrides` sets dotted keys, such as `{"storage.energy_mwh": 600}`. With `report=False` no
+    figures and no `report.html` are written. `progress` is called with the days done and their
+    total. With `out`, a run that was stopped carries on when it is called again.
     """
     scenario = load_scenario(scenario, overrides)
     if out is None:

@@ -48,7 +48,7 @@ def search(
 ) -> SearchResults:
     """Try `trials` settings out of the `ranges`, the lists in `vary` and the named `variants`.
 
-    The best by the figure `best_by` is flattered by chance. So it and the unchanged scenario are
+    The best by the metric `best_by` is flattered by chance. So it and the unchanged scenario are
     run again on fresh seeds, from the day `confirm_from` if given: see `summary["confirmed"]`.
     A trial that fails is recorded in the table `trials`. With `out`, a search that was stopped
     carries on when it is called again.

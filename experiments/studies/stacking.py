@@ -38,7 +38,7 @@ def stack(
 ) -> StackResults:
     """Run every group of the agents, or with `samples` those met in so many random orders.
 
-    `joint` adds the optimum of one owner who has all the agents' uses. Figures are means over
+    `joint` adds the optimum of one owner who has all the agents' uses. Results are means over
     the seeds. Failures and resuming are as for `sweep`.
     """
     runner = Runner(out, **options)

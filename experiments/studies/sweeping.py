@@ -34,7 +34,7 @@ def sweep(
 ) -> SweepResults:
     """Run every combination of the values in `vary`, for each of the `variants` and seeds.
 
-    `best_by` names the figure to rank by, led by `min:` or `max:` to say which way is better.
+    `best_by` names the metric to rank by, led by `min:` or `max:` to say which way is better.
     A run that fails is recorded in `runs` and counted in `summary["failed"]`. With `out`, a study
     that was stopped carries on when it is called again.
     """

@@ -1,11 +1,10 @@
 import re
-import sys
 from pathlib import Path
 
 import nbformat
 import pytest
-from jupyter_client.manager import AsyncKernelManager
-from nbclient import NotebookClient
+
+import notebook_runs
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
@@ -70,13 +69,6 @@ assert np.isclose(results.agents.loc["average", "payoff"], fresh.loc[101, "train
 }
 
 
-class ThisPython(AsyncKernelManager):
-    """A user's own `python3` kernel may belong to another environment."""
-
-    def format_kernel_cmd(self, extra_arguments=None):
-        return [sys.executable, "-m", "ipykernel_launcher", "-f", self.connection_file]
-
-
 def test_every_notebook_has_its_claims_checked():
     assert [path.stem for path in NOTEBOOKS] == list(CLAIMS)
 
@@ -89,18 +81,44 @@ def test_a_notebook_is_stored_without_outputs(path):
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_shows_each_figure_once_and_bears_out_its_text(path, tmp_path):
-    notebook = nbformat.read(path, as_version=4)
-    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    notebook.cells.append(nbformat.v4.new_code_cell(CLAIMS[path.stem]))
-    NotebookClient(
-        notebook,
-        timeout=600,
-        kernel_manager_class=ThisPython,
-        resources={"metadata": {"path": tmp_path}},
-    ).execute()
-    for cell in cells:
+    notebook = notebook_runs.execute(path, tmp_path, then=CLAIMS[path.stem])
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         drawn = re.findall(r"figures\.(?!save|numbers)\w+\(", cell.source)
         shown = [output for output in cell.outputs if "image/png" in output.get("data", {})]
         assert len(shown) == len(drawn), cell.source
         assert not [output.text for output in cell.outputs if output.get("name") == "stderr"]
     assert not list(tmp_path.iterdir())
+
+
+def test_the_site_reuses_a_run_until_the_notebook_or_the_package_changes(tmp_path, monkeypatch):
+    class Counting:
+        runs = 0
+
+        def __init__(self, notebook, **_):
+            self.cell = notebook.cells[0]
+
+        def execute(self):
+            Counting.runs += 1
+            self.cell.execution_count = Counting.runs
+
+    monkeypatch.setattr(notebook_runs, "NotebookClient", Counting)
+    monkeypatch.setattr(notebook_runs, "ROOT", tmp_path)
+    path, module = tmp_path / "story.ipynb", tmp_path / "market" / "book.py"
+    (tmp_path / "market" / "__pycache__").mkdir(parents=True)
+
+    def write(code):
+        nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), path)
+
+    def shown():
+        (cell,) = nbformat.reads(notebook_runs.with_output(path), as_version=4).cells
+        return cell.execution_count
+
+    write("1")
+    notebook_runs.execute(path, tmp_path, then="assert True")
+    (tmp_path / "market" / "__pycache__" / "book.pyc").write_text("compiled")
+    assert shown() == 1
+    module.write_text("edited = True")
+    assert (shown(), shown()) == (2, 2)
+    write("2")
+    assert shown() == 3
+    assert len(list((tmp_path / "build" / "notebooks").iterdir())) == 1

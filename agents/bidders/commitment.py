@@ -27,40 +27,51 @@ class Dispatch(NamedTuple):
 
 def commit(block: Block, plant: Plant, hours: Floats, before: PlantState | None) -> Dispatch:
     """A plant's variables and rules. With no state `before`, the first step is free."""
-    steps, step_hours = len(hours), float(hours[0])
+    steps, widths = len(hours), plant.segments_mw
     on = variables(block, "on", steps, *_still_bound(plant, hours, before), integer=True)
-    may_switch = np.append(before is not None, np.ones(steps - 1))
-    start = variables(block, "start", steps, high=may_switch)
-    stop = variables(block, "stop", steps, high=may_switch)
-    widths = plant.segments_mw
     lower = variables(block, "lower_segment", steps, high=widths[0], unit=plant.max_mw)
     upper = variables(block, "upper_segment", steps, high=widths[1], unit=plant.max_mw)
+    for name, segment, width in (("lower", lower, widths[0]), ("upper", upper, widths[1])):
+        if width:
+            require(block, f"{name}_needs_on", (segment[t] <= width * on[t] for t in range(steps)))
     output = plant.min_mw * on + lower + upper
-    was_on = np.append(float(before.on) if before else 0.0, on[:-1])
-    was_at = np.append((before and before.output_mw) or 0.0, output[:-1])
-    every, linked = range(steps), range(0 if before else 1, steps)
+    at_minimum, first, second = (hours * cost for cost in plant.costs)
+    fuel = at_minimum * plant.min_mw * on + first * lower + second * upper
+    starts = _switch(block, plant, on, output, float(hours[0]), before)
+    return Dispatch(on, output, fuel, plant.start_cost * starts)
+
+
+def _switch(
+    block: Block, plant: Plant, on: Terms, output: Terms, hours: float, before: PlantState | None
+) -> Terms:
+    """The starts, with the minimum times and ramps.
+
+    A start too many only costs and binds, so no rule forbids it unless it would lift a ramp.
+    """
+    steps, first = len(on), 0 if before else 1
     up, down = (
-        max(1, math.ceil(least / step_hours - 1e-9))
+        max(1, math.ceil(least / hours - 1e-9))
         for least in (plant.min_up_hours, plant.min_down_hours)
     )
-
-    require(block, "lower_needs_on", (lower[t] <= widths[0] * on[t] for t in every if widths[0]))
-    require(block, "upper_needs_on", (upper[t] <= widths[1] * on[t] for t in every if widths[1]))
-    require(block, "switching", (start[t] - stop[t] == on[t] - was_on[t] for t in linked))
-    require(block, "min_up", (sum(start[max(0, t - up + 1) : t + 1]) <= on[t] for t in linked))
-    require(
-        block, "min_down", (sum(stop[max(0, t - down + 1) : t + 1]) <= 1 - on[t] for t in linked)
-    )
-    ramp, lift = plant.ramps_mw(step_hours)
-    if ramp < plant.max_mw - plant.min_mw or lift < plant.max_mw:
-        rise = output - was_at
+    ramp, lift = plant.ramps_mw(hours)
+    ramps = ramp < plant.max_mw - plant.min_mw or lift < plant.max_mw
+    if not (plant.start_cost or up > 1 or down > 1 or ramps):
+        return np.zeros(steps)
+    start = variables(block, "start", steps, high=np.append(1.0 - first, np.ones(steps - 1)))
+    was_on, linked = np.append(float(before.on) if before else 0.0, on[:-1]), range(first, steps)
+    require(block, "switching", (start[t] >= on[t] - was_on[t] for t in linked))
+    if up > 1 or ramps:
+        require(block, "min_up", (sum(start[max(0, t - up + 1) : t + 1]) <= on[t] for t in linked))
+    if down > 1 or ramps:
+        since = ((max(first, t - down + 1), t) for t in linked)
+        require(block, "min_down", (sum(start[s : t + 1]) + was_on[s] <= 1 for s, t in since))
+    if ramps:
+        rise = output - np.append((before and before.output_mw) or 0.0, output[:-1])
+        stop = start - on + was_on
         known = range(0 if before and before.output_mw is not None else 1, steps)
         require(block, "ramp_up", (rise[t] <= ramp * was_on[t] + lift * start[t] for t in known))
         require(block, "ramp_down", (-rise[t] <= ramp * on[t] + lift * stop[t] for t in known))
-
-    at_minimum, first, second = (hours * cost for cost in plant.costs)
-    fuel = at_minimum * plant.min_mw * on + first * lower + second * upper
-    return Dispatch(on, output, fuel, plant.start_cost * start)
+    return start
 
 
 def rank_equal_plants(

@@ -21,13 +21,14 @@ class GenCo(Bidder):
     """Uses storage to spare its dear plants and to avoid starts."""
 
     reads = ("load",)
+    is_tight = True
 
     plants: dict[Name, Plant] = Field(min_length=1, description="Its plants, by name.")
     unserved_cost: float = Field(
         default=3000.0, gt=0, description="Per MWh of load unmet, or of output it cannot avoid."
     )
     gap: Gap = 5e-4
-    node_limit: NodeLimit = 500
+    node_limit: NodeLimit = 1000
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         size = sum(plant.max_mw for plant in self.plants.values())

@@ -14,6 +14,7 @@ from ...physics.schedule import TOLERANCE
 from ...physics.settings import Listed, Name, refuse
 from ...physics.wording import amount, number_of
 from ..modelling.bidder import Bidder, Gap, NodeLimit
+from ..modelling.deviations import beyond
 from ..modelling.terms import (
     Block,
     Terms,
@@ -21,9 +22,11 @@ from ..modelling.terms import (
     record,
 )
 from ..modelling.view import OPPOSED, Action, Settled, View
+from .commitment import Dispatch
 from .supply import Supply, market_schedule, meet_demand
 
 _OVERLOAD = 1e-5  # of a line's capacity; less is rounding
+_ROUNDING = 1e-9  # of a plant's size
 
 
 class GridPlant(Plant):
@@ -37,6 +40,7 @@ class RedispatchTso(Bidder):
 
     reads = ("load", "wind")
     feels_others = True
+    is_tight = True
 
     plants: dict[Name, GridPlant] = Field(min_length=1, description="The plants, by name.")
     lines: Listed[Line] = Field(min_length=1, description="The network.")
@@ -49,7 +53,7 @@ class RedispatchTso(Bidder):
         default=3000.0, gt=0, description="Per MWh of load unmet, and of overload left uncured."
     )
     gap: Gap = 5e-4
-    node_limit: NodeLimit = 500
+    node_limit: NodeLimit = 1000
 
     @model_validator(mode="after")
     def _network_is_whole(self) -> Self:
@@ -80,7 +84,7 @@ class RedispatchTso(Bidder):
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         market = self._market(view)
-        market_flows = self._flows(market, view["load"])
+        market_flows = self._flows(market, view.others_mw)
         if view.gate is None:
             # Settlement records each power again on the final book, and leaves the other as it is.
             overload = self._book_overload_mw(view)
@@ -93,28 +97,24 @@ class RedispatchTso(Bidder):
         new = meet_demand(block, plants, view.seed, day, view.hours, demand, view["wind"])
         cost = np.zeros(view.steps)
         for i, (run, old) in enumerate(zip(new.plants, market.plants, strict=True)):
-            changes = {
-                "fuel": run.fuel_cost - old.fuel_cost,
-                "start": run.start_cost - old.start_cost,
-            }
-            for kind, change in changes.items():
-                rise = excess(block, f"{kind}_rise{i}", change, unit=plants[i].max_mw)
-                cost = cost + self.down_factor * change + (self.up_factor - self.down_factor) * rise
-        return -self._report(block, view, new, self._flows(new, view["load"]), cost)
+            change = run.fuel_cost + run.start_cost - (old.fuel_cost + old.start_cost)
+            rise = _rise(block, f"fuel_rise{i}", plants[i], run, old, view.hours)
+            cost = cost + self.down_factor * change + (self.up_factor - self.down_factor) * rise
+        return -self._report(block, view, new, self._flows(new, net), cost)
 
     def wants(self, view: View) -> bool:
-        return self._overloaded(self._flows(self._market(view), view["load"]))
+        return self._overloaded(self._flows(self._market(view), view.others_mw))
 
     def _report(
         self, block: Block, view: View, new: Supply, flows: list[Terms], plant_cost: Terms
     ) -> Terms:
         """Record a schedule, and return its whole cost: what cannot be cured is priced."""
         market = self._market(view)
-        market_flows = self._flows(market, view["load"])
+        market_flows = self._flows(market, view.others_mw)
         overload = np.zeros(view.steps)
         for i, (line, flow) in enumerate(zip(self.lines, flows, strict=True)):
             limit, name = line.capacity_mw, self._line_name(i)
-            overload = overload + excess(block, f"over{i}", flow - limit, -flow - limit, unit=limit)
+            overload = overload + beyond(block, f"over{i}", flow, limit, limit)
             record(block, **{f"flow_{name}_mw": flow, f"market_flow_{name}_mw": market_flows[i]})
         runs = dict(zip(self._plants, new.plants, strict=True))
         record(block, **{f"output_{name}_mw": runs[name].output_mw for name in self.plants})
@@ -128,7 +128,7 @@ class RedispatchTso(Bidder):
 
     def _book_overload_mw(self, view: View) -> Floats:
         """What redispatch must take off the lines, with its own position as load too."""
-        flows = np.abs(self._flows(self._market(view, view.held.mw), view["load"]))
+        flows = np.abs(self._flows(self._market(view, view.held.mw), view.others_mw + view.held.mw))
         limits = np.array([[line.capacity_mw] for line in self.lines])
         return np.where(flows > limits * (1 + _OVERLOAD), flows - limits, 0.0).sum(axis=0)
 
@@ -143,17 +143,15 @@ class RedispatchTso(Bidder):
         """By name, so that the order of the list decides nothing."""
         return dict(sorted(self.plants.items()))
 
-    def _flows(self, supply: Supply, load_mw: Floats) -> list[Terms]:
-        """The storage node is the slack, so its action shows in what the others feed in."""
-        nodes = nodes_of(self.lines)
-        served = load_mw - supply.unserved_mw + supply.surplus_mw
-        flows = []
+    def _flows(self, supply: Supply, net_mw: Terms) -> list[Terms]:
+        """The load takes all that is fed in and not stored, so each flow has bounds."""
+        nodes, flows = nodes_of(self.lines), []
         for row in ptdf(self.lines, nodes, self.storage_node).round(12):
             factor = dict(zip(nodes, row.tolist(), strict=True))
             at_load = sum(factor[node] * share for node, share in self.load_shares.items())
-            flow = factor[self.wind_node] * supply.wind_mw - at_load * served
+            flow = at_load * net_mw + (factor[self.wind_node] - at_load) * supply.wind_mw
             for plant, run in zip(self._plants.values(), supply.plants, strict=True):
-                flow = flow + factor[plant.node] * run.output_mw
+                flow = flow + (factor[plant.node] - at_load) * run.output_mw
             flows.append(flow)
         return flows
 
@@ -229,3 +227,18 @@ class RedispatchTso(Bidder):
                 f"{number_of(hours, 'hour')}, which its redispatch costs and overloaded_hours "
                 "leave out; to count it, let it bid only after them"
             )
+
+
+def _rise(
+    block: Block, name: str, plant: Plant, run: Dispatch, old: Dispatch, hours: Floats
+) -> Terms:
+    """What a plant's fuel costs more than in the market's schedule, and likewise its starts."""
+    was_on = old.on > 0.5
+    # A plant that stops saves all. Saying so keeps the solver from running a fraction of it.
+    more = run.fuel_cost - old.fuel_cost * run.on + np.maximum(-old.fuel_cost, 0) * (1 - run.on)
+    only_up, only_down = ~was_on, old.output_mw > plant.max_mw * (1 - _ROUNDING)
+    if min(plant.costs) < 0:
+        only_up = only_down = np.zeros(len(hours), bool)
+    either = excess(block, name, np.where(only_up | only_down, 0.0, more), unit=plant.max_mw)
+    new_start = np.where(old.start_cost > plant.start_cost / 2, 0.0, run.start_cost)
+    return np.where(only_up, run.fuel_cost, either) + new_start

@@ -66,5 +66,5 @@ def market_schedule(
     cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
     cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
     unit = max(plant.max_mw for plant in plants)
-    maximise(model, -(total(cost) + tie_cost(model)) / unit, 0.0, _MARKET_NODES)
+    maximise(model, -(total(cost) + tie_cost(model)) / unit, 0.0, _MARKET_NODES, tight=True)
     return Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))

@@ -9,7 +9,8 @@ from pydantic import Field, PrivateAttr
 from ...physics.arrays import Floats
 from ...physics.wording import amount
 from ..modelling.bidder import Bidder
-from ..modelling.terms import Block, Terms, excess, record
+from ..modelling.deviations import beyond
+from ..modelling.terms import Block, Terms, record
 from ..modelling.view import Action, Settled, View
 
 
@@ -43,10 +44,9 @@ class WindProducer(Bidder):
         unit = view.storage.rating_mw
         if self.scheme == "feed-in":
             free = self.tolerance * np.maximum(view["wind"], 0)
-            beyond = excess(block, "beyond", shortage - free, -shortage - free, unit=unit)
-            cost = view.hours * self.penalty * beyond
+            cost = view.hours * self.penalty * beyond(block, "beyond", shortage, free, unit)
         else:
-            size = excess(block, "size", shortage, -shortage, unit=unit)
+            size = beyond(block, "size", shortage, 0.0, unit)
             price = view.hours * view["spot_price"]
             cost = price * shortage + self.fee * np.abs(price) * size
         record(block, shortage_mw=shortage, deviation_cost=cost)

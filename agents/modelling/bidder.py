@@ -54,6 +54,8 @@ class Bidder(Settings):
     is_stepwise: ClassVar[bool] = (
         False  #: Each step's money is concave, in that step's action alone
     )
+    #: Solve its integers with cuts and one dive. That suits a well scaled unit commitment
+    is_tight: ClassVar[bool] = False
     feels_others: ClassVar[bool] = False  #: Its objective depends on `view.others_mw`
 
     gap: Gap = 1e-6

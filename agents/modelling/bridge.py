@@ -7,86 +7,98 @@ solves by the thousand it spends ten times as long as SCIP does. A test holds th
 import hashlib
 import math
 import pickle
-from collections import defaultdict
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
 import pyomo.core as pyo
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.numeric_expr import (
+    DivisionExpression,
+    MonomialTermExpression,
+    NegationExpression,
+)
+from pyomo.core.expr.relational_expr import EqualityExpression, InequalityExpression
 from pyomo.repn import generate_standard_repn
 from pyscipopt import Expr, ExprCons
 from pyscipopt.scip import Term
 
-from .terms import PRODUCTS, SUMS, Block
+from .parts import bounds_of, entries
+from .terms import PRODUCTS, SUMS
 
-_NUMBERS = (float, int)
+_NUMBERS = frozenset((float, int, np.float64))
 _ZERO = 1e-13  # of a row's largest coefficient
 _LARGEST = 1e6
 _MOST_DOUBLINGS = 10
+
+_Linear = dict[int, float]
+"""Coefficients of variables, by their numbers."""
+_Pairs = dict[tuple[int, int], float]
+_Row = tuple[float | None, float | None, _Linear, _Pairs]
 
 
 class NotQuadraticError(Exception):
     """The model holds something that only `scip_direct` can translate."""
 
 
-class _Form(NamedTuple):
-    """A constant, and coefficients of variables and of pairs of them, by their numbers."""
-
-    constant: float
-    linear: dict[int, float]
-    pairs: dict[tuple[int, int], float]
-
-
 class Bridge:
     """One Pyomo model as coefficients, ready to be written into a SCIP problem."""
 
-    def __init__(self, model: Block, objective: Any) -> None:
+    def __init__(self, parts: Iterable[Any], objective: Any) -> None:
+        """`parts` are the model's active components."""
         self._numbers: dict[int, int] = {}
         self._variables: list[Any] = []
         self._declared: list[Any] = []
         self._written: list[Any] = []
         self._objective = self._form(objective)
-        self.factor = _magnification(self._objective)
-        self._rows: list[tuple[float | None, _Form, float | None]] = []
-        for part in model.component_objects((pyo.Constraint, pyo.Var, pyo.SOSConstraint), True):
-            if part.ctype is pyo.SOSConstraint:
+        self.factor = _magnification(*self._objective[1:])
+        self._rows: list[_Row] = []
+        for part in parts:
+            if part.ctype is pyo.Constraint:
+                self._read(entries(part))
+            elif part.ctype is pyo.Var:
+                self._declared += entries(part)
+            elif part.ctype is pyo.SOSConstraint:
                 raise NotQuadraticError
-            if part.ctype is pyo.Var:
-                self._declared += part.values()
-                continue
-            for constraint in part.values():
-                low, body, high = constraint.to_bounded_expression(True)
-                if constraint.active and (low is not None or high is not None):
-                    self._rows.append((low, self._form(body), high))
-        self._integer = [not var.is_continuous() for var in self._variables]
+        self._bounds = [bounds_of(var) for var in self._variables]
+        self._integer = [
+            var.domain is not pyo.Reals and not var.is_continuous() for var in self._variables
+        ]
+        self.size = len(self._variables)
         self.has_integers = any(self._integer)
-        self.is_linear = not (self._objective.pairs or any(row.pairs for _, row, _ in self._rows))
+        self.is_linear = not (self._objective[2] or any(row[3] for row in self._rows))
 
     def write(self, scip: Any) -> None:
         """Each row is scaled to a largest coefficient of one, as SCIP's tolerances are absolute."""
+        (constant, gains, squares), factor = self._objective, self.factor
+        add_var, add_row, add_term, nothing = scip.addVar, scip.addCons, scip.addCoefLinear, Expr()
         own = self._written = []
-        for var, integer in zip(self._variables, self._integer, strict=True):
-            low, high = _bounds(var)
+        for i, ((low, high), integer) in enumerate(zip(self._bounds, self._integer, strict=True)):
             kind = "C" if not integer else "B" if low >= 0 and high <= 1 else "I"
-            own.append(scip.addVar("x", kind, low, high))
-        term = [Term(var) for var in own]
-        for low, (constant, linear, pairs), high in self._rows:
-            size = max(map(abs, (*linear.values(), *pairs.values())), default=0.0) or 1.0
-            row = {term[i]: w / size for i, w in linear.items() if abs(w) > _ZERO * size}
-            for (i, j), weight in pairs.items():
-                row[Term(own[i], own[j])] = weight / size
-            low = None if low is None else (low - constant) / size
-            high = None if high is None else (high - constant) / size
-            scip.addCons(ExprCons(Expr(row), low, high), "row")
+            own.append(add_var("x", kind, low, high, factor * gains.get(i, 0.0)))
+        for low, high, linear, pairs in self._rows:
+            weights = (*linear.values(), *pairs.values()) if pairs else linear.values()
+            size = (max(map(abs, weights)) if weights else 0.0) or 1.0
+            low, high = None if low is None else low / size, None if high is None else high / size
+            least = _ZERO * size
+            if pairs:
+                terms = {Term(own[i]): w / size for i, w in linear.items() if abs(w) > least}
+                terms |= {Term(own[i], own[j]): w / size for (i, j), w in pairs.items()}
+                add_row(ExprCons(Expr(terms), low, high), "row")
+                continue
+            row = add_row(ExprCons(nothing, low, high), "row")
+            for i, weight in linear.items():
+                if weight > least or weight < -least:
+                    add_term(row, own[i], weight / size)
         # SCIP takes only a linear objective, so each square gets a variable that bounds it.
-        objective = {term[i]: weight for i, weight in self._objective.linear.items()}
-        for group in _separate(self._objective.pairs):
-            size, bound = max(map(abs, group.values())), Term(scip.addVar("square", lb=None))
-            row = {Term(own[i], own[j]): weight / size for (i, j), weight in group.items()}
-            scip.addCons(ExprCons(Expr(row | {bound: -1.0}), lhs=0.0))
-            objective[bound] = size
-        objective[Term()] = self._objective.constant
-        scip.setObjective(Expr({key: self.factor * w for key, w in objective.items()}), "maximize")
+        for group in _separate(squares):
+            size = max(map(abs, group.values()))
+            bound = Term(add_var("square", lb=None, obj=factor * size))
+            terms = {Term(own[i], own[j]): weight / size for (i, j), weight in group.items()}
+            add_row(ExprCons(Expr(terms | {bound: -1.0}), lhs=0.0))
+        scip.setMaximize()
+        scip.addObjoffset(factor * constant)
 
     def suggest_values(self, scip: Any) -> None:
         """SCIP drops them if they are no solution."""
@@ -97,7 +109,7 @@ class Bridge:
 
     def fingerprint(self) -> bytes:
         """The same for two models only if SCIP would be given the same problem."""
-        problem = self._objective, self._rows, self._integer, [*map(_bounds, self._variables)]
+        problem = self._objective, self._rows, self._integer, self._bounds
         return hashlib.sha256(pickle.dumps(problem)).digest()
 
     def solution(self, scip: Any) -> list[float]:
@@ -110,58 +122,90 @@ class Bridge:
             var.set_value(round(value) if integer else value, True)
         for var in self._declared:
             if id(var) not in self._numbers and not var.fixed:
-                low, high = _bounds(var)
+                low, high = bounds_of(var)
                 var.set_value(min(max(0.0, low), high), True)
 
-    def _form(self, expression: Any) -> _Form:
-        linear, pairs = defaultdict(float), defaultdict(float)
+    def _read(self, constraints: Iterable[Any]) -> None:
+        for constraint in constraints:
+            if not constraint.active:
+                continue
+            rule: Any = constraint.expr if constraint.__class__ is ConstraintData else None
+            if (kind := rule.__class__) is InequalityExpression or kind is EqualityExpression:
+                (left, right), linear, pairs = rule.args, {}, {}
+                most = -self._collect(left, 1.0, linear, pairs)
+                most -= self._collect(right, -1.0, linear, pairs)
+                if not pairs and math.isfinite(most + sum(linear.values())):
+                    least = most if kind is EqualityExpression else None
+                    self._rows.append((least, most, linear, pairs))
+                    continue
+            low, body, high = constraint.to_bounded_expression(True)
+            if low is not None or high is not None:
+                constant, linear, pairs = self._form(body)
+                low, high = (None if side is None else side - constant for side in (low, high))
+                self._rows.append((low, high, linear, pairs))
+
+    def _form(self, expression: Any) -> tuple[float, _Linear, _Pairs]:
+        linear, pairs = {}, {}
         constant = self._collect(expression, 1.0, linear, pairs)
         if not math.isfinite(constant + sum(linear.values()) + sum(pairs.values())):
             raise ValueError("the model holds a number that is not finite")
-        return _Form(constant, linear, pairs)
+        return constant, linear, pairs
 
-    def _collect(self, node: Any, weight: float, linear: Any, pairs: Any) -> float:
+    def _collect(self, node: Any, weight: float, linear: _Linear, pairs: _Pairs) -> float:
         """Add `weight` times the node to the coefficients, and return its constant part."""
+        constant, numbers = 0.0, self._numbers
+        for part in node.args if node.__class__ in SUMS else (node,):
+            kind = part.__class__
+            if kind is MonomialTermExpression:
+                factor, var = part.args
+            elif kind is VarData:
+                factor, var = 1.0, part
+            elif kind in _NUMBERS:
+                constant += weight * part
+                continue
+            else:
+                constant += self._collect_nested(part, weight, linear, pairs)
+                continue
+            if (number := numbers.get(id(var))) is None and not var.fixed:
+                number = numbers[id(var)] = len(numbers)
+                self._variables.append(var)
+            if number is None or factor.__class__ not in _NUMBERS:
+                constant += self._collect_any(part, weight, linear, pairs)
+            elif number in linear:
+                linear[number] += weight * factor
+            else:
+                linear[number] = weight * factor
+        return constant
+
+    def _collect_nested(self, node: Any, weight: float, linear: _Linear, pairs: _Pairs) -> float:
         kind = node.__class__
-        if kind is VarData and not node.fixed:
-            linear[self._key(node)] += weight
-            return 0.0
-        if kind in _NUMBERS:
-            return weight * node
         if kind in SUMS:
-            constant = 0.0
-            for part in node.args:
-                if part.__class__ is nodes.MonomialTermExpression:  # most are, so spare the call
-                    factor, var = part.args
-                    if factor.__class__ is float and not var.fixed:
-                        linear[self._key(var)] += weight * factor
-                        continue
-                constant += self._collect(part, weight, linear, pairs)
-            return constant
+            return self._collect(node, weight, linear, pairs)
         if kind in PRODUCTS:
             left, right = node.args
             if left.__class__ in _NUMBERS:
                 return self._collect(right, weight * left, linear, pairs)
             if right.__class__ in _NUMBERS:
                 return self._collect(left, weight * right, linear, pairs)
-        elif kind is nodes.NegationExpression:
+        elif kind is NegationExpression:
             return self._collect(node.args[0], -weight, linear, pairs)
-        elif kind is nodes.DivisionExpression and node.args[1].__class__ in _NUMBERS:
+        elif kind is DivisionExpression and node.args[1].__class__ in _NUMBERS:
             return self._collect(node.args[0], weight / node.args[1], linear, pairs)
         return self._collect_any(node, weight, linear, pairs)
 
-    def _collect_any(self, node: Any, weight: float, linear: Any, pairs: Any) -> float:
+    def _collect_any(self, node: Any, weight: float, linear: _Linear, pairs: _Pairs) -> float:
         form: Any = generate_standard_repn(node, quadratic=True)
         if form.nonlinear_expr is not None:
             raise NotQuadraticError
         for var, coefficient in zip(form.linear_vars, form.linear_coefs, strict=True):
-            linear[self._key(var)] += weight * coefficient
+            number = self._key(var)
+            linear[number] = linear.get(number, 0.0) + weight * coefficient
         for (one, other), coefficient in zip(
             form.quadratic_vars, form.quadratic_coefs, strict=True
         ):
             if coefficient:
-                i, j = self._key(one), self._key(other)
-                pairs[min(i, j), max(i, j)] += weight * coefficient
+                i, j = sorted((self._key(one), self._key(other)))
+                pairs[i, j] = pairs.get((i, j), 0.0) + weight * coefficient
         return weight * float(form.constant)
 
     def _key(self, var: Any) -> int:
@@ -171,22 +215,17 @@ class Bridge:
         return number
 
 
-def _magnification(objective: _Form) -> float:
+def _magnification(linear: _Linear, pairs: _Pairs) -> float:
     """The weights that break ties differ by less than SCIP's tolerance, unless the objective is
     magnified. That stops where its largest coefficient would trouble the simplex method.
     """
-    largest = max(map(abs, (1.0, *objective.linear.values(), *objective.pairs.values())))
+    largest = max(map(abs, (1.0, *linear.values(), *pairs.values())))
     return 2.0 ** min(max(math.floor(math.log2(_LARGEST / largest)), 0), _MOST_DOUBLINGS)
 
 
-def _bounds(var: Any) -> tuple[float, float]:
-    low, high = var.bounds
-    return -math.inf if low is None else low, math.inf if high is None else high
-
-
-def _separate(pairs: dict[tuple[int, int], float]) -> list[dict[tuple[int, int], float]]:
+def _separate(pairs: _Pairs) -> list[_Pairs]:
     """The products, in groups that share no variable."""
-    group_of: dict[int, dict[tuple[int, int], float]] = {}
+    group_of: dict[int, _Pairs] = {}
     for pair, weight in pairs.items():
         if not weight:
             continue

@@ -1,11 +1,12 @@
 """Refusing the parts of a Pyomo model that would otherwise be dropped in silence."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pyomo.core as pyo
 from pyomo.core.base.component import ActiveComponent
 
-from .terms import Block
+from .parts import entries
 
 _SOLVED = (pyo.Block, pyo.Constraint, pyo.SOSConstraint, pyo.Suffix)
 _LINEAR = "apply TransformationFactory({!r}) to the block, which makes it linear"
@@ -17,9 +18,9 @@ _REMEDIES = {
 }
 
 
-def check_components(model: Block) -> None:
+def check_components(parts: Iterable[Any]) -> None:
     """Parameters, sets and named expressions have no effect of their own, and always pass."""
-    for part in model.component_objects(active=True):
+    for part in parts:
         if part.ctype is pyo.Var:
             _check_domains(part)
         if part.ctype in _SOLVED or part.ctype is pyo.Var:
@@ -35,7 +36,7 @@ def check_components(model: Block) -> None:
 
 
 def _check_domains(variables: Any) -> None:
-    for var in {id(var.domain): var for var in variables.values()}.values():
+    for var in {id(var.domain): var for var in entries(variables)}.values():
         if not (var.is_continuous() or var.is_integer()):
             raise ValueError(
                 f"{variables.local_name} has a domain with gaps, which SCIP cannot take; "

@@ -17,7 +17,7 @@ from ...physics import Schedule
 from ...physics.arrays import Floats, Ints
 from ...physics.profile import Backing
 from ...physics.schedule import AT_END, AT_START, INTAKE, POWER
-from .terms import Block, Terms, is_number, new_block, require, total, values, variables
+from .terms import Block, Terms, dot, is_number, new_block, require, total, values, variables
 
 _BOTH_WAYS = 1e-7
 """Charging and discharging at once by more than this share of the rating is not noise."""
@@ -124,7 +124,7 @@ class StorageModel:
     @property
     def added_movement_mwh(self) -> Any:
         before = float(self._hours @ np.abs(self._net_mw))
-        return total(self._hours * self.charge_mw) + total(self._hours * self.discharge_mw) - before
+        return dot(self._hours, self.charge_mw) + dot(self._hours, self.discharge_mw) - before
 
     @property
     def added_usage_cost(self) -> Any:

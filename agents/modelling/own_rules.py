@@ -8,6 +8,7 @@ from pyomo.core.expr import identify_variables
 from pyomo.core.expr.relational_expr import RelationalExpression
 
 from .bidder import Bidder
+from .parts import count_parts
 from .terms import Block, new_block
 from .view import Action, View
 
@@ -31,12 +32,10 @@ def constrain(
         for rule in apart.component_data_objects(pyo.Constraint, active=True):
             if _spans_steps(rule):
                 rule.deactivate()
-    before = len(block.component_map())
+    before = count_parts(block)
     returned = bidder.constrain(block, action, view)
     rules = list(returned) if isinstance(returned, Iterable) else [returned]
-    if len(block.component_map()) == before and any(
-        isinstance(r, RelationalExpression) for r in rules
-    ):
+    if count_parts(block) == before and any(isinstance(r, RelationalExpression) for r in rules):
         raise ValueError(
             "constrain returned its rules; state them with require(block, name, rules)"
         )

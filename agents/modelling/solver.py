@@ -7,31 +7,22 @@ from typing import Any, NamedTuple
 
 import pyomo.core as pyo
 import pyscipopt
-from pyscipopt.scip import PY_SCIP_PARAMSETTING
 
 from .bridge import Bridge, NotQuadraticError
 from .components import check_components
+from .efforts import EFFORTS, LARGE, effort_for
+from .parts import active_parts
 from .terms import Block
 
 _ALWAYS = {
     "limits/absgap": 1e-7,
     "misc/catchctrlc": False,
     "misc/usesymmetry": 0,
-    "timing/statistictiming": False,
-}
-# Presolving, heuristics and cuts. On these models they cost more than they save unless there are
-# integers, and then their fast settings do best. The last resort does not presolve, because that
-# can take a room the size of the tolerance for a proof that even bidding nothing is infeasible.
-_OFF, _FAST = PY_SCIP_PARAMSETTING.OFF, PY_SCIP_PARAMSETTING.FAST
-_EFFORTS = {
-    "continuous": (_OFF, _OFF, _OFF),
-    "integer": (_FAST, _FAST, _FAST),
-    "last resort": (_OFF, PY_SCIP_PARAMSETTING.DEFAULT, PY_SCIP_PARAMSETTING.DEFAULT),
+    "timing/enabled": False,
 }
 _KEPT_BYTES = 40e6  # SCIP never shrinks its memory pools, so one that has grown is replaced
 _SWAMPS_TIES = 1e-6  # even so small a gap would let the path pick among equal profiles
-_REMEMBERED = 12  # enough for those between a gate and its settlement
-_LONG_SOLVE = 5000  # variables, beyond which Ctrl-C should not have to wait for the end
+_REMEMBERED = 64  # enough for those between a gate and its settlement
 _WHY = {
     "infeasible": "the model is infeasible",
     "unbounded": "the objective is unbounded",
@@ -56,18 +47,18 @@ class _Session(threading.local):
 
     def __init__(self) -> None:
         self.seconds = 0.0
-        self.recent: dict[tuple[bytes, float, int], tuple[Solved, list[float]]] = {}
+        self.recent: dict[tuple[bytes, str, float, int], tuple[Solved, list[float]]] = {}
         self._solvers: dict[str, Any] = {}
 
     def empty_problem(self, effort: str) -> Any:
         if effort not in self._solvers or self._solvers[effort].getMemTotal() > _KEPT_BYTES:
             scip = self._solvers[effort] = pyscipopt.Model()
             scip.hideOutput()
-            presolving, heuristics, cuts = _EFFORTS[effort]
+            presolving, heuristics, cuts, own = EFFORTS[effort]
             scip.setPresolve(presolving)
             scip.setHeuristics(heuristics)
             scip.setSeparating(cuts)
-            scip.setParams(_ALWAYS)
+            scip.setParams({**_ALWAYS, **own})
         scip = self._solvers[effort]
         scip.freeProb()
         scip.createProbBasic()
@@ -89,25 +80,30 @@ def maximise(
     node_limit: int,
     from_values: bool = False,
     remember: bool = False,
+    tight: bool = False,
 ) -> Solved:
     """Solve, and leave the solution in the model's variables.
 
     With `from_values`, a search among integers starts from the solution that is there now. With
     `remember`, it is not made again for a model that was solved a short while ago.
+    `tight` is as in `Bidder.is_tight`.
     """
-    check_components(model)
+    check_components(parts := active_parts(model))
     limits = {"limits/gap": gap, "limits/totalnodes": node_limit}
     try:
-        bridge = Bridge(model, objective)
+        bridge = Bridge(parts, objective)
     except NotQuadraticError:
-        return maximise_with_scip_direct(model, objective, _ALWAYS | limits)
+        return maximise_with_scip_direct(
+            model, objective, _ALWAYS | limits | {"timing/enabled": True}
+        )
     if bridge.is_linear and gap <= _SWAMPS_TIES:
         limits["limits/gap"] = 0.0
+    effort = effort_for(bridge, tight)
     if not remember or not bridge.has_integers:
-        solved, solution = _search(bridge, limits, from_values)
+        solved, solution = _search(bridge, effort, limits, from_values)
     else:
-        recent, key = _session.recent, (bridge.fingerprint(), gap, node_limit)
-        solved, solution = recent[key] = recent.pop(key, None) or _search(bridge, limits, False)
+        recent, key = _session.recent, (bridge.fingerprint(), effort, gap, node_limit)
+        solved, solution = recent[key] = recent.pop(key, None) or _search(bridge, effort, limits)
         if len(recent) > _REMEMBERED:
             del recent[next(iter(recent))]
     bridge.load(solution)
@@ -115,15 +111,16 @@ def maximise(
 
 
 def _search(
-    bridge: Bridge, limits: dict[str, float], from_values: bool
+    bridge: Bridge, first_effort: str, limits: dict[str, float], from_values: bool = False
 ) -> tuple[Solved, list[float]]:
     status = ""
-    for effort in ("integer" if bridge.has_integers else "continuous", "last resort"):
+    for effort in (first_effort, "last resort"):
         scip = _session.empty_problem(effort)
         bridge.write(scip)
         if from_values and bridge.has_integers:
             bridge.suggest_values(scip)
-        scip.setParams(limits | {"misc/catchctrlc": scip.getNVars() > _LONG_SOLVE})
+        # Ctrl-C should not have to wait for the end of a long solve.
+        scip.setParams(limits | {"misc/catchctrlc": bridge.size > LARGE})
         started = time.perf_counter()
         scip.optimizeNogil()
         _session.seconds += time.perf_counter() - started

@@ -4,6 +4,7 @@ The same line of a model then serves for bidding, where the action is variable, 
 settlement, where it is plain numbers and often needs no solver.
 """
 
+import gc
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -11,9 +12,11 @@ from typing import Any, TypeVar
 import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as nodes
 
 from ...physics.arrays import Floats, Numbers
+from .parts import add_constraints, add_variables, new_model
 
 Terms = NDArray[Any]
 """Numbers or Pyomo expressions."""
@@ -24,6 +27,7 @@ Block = Any
 _NUMBERS = (float, int, np.number)
 SUMS = (nodes.LinearExpression, nodes.SumExpression)
 PRODUCTS = (nodes.MonomialTermExpression, nodes.ProductExpression)
+_PLAIN = frozenset((float, VarData, nodes.NegationExpression, *SUMS, *PRODUCTS))
 _ROUNDING = 1e-9
 _Answer = TypeVar("_Answer")
 _pinning = ContextVar("pinning", default=False)
@@ -31,10 +35,6 @@ _pinning = ContextVar("pinning", default=False)
 
 class FalseConstraintError(ValueError):
     """Python judged a constraint, since it holds no variable."""
-
-
-def new_model() -> Block:
-    return pyo.Block(concrete=True)
 
 
 def new_block(parent: Block, name: str) -> Block:
@@ -68,27 +68,21 @@ def variables(
         raise ValueError(f"the variable {name}[{i}] has no {kind} from {least:g} to {most:g}")
     terms = lows.astype(object)
     if free := np.flatnonzero((lows < highs) | _pinning.get()).tolist():
-        var: Any = pyo.Var(free, within=pyo.Integers if integer else pyo.Reals)
-        block.add_component(name, var)
         least, most = (lows / unit).tolist(), (np.maximum(highs, lows) / unit).tolist()
-        for i, entry in var.items():
-            entry.bounds = (least[i], most[i])
-            terms[i] = entry if unit == 1 else unit * entry
+        made = add_variables(block, name, {i: (least[i], most[i]) for i in free}, integer)
+        unit = float(unit)
+        for i, entry in zip(free, made, strict=True):
+            terms[i] = entry if unit == 1 else nodes.MonomialTermExpression((unit, entry))
     return terms
 
 
 def require(block: Block, name: str, constraints: Iterable[Any]) -> None:
     """Add named constraints. Those that hold no variable, and so are just true, are dropped."""
     rules = [rule for rule in constraints if rule is not True and rule is not np.True_]
+    if any(rule is False or rule is np.False_ for rule in rules):
+        raise FalseConstraintError(f"the constraint {name} holds only numbers, and is false")
     if rules:
-        listed: Any = pyo.Constraint(pyo.Any)  # twice as quick to fill as a ConstraintList
-        block.add_component(name, listed)
-        for i, rule in enumerate(rules):
-            if rule is False or rule is np.False_:
-                raise FalseConstraintError(
-                    f"the constraint {name} holds only numbers, and is false"
-                )
-            listed[i] = rule
+        add_constraints(block, name, rules)
 
 
 def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
@@ -97,6 +91,8 @@ def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
     The second attempt is told to pin each number of the action, as a variable with equal bounds.
     Then SCIP judges that constraint like any other, with its tolerance.
     """
+    collecting = gc.isenabled()
+    gc.disable()  # a model is garbage all at once, so searching it any sooner is in vain
     try:
         return attempt(False)
     except FalseConstraintError as error:
@@ -107,6 +103,9 @@ def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
             raise error from None
         finally:
             _pinning.reset(token)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def is_number(term: object) -> bool:
@@ -139,18 +138,46 @@ def values(terms: Terms) -> Floats:
     """The terms as numbers, once the model is solved."""
     if terms.dtype != object:
         return terms.astype(float)
-    return np.array([value_of(term) for term in terms], dtype=float)
+    return np.array([value_of(term) for term in terms.tolist()], dtype=float)
 
 
 def value_of(term: Any) -> float:
     """Pyomo's general evaluation is ten times slower on sums and products."""
-    if term.__class__ in PRODUCTS:
-        return value_of(term.args[0]) * value_of(term.args[1])
-    if term.__class__ in SUMS:
-        return sum(map(value_of, term.args))
-    if term.__class__ is nodes.NegationExpression:
+    kind = term.__class__
+    if kind is float:
+        return term
+    if kind is VarData:
+        return term.value
+    if kind in SUMS:
+        return sum([part if part.__class__ is float else value_of(part) for part in term.args])
+    if kind in PRODUCTS:
+        left, right = term.args
+        factor = left if left.__class__ is float else value_of(left)
+        return factor * (right.value if right.__class__ is VarData else value_of(right))
+    if kind is nodes.NegationExpression:
         return -value_of(term.args[0])
     return term if is_number(term) else term()
+
+
+def dot(weights: NDArray[np.floating], terms: Terms) -> Any:
+    """`total(weights * terms)`, but quicker."""
+    products = []
+    for weight, term in zip(weights.tolist(), terms.tolist(), strict=True):
+        if term.__class__ is nodes.MonomialTermExpression:
+            factor, var = term.args
+            products.append(nodes.MonomialTermExpression((weight * factor, var)))
+        else:
+            products.append(weight * term)
+    return _sum(products)
+
+
+def _sum(terms: list[Any]) -> Any:
+    """Pyomo's own sum flattens the terms, which the way to SCIP does anyway."""
+    if not _PLAIN.issuperset(map(type, terms)):
+        return pyo.quicksum(terms)
+    constant = sum([term for term in terms if term.__class__ is float], 0.0)
+    others = [term for term in terms if term.__class__ is not float]
+    return nodes.SumExpression([constant, *others]) if others else constant
 
 
 def total(terms: Any) -> Any:
@@ -163,4 +190,4 @@ def total(terms: Any) -> Any:
         terms = terms.to_numpy()
     if not isinstance(terms, np.ndarray):
         return terms
-    return float(terms.sum()) if terms.dtype != object else pyo.quicksum(terms)
+    return float(terms.sum()) if terms.dtype != object else _sum(list(terms))

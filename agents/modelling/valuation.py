@@ -25,6 +25,7 @@ from .solver import Solved
 from .terms import (
     Block,
     Terms,
+    dot,
     is_number,
     new_block,
     new_model,
@@ -146,7 +147,7 @@ class _Member:
         weights[2:] += MOVING_PENALTY
         weights *= np.add.reduceat(view.hours, steps.firsts)
         moves = choice.charge_mw, choice.discharge_mw, choice.up_mw, choice.down_mw
-        moving = sum(total(weight * mw) for weight, mw in zip(weights, moves, strict=True))
+        moving = dot(weights.ravel(), np.concatenate(moves))
         if self._money is None:
             return moving
         return moving + tie_cost(self._own) - self.without.tie_cost
@@ -203,7 +204,8 @@ def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[
     )
     bidders, unit = [member.bidder for member in members], offer.schedule.storage.rating_mw
     limits = min(b.gap for b in bidders), max(b.node_limit for b in bidders)
-    solved = solve_without_burning(model, [goal / unit for goal in goals], [storage], *limits)
+    goals, tight = [goal / unit for goal in goals], all(b.is_tight for b in bidders)
+    solved = solve_without_burning(model, goals, [storage], *limits, tight)
     return list(zip(solved, in_money, strict=True))
 
 

@@ -1,0 +1,61 @@
+"""SCIP's settings for each kind of model. None of them depends on time."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from pyscipopt.scip import PY_SCIP_PARAMSETTING
+
+from .bridge import Bridge
+
+_OFF, _FAST = PY_SCIP_PARAMSETTING.OFF, PY_SCIP_PARAMSETTING.FAST
+_USUAL = PY_SCIP_PARAMSETTING.DEFAULT
+LARGE = 5000  # variables
+
+
+class Effort(NamedTuple):
+    presolving: int
+    heuristics: int
+    cuts: int
+    settings: Mapping[str, Any] = {}
+
+
+_JUST_THE_SIMPLEX = {
+    "lp/presolving": False,
+    "propagating/maxrounds": 0,
+    "propagating/maxroundsroot": 0,
+    "conflict/enable": False,
+}
+_CUT_AND_DIVE = {
+    "lp/presolving": False,
+    "lp/scaling": 0,  # our variables and rows are of size one already
+    "conflict/enable": False,
+    "separating/zerohalf/freq": -1,
+    "separating/rapidlearning/freq": -1,
+    "heuristics/fracdiving/freq": 10,
+    "heuristics/fracdiving/freqofs": 0,
+    # A short look at a few branches picks as well as a long look at many.
+    "branching/relpscost/maxreliable": 1,
+    "branching/relpscost/initcand": 5,
+    "branching/relpscost/inititer": 10,
+    "branching/relpscost/sbiterofs": 1000,
+    "branching/relpscost/sbiterquot": 0.1,
+    "branching/relpscost/maxproprounds": 0,
+    "branching/relpscost/probingbounds": False,
+}
+# Presolving, heuristics and cuts cost more than they save unless there are integers. The last
+# resort does not presolve, because that can take a room the size of the tolerance for a proof that
+# even bidding nothing is infeasible.
+EFFORTS = {
+    "small and linear": Effort(_OFF, _OFF, _OFF, _JUST_THE_SIMPLEX),
+    "continuous": Effort(_OFF, _OFF, _OFF),
+    "tight": Effort(_OFF, _OFF, _FAST, _CUT_AND_DIVE),
+    "integer": Effort(_FAST, _FAST, _FAST),
+    "last resort": Effort(_OFF, _USUAL, _USUAL),
+}
+
+
+def effort_for(bridge: Bridge, tight: bool) -> str:
+    """A `tight` model is all but decided by the cuts at its root."""
+    if bridge.has_integers:
+        return "tight" if tight and bridge.is_linear else "integer"
+    return "small and linear" if bridge.is_linear and bridge.size <= LARGE else "continuous"

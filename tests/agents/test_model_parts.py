@@ -1,0 +1,137 @@
+"""The quick ways of stating a model give what Pyomo's own do."""
+
+import gc
+import io
+from itertools import groupby, product
+
+import numpy as np
+import pyomo.core as pyo
+import pytest
+
+from stackbid.agents import excess, require, variables
+from stackbid.agents.bidders.commitment import commit
+from stackbid.agents.modelling.deviations import beyond
+from stackbid.agents.modelling.parts import active_parts, bounds_of
+from stackbid.agents.modelling.solver import maximise
+from stackbid.agents.modelling.terms import dot, new_block, new_model, tolerantly, total, values
+from stackbid.physics import Plant
+from stackbid.physics.plants import PlantState
+
+
+def ours():
+    model = new_model()
+    inner = new_block(model, "inner")
+    x = variables(inner, "x", 3, high=np.array([4.0, 0.0, 4.0]))
+    (n,) = variables(model, "n", 1, high=4, integer=True)
+    require(inner, "rules", [x[0] <= n, x[2] == 1, (0, x[0], 3)])
+    return model
+
+
+def pyomos():
+    model = pyo.Block(concrete=True)
+    inner = model.inner = pyo.Block(concrete=True)
+    inner.x = pyo.Var([0, 2], bounds=(0.0, 4.0))
+    model.n = pyo.Var([0], bounds=(0.0, 4.0), within=pyo.Integers)
+    inner.rules = pyo.Constraint(pyo.Any)
+    for i, rule in enumerate([inner.x[0] <= model.n[0], inner.x[2] == 1, (0, inner.x[0], 3)]):
+        inner.rules[i] = rule
+    return model
+
+
+def printed(model):
+    model.pprint(text := io.StringIO())
+    return text.getvalue().replace("{0, 2}", "[0, 2]").replace("{0}", "[0]")
+
+
+def test_a_model_is_the_one_that_pyomo_makes():
+    assert printed(ours()) == printed(ours().clone()) == printed(pyomos())
+    for one, other in zip(active_parts(ours()), pyomos().component_objects(), strict=True):
+        assert (one.name, type(one), vars(one).keys()) == (
+            other.name,
+            type(other),
+            vars(other).keys(),
+        )
+
+
+def test_variables_have_their_own_indices_and_no_others():
+    model = ours()
+    assert list(model.inner.x.index_set()) == [0, 2]
+    with pytest.raises(KeyError):
+        model.inner.x[1]
+
+
+def test_models_share_nothing():
+    one, other = ours(), ours()
+    one.inner.deactivate()
+    one.n.fix(2)
+    assert [part.name for part in active_parts(one)] == ["n"]
+    assert printed(other) == printed(pyomos())
+    assert not active_parts(new_model())
+
+
+def test_a_strict_inequality_is_refused():
+    model = new_model()
+    with pytest.raises(ValueError, match="strict"):
+        require(model, "rule", [variables(model, "x", 1)[0] < 1])
+
+
+def test_bounds_follow_a_domain_that_is_changed_later():
+    model = new_model()
+    (x,) = variables(model, "x", 1, -5, 5)
+    x.domain = pyo.Binary
+    assert bounds_of(x) == (0, 1)
+
+
+def test_a_weighted_sum_takes_any_term():
+    model = new_model()
+    x, y = variables(model, "x", 2, high=6, unit=2), variables(model, "y", 1, high=1)
+    terms = np.array([x[0], y[0], 5.0, x[1] - y[0], 2], object)
+    goal = dot(np.arange(1.0, 6), terms)
+    assert maximise(model, goal, 0, 1).objective == pytest.approx(6 + 15 + 24 + 10)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_beyond_is_excess_with_fewer_rows(seed):
+    def solved(outside):
+        rng, model = np.random.default_rng(seed), new_model()
+        x = variables(model, "x", 40, high=rng.choice([0, 1, 8], 40), unit=4)
+        terms = rng.normal(0, 4, 40) + rng.choice([-1.0, 0, 2], 40) * (x - 0.5)
+        cost = outside(model, terms, rng.choice([0.0, 2.0], 40))
+        maximise(model, total(rng.normal(size=40) * x - cost), 0, 1)
+        return values(cost), len(list(model.component_data_objects(pyo.Constraint)))
+
+    lean, few = solved(lambda model, terms, limit: beyond(model, "b", terms, limit, 1.0))
+    plain, many = solved(
+        lambda model, terms, limit: excess(model, "e", terms - limit, -terms - limit)
+    )
+    assert lean == pytest.approx(plain, abs=1e-7)
+    assert few < many / 2
+
+
+@pytest.mark.parametrize("before", [None, PlantState(True, 1, None), PlantState(False, 1, 0.0)])
+@pytest.mark.parametrize(("up", "down"), [(1, 1), (3, 1), (1, 3), (2, 3)])
+@pytest.mark.parametrize("start_cost", [0, 0.4])
+def test_a_commitment_is_the_best_of_all_that_keep_the_minimum_times(before, up, down, start_cost):
+    times = {"min_up_hours": up, "min_down_hours": down}
+    plant = Plant(max_mw=1, min_mw=1, costs=(0, 0, 0), start_cost=start_cost, **times)
+
+    def worth(on, prices):
+        runs = [
+            (state, len(list(run))) for state, run in groupby((before.on, *on) if before else on)
+        ]
+        if any(length < (up if state else down) for state, length in runs[not before : -1]):
+            return -np.inf
+        return prices @ on - start_cost * sum(state for state, _ in runs[1:])
+
+    for prices in np.random.default_rng(0).normal(size=(5, 7)):
+        model = new_model()
+        run = commit(model, plant, np.ones(7), before)
+        found = maximise(model, total(prices * run.on - run.start_cost), 0, 1000, tight=True)
+        best = max(worth(on, prices) for on in product((0, 1), repeat=7))
+        assert found.objective == pytest.approx(best, abs=1e-9)
+
+
+def test_the_collector_runs_again_after_a_model_has_failed():
+    with pytest.raises(ZeroDivisionError):
+        tolerantly(lambda _: 1 / 0)
+    assert gc.isenabled()

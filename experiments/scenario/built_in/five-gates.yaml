@@ -25,24 +25,24 @@ series:  # all synthetic; for your own data write {file: prices.csv, column: pri
   reserve_up_price: {constant: 6}  # per MW and hour
   reserve_down_price: {constant: 4}
 
-# `offers` is how much of the unit may have been sold once an auction is over. The owner holds the
-# rest back for real time, where it is worth most. A winner pays its own price unless `pricing` says
-# otherwise, and where a buyer has no rival, the owner sets a least price.
+# `offers` is how much of the unit may have been sold once an auction is over. Holding the rest back
+# gives later buyers more and earlier ones less; `stackbid search` can find the shares that pay best.
+# A winner pays its own price unless `pricing` says otherwise, and at least any `reserve_price`.
 auctions:
   week-ahead:
     display_name: Week-ahead
     gate: week
-    offers: {power: 0.25, energy: 0.25}
+    offers: {power: 0.4, energy: 0.6}
     pricing: second-price
     reserve_price: 5000
-  day-ahead: {display_name: Day-ahead, gate: day, offers: {power: 0.5, energy: 0.5}}
+  day-ahead: {display_name: Day-ahead, gate: day, offers: {power: 0.6, energy: 0.8}}
   redispatch:
     display_name: Redispatch
     gate: intraday
-    offers: {power: 0.6, energy: 0.6}
+    offers: {power: 0.7, energy: 0.85}
     reserve_price: 1000
-  intraday: {display_name: Intraday, gate: intraday, lead: 2h, offers: {power: 0.6, energy: 0.6}}
-  hour-ahead: {display_name: Hour-ahead, gate: hour, step: 1h, offers: {power: 0.6, energy: 0.6}}
+  intraday: {display_name: Intraday, gate: intraday, lead: 2h, offers: {power: 0.7, energy: 0.85}}
+  hour-ahead: {display_name: Hour-ahead, gate: hour, step: 1h, offers: {power: 0.7, energy: 0.85}}
   balancing: {display_name: Balancing, gate: real-time, reserve_price: 50}
 
 # An agent knows its series perfectly unless it has forecasts. `shade` bids a share of the value.
@@ -51,7 +51,7 @@ agents:
     display_name: Generator
     type: genco
     bids_in: [week-ahead]
-    strategy: truthful  # under second price, it cannot do better
+    strategy: truthful  # under second price, a lower bid would not lower its payment
     plants:  # costs per MWh: average at min_mw, marginal up to half-way, marginal above
       base: {max_mw: 700, min_mw: 350, start_cost: 300, costs: [50, 36, 42], ramp: 0.6, min_up_hours: 6, min_down_hours: 6}
       mid: {max_mw: 250, costs: [90, 90, 105], ramp: 0.8}

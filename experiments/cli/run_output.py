@@ -12,7 +12,7 @@ def show_run(results: Results) -> None:
     summary = results.summary
     made_up = " (synthetic series)" if summary["synthetic_series"] else ""
     if warm_up := summary.get("warm_up_days"):
-        say(f"These figures leave out the warm-up (warm_up_days: {warm_up}).")
+        say(f"These results leave out the warm-up (warm_up_days: {warm_up}).")
     if len(results.winners):
         show(results.winners.reset_index(), f"Awards in {summary['scenario']}{made_up}")
     else:

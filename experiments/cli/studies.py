@@ -21,7 +21,7 @@ _Variants = Annotated[
 _BestBy = Annotated[
     str | None,
     typer.Option(
-        metavar="FIGURE", help="Rank by this figure. Lead it with min: or max: to say how."
+        metavar="METRIC", help="Rank by this metric. Lead it with min: or max: to say how."
     ),
 ]
 

@@ -131,7 +131,7 @@ def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: 
 def _finish(results: studies.StudyResults, out: Path, no_report: bool) -> None:
     summary = results.summary
     if results.scenario.get("warm_up_days"):
-        say("These figures leave out the warm-up.")
+        say("These results leave out the warm-up.")
     say_outcome(summary, "with --keep, bids.csv", out, no_report)
     if summary["failed"]:
         failures = results.runs[results.runs["status"] == "failed"].head(_MOST_FAILURES)

@@ -26,7 +26,7 @@ def parse_merit(text: str, varied: Collection[str]) -> Merit:
     """`FIGURE`, `min:FIGURE` or `max:FIGURE`. Left unsaid, the figure's name gives the way."""
     match = re.fullmatch(r"(?:(min|max):)?(.+)", text.strip()) if isinstance(text, str) else None
     if not match:
-        raise InputError("--best-by: needs the name of a figure, such as owner_revenue")
+        raise InputError("--best-by: needs the name of a metric, such as owner_revenue")
     way, figure = match.groups()
     lower = way == "min" if way else bool(_BURDENS.search(figure))
     return Merit(f"{figure}.result" if figure in varied else figure, lower)

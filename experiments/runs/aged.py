@@ -36,7 +36,7 @@ def ageing_caveats(scenario: Scenario) -> Iterator[str]:
         )
     if unit.wear_cost and _capital(scenario):
         yield (
-            "the investment figures pay for the cells twice if storage.wear_cost stands for their "
+            "the investment metrics pay for the cells twice if storage.wear_cost stands for their "
             "ageing: it is taken off the yearly value, and ageing also ends the unit's life"
         )
 

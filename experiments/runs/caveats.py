@@ -32,7 +32,7 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
     days = scenario.period.counted_days
     if (named := " and ".join(filter(lifelong.get, lifelong))) and days < _MOST_OF_A_YEAR:
         yield (
-            f"the {named} figures repeat {number_of(days, 'day')} over the unit's whole "
+            f"the {named} metrics repeat {number_of(days, 'day')} over the unit's whole "
             "life, whatever the season; set days to a year before quoting them"
         )
 

@@ -88,7 +88,7 @@ def _still_learning(simulation: MarketModel) -> Iterator[str]:
             if learns and min(_TO_LEARN - before, counted) > _MUCH * counted:
                 yield (
                     f"{name}: its learner in {auction} has had too few auctions to have learnt "
-                    f"({before:,} in the warm-up and {counted:,} after), so its figures show "
+                    f"({before:,} in the warm-up and {counted:,} after), so its results show "
                     f"trial and error; set warm_up_days to cover {_TO_LEARN} or more"
                 )
 

@@ -54,8 +54,8 @@ def unknown_figure(figure: str, known: Collection[str]) -> str:
     if figure.startswith("investment.") and "investment.net_present_value" not in known:
         hint += " A net present value needs an investment section with a life."
     if figure.startswith("ageing.") and "ageing.wear_cost" not in known:
-        hint += " These figures need storage.ageing, and a wear cost also a cost of the cells."
-    return f"--best-by: no run has the figure {figure}{hint}"
+        hint += " These metrics need storage.ageing, and a wear cost also a cost of the cells."
+    return f"--best-by: no run has the metric {figure}{hint}"
 
 
 def _appraised(scenario: Scenario) -> set[str]:

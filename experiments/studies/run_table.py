@@ -63,7 +63,7 @@ def overview(
     warnings = [*notes, *_warnings(summaries)]
     if failed:
         runs = number_of(len(tasks), "run")
-        warnings.insert(0, f"{failed} of {runs} failed, so some figures are missing")
+        warnings.insert(0, f"{failed} of {runs} failed, so some results are missing")
     return {
         "format_version": FORMAT_VERSION,
         "kind": kind,

@@ -80,5 +80,5 @@ def _check_late(figure: str, done: VariantRuns, saved: bool) -> None:
         return
     mistake = unknown_figure(figure, done.figures)
     if saved:
-        raise InputError(f"{mistake} The runs are kept, so another figure needs no run again.")
+        raise InputError(f"{mistake} The runs are kept, so another metric needs no run again.")
     warnings.warn(f"{mistake} No variant is ranked.", stacklevel=6)

@@ -36,7 +36,7 @@ def test_the_figures_of_one_cycle_a_day_in_any_book(cycled, resolution):
             "wear_cost": 1.8,
         }
     )
-    assert warned(results, "ageing figures repeat 1 day")
+    assert warned(results, "ageing metrics repeat 1 day")
     assert not warned(results, "default curve") and not warned(results, "no wear_cost")
 
 

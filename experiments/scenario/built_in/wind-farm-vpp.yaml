@@ -1,6 +1,6 @@
 # Heredia et al. (2015): a wind farm whose battery sells energy and secondary reserve.
 start: 2015-03-02
-days: 365  # the investment figures need a whole year
+days: 365  # the investment metrics need a whole year
 timezone: Europe/Madrid
 resolution: 1h
 seed: 1  # fixes the synthetic series and every other draw

@@ -68,8 +68,8 @@ agents:
     type: vpp
     bids_in: [day-ahead]
     strategy: {type: shade, factor: 0.6}
-    max_action_mw: 75
-    max_reserve_mw: 30
+    max_action_mw: 100
+    max_reserve_mw: 60
     reserve_hours: 1
     forecasts: {spot_price: {noise: 10}}
   # The grid operator must curtail the wind that the coast's line cannot carry, and replace it

@@ -6,7 +6,7 @@ from .canvas import numbers, save
 from .control import control_levels, control_quarter
 from .cycles import cycles_by_depth
 from .holdings import demand_curves, held_room
-from .overview import overview
+from .overview import overview, stacked_awards
 from .power_system import generation, line_flows
 from .reserve import reserve_bands
 from .searches import search_progress, search_values
@@ -48,6 +48,7 @@ __all__ = [
     "shapley_shares",
     "sizing_map",
     "stacked_against_single",
+    "stacked_awards",
     "sweep_curve",
     "timeline",
     "value_shares",

@@ -5,66 +5,107 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..results.of_runs import Results
-from .canvas import Where, figure_of, panels
+from ...physics.arrays import Floats
+from .awards import Won, awards, in_auction
+from .canvas import Where, figure_of, panels, room_for
 from .holdings import holds_room
-from .labels import heading, quantity, remark
+from .labels import heading, remark
 from .period import Day, Period, Run, time_axis
+from .signals import Panels, columns_of, draw_signals, signals
 from .stages import stages
-from .style import GREY, GROUND, INK, MONEY, PALE, agent_colours
-from .unit import awarded, draw_level_limits, draw_net_limits, draw_stacked, net_limits
+from .style import GREY, INK, PALE
+from .unit import (
+    CHARGING,
+    draw_actions,
+    draw_bands,
+    draw_level_limits,
+    draw_net_limits,
+    net_limits,
+)
 
-_PRICE_LINES = ((INK, "-"), ("#D55E00", "-"), ("#56B4E9", "-"), (GREY, "--"), ("#882255", ":"))
+_RAISED, _LOWERED = "#7fb2dc", "#f0a070"
 
 
 def auction_profile(
     run: Run, auction: str, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
-    """An auction's awards inside the room that the others left to it.
+    """An auction's awards inside the room that the others left to it, and the net action after it.
 
-    A second panel has the prices that its bidders read, if they read any.
+    Further panels have any band that was won, and what drove the winners: their need, their load
+    and their prices. Given fewer axes, it keeps the awards and then the prices.
     """
     period = Period.readable(run, first, last)
     results, (_, after) = period.results, stages(period, auction)
-    won, (lowest, highest) = awarded(period, auction), net_limits(period)
-    action, up, down = (
-        sum(awarded(period, auction, column).values(), np.zeros(len(lowest)))
-        for column in ("action_mw", "reserve_up_mw", "reserve_down_mw")
-    )
-    others = after.net_mw - action
-    prices = period.cut(results.series)[_prices_read(results, auction)]
+    won, (lowest, highest) = in_auction(awards(period), auction), net_limits(period)
+    total = Won(*sum(map(np.array, won.values()), np.zeros((3, len(lowest)))))
+    others, driving = after.net_mw - total.action_mw, _driving(period, auction, won)
     table = pd.DataFrame(
         {
             "time": period.times,
-            **{f"action.{agent}_mw": mw for agent, mw in won.items()},
-            "charge_room_mw": highest - others - (after.reserve_down_mw - down),
-            "discharge_room_mw": others - lowest - (after.reserve_up_mw - up),
+            **{f"action.{agent}_mw": own.action_mw for agent, own in won.items()},
+            **{
+                f"{side}.{agent}_mw": getattr(own, f"{side}_mw")
+                for agent, own in won.items()
+                for side in ("reserve_up", "reserve_down")
+                if own.has_band
+            },
+            "net_after_mw": after.net_mw,
+            "charge_room_mw": highest - others - (after.reserve_down_mw - total.reserve_down_mw),
+            "discharge_room_mw": others - lowest - (after.reserve_up_mw - total.reserve_up_mw),
             "lowest_net_mw": lowest,
             "highest_net_mw": highest,
+            **columns_of(driving),
         }
-    ).join(prices.add_prefix("series."))
+    )
+    only_band = total.has_band and not total.action_mw.any()
+    main, *rest = (
+        ["band", *driving] if only_band else ["action", *driving, *["band"] * total.has_band]
+    )
+    shown = [main, *reversed(rest[: room_for(ax, 1 + len(rest)) - 1])]
     margins = any(own.get("power_factor", 1) > 1 for own in results.scenario["agents"].values())
     held = "The room includes what is held back, held by others, or kept free beside a band."
-    heights = [1.6] + [1.1] * (not prices.empty)
-    with panels(
-        ax, results.summary, table, heights, note=held * (margins or holds_room(results.scenario))
-    ) as axes:
-        room = period.area(axes[0], -table["discharge_room_mw"], table["charge_room_mw"], PALE)
-        key = draw_stacked(axes[0], period, won, agent_colours(results.scenario))
-        key += [(room, "room left"), draw_net_limits(axes[0], period)]
-        heading(axes[0], f"Awarded in {auction}", key)
-        if not action.any():
-            remark(axes[0], "only reserve awarded" if won else "no awards")
-        if not prices.empty:
-            _draw_prices(axes[1], period, prices)
+    note = held * (not only_band and (margins or holds_room(results.scenario)))
+    heights, name = (
+        [1.8 - 0.6 * only_band] + [0.95] * (len(shown) - 1),
+        period.words.auction(auction),
+    )
+    with panels(ax, results.summary, table, heights, note=note) as axes:
+        for panel, what in zip(axes, shown, strict=True):
+            if what == "action":
+                _draw_awards(panel, period, name, won, table, bool(others.round(6).any()))
+            elif what == "band":
+                key = draw_bands(panel, period, won)
+                heading(panel, f"Reserve won in {name} (up is positive)", key)
+            else:
+                draw_signals(panel, period, driving[what])
         time_axis(axes, period)
     return figure_of(axes)
+
+
+def _driving(period: Period, auction: str, won: dict[str, Won]) -> Panels:
+    """What drove the winners, or else the other bidders."""
+    scenario = period.results.scenario
+    of_winners = signals(period, ((auction, agent) for agent in won))
+    return of_winners or signals(period, ((auction, agent) for agent in scenario["agents"]))
+
+
+def _draw_awards(
+    ax: Axes, period: Period, name: str, won: dict[str, Won], table: pd.DataFrame, nets: bool
+) -> None:
+    """Where earlier awards net against these, only the sum need stay within the limits."""
+    room = period.area(ax, -table["discharge_room_mw"], table["charge_room_mw"], PALE)
+    if not (key := draw_actions(ax, period, won)):
+        remark(ax, "no awards")
+    if nets:
+        key.append((period.line(ax, table["net_after_mw"], width=0.6), "net action after it"))
+    key += [(room, "room left"), draw_net_limits(ax, period)]
+    heading(ax, f"Awarded in {name} {CHARGING}", key)
 
 
 def before_and_after(
     run: Run, auction: str, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
-    """The net action and the level before and after an auction, in two panels."""
+    """What an auction changed in the net action and in the level, in two panels."""
     period = Period.readable(run, first, last)
     results, (before, after) = period.results, stages(period, auction)
     table = pd.DataFrame(
@@ -72,42 +113,34 @@ def before_and_after(
             "time": period.times,
             "net_before_mw": before.net_mw,
             "net_after_mw": after.net_mw,
+            "change_mw": after.net_mw - before.net_mw,
             "level_before_mwh": before.level_mwh,
             "level_after_mwh": after.level_mwh,
+            "change_mwh": after.level_mwh - before.level_mwh,
         }
     )
-    with panels(ax, results.summary, table, [1.25, 1.25]) as axes:
+    name = period.words.auction(auction)
+    with panels(ax, results.summary, table, [1.5, 1.25]) as axes:
         net, level = axes
+        old, new = before.net_mw, after.net_mw
         key = [
-            (period.area(net, 0, before.net_mw, GROUND), f"before {auction}"),
-            (period.line(net, after.net_mw, width=0.6), "after"),
+            (period.line(net, old, width=0.7), "before"),
+            (period.area(net, old, np.maximum(old, new), _RAISED), "raised by it"),
+            (period.area(net, np.minimum(old, new), old, _LOWERED), "lowered by it"),
         ]
-        heading(net, "Net action", [*key, draw_net_limits(net, period)])
-        (old,) = level.plot(period.edges, before.levels_at_edges_mwh, color=GROUND, lw=2)
-        (new,) = level.plot(period.edges, after.levels_at_edges_mwh, color=INK, lw=0.8)
-        key = [(old, f"before {auction}"), (new, "after"), draw_level_limits(level, period)]
-        heading(level, "Level", key)
+        heading(
+            net, f"Net action, changed by {name} {CHARGING}", [*key, draw_net_limits(net, period)]
+        )
+        _draw_levels(level, period, before.levels_at_edges_mwh, after.levels_at_edges_mwh)
         time_axis(axes, period)
     return figure_of(axes)
 
 
-def _prices_read(results: Results, auction: str) -> list[str]:
-    """An agent reads what it knows perfectly and what it has a forecast of, and nothing else."""
-    names = [
-        agent["series"].get(role, role)
-        for name, agent in results.scenario["agents"].items()
-        if auction in agent["bids_in"]
-        for role in (*results.summary["perfectly_known"].get(name, ()), *agent["forecasts"])
-        if role.endswith("price") or role in agent.get("prices", {}).values()
-    ]
-    return [name for name in results.series.columns if name in names]
-
-
-def _draw_prices(ax: Axes, period: Period, prices: pd.DataFrame) -> None:
+def _draw_levels(ax: Axes, period: Period, old: Floats, new: Floats) -> None:
     key = [
-        (period.line(ax, prices[name], *_PRICE_LINES[i % len(_PRICE_LINES)], width=0.7), name)
-        for i, name in enumerate(prices.columns)
+        (ax.plot(period.edges, old, color=INK, lw=0.7)[0], "before"),
+        (ax.plot(period.edges, new, color=GREY, lw=0.5)[0], "after"),
     ]
-    key[0][0].set_zorder(3)
-    heading(ax, "Actual prices", key)
-    quantity(ax.yaxis, f"Price ({MONEY}/MWh)")
+    for where, colour in ((new > old, _RAISED), (new < old, _LOWERED)):
+        ax.fill_between(period.edges, old, new, where.tolist(), True, color=colour, lw=0)
+    heading(ax, "Level", [*key, draw_level_limits(ax, period)])

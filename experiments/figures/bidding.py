@@ -5,8 +5,9 @@ from matplotlib.lines import Line2D
 
 from ..errors import InputError
 from .canvas import Where, figure_of, panels
-from .labels import heading, money, quantity, remark
+from .labels import heading, remark
 from .period import Day, Period, Run, opened
+from .scales import money, quantity
 from .style import COLUMN, DASHES, GREY, agent_colours
 
 _MARKS = {
@@ -26,7 +27,14 @@ def bids_against_values(
     offered = period.bids().query("round > 0")  # calls and uses of lots have no price
     table = offered[["bid", "auction", "agent", "outcome", "value", "price"]]
     colours, many = agent_colours(period.results.scenario), len(table) > _MOST_AS_VECTORS
-    with panels(ax, period.results.summary, table, [2.5], COLUMN, period.of_warm_up) as axes:
+    with panels(
+        ax,
+        period.results.summary,
+        table,
+        [2.5 + 0.08 * table["agent"].nunique()],
+        COLUMN,
+        period.of_warm_up,
+    ) as axes:
         (panel,) = axes
         for outcome, marks in _MARKS.items():
             by_agent = table[table["outcome"] == outcome].groupby("agent", sort=False)
@@ -40,12 +48,14 @@ def bids_against_values(
         diagonal = panel.axline((0, 0), slope=1, color=GREY, lw=0.6, zorder=1)
         agents, outcomes = set(table["agent"]), set(table["outcome"])
         key = [
-            (Line2D([], [], c=c, ls="", marker="s"), a) for a, c in colours.items() if a in agents
+            (Line2D([], [], c=c, ls="", marker="s"), period.words.agent(a))
+            for a, c in colours.items()
+            if a in agents
         ]
         key += [(Line2D([], [], c=GREY, ls="", **m), o) for o, m in _MARKS.items() if o in outcomes]
         heading(panel, key=[*key, (diagonal, "truthful")])
-        money(panel.xaxis, "Expected value")
-        money(panel.yaxis, "Price bid")
+        money(panel.xaxis, "Expected value", period.words)
+        money(panel.yaxis, "Price bid", period.words)
     return figure_of(axes)
 
 
@@ -61,15 +71,18 @@ def learning_curves(run: Run, *, ax: Where = None, first: Day = None, last: Day 
     table = table[period.learning()].copy()
     if table.empty:
         raise InputError("learning_curves: no agent with a learning strategy bid on these days")
+    words, shown = period.words, table["auction"].map(period.words.auction)
     if (of_lots := table["bid"] == 0).any():  # each lot has a learner of its own
         named = table.loc[of_lots, "belief"].str.rpartition("_lot_")
         table.loc[of_lots, "auction"] += ", lot " + named[2]
+        shown[of_lots] += ", lot " + named[2]
         table.loc[of_lots, "belief"] = named[0]
     colours, beliefs = (
         agent_colours(period.results.scenario),
         list(map(str, table["belief"].unique())),
     )
     auctions = list(table["auction"].unique())
+    places = dict(zip(table["auction"], shown, strict=True))
     heights = [1.25] * len(beliefs)
     with panels(ax, results.summary, table, heights, COLUMN, period.of_warm_up) as axes:
         for panel, belief in zip(axes, beliefs, strict=True):
@@ -83,7 +96,9 @@ def learning_curves(run: Run, *, ax: Where = None, first: Day = None, last: Day 
                     ls=DASHES[auctions.index(auction) % len(DASHES)],
                     marker="o" if len(own) == 1 else "",
                 )
-                key.append((line, f"{agent} in {auction}" if len(auctions) > 1 else str(agent)))
+                key.append(
+                    (line, words.agent(agent) + f" in {places[auction]}" * (len(auctions) > 1))
+                )
             is_factor = belief in _BELIEFS
             if is_factor:
                 panel.set_ylim(-0.04, 1.04 * max(1.0, held["value"].max()))

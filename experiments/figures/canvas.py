@@ -1,9 +1,11 @@
 """Where a figure is drawn, the numbers that it shows, and how both are saved."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from io import BytesIO
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -11,16 +13,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubplotParams
 
 from ..errors import InputError
 from ..results.of_runs import write_table
-from .style import GREY, MONEY, PAGE, house_style, literal
+from .labels import LETTERED
+from .style import GREY, PAGE, house_style, literal
+from .words import NO_CURRENCY
 
 Where = Axes | Sequence[Axes] | np.ndarray | None
 """The axes to draw on, one per panel, or None for a new figure."""
 
-DPI = 200
+DPI = 300
+_SCREEN_DPI = 200
 _UNDATED = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
 _NUMBERS: WeakKeyDictionary[Figure, pd.DataFrame] = WeakKeyDictionary()
 
@@ -31,7 +36,7 @@ class _ShownFigure(Figure):
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         image = BytesIO()
         with house_style():
-            self.savefig(image, format="png", dpi=DPI)
+            self.savefig(image, format="png", dpi=_SCREEN_DPI)
         return image.getvalue(), {"width": round(self.get_figwidth() * 110)}
 
 
@@ -43,16 +48,22 @@ def panels(
     heights: Sequence[float],
     width: float = PAGE,
     note: str = "",
+    share_x: bool = True,
 ) -> Iterator[list[Axes]]:
     """Axes, one above the other, for a figure of the numbers in `table`.
 
-    Axes that the user brings keep the user's style.
+    Axes that the user brings keep the user's style, and get no letters.
     """
     with house_style() if ax is None else nullcontext():
-        axes = _new(heights, width, note) if ax is None else _given(ax, len(heights))
+        axes = _new(heights, width, note, share_x) if ax is None else _given(ax, len(heights))
         yield axes
         _footnote(axes, bool(summary["synthetic_series"]), note)
     _NUMBERS[figure_of(axes)] = table
+
+
+def room_for(ax: Where, most: int) -> int:
+    """How many panels to draw, for a figure that can do with fewer than it has."""
+    return most if ax is None else min(max(np.asarray(ax, dtype=object).size, 1), most)
 
 
 def figure_of(axes: Sequence[Axes]) -> Figure:
@@ -85,13 +96,18 @@ def save(figure: Figure, *paths: str | Path) -> None:
             figure.set_layout_engine(engine)
 
 
-def _new(heights: Sequence[float], width: float, note: str) -> list[Axes]:
+def _new(heights: Sequence[float], width: float, note: str, share_x: bool) -> list[Axes]:
     height = sum(heights) + 0.6 + 0.12 * len(note.splitlines())
-    figure = _ShownFigure(figsize=(width, height), dpi=DPI, layout="constrained")
+    # Legends and ticks are fitted before the layout, so the panels start about as wide as they end.
+    margins = SubplotParams(left=0.8 / width, right=1 - 0.2 / width)
+    figure = _ShownFigure((width, height), DPI, layout="constrained", subplotpars=margins)
     FigureCanvasAgg(figure)
-    grid = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
+    grid = figure.subplots(len(heights), sharex=share_x, height_ratios=heights, squeeze=False)
     figure.align_ylabels()
-    return list(grid[:, 0])
+    axes = list(grid[:, 0])
+    for ax, letter in zip(axes, ascii_lowercase if len(axes) > 1 else "", strict=False):
+        ax.set_gid(LETTERED + letter)
+    return axes
 
 
 def _given(ax: Axes | Sequence[Axes] | np.ndarray, count: int) -> list[Axes]:
@@ -104,9 +120,10 @@ def _given(ax: Axes | Sequence[Axes] | np.ndarray, count: int) -> list[Axes]:
 def _footnote(axes: Sequence[Axes], synthetic: bool, note: str) -> None:
     """Hangs on the axes, not the figure, so that it goes wherever they are put."""
     everywhere = (a for ax in axes for a in (ax, *ax.child_axes))
-    labels = "".join(a.get_xlabel() + a.get_ylabel() for a in everywhere)
-    labels += "".join(ax.get_title("left") for ax in axes) + note
-    notes = [f"{MONEY}: currency units"] * (MONEY in labels) + ["synthetic series"] * synthetic
+    texts = [text for a in everywhere for text in (a.get_xlabel(), a.get_ylabel())]
+    labels = " ".join([*texts, *(ax.get_title("left") for ax in axes), note])
+    notes = [f"{NO_CURRENCY}: currency units"] * bool(re.search(rf"\b{NO_CURRENCY}\b", labels))
+    notes += ["synthetic series"] * synthetic
     if text := "\n".join(filter(None, [note, "; ".join(notes)])):
         axes[-1].annotate(
             literal(text),

@@ -8,12 +8,14 @@ from matplotlib.figure import Figure
 
 from ...physics.arrays import Floats
 from ..errors import InputError
+from .awards import awards
 from .canvas import Where, figure_of, panels
-from .labels import heading, quantity, same_scale
+from .labels import heading
 from .period import Day, Period, Run, positions, time_axis
 from .recorded import WITHOUT, details
+from .scales import power, same_scale
 from .style import GREY, GROUND, INK, agent_colours
-from .unit import POWER, awarded
+from .unit import CHARGING
 
 QUARTER = pd.Timedelta(minutes=15)
 
@@ -27,22 +29,23 @@ def control_levels(
     plans, colour = _plans(period, agent), agent_colours(period.results.scenario)[agent]
     table = kept[["time", f"grid_load_mw{WITHOUT}", "grid_load_mw", "contract_mw"]]
     table = table.assign(**{f"position_after.{name}_mw": mw for name, mw in plans.items()})
-    with panels(ax, period.results.summary, table, [1.4] + [1.0] * len(plans)) as axes:
+    with panels(ax, period.results.summary, table, [1.6] + [1.1] * len(plans)) as axes:
         site, earlier = axes[0], None
         key = [
             (period.area(site, 0, table[f"grid_load_mw{WITHOUT}"], GROUND), "without storage"),
             (period.line(site, table["grid_load_mw"], colour, width=0.5), "with storage"),
             (period.line(site, table["contract_mw"], INK), "contract"),
         ]
-        heading(site, f"Drawn from the grid by {agent}", key)
+        heading(site, f"Drawn from the grid by {period.words.agent(agent)}", key)
         for panel, (auction, mw) in zip(axes[1:], plans.items(), strict=True):
             key = [] if earlier is None else [(period.area(panel, 0, earlier, GROUND), "before")]
             key.append((period.line(panel, mw, colour, width=0.6), "after"))
-            heading(panel, f"Its action after {auction}", key if len(key) > 1 else ())
+            title = f"Its action after {period.words.auction(auction)} {CHARGING}"
+            heading(panel, title, key if len(key) > 1 else ())
             earlier = mw
         same_scale(axes[1:])
         for panel in axes:
-            quantity(panel.yaxis, POWER)
+            power(panel, period.words)
         time_axis(axes, period)
     return figure_of(axes)
 
@@ -86,17 +89,17 @@ def control_quarter(
         ("action_mw", "surplus_mwh", colour, 1.0),
     )
     with panels(ax, period.results.summary, table, [1.2, 1.2]) as axes:
-        power, energy = axes
+        action, energy = axes
         for mw, mwh, shade, width in styles:
-            power.stairs(table[mw], edges, baseline=None, color=shade, lw=width)
+            action.stairs(table[mw], edges, baseline=None, color=shade, lw=width)
             energy.plot(edges, np.append(0, table[mwh]), color=shade, lw=width)
-        labels = (f"before {list(plans)[-1]}", "after")
+        labels = (f"before {period.words.auction(list(plans)[-1])}", "after")
         key = list(zip(energy.get_lines(), labels, strict=True))
         energy.axhline(0, color=GREY, lw=0.4)
-        heading(power, f"Action of {agent}", key)
+        heading(action, f"Action of {period.words.agent(agent)} {CHARGING}", key)
         heading(energy, "Surplus on its contract since the quarter began")
-        quantity(power.yaxis, POWER)
-        quantity(energy.yaxis, "Energy (MWh)")
+        power(action, period.words)
+        power(energy, period.words, "Energy", "MWh")
         time_axis(axes, period, begin, begin + QUARTER)
     return figure_of(axes)
 
@@ -108,9 +111,10 @@ def has_quarters(period: Period) -> bool:
 def _plans(period: Period, agent: str) -> dict[str, Floats]:
     """The agent's position with each of its auctions added, in the scenario's order."""
     scenario, plans, position = period.results.scenario, {}, np.zeros(len(period.times))
+    actions = {pair: won.action_mw for pair, won in awards(period).items()}
     for auction in scenario["auctions"]:
         if auction in scenario["agents"][agent]["bids_in"]:
-            plans[auction] = position = position + awarded(period, auction).get(agent, 0.0)
+            plans[auction] = position = position + actions.get((auction, agent), 0.0)
     return plans
 
 

@@ -6,8 +6,9 @@ from matplotlib.figure import Figure
 
 from ...physics.ageing import count_cycles
 from .canvas import Where, figure_of, panels
-from .labels import quantity
+from .labels import heading
 from .period import Day, Period, Run
+from .scales import quantity
 from .style import COLUMN, GREY, INK
 
 _CLASS = 10  # percent of the capacity
@@ -24,14 +25,15 @@ def cycles_by_depth(run: Run, *, ax: Where = None, first: Day = None, last: Day 
     classes = np.searchsorted(tops[:-1], np.round(100 * depths, 3))
     table = pd.DataFrame({"depth_above_percent": tops - _CLASS, "depth_up_to_percent": tops})
     table["cycles"] = np.bincount(classes, counts, len(tops))
-    shown = [("cycles", "Rainflow cycles", INK)]
+    shown = [("cycles", "Rainflow cycles", "Cycles", INK)]
     if ageing := unit.ageing:
         lost = 100 * (1 - ageing.end_of_life) * counts * ageing.life_used(depths)
         table["capacity_lost_percent"] = np.bincount(classes, lost, len(tops))
-        shown.append(("capacity_lost_percent", "Capacity lost (%)", GREY))
+        shown.append(("capacity_lost_percent", "Capacity that they took", "Capacity (%)", GREY))
     with panels(ax, results.summary, table, [1.3] * len(shown), COLUMN, period.of_warm_up) as axes:
-        for panel, (column, label, colour) in zip(axes, shown, strict=True):
+        for panel, (column, title, label, colour) in zip(axes, shown, strict=True):
             panel.bar(tops - _CLASS / 2, table[column], 0.9 * _CLASS, color=colour)
+            heading(panel, title)
             quantity(panel.yaxis, label)
             panel.set(xlim=(0, 100), ylim=(0, None))
         quantity(axes[-1].xaxis, "Depth (% of capacity)")

@@ -1,5 +1,6 @@
 """Who holds which room of the unit, and what was bid for lots of it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,19 +13,21 @@ from matplotlib.patches import Patch
 from ...physics.arrays import Floats
 from ..errors import InputError
 from ..results.of_runs import ROOM_COLUMNS
+from .awards import awards
 from .canvas import Where, figure_of, panels
-from .labels import heading, money, quantity
+from .labels import heading
 from .period import Day, Period, Run, time_axis
-from .style import COLUMN, DASHES, GREY, INK, PALE, agent_colours
+from .scales import money, quantity
+from .style import COLUMN, DASHES, GREY, INK, PALE, agent_colours, tint
 from .unit import (
-    POWER,
+    CHARGING,
     availability,
-    awarded,
     draw_final_level,
     draw_level_limits,
     draw_net_limits,
     net_limits,
 )
+from .words import Words
 
 _HATCHES = {"lots": "", "band": "////", "firm": "xxxx"}
 
@@ -60,24 +63,26 @@ def held_room(run: Run, *, ax: Where = None, first: Day = None, last: Day = None
         ),
     }
     note = "\n".join(text for text, applies in notes.items() if applies)
-    with panels(ax, results.summary, table, [1.7, 1.4], note=note) as axes:
+    with panels(ax, results.summary, table, [2.0, 1.4], note=note) as axes:
         power, energy = axes
         key = _draw_holdings(power, period, held, slice(0, 2), 0.0)
         _draw_holdings(energy, period, held, slice(2, 4), unit.start_mwh)
-        for i, (auction, shares) in enumerate(hold_backs(results.scenario).items()):
+        alike = defaultdict(list)
+        for auction, own in hold_backs(results.scenario).items():
+            alike[own["power"], own["energy"]].append(period.words.auction(auction))
+        for i, ((of_power, of_energy), names) in enumerate(alike.items()):
             ways = unit.highest_mwh - unit.start_mwh, unit.min_mwh - unit.start_mwh
             share, ratings = (
-                shares["power"] * availability(period),
+                of_power * availability(period),
                 (unit.charge_mw, -unit.discharge_mw),
             )
             lines = [(power, share * mw) for mw in ratings]
-            lines += [(energy, 0 * share + unit.start_mwh + shares["energy"] * way) for way in ways]
-            look = "#882255", DASHES[i % len(DASHES)]
+            lines += [(energy, 0 * share + unit.start_mwh + of_energy * way) for way in ways]
+            look = "#882255", DASHES[i % len(DASHES)], 0.6
             drawn = [period.line(panel, y, *look) for panel, y in lines]
-            key.append((drawn[0], f"{auction} sells up to"))
+            key.append((drawn[0], f"limit of {', '.join(names)}"))
         key += [(period.line(power, table["net_mw"], width=0.5), "net action")]
-        heading(power, "Who holds the power", [*key, draw_net_limits(power, period)])
-        quantity(power.yaxis, f"{POWER},\ncharging above 0")
+        heading(power, f"Who holds the power {CHARGING}", [*key, draw_net_limits(power, period)])
         level = [(draw_final_level(energy, period), "level"), draw_level_limits(energy, period)]
         heading(energy, "Who holds the energy as lots" if len(results.lots) else "Energy", level)
         energy.autoscale(axis="y")
@@ -97,10 +102,9 @@ def _draw_holdings(
             begun = edges[kind]
             edges[kind] = begun + room * [[1], [-1]] * (-1 if kind == "band" else 1)
             ends = zip(begun, edges[kind], strict=True)
-            areas = [period.area(ax, *pair, colours[agent]) for pair in ends]
-            for area in areas:
-                area.set(hatch=_HATCHES[kind], edgecolor="white", alpha=0.75)
-            key.append((areas[0], f"{kind}: {agent}"))
+            colour = colours[agent] if _HATCHES[kind] else tint(colours[agent], 0.45)
+            areas = [period.area(ax, *pair, colour, _HATCHES[kind]) for pair in ends]
+            key.append((areas[0], f"{period.words.agent(agent)}: {kind}"))
     return key
 
 
@@ -122,15 +126,12 @@ def _holdings(period: Period) -> dict[tuple[str, str], Floats]:
         own[:, start:stop] += row["lots"] * lot[list(ROOM_COLUMNS)].iloc[start:stop].to_numpy().T
     held = {key: rows[:, period.rows] for key, rows in held.items()}
     firm = _firm(results.scenario)
-    for auction in results.scenario["auctions"]:
-        columns = "action_mw", "reserve_up_mw", "reserve_down_mw"
-        actions, up, down = (awarded(period, auction, name, sold=True) for name in columns)
-        for agent, mw in actions.items():
-            kept = results.scenario["agents"].get(agent, {}).get("power_factor", 1)
-            found = {"band": kept * np.array([down[agent], up[agent]])}
-            found |= {"firm": np.maximum([mw, -mw], 0.0)} if agent in firm else {}
-            for kind, rows in found.items():
-                held[kind, agent] = held.get((kind, agent), 0.0) + rows
+    for (_, agent), (mw, up, down) in awards(period, sold=True).items():
+        kept = results.scenario["agents"].get(agent, {}).get("power_factor", 1)
+        found = {"band": kept * np.array([down, up])}
+        found |= {"firm": np.maximum([mw, -mw], 0.0)} if agent in firm else {}
+        for kind, rows in found.items():
+            held[kind, agent] = held.get((kind, agent), 0.0) + rows
     return {
         key: held[key]
         for key in sorted(held, key=lambda k: [*_HATCHES].index(k[0]))
@@ -154,29 +155,30 @@ def demand_curves(
     start = gates.loc[gates["gate_time"] == gate_time, "window_start"].iloc[0]
     with panels(ax, results.summary, table, [2.2], COLUMN) as axes:
         (panel,) = axes
-        key = _draw_bids(panel, table, agent_colours(results.scenario))
+        key = _draw_bids(panel, table, period.words)
         key.append((panel.axvline(rules["lots"] + 0.5, color=GREY, lw=0.8), "lots on offer"))
         if len(won := table[table["outcome"] == "won"]):
             uniform = rules["pricing"] == "uniform"
             price = won["payment"].max() if uniform else won["price"].min()
             label = "clearing price" if uniform else "lowest winning price"
             key.append((panel.axhline(price, color=INK, ls="--", lw=0.8), label))
-        heading(panel, f"Demand in {auction} for {start.day} {start:%b %Y, %H:%M}", key)
+        day = f"{start.day} {start:%b %Y, %H:%M}"
+        heading(panel, f"Demand in {period.words.auction(auction)} for {day}", key)
         panel.set_xlim(0.4, max(len(table), rules["lots"]) + 0.7)
         quantity(panel.xaxis, "Lots, by the price bid", whole=True)
-        money(panel.yaxis, "Per lot")
+        money(panel.yaxis, "Price per lot", period.words)
     return figure_of(axes)
 
 
-def _draw_bids(ax: Axes, table: pd.DataFrame, colours: Mapping[str, str]) -> list[tuple[Any, str]]:
-    key, places = [], np.arange(1, len(table) + 1)
+def _draw_bids(ax: Axes, table: pd.DataFrame, words: Words) -> list[tuple[Any, str]]:
+    key, places, colours = [], np.arange(1, len(table) + 1), agent_colours(words.scenario)
     ax.bar(places, table["value"].clip(lower=0), 1.0, color=PALE, edgecolor="white", lw=0.4)
     for agent in (name for name in colours if name in set(table["agent"])):
         own = (table["agent"] == agent).to_numpy()
         bars = ax.bar(
             places[own], table["price"][own], 1.0, color=colours[agent], ec="white", lw=0.4
         )
-        key.append((bars[0], agent))
+        key.append((bars[0], words.agent(agent)))
     if not np.allclose(table["value"].clip(lower=0), table["price"]):
         key.append((Patch(color=PALE), "value not bid"))
     if len(won := places[table["outcome"] == "won"]):

@@ -1,30 +1,37 @@
-"""Titles, legends and axis labels, all kept clear of the data."""
+"""Titles and legends, kept clear of the data."""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from textwrap import fill
 
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import FixedLocator
 
-from .style import GREY, MONEY, literal, plain_number
+from .style import GREY, literal
 
 Key = Sequence[tuple[Artist, str]]
 """The entries of a legend."""
 
-_LETTER, _HANDLE, _LINE = 0.56, 3.2, 1.35  # widths and a height, in font sizes
+LETTERED = "panel-"
+"""The id of a panel that is to show a letter, before that letter."""
+
+_BOLD = 1.16  # how much wider a title is than plain text
+_HANDLE, _MARGIN, _LINE = 3.2, 7.0, 1.35  # widths and a height, in font sizes
 
 
 def heading(ax: Axes, title: str = "", key: Key = ()) -> None:
     """Above the panel: its title, and its legend beside that or, if it is too long, beneath."""
+    if (name := ax.get_gid() or "").startswith(LETTERED):
+        title = f"({name.removeprefix(LETTERED)}) {title}"
     size = FontProperties(size=rcParams["legend.fontsize"]).get_size_in_points()
-    room = max(ax.bbox.width * 72 / ax.figure.dpi / size, 1.0)
-    widths = [_LETTER * len(label) + _HANDLE for _, label in key]
-    beside = bool(title) and sum(widths) + 1.2 * _LETTER * len(title) < room
+    room = max(ax.bbox.width * 72 / ax.figure.dpi / size - _taken_by_rows(ax), 1.0)
+    widths = [_length(label) + _HANDLE for _, label in key]
+    beside = bool(title) and sum(widths) + _BOLD * _length(title) + 1 < room
     rows = next((n for n in range(1, len(key)) if _width(widths, n) <= room), len(key))
     if key:
         legend = ax.legend(
@@ -46,35 +53,28 @@ def heading(ax: Axes, title: str = "", key: Key = ()) -> None:
             text.set_text(literal(label))
     if title:
         pad = 5 + (0 if beside else rows * _LINE * size)
-        text = literal(fill(title, max(int(room / (1.1 * _LETTER)), 12), break_on_hyphens=False))
+        letters = max(int(len(title) * room / (_BOLD * _length(title))), 12)
+        text = literal(fill(title, letters, break_on_hyphens=False))
         ax.set_title(text, loc="left", y=1, pad=pad, fontsize=size, fontweight="bold")
+
+
+def _taken_by_rows(ax: Axes) -> float:
+    """By how many font sizes the layout will narrow a panel whose rows have long names."""
+    if not isinstance(ax.yaxis.get_major_locator(), FixedLocator):
+        return 0.0
+    lines = (line for label in ax.get_yticklabels() for line in label.get_text().splitlines())
+    return max(max(map(_length, lines), default=0.0) + 3 * bool(ax.get_ylabel()) - _MARGIN, 0.0)
+
+
+@lru_cache(maxsize=1024)
+def _length(text: str) -> float:
+    """In font sizes."""
+    font = FontProperties(family="DejaVu Sans", size=10)
+    return text_to_path.get_text_width_height_descent(text, font, False)[0] / 10 if text else 0.0
 
 
 def _width(widths: Sequence[float], rows: int) -> float:
     return sum(max(widths[i : i + rows]) for i in range(0, len(widths), rows))
-
-
-def quantity(axis: Axis, label: str, whole: bool = False) -> None:
-    axis.set_label_text(literal(label))
-    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10], integer=whole, min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(lambda x, _: plain_number(round(x, 12))))
-
-
-def money(axis: Axis, label: str) -> None:
-    """Label an axis once its data are drawn, in thousands or millions where they are that large."""
-    largest = max(abs(x) for x in axis.get_view_interval())
-    sizes = ((1e6, "million "), (1e3, "thousand "))
-    size, word = next((pair for pair in sizes if largest >= 3 * pair[0]), (1.0, ""))
-    space = "\n" if axis is axis.axes.yaxis else " "
-    quantity(axis, f"{label}{space}({word}{MONEY})")
-    axis.set_major_formatter(FuncFormatter(lambda x, _: plain_number(round(x / size, 12))))
-
-
-def same_scale(axes: Sequence[Axes]) -> None:
-    """Panels that a reader will compare get one vertical scale."""
-    limits = [limit for ax in axes for limit in ax.get_ylim()]
-    for ax in axes:
-        ax.set_ylim(min(limits), max(limits))
 
 
 def remark(ax: Axes, text: str) -> None:

@@ -10,19 +10,24 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.dates import date2num
+from matplotlib.ticker import FixedFormatter, FixedLocator
 from numpy.typing import ArrayLike
 
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from ..results.of_runs import Results, load_results
 from .style import INK
+from .words import Words
 
 Run = Results | str | Path
 Day = date | str | None
 
 LONG_DAYS, WEEK = 14, 7
-"""A run longer than the first is unreadable interval by interval, so a week of it is shown."""
+"""A run longer than the first is also shown week by week."""
+
+_MOST_INTERVALS = 300  # that a page's width shows one by one: three days of quarters
 
 # From fine to coarse: pandas' frequency, its usual length in hours, and how a tick is written.
 _TICKS = (
@@ -69,13 +74,21 @@ class Period:
 
     @classmethod
     def readable(cls, run: Run, first: Day = None, last: Day = None) -> "Period":
-        """With an end left out, a long period is cut to a week."""
+        """With an end left out, the period is cut to the days whose intervals can be told apart."""
         period = cls.whole(run, first, last)
-        if not period.is_long or (first and last):
+        if period.days <= period.readable_days or (first and last):
             return period
-        week = timedelta(WEEK - 1)
-        since = period.last - week if last else period.first
-        return cls.whole(period.results, since, since + week)
+        span = timedelta(period.readable_days - 1)
+        since = period.last - span if last else period.first
+        return cls.whole(period.results, since, since + span)
+
+    @property
+    def readable_days(self) -> int:
+        return min(max(_MOST_INTERVALS * self.step // pd.Timedelta(days=1), 1), WEEK)
+
+    @property
+    def words(self) -> Words:
+        return Words(self.results.scenario)
 
     @property
     def days(self) -> int:
@@ -145,9 +158,15 @@ class Period:
         held = _held(values)
         return ax.plot(self.edges, held, ds="steps-post", color=colour, ls=dash, lw=width)[0]
 
-    def area(self, ax: Axes, low: ArrayLike, high: ArrayLike, colour: str) -> Artist:
+    def area(
+        self, ax: Axes, low: ArrayLike, high: ArrayLike, colour: str, hatch: str = ""
+    ) -> Artist:
+        """What lies beneath a hatched one still shows."""
         low, high = (_held(np.broadcast_to(side, len(self.times))) for side in (low, high))
-        return ax.fill_between(self.edges, low, high, step="post", color=colour, lw=0)
+        face = to_rgba(colour, 0.15) if hatch else colour
+        return ax.fill_between(
+            self.edges, low, high, step="post", fc=face, ec=colour, hatch=hatch or None, lw=0
+        )
 
 
 def _held(values: ArrayLike) -> Floats:
@@ -187,12 +206,15 @@ def time_axis(
     ticks = ticks[(ticks >= start) & (ticks <= stop)]
     dated = form == "%H:%M" and hours > 25
     labels = [
-        f"{tick:%d %b}" if dated and not (tick.hour or tick.minute) else f"{tick:{form}}"
+        f"{tick.day} {tick:%b}"
+        if form == "%d %b" or (dated and not (tick.hour or tick.minute))
+        else f"{tick:{form}}"
         for tick in ticks
     ]
     left, right = positions(pd.DatetimeIndex([start, stop]))
+    places = positions(ticks).tolist()
     for ax in axes:
-        ax.set_xticks(positions(ticks), labels)
+        ax.xaxis.set(major_locator=FixedLocator(places), major_formatter=FixedFormatter(labels))
         ax.set_xlim(left, right)
     dates = _dates(max(start, period.times[0]), stop - period.step)
     space = " " if inches > 4 else "\n"

@@ -14,9 +14,11 @@ from ..errors import InputError
 from ..results.of_studies import SearchResults
 from ..scenario.mistakes import nearest
 from .canvas import Where, figure_of, panels
-from .labels import heading, money, quantity
-from .study import in_words, is_money, opened_study, setting
+from .labels import heading
+from .scales import quantity, scale_for
+from .study import opened_study, setting
 from .style import COLUMN, GREY, INK, PALETTE, literal, width_for
+from .words import Words
 
 Search = SearchResults | str | Path
 
@@ -39,7 +41,7 @@ def search_progress(search: Search, *, ax: Where = None) -> Figure:
 def search_values(search: Search, key: str | None = None, *, ax: Where = None) -> Figure:
     """Each trial's mean against one key, by default the first. The other keys vary too."""
     results = _opened(search)
-    varied = results.summary["varied"]
+    varied, words = results.summary["varied"], Words(results.scenario)
     key = key or str(varied[0])
     if key not in varied:
         raise InputError(f"{key}: was not searched{nearest(key, varied)}")
@@ -57,10 +59,10 @@ def search_values(search: Search, key: str | None = None, *, ax: Where = None) -
             ends = results.summary["ranges"].get(key, places)  # shows what was left untried
             panel.update_datalim([(end, 0) for end in ends], updatey=False)
             panel.autoscale_view()
-            quantity(panel.xaxis, fill(in_words(key), 44), whole=places.dtype.kind == "i")
+            quantity(panel.xaxis, fill(words.key(key), 44), whole=places.dtype.kind == "i")
         else:
             panel.set_yticks(range(len(names)), [literal(name) for name in names])
-            panel.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(fill(in_words(key), 20)))
+            panel.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(fill(words.key(key), 20)))
         heading(panel, key=marks)
     return figure_of(axes)
 
@@ -74,7 +76,7 @@ def _opened(search: Search) -> SearchResults:
 
 def _note(results: SearchResults) -> str:
     confirmed = results.summary["confirmed"]["clear"]
-    return "the best is flattered by its choice" + "; gain not confirmed" * (not confirmed)
+    return "the best trial's mean is flattered" + "; gain not confirmed" * (not confirmed)
 
 
 def _draw_trials(
@@ -99,7 +101,7 @@ def _draw_trials(
         edge = ax.get_xaxis_transform() if upright else ax.get_yaxis_transform()
         style = {"marker": "x", "color": _FAILED, "transform": edge, "clip_on": False}
         key.append((dots(places[failed], np.zeros(failed.sum()), **style), "failed"))
-    figure = summary["best"]["figure"]
-    label_axis = money if is_money(figure) else quantity
-    label_axis(ax.yaxis if upright else ax.xaxis, fill(in_words(figure), 34))
+    figure, words = summary["best"]["figure"], Words(results.scenario)
+    axis = ax.yaxis if upright else ax.xaxis
+    quantity(axis, fill(words.key(figure), 34), scale_for(figure, means, words))
     return key

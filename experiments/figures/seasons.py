@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 
 from ...physics.arrays import Floats
 from .canvas import Where, figure_of, panels
-from .labels import heading, money, quantity, remark
+from .labels import heading, remark
 from .period import WEEK, Day, Period, Run, positions, time_axis
-from .style import GREY, agent_colours, plain_number
+from .scales import money, power_scale, quantity
+from .style import GREY, agent_colours, rounded
 
 _MAPS = (
-    ("net_mw", "Net action (charging is positive)", "Power (MW)", "RdBu"),
-    ("level_mwh", "Level", "Level (MWh)", "YlGnBu"),
+    ("net_mw", "Net action (charging is positive)", "Power", "MW", "RdBu"),
+    ("level_mwh", "Level", "Level", "MWh", "YlGnBu"),
 )
 
 
@@ -49,7 +50,8 @@ def weekly(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -
         (value, cycles), key, (above, below) = axes, [], np.zeros((2, len(days)))
         for name, height in values.items():
             base = np.where(height >= 0, above, below)
-            key.append((value.bar(height=height, bottom=base, fc=colours[name], **bars)[0], name))
+            drawn = value.bar(height=height, bottom=base, fc=colours[name], **bars)
+            key.append((drawn[0], period.words.agent(name)))
             above, below = above + np.maximum(height, 0), below + np.minimum(height, 0)
         cycles.bar(height=table["cycles_per_day"], fc=GREY, **bars)
         value.set_ylim(1.05 * below.min(), 1.05 * above.max() or 1)
@@ -58,7 +60,7 @@ def weekly(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -
             remark(value, "no awards")
         heading(value, "Expected value by week", key)
         heading(cycles, "Cycles by week")
-        money(value.yaxis, "Value per day")
+        money(value.yaxis, "Value per day", period.words)
         quantity(cycles.yaxis, "Cycles per day")
         time_axis(axes, period)
     return figure_of(axes)
@@ -77,14 +79,19 @@ def heat_map(run: Run, *, ax: Where = None, first: Day = None, last: Day = None)
     table = cells.groupby(["day", "minute_of_day"], as_index=False).mean()
     minutes = range(0, 24 * 60, period.step // pd.Timedelta(minutes=1))
     left, right = positions(pd.DatetimeIndex([period.times[0], period.times[-1] + period.step]))
-    norms = TwoSlopeNorm(0, -unit.discharge_mw, unit.charge_mw), Normalize(0, unit.energy_mwh)
+    # To the powers that were reached, since a unit that mostly holds reserve would stay pale.
+    reached = cells["net_mw"].abs().max() or unit.rating_mw
+    ends = -min(unit.discharge_mw, reached), min(unit.charge_mw, reached)
+    norms = TwoSlopeNorm(0, *ends), Normalize(0, unit.energy_mwh)
     note = "black: skipped by the clock change" * (len(table) < len(minutes) * period.days)
     with panels(ax, period.results.summary, table, [1.6, 1.6], note=note) as axes:
-        for panel, (column, title, label, scale), norm in zip(axes, _MAPS, norms, strict=True):
+        for panel, (column, title, label, symbol, shades), norm in zip(
+            axes, _MAPS, norms, strict=True
+        ):
             grid = table.pivot(index="minute_of_day", columns="day", values=column)
             image = panel.imshow(
                 grid.reindex(minutes),
-                colormaps[scale].with_extremes(bad="black"),
+                colormaps[shades].with_extremes(bad="black"),
                 norm,
                 aspect="auto",
                 interpolation="nearest",
@@ -93,8 +100,9 @@ def heat_map(run: Run, *, ax: Where = None, first: Day = None, last: Day = None)
             )
             bar = panel.figure.colorbar(image, cax=panel.inset_axes((1.015, 0, 0.018, 1)))
             ticks = np.unique([*image.get_clim(), 0.0])
-            bar.set_ticks(ticks.tolist(), labels=[plain_number(float(f"{x:.4g}")) for x in ticks])
-            bar.set_label(label)
+            scale = power_scale(period.words, symbol)
+            bar.set_ticks(ticks.tolist(), labels=[rounded(x / scale.size) for x in ticks])
+            bar.set_label(scale.label(label))
             panel.set_yticks(range(0, 25, 6), [f"{hour:02}:00" for hour in range(0, 25, 6)])
             panel.set_ylabel("Time of day")
             heading(panel, title)

@@ -1,64 +1,99 @@
 """What storage did for one agent: its deviation, the need that it served, or its load."""
 
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .canvas import Where, figure_of, panels
-from .labels import heading, quantity
+from .labels import Key, heading
 from .period import Day, Period, Run, time_axis
-from .recorded import WITHOUT, details
-from .style import GREY, GROUND, agent_colours
-from .unit import POWER
+from .recorded import WITHOUT, as_settled, details
+from .scales import power
+from .style import GREY, GROUND, INK, agent_colours, tint
+from .unit import draw_zero
 
 
 def deviation(
     run: Run, agent: str | None = None, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
-    """How far a producer fell short of what it had sold, without storage and with it."""
-    columns = {f"shortage_mw{WITHOUT}": "without storage", "shortage_mw": "with storage"}
-    title = "Deviation of {} (a shortage is positive)"
-    return _compared(Period.readable(run, first, last), "deviation", agent, ax, title, columns)
+    """How far a producer fell short of what it had sold, without storage and with it.
+
+    Under a feed-in scheme it shows the tolerance, within which a deviation costs nothing.
+    """
+    period = Period.readable(run, first, last)
+    agent, kept = details(period, "deviation", agent)
+    table, keys = (
+        kept[["time", f"shortage_mw{WITHOUT}", "shortage_mw"]],
+        period.results.scenario["agents"][agent],
+    )
+    wind = as_settled(period, agent, "wind")
+    if keys.get("scheme") == "feed-in" and keys.get("tolerance") and wind is not None:
+        table = table.assign(tolerance_mw=keys["tolerance"] * np.maximum(wind, 0))
+    with panels(ax, period.results.summary, table, [1.8]) as axes:
+        (panel,) = axes
+        key = [
+            (
+                period.line(panel, table["shortage_mw"], _colour(period, agent), width=1.1),
+                "with storage",
+            ),
+            (period.line(panel, table[f"shortage_mw{WITHOUT}"], INK, width=0.5), "without storage"),
+        ][::-1]
+        if "tolerance_mw" in table:
+            free = table["tolerance_mw"]
+            band = period.area(panel, -free, free, tint(GROUND, 0.5))
+            key.append((band, f"tolerance, ±{100 * keys['tolerance']:g}% of its output"))
+        _finish(
+            axes, period, f"Deviation of {period.words.agent(agent)} (a shortage is positive)", key
+        )
+    return figure_of(axes)
 
 
 def grid_load(
     run: Run, agent: str | None = None, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
     """What a site drew from the grid, without storage and with it."""
-    columns = {f"grid_load_mw{WITHOUT}": "without storage", "grid_load_mw": "with storage"}
-    title = "Drawn from the grid by {}"
-    return _compared(Period.readable(run, first, last), "grid_load", agent, ax, title, columns)
+    period = Period.readable(run, first, last)
+    agent, kept = details(period, "grid_load", agent)
+    table = kept[["time", f"grid_load_mw{WITHOUT}", "grid_load_mw"]]
+    with panels(ax, period.results.summary, table, [1.6]) as axes:
+        (panel,) = axes
+        key = [
+            (period.area(panel, 0, table[f"grid_load_mw{WITHOUT}"], GROUND), "without storage"),
+            (period.line(panel, table["grid_load_mw"], _colour(period, agent)), "with storage"),
+        ]
+        _finish(axes, period, f"Drawn from the grid by {period.words.agent(agent)}", key)
+    return figure_of(axes)
 
 
 def regulation(
     run: Run, agent: str | None = None, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
-    """The size of the need for regulation, and the part that storage served."""
-    columns = {"need_mw": "needed", "served_mw": "served by storage"}
-    title = "Regulation by {}, up or down"
+    """The need for regulation, upward above zero and downward below, and the part served."""
     period = Period.readable(run, first, last)
-    return _compared(period, "regulation", agent, ax, title, columns, is_part=True)
-
-
-def _compared(
-    period: Period,
-    figure: str,
-    agent: str | None,
-    ax: Where,
-    title: str,
-    columns: dict[str, str],
-    is_part: bool = False,
-) -> Figure:
-    """The first column as a grey ground, and the second on it in the agent's colour."""
-    agent, kept = details(period, figure, agent)
-    table, colour = kept[["time", *columns]], agent_colours(period.results.scenario)[agent]
-    ground, own = (table[column] for column in columns)
-    with panels(ax, period.results.summary, table, [1.5]) as axes:
+    agent, kept = details(period, "regulation", agent)
+    table: pd.DataFrame = kept[["time", "need_mw", "served_mw"]]
+    signal, sign, title = as_settled(period, agent, "regulation"), 1.0, ""
+    if signal is not None and np.allclose(np.abs(signal), table["need_mw"]):  # recorded as sizes
+        sign, title = np.sign(signal), " (upward is positive)"
+        table = table.assign(direction=sign)
+    with panels(ax, period.results.summary, table, [1.8]) as axes:
         (panel,) = axes
-        drawn = (
-            period.area(panel, 0, ground, GROUND),
-            period.area(panel, 0, own, colour) if is_part else period.line(panel, own, colour),
-        )
-        panel.axhline(0, color=GREY, lw=0.4, zorder=1.5)
-        heading(panel, title.format(agent), list(zip(drawn, columns.values(), strict=True)))
-        quantity(panel.yaxis, POWER)
-        time_axis(axes, period)
+        served = sign * table["served_mw"]
+        key = [
+            (period.area(panel, 0, sign * table["need_mw"], GROUND), "needed"),
+            (period.area(panel, 0, served, _colour(period, agent)), "served by storage"),
+        ]
+        _finish(axes, period, f"Regulation by {period.words.agent(agent)}{title}", key)
     return figure_of(axes)
+
+
+def _colour(period: Period, agent: str) -> str:
+    return agent_colours(period.results.scenario)[agent]
+
+
+def _finish(axes: list[Axes], period: Period, title: str, key: Key) -> None:
+    draw_zero(axes[0], GREY)
+    heading(axes[0], title, key)
+    power(axes[0], period.words)
+    time_axis(axes, period)

@@ -2,18 +2,19 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ..errors import InputError
 from ..results.of_studies import StackResults
-from .bars import draw_grouped, draw_piled, write_beside
+from .bars import draw_grouped, draw_piled
 from .canvas import Where, figure_of, panels
-from .labels import heading, money
+from .labels import heading
 from .matrix import draw_matrix, name_cells
+from .scales import money_scale, quantity
 from .study import opened_study
-from .style import agent_colours, rounded, width_for
+from .style import COLUMN, PAGE, agent_colours, width_for
+from .words import Words
 
 Stack = StackResults | str | Path
 
@@ -22,20 +23,22 @@ def stacked_against_single(stack: Stack, *, realised: bool = False, ax: Where = 
     """Each agent's value when it has the unit to itself, against that of all in the chain."""
     results = opened_study(stack, StackResults)
     prefix, word = _measure(realised)
-    by_agent = results.stack.set_index("agent")
+    by_agent, words = results.stack.set_index("agent"), Words(results.scenario)
     uses = {f"{agent} alone": {agent: x} for agent, x in by_agent[f"{prefix}alone"].items()}
     uses["all in the chain"] = by_agent[f"{prefix}in_chain"].to_dict()
     if "joint" in by_agent:
         uses["joint optimum"] = by_agent["joint"].to_dict()
     values = pd.DataFrame.from_dict(uses, orient="index").reindex(list(uses))
     table = values.add_prefix("value.").rename_axis("use").reset_index()
-    with panels(ax, results.summary, table, [0.3 + 0.25 * len(uses)], width_for(uses)) as axes:
+    names = [f"{words.agent(agent)} alone" for agent in by_agent.index]
+    values = values.set_axis([*names, *list(uses)[len(names) :]])
+    totals, scale = values.sum(axis=1, min_count=1), money_scale(values.abs().sum(axis=1), words)
+    height, width = 0.4 + 0.25 * len(uses), width_for(values.index)
+    with panels(ax, results.summary, table, [height], width) as axes:
         (panel,) = axes
-        heading(panel, key=draw_piled(panel, values, agent_colours(results.scenario)))
-        totals = values.sum(axis=1, min_count=1)
-        texts = ["failed" if np.isnan(total) else rounded(total) for total in totals]
-        write_beside(panel, values.clip(lower=0).sum(axis=1).tolist(), texts)
-        money(panel.xaxis, f"{word} value")
+        key = draw_piled(panel, values, agent_colours(results.scenario), words, (totals, scale))
+        heading(panel, key=key)
+        quantity(panel.xaxis, f"{word} value", scale)
     return figure_of(axes)
 
 
@@ -46,11 +49,10 @@ def shapley_shares(stack: Stack, *, realised: bool = False, ax: Where = None) ->
     labels = {"alone": "alone", "in_chain": "in the chain", "shapley": "Shapley"}
     kinds = {prefix + column: label for column, label in labels.items()}
     table = results.stack[["agent", *kinds]]
-    with panels(
-        ax, results.summary, table, [0.25 + 0.45 * len(table)], width_for(table["agent"])
-    ) as axes:
-        draw_grouped(axes[0], table, kinds, agent_colours(results.scenario))
-        money(axes[0].xaxis, f"{word} value")
+    words, colours = Words(results.scenario), agent_colours(results.scenario)
+    width = width_for(map(words.agent, table["agent"]))
+    with panels(ax, results.summary, table, [0.25 + 0.45 * len(table)], width) as axes:
+        draw_grouped(axes[0], table, kinds, colours, words, f"{word} value")
     return figure_of(axes)
 
 
@@ -63,10 +65,16 @@ def interactions(stack: Stack, *, realised: bool = False, ax: Where = None) -> F
         raise InputError("interactions: needs two agents or more")
     table = table[["agent", "other", f"{prefix}effect"]]
     grid = table.pivot(index="agent", columns="other", values=f"{prefix}effect")
-    with panels(ax, results.summary, table, [0.5 + 0.35 * len(agents)], width_for(agents)) as axes:
+    values, words = (
+        grid.reindex(index=agents, columns=agents).to_numpy(float),
+        Words(results.scenario),
+    )
+    names = [words.agent(agent) for agent in agents]
+    width = PAGE if len(agents) * max(map(len, names)) > 30 else COLUMN
+    with panels(ax, results.summary, table, [0.7 + 0.35 * len(agents)], width) as axes:
         (panel,) = axes
-        draw_matrix(panel, grid.reindex(index=agents, columns=agents).to_numpy(float), "Change")
-        name_cells(panel, agents, agents)
+        draw_matrix(panel, values, "Change", money_scale(values, words))
+        name_cells(panel, names, names)
         panel.invert_yaxis()
         panel.set(ylabel="Agent that joins", xlabel=f"Agent whose {word.lower()} value changes")
     return figure_of(axes)

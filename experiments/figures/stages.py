@@ -11,9 +11,8 @@ from ...market.gates import Closure
 from ...physics.arrays import Floats
 from ..errors import InputError
 from ..results.of_runs import Results
+from .awards import POWERS
 from .period import Period
-
-_POWERS = ["action_mw", "reserve_up_mw", "reserve_down_mw"]
 
 
 class Stage(NamedTuple):
@@ -74,7 +73,7 @@ class _Replay:
         self._powers = np.zeros((3, len(results.schedule)))
         self._levels = np.full(len(results.schedule) + 1, self._unit.start_mwh)
         self._intervals = period.intervals(results.profiles["time"])
-        self._profiles = results.profiles[_POWERS].to_numpy(float).T
+        self._profiles = results.profiles[POWERS].to_numpy(float).T
         self._waiting = _awards(results)
 
     def advance(self, moment: int, place: int) -> None:

@@ -1,4 +1,4 @@
-"""The one look of all figures: sizes, colours and units."""
+"""The one look of all figures: sizes and colours."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
@@ -6,12 +6,12 @@ from itertools import cycle
 from typing import Any
 
 import matplotlib.style
+from matplotlib.colors import to_hex, to_rgb
+
+from ...physics.wording import amount
 
 COLUMN, PAGE = 3.5, 7.0
 """A journal's widths in inches. Figures are drawn at their printed size, with 8 pt type."""
-
-MONEY = "CU"
-"""Currency units: money is in whatever currency the scenario's prices are."""
 
 INK, GREY, GROUND, PALE = "#1a1a1a", "#767676", "#bdbdbd", "#e4e4e4"
 
@@ -53,9 +53,15 @@ def agent_colours(scenario: Mapping[str, Any]) -> dict[str, str]:
     return dict(zip(names, cycle(PALETTE)))
 
 
+def tint(colour: str, white: float) -> str:
+    """With this share of white mixed in. Transparency would not survive every printer."""
+    red, green, blue = (part + white * (1 - part) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
 def width_for(row_labels: Iterable[object]) -> float:
     """A column, unless the labels at the left would take most of it."""
-    return PAGE if any(len(str(label)) > 18 for label in row_labels) else COLUMN
+    return PAGE if any(len(str(label)) > 22 for label in row_labels) else COLUMN
 
 
 def literal(text: object) -> str:
@@ -68,5 +74,4 @@ def plain_number(value: float, _position: object = None) -> str:
 
 
 def rounded(value: float) -> str:
-    """Whole numbers for large values, three digits for small ones."""
-    return plain_number(round(value) if abs(value) >= 100 else float(f"{value:.3g}"))
+    return amount(value).replace("-", "−")

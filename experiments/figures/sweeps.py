@@ -10,21 +10,25 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
 
 from ..errors import InputError
 from ..results.merit import parse_merit
 from ..results.of_studies import SweepResults
 from ..results.verdicts import as_saved, lower_is_better
 from ..scenario.mistakes import nearest
-from .canvas import Where, figure_of, panels
-from .labels import heading, money, quantity
+from .canvas import Where, figure_of, panels, room_for
+from .labels import heading
 from .matrix import draw_matrix, frame_cell, name_cells
-from .study import in_words, is_money, opened_study, setting
+from .scales import quantity, scale_for
+from .study import ONE_SEED, opened_study, setting, variant_name
 from .style import GREY, GROUND, INK, MARKERS, literal, width_for
+from .words import Words
 
 Sweep = SweepResults | str | Path
 
+_ENDS = ("mean", "low", "high")
+_APART = 0.03  # inches
 _MOST_CURVES = 6
 _MOST_DIFFERENCES = 20
 
@@ -39,43 +43,60 @@ def sweep_curve(
 ) -> Figure:
     """A figure's mean and 95% interval against the key `x`, with a curve per value of `by`.
 
-    Further keys are held at the best variant. Of more than six curves, an even choice is drawn.
+    With several seeds, a second panel has each point's paired difference from the best variant,
+    unless one axes is given. Further keys are held at the best variant. Of more than six curves,
+    an even choice is drawn.
     """
     results = opened_study(sweep, SweepResults)
     figure, (x, *others), table, held = _choose(results, figure, x, by)
-    curves = [("", table)]
+    words, levels = Words(results.scenario), [None]
     if others:
         values = _levels(table[others[0]])
         picks = np.unique(np.linspace(0, len(values) - 1, _MOST_CURVES).round().astype(int))
-        table = table[table[others[0]].isin([values[i] for i in picks])]
-        curves = [(setting(values[i]), table[table[others[0]] == values[i]]) for i in picks]
+        levels = [values[i] for i in picks]
+        table = table[table[others[0]].isin(levels)]
+    table = _with_differences(results, table)
+    paired = "difference_low" in table and bool(table["difference_low"].notna().any())
+    shown = ["", "difference_"][: room_for(ax, 1 + paired)]
     names = None if _is_numeric(table[x]) else _levels(table[x])
-    height = 0.6 + 0.15 * len(curves) + len(names) * (0.14 + 0.08 * len(curves)) if names else 2.1
-    with panels(ax, results.summary, table, [height], width_for(names or ()), note=held) as axes:
-        (panel,), key = axes, []
-        shades = [to_hex(c) for c in colormaps["viridis"](np.linspace(0, 0.8, len(curves)))]
-        for i, (label, own) in enumerate(curves):
-            marks = {"color": shades[i] if others else INK, "marker": MARKERS[i]}
+    height = 0.6 + 0.15 * len(levels) + len(names) * (0.14 + 0.08 * len(levels)) if names else 1.8
+    seeds = table["runs"].max()
+    intervals = f"whiskers: 95% intervals over {seeds:,} seeds" if seeds > 1 else ONE_SEED
+    note = "\n".join(filter(None, [intervals, held]))
+    heights, width = [height] * len(shown), width_for(names or ())
+    with panels(ax, results.summary, table, heights, width, note, share_x=not names) as axes:
+        for panel, lead in zip(axes, shown, strict=True):
+            own = table.assign(**{end: table[lead + end] for end in _ENDS})
+            curves = [own[own[others[0]] == level] if others else own for level in levels]
+            marks = _draw_curves(panel, curves, x, names)
+            key = [(m, setting(v, others[0])) for m, v in zip(marks, levels, strict=True) if others]
+            title = words.by(others) or "Mean" * (len(shown) > 1)
+            if lead:
+                (panel.axvline if names else panel.axhline)(0, color=GROUND, lw=0.8, zorder=1)
+                title, key = "Less the best variant, seed by seed", []
             if names:
-                rows = np.array([names.index(n) for n in own[x]]) + 0.7 * (
-                    (i + 0.5) / len(curves) - 0.5
-                )
-                key.append((_draw_whiskers(panel, rows, own, marks), label))
-            else:
-                key.append((_draw_band(panel, own.sort_values(x), x, marks), label))
-        key = key if others else []
-        if table["low"].notna().any():
-            mark = panel.plot([], [], color=INK, lw=0.8)[0] if names else Patch(color=GROUND)
-            key.append((mark, f"95% interval, {table['runs'].max()} seeds"))
-        heading(panel, in_words(others[0]) if others else "", key)
-        if names:
-            panel.set_yticks(range(len(names)), [literal(setting(name)) for name in names])
-            panel.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(fill(in_words(x), 20)))
-        else:
-            quantity(panel.xaxis, in_words(x))
-        label_axis = money if is_money(figure) else quantity
-        label_axis(panel.xaxis if names else panel.yaxis, fill(in_words(figure), 34))
+                panel.set_yticks(range(len(names)), [literal(setting(name)) for name in names])
+                panel.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(fill(words.key(x), 20)))
+            heading(panel, title, key)
+            label = "Difference" if lead else fill(words.key(figure), 30)
+            quantity(
+                panel.xaxis if names else panel.yaxis,
+                label,
+                scale_for(figure, table["mean"], words),
+            )
+        if not names:
+            quantity(axes[-1].xaxis, words.key(x))
     return figure_of(axes)
+
+
+def _with_differences(results: SweepResults, table: pd.DataFrame) -> pd.DataFrame:
+    if results.differences.empty:
+        return table
+    keys = [*results.summary["varied"], "figure"]
+    own = results.differences[[*keys, *_ENDS]]
+    return table.merge(
+        own.rename(columns={end: f"difference_{end}" for end in _ENDS}), "left", keys
+    )
 
 
 def sizing_map(
@@ -98,13 +119,14 @@ def sizing_map(
     cell, framed, sure = _best_cell(results, figure, grid)
     note = "\n".join(filter(None, [framed, held]))
     with panels(
-        ax, results.summary, table, [min(0.5 + 0.4 * len(rows), 2.5)], width_for(rows), note=note
+        ax, results.summary, table, [min(0.8 + 0.35 * len(rows), 2.5)], width_for(rows), note=note
     ) as axes:
         (panel,) = axes
-        draw_matrix(panel, values, in_words(figure), is_money(figure))
+        words = Words(results.scenario)
+        draw_matrix(panel, values, words.key(figure), scale_for(figure, values, words))
         frame_cell(panel, *cell, sure)
         name_cells(panel, [setting(c) for c in columns], [setting(r) for r in rows])
-        panel.set(xlabel=literal(in_words(x)), ylabel=literal(fill(in_words(y), 26)))
+        panel.set(xlabel=literal(words.key(x)), ylabel=literal(fill(words.key(y), 16)))
     return figure_of(axes)
 
 
@@ -113,22 +135,25 @@ def paired_differences(sweep: Sweep, figure: str | None = None, *, ax: Where = N
     results = opened_study(sweep, SweepResults)
     table, note = _nearest_to_best(results, figure)
     figure, keys = str(table["figure"].iloc[0]), keys_varied(results) or results.summary["varied"]
-    names = [", ".join(map(setting, point)) for point in table[keys].itertuples(index=False)]
-    rows, height = np.arange(len(table)), max(0.6 + 0.2 * len(table), 1.4)
+    names = [variant_name(keys, point) for point in table[keys].itertuples(index=False)]
+    words = Words(results.scenario)
+    rows, height = np.arange(len(table)), max(0.9 + 0.2 * len(table), 1.5)
     with panels(ax, results.summary, table, [height], width_for(names), note=note) as axes:
         (panel,) = axes
         panel.axvline(0, color=GROUND, lw=0.8)
         key = []
-        for ends, width, label in (("", 2.0, "95% interval"), ("adjusted_", 0.8, "adjusted")):
+        for ends, width, label in (
+            ("", 2.0, "95% interval"),
+            ("adjusted_", 0.8, "adjusted"),
+        ):
             lines = panel.hlines(rows, table[f"{ends}low"], table[f"{ends}high"], GREY, lw=width)
             key += [(lines, label)] * bool(table["low"].notna().any())
         panel.plot(table["mean"], rows, ls="", color=INK, marker="o")
-        heading(panel, key=key)
         panel.set_yticks(rows, [literal(name) for name in names])
-        panel.set_ylabel(literal(fill(", ".join(map(in_words, keys)), 24)))
+        heading(panel, words.by(keys), key)
         panel.set_ylim(len(rows) - 0.5, -0.5)
-        label_axis = money if is_money(figure) else quantity
-        label_axis(panel.xaxis, f"{fill(in_words(figure), 34)},\nless the best's")
+        label = f"{fill(words.key(figure), 34)},\nless the best's"
+        quantity(panel.xaxis, label, scale_for(figure, panel.get_xlim(), words))
     return figure_of(axes)
 
 
@@ -146,9 +171,10 @@ def _nearest_to_best(results: SweepResults, figure: str | None) -> tuple[pd.Data
     notes = [f"the nearest {_MOST_DIFFERENCES} of {len(table):,}"] * (
         len(table) > _MOST_DIFFERENCES
     )
+    notes += ["adjusted for the number of comparisons"] * bool(table["low"].notna().any())
     notes += ["not all are paired"] * (not table["paired"].all())
     notes += ["no clear winner"] * (not best["clear"])
-    return table.head(_MOST_DIFFERENCES).reset_index(drop=True), "; ".join(notes)
+    return table.head(_MOST_DIFFERENCES).reset_index(drop=True), "\n".join(notes)
 
 
 def _best_cell(
@@ -197,7 +223,7 @@ def _choose(
         wanted = as_saved(best["settings"][key]) if best else None
         value = next((v for v in table[key] if as_saved(v) == wanted), table[key].iloc[0])
         table = table[table[key] == value]
-        held.append(f"{key} = {setting(value)}")
+        held.append(f"{Words(results.scenario).key(key)} held at {setting(value)}")
     return figure, keys, table.reset_index(drop=True), "\n".join(held)
 
 
@@ -209,11 +235,22 @@ def _levels(column: pd.Series) -> list[object]:
     return (column.sort_values() if _is_numeric(column) else column).unique().tolist()
 
 
-def _draw_band(ax: Axes, own: pd.DataFrame, x: str, marks: dict[str, str]) -> Artist:
-    ax.fill_between(own[x], own["low"], own["high"], color=marks["color"], alpha=0.18, lw=0)
-    return ax.plot(own[x], own["mean"], color=marks["color"], marker=marks["marker"])[0]
-
-
-def _draw_whiskers(ax: Axes, rows: np.ndarray, own: pd.DataFrame, marks: dict[str, str]) -> Artist:
-    ax.plot([own["low"], own["high"]], [rows, rows], color=marks["color"], lw=0.8)
-    return ax.plot(own["mean"], rows, ls="", color=marks["color"], marker=marks["marker"])[0]
+def _draw_curves(
+    ax: Axes, curves: list[pd.DataFrame], x: str, names: list[object] | None
+) -> list[Artist]:
+    """Along `x`, or in a row for each of its `names`. They are set a little apart."""
+    shades, drawn = colormaps["viridis"](np.linspace(0, 0.7, len(curves))), []
+    for i, own in enumerate(curves):
+        colour, aside = to_hex(shades[i]) if curves[1:] else INK, i - (len(curves) - 1) / 2
+        if names:
+            rows = np.array([names.index(name) for name in own[x]]) + 0.7 * aside / len(curves)
+            drawn += ax.plot(own["mean"], rows, ls="", color=colour, marker=MARKERS[i])
+            ax.hlines(rows, own["low"], own["high"], colour, lw=0.8)
+        else:
+            own = own.sort_values(x)
+            moved = ax.transData + ScaledTranslation(aside * _APART, 0, ax.figure.dpi_scale_trans)
+            drawn += ax.plot(own[x], own["mean"], c=colour, marker=MARKERS[i], transform=moved)
+            ax.plot([own[x]] * 2, [own["low"], own["high"]], c=colour, lw=0.7, transform=moved)
+            ax.update_datalim(own.melt(x, list(_ENDS))[[x, "value"]].dropna().to_numpy(float))
+    ax.autoscale()
+    return drawn

@@ -1,5 +1,8 @@
 """When each gate closed, and who won it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,36 +16,51 @@ from .labels import heading
 from .period import Day, Period, Run, positions, time_axis
 from .stages import closures
 from .style import GREY, INK, PALE, agent_colours, literal
+from .words import duration
 
 _BAR, _GATE = 0.45, -0.27  # a bar's height, and where the gates are marked above it
-_MOST_LINKED, _MOST_GATES = 62, 400
+_MOST_MARKED, _MOST_GATES = 62, 400
+_LEAD_IN = 0.3  # of the period: how far the axis may start before it, to show the first gates
 
 
 def timeline(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -> Figure:
-    """A row per auction: its gates, and each delivery period in the colour of its winner."""
+    """A row per auction: its gates, and each delivery period in the colour of its winner.
+
+    Gates are marked where they are few enough to be told apart.
+    """
     period = Period.whole(run, first, last)
-    scenario = period.results.scenario
-    auctions, colours = list(scenario["auctions"]), agent_colours(scenario)
+    scenario, words = period.results.scenario, period.words
+    auctions, colours = scenario["auctions"], agent_colours(scenario)
     if any(len(closures(period, auction)) > _MOST_GATES for auction in auctions):
         period = Period.readable(period.results, first, last)
     rows = [_gates(period, auction) for auction in auctions]
     table = pd.concat(rows, ignore_index=True)
-    with panels(ax, period.results.summary, table, [0.2 + 0.38 * len(auctions)]) as axes:
+    begin, span = period.times[0], period.times[-1] - period.times[0]
+    marked = [gates for gates in rows if gates["start"].nunique() <= _MOST_MARKED]
+    earliest = begin - max(_LEAD_IN * span, pd.Timedelta(days=1))
+    start = min([begin, *(t for gates in marked for t in gates["gate_time"] if t >= earliest)])
+    start -= span / 50 if marked else span * 0
+    with panels(ax, period.results.summary, table, [0.35 + 0.42 * len(auctions)]) as axes:
         (panel,) = axes
         for row, gates in enumerate(rows):
-            _draw_row(panel, row, gates, colours | {"": PALE})
+            _draw_row(panel, row, gates, colours | {"": PALE}, start)
         winners = set(table["winner"])
-        key = [(Line2D([], [], color=INK, marker="v", ms=3, ls=""), "gate closes")]
-        named = {name: name for name in colours} | {"": "no award"}
+        key = [(Line2D([], [], color=INK, marker="v", ms=3, ls=""), "gate closes")] * bool(marked)
+        named = {name: words.agent(name) for name in colours} | {"": "no award"}
         key += [(Patch(color=colours.get(n, PALE)), named[n]) for n in named if n in winners]
-        heading(panel, "Gates and winners", key)
-        panel.set_yticks(np.arange(len(auctions)) + _BAR / 2, map(literal, auctions))
-        panel.set_ylim(len(auctions) - 0.4, -0.5)
+        labels = [f"{words.auction(name)}\n{_rhythm(own)}" for name, own in auctions.items()]
+        panel.set_yticks(np.arange(len(auctions)) + _BAR / 2, map(literal, labels), size=7)
+        panel.set_ylim(len(auctions) - 0.3, -0.5)
         panel.tick_params(axis="y", length=0)
         panel.spines["left"].set_visible(False)
-        start = min([period.times[0], *table["gate_time"]])
-        time_axis(axes, period, start - (period.times[-1] - start) / 100)
+        heading(panel, "Gates and winners", key)
+        time_axis(axes, period, start)
     return figure_of(axes)
+
+
+def _rhythm(auction: Mapping[str, Any]) -> str:
+    lead = duration(auction["lead"])
+    return f"every {duration(auction['every']).removeprefix('1 ')}" + f", {lead} ahead" * bool(lead)
 
 
 def _gates(period: Period, auction: str) -> pd.DataFrame:
@@ -66,14 +84,16 @@ def _gates(period: Period, auction: str) -> pd.DataFrame:
     return gates[["auction", *names, "winner"]]
 
 
-def _draw_row(ax: Axes, row: int, gates: pd.DataFrame, colours: dict[str, str]) -> None:
+def _draw_row(
+    ax: Axes, row: int, gates: pd.DataFrame, colours: dict[str, str], start: pd.Timestamp
+) -> None:
     """The winners of several rounds or lots share a bar."""
     closed, left, right = (positions(gates[name]) for name in ("gate_time", "start", "end"))
     same = gates.groupby("start")["winner"]
     height = _BAR / same.transform("size").to_numpy()
     top = row + same.cumcount().to_numpy() * height
     corners = np.array([[left, top], [right, top], [right, top + height], [left, top + height]])
-    few = same.ngroups <= _MOST_LINKED
+    few = same.ngroups <= _MOST_MARKED
     bars = PolyCollection(
         list(corners.transpose(2, 0, 1)),
         facecolors=[colours[winner] for winner in gates["winner"]],
@@ -82,7 +102,13 @@ def _draw_row(ax: Axes, row: int, gates: pd.DataFrame, colours: dict[str, str]) 
         antialiaseds=few,
     )
     ax.add_collection(bars)
-    level = np.full(len(closed), row + _GATE)
-    if few:
-        ax.plot([closed, left], [level, level - _GATE], color=GREY, lw=0.5)
-    ax.plot(closed, level, "v", color=INK, ms=3 if few else 1.5, mew=0)
+    if not few:
+        return
+    (edge,) = positions(pd.DatetimeIndex([start]))
+    level, inside = np.full(len(closed), row + _GATE), closed >= edge
+    ax.plot([closed[inside], left[inside]], [level[inside], level[inside] - _GATE], c=GREY, lw=0.5)
+    ax.plot(closed[inside], level[inside], "v", color=INK, ms=3, mew=0)
+    if not inside.all():
+        early = gates["gate_time"].iloc[0]
+        text = f"← first gate: {early.day} {early:%b, %H:%M}"
+        ax.text(edge, row + _GATE, text, size=6.5, color=GREY, va="center")

@@ -10,17 +10,21 @@ from ..errors import InputError
 from ..results.of_studies import TournamentResults
 from .canvas import Where, figure_of, panels
 from .labels import heading
-from .matrix import cell_texts, draw_matrix, frame_cell, name_cells, scale_of
-from .study import opened_study, setting
-from .style import GROUND, INK, PAGE, literal, width_for
+from .matrix import draw_matrix, frame_cell, name_cells
+from .scales import money_scale
+from .study import ONE_SEED, opened_study, setting
+from .style import GROUND, PAGE, literal, width_for
+from .words import Words
 
 Tournament = TournamentResults | str | Path
+
+_OF_A_PLAYER = ("payoff", "payoff_low", "payoff_high", "regret")
 
 
 def payoff_table(
     tournament: Tournament, row: str | None = None, column: str | None = None, *, ax: Where = None
 ) -> Figure:
-    """Two players' payoffs, with best replies in bold and pure equilibria framed.
+    """Two players' payoffs and 95% intervals, with best replies bold and pure equilibria framed.
 
     The frame is dashed where the seeds do not settle the equilibrium. By default the players are
     the two whose payoffs vary most. Any others are held at the assignment with least regret: an
@@ -39,39 +43,43 @@ def payoff_table(
     pair = [row or next(spare, ""), column or next(spare, "")]
     if len(set(pair) & set(players)) < 2:
         raise InputError(f"payoff_table: needs two different players out of {', '.join(players)}")
-    table, held = _slice(results.payoffs, players, pair)
+    table, held = _slice(results, pair)
     cells = table.set_index([f"strategy.{player}" for player in pair])
     cells = cells.reindex(pd.MultiIndex.from_product([names, names]))
-    payoffs, regrets = (
+    payoffs, highs, regrets = (
         cells[[f"{kind}.{player}" for player in pair]].to_numpy(float)
-        for kind in ("payoff", "regret")
+        for kind in ("payoff", "payoff_high", "regret")
     )
-    size, unit = scale_of(payoffs)
+    words, seeds = Words(results.scenario), len(results.summary["seeds"])
+    scale = money_scale(payoffs, words)
+    means, halves = np.reshape(scale.texts([payoffs, highs - payoffs]), (2, *payoffs.shape))
+    spread = f"±: 95% interval of the mean over {seeds:,} seeds" if seeds > 1 else ONE_SEED
     count, stable = len(names), cells["equilibrium"].fillna(False).to_numpy(bool)
     frames = "framed: pure equilibrium" if stable.any() else "no pure equilibrium found here"
     unsettled = np.zeros_like(stable)
     if "settled" in cells:  # format 1 does not say
         unsettled = ~cells["settled"].fillna(True).to_numpy(bool)
     dashes = ["dashed: not settled by the seeds"] * bool(unsettled.any())
-    note = "\n".join([f"bold: best reply; {frames}", *dashes, *_mixed(results), *held])
-    width = width_for(names) if count <= 4 else PAGE
+    note = "\n".join([spread, f"bold: best reply; {frames}", *dashes, *_mixed(results), *held])
+    width = width_for(names) if count <= (3 if seeds > 1 else 4) else PAGE
     with panels(ax, results.summary, table, [0.8 + 0.42 * count], width, note=note) as axes:
         (panel,) = axes
         panel.pcolormesh(np.zeros((count, count)), fc="none", ec=GROUND, lw=0.5, clip_on=False)
-        for cell, texts in enumerate(cell_texts(payoffs, size)):
+        for cell, own in enumerate(zip(means, halves, strict=True)):
             y, x = divmod(cell, count)
+            texts = [f"{mean} ± {half}" if half else mean for mean, half in zip(*own, strict=True)]
             for text, regret, drop in zip(texts, regrets[cell], (0.3, 0.7), strict=True):
                 weight = "bold" if regret == 0 else "normal"
                 panel.text(
-                    x + 0.5, y + drop, text or "–", ha="center", va="center", c=INK, weight=weight
+                    x + 0.5, y + drop, text or "–", ha="center", va="center", size=7, weight=weight
                 )
             if stable[cell]:
                 frame_cell(panel, y, x, sure=not unsettled[cell])
         name_cells(panel, *[[setting(name) for name in names]] * 2)
         panel.invert_yaxis()
-        panel.set_ylabel(literal(f"{pair[0]} (upper number)"))
-        panel.set_xlabel(literal(f"{pair[1]} (lower number)"))
-        heading(panel, f"Payoff ({unit})")
+        panel.set_ylabel(literal(f"{words.agent(pair[0])} (upper number)"))
+        panel.set_xlabel(literal(f"{words.agent(pair[1])} (lower number)"))
+        heading(panel, scale.label("Payoff"))
     return figure_of(axes)
 
 
@@ -81,12 +89,17 @@ def regret(tournament: Tournament, *, ax: Where = None) -> Figure:
     players, names = results.summary["players"], results.summary["strategies"]
     table = results.regret[["player", "strategy", "regret"]]
     grid = table.pivot(index="strategy", columns="player", values="regret")
-    with panels(ax, results.summary, table, [0.4 + 0.3 * len(names)], width_for(names)) as axes:
+    width = PAGE if len(players) > 3 else width_for(names)
+    with panels(ax, results.summary, table, [0.6 + 0.3 * len(names)], width) as axes:
         (panel,) = axes
-        draw_matrix(
-            panel, grid.reindex(index=names, columns=players).to_numpy(float), "Mean regret"
+        values, words = (
+            grid.reindex(index=names, columns=players).to_numpy(float),
+            Words(results.scenario),
         )
-        name_cells(panel, players, [setting(name) for name in names])
+        draw_matrix(panel, values, "Mean regret", money_scale(values, words))
+        name_cells(
+            panel, [words.agent(player) for player in players], [setting(name) for name in names]
+        )
         panel.invert_yaxis()
         panel.set(xlabel="Player", ylabel="Strategy")
     return figure_of(axes)
@@ -102,16 +115,15 @@ def _mixed(results: TournamentResults) -> list[str]:
     return [f"mixed equilibria: {len(mixed)}" + f" ({unsettled} not settled)" * bool(unsettled)]
 
 
-def _slice(
-    payoffs: pd.DataFrame, players: list[str], pair: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
+def _slice(results: TournamentResults, pair: list[str]) -> tuple[pd.DataFrame, list[str]]:
     """The rows in which only the pair's strategies differ, and words for what the others play."""
+    payoffs, players, words = results.payoffs, results.summary["players"], Words(results.scenario)
     regrets = payoffs[[f"regret.{player}" for player in players]].to_numpy(float)
     anchor = payoffs.iloc[int(np.nan_to_num(regrets.max(axis=1), nan=np.inf).argmin())]
     held = {player: anchor[f"strategy.{player}"] for player in players if player not in pair}
     for player, strategy in held.items():
         payoffs = payoffs[payoffs[f"strategy.{player}"] == strategy]
     columns = [f"strategy.{player}" for player in players]
-    columns += [f"{kind}.{player}" for kind in ("payoff", "regret") for player in pair]
+    columns += [f"{kind}.{player}" for kind in _OF_A_PLAYER for player in pair]
     columns += [name for name in ("equilibrium", "settled") if name in payoffs]
-    return payoffs[columns], [f"{p} plays {setting(s)}" for p, s in held.items()]
+    return payoffs[columns], [f"{words.agent(p)} plays {setting(s)}" for p, s in held.items()]

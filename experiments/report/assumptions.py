@@ -6,20 +6,25 @@ from typing import Any
 import pandas as pd
 
 from ...physics import Storage
+from ...physics.wording import number_of
+from ..figures.words import Words, duration
 from ..results.of_runs import Results, counted
-from .page import cell
+from .phrases import cell, money, size
 
 
-def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict[str, str]:
+def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
+    scenario = words.scenario
     unit, made_up = Storage.model_validate(scenario["storage"]), summary["synthetic_series"]
     limit = unit.max_cycles_per_day
     found = {
-        "Unit": f"Charges {unit.charge_mw:g} MW at {unit.charge_efficiency:.4g} efficiency, "
-        f"discharges {unit.discharge_mw:g} MW at {unit.discharge_efficiency:.4g}, "
-        f"and holds {unit.min_mwh:g} to {unit.highest_mwh:g} MWh."
+        "Unit": f"Charges {size(unit.charge_mw, words)} at an efficiency of "
+        f"{cell(100 * unit.charge_efficiency)}%, discharges {size(unit.discharge_mw, words)} at "
+        f"{cell(100 * unit.discharge_efficiency)}%, and its level stays between "
+        f"{size(unit.min_mwh, words, 'MWh')} and {size(unit.highest_mwh, words, 'MWh')}."
         + (f" Full cycles a day: at most {limit:g}." if limit is not None else ""),
         "Auctions": _listed(
-            f"{name} ({_rules(auction)})" for name, auction in scenario["auctions"].items()
+            f"{words.auction(name)} ({_rules(auction)})"
+            for name, auction in scenario["auctions"].items()
         ),
         "Synthetic series": _listed(made_up)
         + " These were generated from the seed, and are no market's history." * bool(made_up),
@@ -31,7 +36,9 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
             "Made up, with no intraday data to fit. What is earned between them and the day-ahead "
             "prices is no estimate of real revenue."
         )
-    if sellers := [name for name, own in scenario["agents"].items() if own["type"] == "reserve"]:
+    if sellers := [
+        words.agent(name) for name, own in scenario["agents"].items() if own["type"] == "reserve"
+    ]:
         found["Reserve"] = (
             f"{', '.join(sellers)}: all capacity on offer is bought at the given price, and is "
             "never called. Called energy, its pay and its cycles are left out."
@@ -39,41 +46,45 @@ def of_scenario(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> dict
     if "perfectly_known" in summary:
         known = summary["perfectly_known"]
         found["Series known perfectly"] = _listed(
-            f"{agent} knows {', '.join(series)}" for agent, series in known.items()
+            f"{words.agent(agent)} knows {', '.join(series)}" for agent, series in known.items()
         ) + " Where a real bidder has only a forecast, its value here is optimistic." * bool(known)
     if blurred := summary.get("known_with_error"):
         found["Series known with an error"] = (
-            _listed(f"{agent} sees {', '.join(series)}" for agent, series in blurred.items())
+            _listed(
+                f"{words.agent(agent)} sees {', '.join(series)}"
+                for agent, series in blurred.items()
+            )
             + " These forecasts are made from the actual values, so they show part of the future."
         )
     if "filled_gaps" in summary:
         found["Filled gaps"] = _listed(
-            f"{name}, {gap['intervals']:,} intervals, the first at {gap['times'][0]}"
+            f"{name}, {number_of(gap['intervals'], 'interval')}, the first at {gap['times'][0]}"
             for name, gap in summary["filled_gaps"].items()
         )
     return found
 
 
 def _rules(auction: Mapping[str, Any]) -> str:
-    rules = [auction["pricing"], f"closes {auction['lead']} ahead"]
+    lead = duration(auction["lead"])
+    rules = [auction["pricing"], f"closes {lead} ahead" if lead else "closes as delivery starts"]
     if auction.get("sells") == "rights":
-        rules.insert(0, f"rights in {auction['lots']} lot{'s' * (auction['lots'] > 1)}")
+        rules.insert(0, f"rights in {number_of(auction['lots'], 'lot')}")
     shares = auction.get("offers", {}).items()
     return ", ".join(rules + [f"offers {x:.0%} of the {what}" for what, x in shares if x < 1])
 
 
-def of_bids(results: Results) -> dict[str, str]:
+def of_bids(results: Results, words: Words) -> dict[str, str]:
     rejected = results.summary["rejected_bids"]
     return {
         "Rejected bids": f"{rejected:,}, listed below." if rejected else "None.",
-        "Bids not proved optimal": _unproved(results.summary, "")
-        + _least_certain(counted(results.bids)),
+        "Bids not proved optimal": _unproved(results.summary, "", words)
+        + _least_certain(counted(results.bids), words),
         "Ties": "The seed picks among a bidder's equally good profiles, and later auctions depend "
         "on its pick. Sweep over seeds for the spread.",
     }
 
 
-def of_study(summary: Mapping[str, Any]) -> dict[str, str]:
+def of_study(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
     rejected = summary["rejected_bids"]
     return {
         "Seeds": "One, so nothing is known of the spread."
@@ -82,15 +93,15 @@ def of_study(summary: Mapping[str, Any]) -> dict[str, str]:
         "Rejected bids": f"{rejected:,} in all runs. A run's bids.csv gives the reasons."
         if rejected
         else "None.",
-        "Bids not proved optimal": _unproved(summary, " of a run"),
+        "Bids not proved optimal": _unproved(summary, " of a run", words),
     }
 
 
-def _unproved(summary: Mapping[str, Any], of_what: str) -> str:
+def _unproved(summary: Mapping[str, Any], of_what: str, words: Words) -> str:
     if not (summary["unproved_bids"] or summary.get("unproved_value")):
         return "None."
     extent = (
-        f"could add up to {cell(summary['unproved_value'])} CU to the expected value{of_what}"
+        f"could add up to {money(summary['unproved_value'], words)} to the expected value{of_what}"
         if "unproved_value" in summary
         else f"could add up to {cell(100.0 * summary['largest_gap'])}% to one bid"
     )
@@ -101,13 +112,13 @@ def _unproved(summary: Mapping[str, Any], of_what: str) -> str:
     )
 
 
-def _least_certain(bids: pd.DataFrame) -> str:
+def _least_certain(bids: pd.DataFrame, words: Words) -> str:
     if "unproved_value" not in bids or not bids["unproved_value"].any():
         return ""
     worst = bids.iloc[int(bids["unproved_value"].argmax())].to_dict()
     return (
-        f" The least certain is bid {worst['bid']} by {worst['agent']}, with a value of "
-        f"{cell(worst['value'])} CU and up to {cell(worst['unproved_value'])} CU more."
+        f" The least certain is bid {worst['bid']} by {words.agent(worst['agent'])}, with a value "
+        f"of {money(worst['value'], words)} and up to {money(worst['unproved_value'], words)} more."
     )
 
 

@@ -1,30 +1,26 @@
 """A report's parts, and the one file that holds them."""
 
 import base64
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..figures import save
+from ..figures.words import NO_CURRENCY, Words
+from .phrases import cell, cells
 
 MOST_ROWS = 60
 """Of a longer table the report shows the start, and names the file that has the rest."""
 
+MOST_OPEN = 8
+"""Further figures are folded away."""
+
 _PIXELS_PER_INCH = 128
-_TOTALS = {
-    "total_value": "Expected value (CU)",
-    "unproved_value": "Not proved: up to (CU)",
-    "total_realised_value": "Realised value (CU)",
-    "owner_revenue": "Paid to the owner (CU)",
-    "cycles": "Cycles",
-}
 
 
 class Plate(NamedTuple):
@@ -33,36 +29,55 @@ class Plate(NamedTuple):
     name: str
     title: str
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[..., Figure]
+    folded: bool = False  # even if the page has room for it
 
 
 class Table(NamedTuple):
+    """The columns in `together` are rounded as one, and each other column by itself."""
+
     title: str
     frame: pd.DataFrame
     note: str = ""
     file: str = ""
+    together: Sequence[str] = ()
+
+
+class Facts(NamedTuple):
+    """Numbers of different kinds, which share no column."""
+
+    title: str
+    amounts: dict[str, float]
+    note: str = ""
 
 
 @dataclass
 class Page:
-    """The answer first, then the figures, then what they rest on."""
+    """The story and its warnings, the first of the `plates`, the numbers, and then the rest."""
 
     title: str
     subtitle: str
     synthetic: bool
-    headline: dict[str, float | str] = field(default_factory=dict)
-    answer: str = ""
+    words: Words
+    story: dict[str, str] = field(default_factory=dict)  # paragraphs, by the words that lead them
+    advice: tuple[str, str] | None = (
+        None  # ends the story: words that lead up to a command, and that
+    )
     warnings: list[str] = field(default_factory=list)
-    tables: list[Table] = field(default_factory=list)
+    limits: list[str] = field(default_factory=list)
+    headline: dict[str, float | str] = field(default_factory=dict)
+    headline_note: str = ""
+    tables: list[Table | Facts] = field(default_factory=list)
     plates: list[Plate] = field(default_factory=list)
     assumptions: dict[str, str] = field(default_factory=dict)
-    appendix: list[Table] = field(default_factory=list)
+    appendix: list[Table | Facts] = field(default_factory=list)
 
 
 def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
     (folder / "figures").mkdir(exist_ok=True)
     images = {plate.name: _image(plate, folder / "figures", formats) for plate in page.plates}
+    shown = [plate for plate in page.plates if not plate.folded][:MOST_OPEN]
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -70,47 +85,28 @@ def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["cell"] = cell
-    templates.tests["numeric"] = lambda dtype: dtype.kind in "fi"
-    html = templates.get_template("page.html").render(page=page, images=images, most=MOST_ROWS)
+    templates.filters |= {"cell": cell, "rows": _rows}
+    templates.tests |= {"numeric": lambda dtype: dtype.kind in "fi", "facts": _is_facts}
+    html = templates.get_template("page.html").render(
+        page=page,
+        images=images,
+        shown=shown,
+        folded=[plate for plate in page.plates if plate not in shown],
+        most=MOST_ROWS,
+        has_currency=page.words.currency != NO_CURRENCY,
+    )
     (folder / "report.html").write_text(html, encoding="utf-8", newline="\n")
 
 
-def dates_of(scenario: Mapping[str, Any]) -> str:
-    dates = f"{counted(scenario['days'], 'day')} from {scenario['start']} ({scenario['timezone']})"
-    if warm_up := scenario.get("warm_up_days"):
-        return f"{dates}, of which the totals leave out a warm-up of {counted(warm_up, 'day')}"
-    return dates
+def _is_facts(part: Table | Facts) -> bool:
+    return isinstance(part, Facts)
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
-def totals_of(summary: Mapping[str, Any]) -> dict[str, float | str]:
-    shown = {**summary, "unproved_value": summary.get("unproved_value") or None}
-    names = _TOTALS | (
-        {"cycles": "", "full_cycles": "Full cycles"} if "full_cycles" in shown else {}
-    )
-    return {
-        name: float(shown[key]) for key, name in names.items() if name and shown[key] is not None
-    }
-
-
-def cell(value: object) -> str:
-    """Four digits for a small number, cents for a larger one, and none for millions."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if value is None or value is pd.NA:
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if not isinstance(value, float):
-        return f"{value:,}" if isinstance(value, int) else str(value)
-    if math.isnan(value):
-        return ""
-    value = round(value, 8) + 0.0  # what is left when equal sums are subtracted
-    form = ",.0f" if abs(value) >= 1e6 else ",.2f" if abs(value) >= 10 else ".4g"
-    return format(value, form).replace("-", "−")
+def _rows(table: Table) -> list[tuple[str, ...]]:
+    frame = table.frame.head(MOST_ROWS)
+    beside = frame.loc[:, frame.columns.isin(table.together)].to_numpy(float).ravel()
+    columns = (cells(own, beside if name in table.together else ()) for name, own in frame.items())
+    return list(zip(*columns, strict=True))
 
 
 def _image(plate: Plate, folder: Path, formats: Sequence[str]) -> dict[str, str | int]:

@@ -1,94 +1,168 @@
-"""The figures that suit a run, chosen by what its results hold."""
+"""The figures that suit a run, the most telling first. One with nothing to show is left out."""
 
 from collections.abc import Callable, Iterator
+from datetime import timedelta
 from functools import partial
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from ...physics.arrays import Floats
 from .. import figures
+from ..figures.awards import awards, by_auction, by_winner, in_use
 from ..figures.control import has_quarters
 from ..figures.holdings import holds_room
+from ..figures.overview import opening_days
 from ..figures.period import Day, Period
-from ..figures.recorded import WITHOUT, recorders
+from ..figures.recorded import WITHOUT, members, recorders
 from ..results.of_runs import Results
 from .page import Plate
 
 _OF_AGENTS = (
-    (figures.generation, "Generation", "Each plant's output on the actual series."),
+    (figures.generation, "Output by plant", "On the actual series."),
     (figures.line_flows, "Line flows", "The most loaded lines, before and after redispatch."),
     (figures.deviation, "Deviation", "What it had sold, less what it delivered."),
-    (figures.regulation, "Regulation", "The size of the need, and the part that storage served."),
+    (figures.regulation, "Regulation", "The need, and the part of it that storage served."),
     (figures.control_levels, "Levels of control", "Each auction corrects the plan before it."),
     (figures.grid_load, "Grid load", "Its own load, less its generation, plus what it charged."),
 )
+_CAPTIONS = {
+    "opening": "Awards that charge pile up, and those that discharge pile down. They cancel, so "
+    "the unit carries out only their sum, the black line, and only that must keep to its "
+    "limits.",
+    "values": "Expected is what the winning bids were worth at their gates; realised is what they "
+    "came to on the actual series.",
+    "timeline": "A bar is a delivery period, in the colour of its winner. A profile may run on "
+    "beyond it, to its window's end.",
+    "held": "Room that no other agent could buy, and how far an auction that holds back may sell.",
+    "profile": "An award may pass the unit's limits where it nets against an earlier one. The "
+    "series are the actual ones, of which a bidder may have seen only a forecast.",
+    "change": "Each interval before the auction first offered it, and after it last did.",
+    "bands": "A call for reserve up discharges the unit, and one for reserve down charges it.",
+    "cycles": "Counted by rainflow. A rise or fall that no other closes is half a cycle.",
+}
 
 
-def run_plates(results: Results, first: Day, last: Day) -> Iterator[Plate]:
-    period, shown = Period.whole(results, first, last), Period.readable(results, first, last)
+def run_plates(results: Results, first: Day, last: Day) -> list[Plate]:
+    return list(_Plates(results, first, last).all())
 
-    def plate(draw: Callable[..., Figure], title: str, caption: str, *of: str) -> Plate:
+
+class _Plates:
+    def __init__(self, results: Results, first: Day, last: Day) -> None:
+        self._results, self._ends = results, {"first": first, "last": last}
+        self._period = Period.whole(results, first, last)
+        self._chosen = Period.readable(results, first, last) if first or last else None
+        self._opening = opening_days(results, first, last)
+        self._words, self._won = self._period.words, awards(self._chosen or self._period)
+
+    def all(self) -> Iterator[Plate]:
+        if self._won:
+            yield self._opening_plate()
+        yield from self._of_the_whole()
+        yield from self._of_agents()
+        yield from self._of_room()
+        yield from self._of_auctions()
+
+    def _plate(self, draw: Callable[..., Figure], title: str, caption: str, *of: str) -> Plate:
         name = "-".join([draw.__name__.replace("_", "-"), *of])
-        drawing = partial(draw, results, *of, first=first, last=last)
-        return Plate(name, ": ".join([title, *of]), caption, drawing)
+        return Plate(name, title, caption, partial(draw, self._results, *of, **self._ends))
 
-    part = (
-        f" It shows {shown.first} to {shown.last}; stackbid report --from and --to choose others."
-    )
-    yield plate(
-        figures.overview,
-        "Overview",
-        "Opposite actions cancel, so the unit carries out only their sum."
-        + part * (shown.days < results.scenario["days"]),
-    )
-    if len(results.winners):
-        yield Plate(
-            "agent-values",
-            "Value and payment",
-            f"Over the whole run{' after its warm-up' * bool(period.of_warm_up)}. "
-            "Expected is what the winning bids were worth at their gates; "
-            "realised is what they came to on the actual series.",
-            partial(figures.agent_values, results),
-        )
-    if period.is_long:
-        yield plate(figures.weekly, "Week by week", "Per day, so that a part week compares.")
-        yield plate(figures.heat_map, "Day by day", "A column is a day, in local time.")
-    periods = "A bar is a delivery period. A profile may run on beyond it, to its window's end."
-    yield plate(figures.timeline, "Gates and winners", periods)
-    if holds_room(results.scenario):
-        held = (
-            "Room that no other agent could buy, and how far an auction that holds back may sell."
-        )
-        yield plate(figures.held_room, "Who holds which room", held)
-    asked = results.demand[results.demand["gate_time"].isin(period.rights()["gate_time"])]
-    for auction in asked["auction"].unique():
-        bars = "Each bar is one agent's price for one more lot. demand.csv has every gate."
-        yield plate(figures.demand_curves, "Demand for lots", bars, auction)
-    if period.bids()["round"].any():
-        shaded = "Below the diagonal, a bidder offered less than its value."
-        yield plate(figures.bids_against_values, "Bids against values", shaded)
-    if period.learning().any():
-        yield plate(figures.learning_curves, "Learning", "A factor turns a value into a price.")
-    bids = shown.bids()
-    selling = set(bids["auction"][bids["outcome"] == "won"])
-    for auction in (name for name in results.scenario["auctions"] if name in selling):
-        room = "Against another's action, the room is larger than the unit's rating."
-        yield plate(figures.auction_profile, "Profile and room", room, auction)
-        if len(selling) > 1:
-            book = "Each interval before the auction first offered it, and after it last did."
-            yield plate(figures.before_and_after, "Before and after", book, auction)
-    if shown.cut(results.schedule)[["reserve_up_mw", "reserve_down_mw"]].to_numpy().any():
-        called = "A call for reserve up discharges the unit, and one for reserve down charges it."
-        yield plate(figures.reserve_bands, "Reserve bands", called)
-    if results.storage.ageing:
-        halves = "Counted by rainflow. A rise or fall that no other closes is half a cycle."
-        yield plate(figures.cycles_by_depth, "Cycles by depth", halves)
-    for draw, title, caption in _OF_AGENTS:
-        for agent in recorders(results, draw.__name__):
-            if draw is not figures.grid_load or _adds_load(results, agent):
-                yield plate(draw, title, caption, agent)
-    for agent in recorders(results, "control_levels") if has_quarters(period) else ():
-        busiest = "The quarter in which its last auction changed most."
-        yield plate(figures.control_quarter, "A quarter of control", busiest, agent)
+    def _close_up(self, plate: Plate, *powers: Floats) -> Plate:
+        """On the days of the opening figure, or else from the first on which these powers act."""
+        if self._chosen:
+            return plate
+        period, span = self._period, timedelta(self._period.readable_days - 1)
+        used = period.times[in_use(period, np.array(powers))].date if powers else np.array([])
+        since = max(min(self._opening.first, period.last - span), period.first)
+        if len(used) and not ((used >= since) & (used <= since + span)).any():
+            since = min(used[0], period.last - span)
+        return plate._replace(draw=partial(plate.draw, first=since))
+
+    def _opening_plate(self) -> Plate:
+        caption, days = _CAPTIONS["opening"], self._opening
+        if days.days < self._results.scenario["days"]:
+            why = ", when the unit was busiest with most winners" * (not self._chosen)
+            caption += f" It shows {days.first} to {days.last}{why}."
+            caption += " For other days, give stackbid report --from and --to."
+        return self._plate(figures.stacked_awards, "How the unit was used", caption)
+
+    def _of_the_whole(self) -> Iterator[Plate]:
+        results, period = self._results, self._period
+        if len(results.winners):
+            over = f"Over the whole run{' after its warm-up' * bool(period.of_warm_up)}."
+            draw = partial(figures.agent_values, results)
+            yield Plate("agent-values", "Value and payment", f"{over} {_CAPTIONS['values']}", draw)
+        if period.is_long and self._won:
+            yield self._plate(
+                figures.weekly, "Week by week", "Per day, so that a part week compares."
+            )
+            yield self._plate(figures.heat_map, "Day by day", "A column is a day, in local time.")
+        if len(results.winners) > 1:
+            yield self._plate(figures.timeline, "Gates and winners", _CAPTIONS["timeline"])
+        if period.learning().any():
+            yield self._plate(
+                figures.learning_curves, "Learning", "A factor turns a value into a price."
+            )
+        priced = period.bids().query("round > 0")
+        if not np.allclose(priced["price"].clip(lower=0), priced["value"].clip(lower=0), 1e-9):
+            shaded = "Below the diagonal, a bidder offered less than its value."
+            yield self._plate(figures.bids_against_values, "Bids against values", shaded)
+        if results.storage.ageing and period.cut(results.schedule)["net_mw"].any():
+            yield self._plate(figures.cycles_by_depth, "Cycles by depth", _CAPTIONS["cycles"])
+
+    def _of_agents(self) -> Iterator[Plate]:
+        """Only of those that act on the unit, since the others are the same with it as without."""
+        results, acting = self._results, {}
+        for name, won in by_winner(self._won).items():
+            for agent in members(results.scenario, name) if won.action_mw.any() else ():
+                acting[agent] = won.action_mw
+        for draw, title, caption in _OF_AGENTS:
+            for agent in (name for name in recorders(results, draw.__name__) if name in acting):
+                if draw is figures.grid_load and not _adds_load(results, agent):
+                    continue
+                plate = self._plate(draw, f"{title}: {self._words.agent(agent)}", caption, agent)
+                has_lines = draw is figures.generation and agent in recorders(results, "line_flows")
+                yield self._close_up(plate, acting[agent])._replace(folded=has_lines)
+        for agent in recorders(results, "control_levels") if has_quarters(self._period) else ():
+            if agent in acting:
+                title = f"A quarter of control: {self._words.agent(agent)}"
+                caption = "Of the days above, the quarter in which its last auction changed most."
+                plate = self._plate(figures.control_quarter, title, caption, agent)
+                yield self._close_up(plate, acting[agent])
+
+    def _of_room(self) -> Iterator[Plate]:
+        results = self._results
+        if holds_room(results.scenario) and self._won:
+            yield self._close_up(
+                self._plate(figures.held_room, "Who holds which room", _CAPTIONS["held"])
+            )
+        asked = results.demand[results.demand["gate_time"].isin(self._period.rights()["gate_time"])]
+        for auction in asked["auction"].unique():
+            title = f"Demand for lots: {self._words.auction(auction)}"
+            bars = "Each bar is one agent's price for one more lot. demand.csv has every gate."
+            yield self._plate(figures.demand_curves, title, bars, auction)
+        if bands := [
+            won.reserve_up_mw + won.reserve_down_mw for won in self._won.values() if won.has_band
+        ]:
+            plate = self._plate(figures.reserve_bands, "Reserve bands", _CAPTIONS["bands"])
+            yield self._close_up(plate, *bands)
+
+    def _of_auctions(self) -> Iterator[Plate]:
+        sold = by_auction(self._won)
+        acting = [auction for auction, won in sold.items() if won.action_mw.any()]
+        for auction, won in sold.items():
+            title = f"Awards and what drove them: {self._words.auction(auction)}"
+            plate = self._plate(figures.auction_profile, title, _CAPTIONS["profile"], auction)
+            yield self._close_up(plate, *won)
+        if len(acting) < 2:  # the opening figure has shown it all
+            return
+        caption = "The awards of the first figure, in a panel for each auction."
+        plate = self._plate(figures.overview, "Auction by auction", caption)
+        yield self._close_up(plate)._replace(folded=True)
+        for auction in acting:
+            title = f"Before and after: {self._words.auction(auction)}"
+            plate = self._plate(figures.before_and_after, title, _CAPTIONS["change"], auction)
+            yield self._close_up(plate, sold[auction].action_mw)._replace(folded=True)
 
 
 def _adds_load(results: Results, agent: str) -> bool:

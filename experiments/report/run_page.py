@@ -1,30 +1,37 @@
 """The report of a run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from ..figures.period import Day
+from ..figures.words import Words, is_money
 from ..results.of_runs import Results, counted
-from . import assumptions
-from .page import Page, Table, dates_of, totals_of, write_page
+from . import assumptions, story
+from .page import Facts, Page, Table, write_page
+from .phrases import dates_of
 from .plates import run_plates
 
 _MONEY = {
-    "value": "expected value (CU)",
-    "realised_value": "realised value (CU)",
-    "payment": "paid (CU)",
-    "payoff": "payoff (CU)",
+    "value": "expected value",
+    "realised_value": "realised value",
+    "payment": "paid",
+    "payoff": "payoff",
 }
 _AGED = {
     "capacity_lost": ("capacity lost in the run (%)", 100),
     "capacity_lost_by_cycles": ("by cycles (%)", 100),
     "capacity_lost_by_calendar": ("by the calendar (%)", 100),
     "life_years": ("life (years)", 1),
-    "cell_cost": ("cost of the cells (CU)", 1),
-    "wear_cost": ("wear cost (CU per MWh charged)", 1),
+    "cell_cost": ("cost of the cells ({})", 1),
+    "wear_cost": ("wear cost ({} per MWh charged)", 1),
 }
+_ALONE = (
+    "Whether the total beats one agent with the unit to itself, one run cannot tell: give the "
+    "scenario to",
+    "stackbid stack",
+)
 
 
 def write_run_report(
@@ -35,73 +42,81 @@ def write_run_report(
     last: Day = None,
 ) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
-    summary = results.summary
+    summary, words = results.summary, Words(results.scenario)
     page = Page(
         title=summary["scenario"],
         subtitle=f"A run of {dates_of(results.scenario)}.",
         synthetic=bool(summary["synthetic_series"]),
-        headline=totals_of(summary),
-        answer="" if len(results.winners) else _why_no_awards(counted(results.bids)),
-        warnings=summary["warnings"],
-        tables=list(_answer_tables(results)),
-        plates=list(run_plates(results, first, last)),
-        assumptions=assumptions.of_scenario(summary, results.scenario)
-        | assumptions.of_bids(results),
-        appendix=list(_appendix(results)),
+        words=words,
+        story=story.on_setting(words) | {"Who won.": story.on_winners(results, words)},
+        warnings=story.warnings_of(summary, words),
+        limits=list(story.limits_of(summary, words)),
+        headline=story.totals_of(summary, words),
+        tables=list(_tables(results, words)),
+        plates=run_plates(results, first, last),
+        assumptions=assumptions.of_scenario(summary, words) | assumptions.of_bids(results, words),
+        appendix=list(_appendix(results, words)),
     )
+    if len(results.winners):
+        page.story["The money."] = story.on_money(results, words)
+        if len(summary["agents"]) > 1:
+            page.story["Did sharing pay?"] = story.on_sharing(results, words)
+            page.advice = _ALONE
     write_page(page, Path(folder), formats)
 
 
-def _why_no_awards(bids: pd.DataFrame) -> str:
-    if bids.empty:
-        return "No awards: no agent had anything to gain, so none bid."
-    rejected = int((bids["outcome"] == "rejected").sum())
-    return (
-        f"No awards. Bids below the reserve price: {len(bids) - rejected:,}. "
-        f"Bids rejected: {rejected:,}."
-    )
+def _named(table: pd.DataFrame, words: Words) -> pd.DataFrame:
+    names = {"agent": words.agent, "auction": words.auction}
+    return table.assign(**{c: table[c].map(name) for c, name in names.items() if c in table})
 
 
-def _answer_tables(results: Results) -> Iterator[Table]:
+def _tables(results: Results, words: Words) -> Iterator[Table | Facts]:
+    heads = {column: f"{name} ({words.currency})" for column, name in _MONEY.items()}
     if len(results.winners):
         lots = "The value of lots is counted where they are used." * bool(len(results.rights))
-        yield Table("Who won what", results.winners.reset_index().rename(columns=_MONEY), lots)
+        table = _named(results.winners.reset_index(), words).rename(columns=heads)
+        yield Table("Who won what", table, lots, together=list(heads.values()))
     yield Table(
         "Who paid what",
-        results.agents.astype(float).reset_index().rename(columns=_MONEY),
+        _named(results.agents.astype(float).reset_index(), words).rename(columns=heads),
         "Expected value is what an agent's winning bids were worth on what it knew at the gate. "
         "Realised value is what they came to on the actual series. "
         "Payoff is realised value less payment.",
+        together=list(heads.values()),
     )
     if aged := results.summary.get("ageing"):
-        rows = [(label, scale * aged[key]) for key, (label, scale) in _AGED.items() if key in aged]
-        yield Table(
+        yield Facts(
             "Ageing",
-            pd.DataFrame(rows, columns=["figure", "amount"]),
+            {
+                label.format(words.currency): scale * aged[key]
+                for key, (label, scale) in _AGED.items()
+                if key in aged
+            },
             "The life is that of a unit which repeats this run. The wear cost prices the cycles "
             "alone. Ageing changed no bid and shrank no capacity, in the run or in any investment "
             "figure. A reserve band ages the cells only by the calls that the run served.",
         )
     if appraisal := results.summary.get("investment"):
-        rows = [(name.replace("_", " "), float(x)) for name, x in appraisal.items()]
-        yield Table(
+        yield Facts(
             "Investment",
-            pd.DataFrame(rows, columns=["figure", "amount"]),
+            _labelled(appraisal, words),
             "The run's realised value and cycles, repeated over every year of the unit's life.",
         )
 
 
-def _appendix(results: Results) -> Iterator[Table]:
+def _labelled(amounts: Mapping[str, float], words: Words) -> dict[str, float]:
+    return {
+        name.replace("_", " ").replace("mwh", "MWh").replace(" mw", " MW")
+        + f" ({words.currency})" * is_money(name): float(x)
+        for name, x in amounts.items()
+    }
+
+
+def _appendix(results: Results, words: Words) -> Iterator[Table | Facts]:
     bids = counted(results.bids)
     if len(rejected := bids[bids["outcome"] == "rejected"]):
-        yield Table(
-            "Rejected bids", rejected[["bid", "auction", "agent", "reason"]], "", "bids.csv"
-        )
-    rows = [
-        (agent, name, float(x))
-        for agent, own in results.summary["agents"].items()
-        for name, x in own.items()
-        if name not in _MONEY
-    ]
-    table = pd.DataFrame(rows, columns=["agent", "figure", "amount"])
-    yield Table("Each agent's own figures", table, file="summary.json")
+        table = _named(rejected[["bid", "auction", "agent", "reason"]], words)
+        yield Table("Rejected bids", table, "", "bids.csv")
+    for agent, own in results.summary["agents"].items():
+        if amounts := {name: x for name, x in own.items() if name not in _MONEY}:
+            yield Facts(f"More numbers: {words.agent(agent)}", _labelled(amounts, words))

@@ -3,11 +3,13 @@
 import re
 from functools import partial
 
+from ...physics.wording import number_of
 from .. import figures
-from ..figures.study import in_words, is_money, lowered, with_unit
+from ..figures.words import Words, is_money
 from ..results.of_studies import SearchResults
 from ..results.verdicts import as_saved, lower_is_better, on_confirmation, on_edges, on_flattery
-from .page import Page, Plate, Table, cell, counted, dates_of
+from .page import Page, Plate, Table
+from .phrases import cell, dates_of, figure_value, listed, settings_in_words
 
 _CONFIRMED = {"mean": "Winner, run again", "unchanged": "Unchanged scenario", "gain": "Gain"}
 
@@ -15,7 +17,7 @@ _CONFIRMED = {"mean": "Winner, run again", "unchanged": "Unchanged scenario", "g
 def describe_search(results: SearchResults, page: Page) -> None:
     summary, trials = results.summary, results.trials
     page.subtitle = (
-        f"{counted(summary['trials'], 'trial')} on {counted(len(summary['seeds']), 'seed')}, "
+        f"{number_of(summary['trials'], 'trial')} on {number_of(len(summary['seeds']), 'seed')}, "
         f"from a scenario of {dates_of(results.scenario)}."
     )
     ranges = {key: " to ".join(map(as_saved, ends)) for key, ends in summary["ranges"].items()}
@@ -24,33 +26,39 @@ def describe_search(results: SearchResults, page: Page) -> None:
         f"{'; '.join(searched)}, in place of the settings above. "
         "Settings that were not tried may be better."
     )
+    keys = listed(page.words.phrase(key) for key in summary["varied"])
+    page.story["What was varied."] = f"From those settings: {keys}."
     if len(failed := trials[trials["status"] == "failed"]):
         table = failed[["trial", *summary["varied"], "error"]].map(as_saved)
         page.appendix.append(Table("Failed trials", table, file="trials.csv"))
     if not summary["best"]:
-        page.answer = "Every trial failed. The causes are listed under Assumptions."
+        page.story["Every trial failed."] = "The causes are listed under Assumptions."
         return
     _answer(results, page)
-    page.tables.append(_ranked(results))
-    page.plates = _plates(results)
+    page.tables.append(_ranked(results, page.words))
+    page.plates = _plates(results, page.words)
 
 
 def _answer(results: SearchResults, page: Page) -> None:
-    summary = results.summary
+    summary, words = results.summary, page.words
     best, confirmed = summary["best"], summary["confirmed"]
-    unit = " (CU)" * is_money(best["figure"])
+    unit = f" ({words.currency})" * is_money(best["figure"])
     known = {key: name for key, name in _CONFIRMED.items() if confirmed[key] is not None}
     page.headline = {name + unit: confirmed[key] for key, name in known.items()}
     if confirmed["gain_low"] is not None and not confirmed["exact"]:
         ends = (cell(confirmed[key]) for key in ("gain_low", "gain_high"))
         page.headline["95% interval of the gain"] = " to ".join(ends)
-    settings = ", ".join(f"{key} = {as_saved(x)}" for key, x in best["settings"].items())
-    way = "lowest" if lower_is_better(summary) else "highest"
-    page.answer = (
-        f"{on_confirmation(summary)} The winner, saved as best.yaml, has {settings}. In the search "
-        f"it had the {way} {lowered(in_words(best['figure']))}, {cell(best['mean'])}. "
-        f"{on_flattery(summary)} {on_edges(summary)}"
-    ).strip()
+    way, figure = "lowest" if lower_is_better(summary) else "highest", best["figure"]
+    winner = (
+        f"It is saved as best.yaml, and has {settings_in_words(best['settings'], words)}. In the "
+        f"search it had the {way} {words.phrase(figure)}, "
+        f"{figure_value(figure, best['mean'], words)}. {on_flattery(summary)} {on_edges(summary)}"
+    )
+    again = ""
+    if len(known) == len(_CONFIRMED):
+        mean, unchanged = (figure_value(figure, confirmed[k], words) for k in ("mean", "unchanged"))
+        again = f"Run again, it came to {mean}, against {unchanged} for the unchanged scenario. "
+    page.story |= {"The winner.": winner.strip(), "Does it hold?": again + on_confirmation(summary)}
     page.assumptions["Seeds"] = (
         f"{len(summary['seeds']):,} for each trial, and {len(confirmed['seeds']):,} more for the "
         "confirmation. The gain's interval is Student's, for the differences seed by seed. "
@@ -58,18 +66,18 @@ def _answer(results: SearchResults, page: Page) -> None:
     )
 
 
-def _ranked(results: SearchResults) -> Table:
+def _ranked(results: SearchResults, words: Words) -> Table:
     summary, trials = results.summary, results.trials
     trials = trials[trials["status"] == "ok"]
     trials = trials.sort_values("mean", ascending=lower_is_better(summary), kind="stable")
-    names = {"mean": with_unit(summary["best"]["figure"]), "low": "95% from", "high": "to"}
+    names = {"mean": words.with_unit(summary["best"]["figure"]), "low": "95% from", "high": "to"}
     numbers = trials[list(names)].dropna(axis=1, how="all").rename(columns=names)
     table = trials[["trial", *summary["varied"]]].map(as_saved).join(numbers)
     note = "Means on the seeds and days of the search, which flatter those at the top."
-    return Table("Trials, the best first", table, note, "trials.csv")
+    return Table("Trials, the best first", table, note, "trials.csv", list(names.values()))
 
 
-def _plates(results: SearchResults) -> list[Plate]:
+def _plates(results: SearchResults, words: Words) -> list[Plate]:
     caption = "If the best so far still improves at the end, more trials may find better."
     draw = partial(figures.search_progress, results)
     plates = [Plate("search-progress", "Progress", caption, draw)]
@@ -77,5 +85,5 @@ def _plates(results: SearchResults) -> list[Plate]:
         name = f"search-{number}-" + re.sub(r"[\W_]", "-", key)
         caption = "A dot is a trial. The search tries most where the results were good."
         draw = partial(figures.search_values, results, key)
-        plates.append(Plate(name, f"Against {key}", caption, draw))
+        plates.append(Plate(name, f"Against {words.phrase(key)}", caption, draw))
     return plates

@@ -1,51 +1,87 @@
 """What a value stack's report says."""
 
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import figures
+from ..figures.words import Words
 from ..results.of_studies import StackResults
-from .page import Page, Plate, Table, cell, totals_of
+from .page import Page, Plate, Table
+from .phrases import money, percent
+from .story import totals_of
 
-_COLUMNS = {"alone": "alone (CU)", "in_chain": "in the chain (CU)", "shapley": "Shapley share (CU)"}
+_COLUMNS = {"alone": "alone", "in_chain": "in the chain", "shapley": "Shapley share"}
 _INTERVAL = {"shapley_low": "95% from", "shapley_high": "to"}
-_JOINT = {
-    "joint": "in the joint optimum (CU)",
-    "joint_net_energy_mwh": "its net energy there (MWh bought)",
-}
+_SAME = 1e-3  # two values within this share of each other
 
 
 def describe_stack(results: StackResults, page: Page) -> None:
-    summary, stack = results.summary, results.stack
-    page.headline, page.answer = totals_of(summary), _answer(results)
-    differs = not np.allclose(
-        stack[list(_COLUMNS)], stack[[f"realised_{c}" for c in _COLUMNS]], 1e-3, equal_nan=True
-    )
+    summary, stack, words = results.summary, results.stack, page.words
+    page.headline = totals_of(summary, words)
+    realised = stack[[f"realised_{column}" for column in _COLUMNS]]
+    differs = not np.allclose(stack[list(_COLUMNS)], realised, _SAME, equal_nan=True)
+    told = {
+        "Did sharing pay?": _on_sharing(results, words, differs),
+        "One owner.": _on_joint(summary, words),
+    }
+    page.story |= {lead: text for lead, text in told.items() if text}
     for prefix, word in {"": "Expected", "realised_": "Realised"}.items():
-        names = {prefix + c: label for c, label in (_COLUMNS | _INTERVAL).items()}
-        names |= {"payment": "paid (CU)"} if prefix else _JOINT
+        names = {prefix + c: f"{label} ({words.currency})" for c, label in _COLUMNS.items()}
+        names |= {prefix + column: label for column, label in _INTERVAL.items()}
+        last, label = ("payment", "paid") if prefix else ("joint", "in the joint optimum")
+        names[last] = f"{label} ({words.currency})"
+        money_columns = list(names.values())
+        names |= {} if prefix else {"joint_net_energy_mwh": "its net energy there (MWh bought)"}
         table = stack[["agent", *(c for c in names if c in stack)]].rename(columns=names)
+        table = table.assign(agent=table["agent"].map(words.agent))
         note = "On the actual series." if prefix else "As the winners saw it at their gates."
-        page.tables.append(Table(f"{word} value", table, note, "stack.csv"))
+        page.tables.append(Table(f"{word} value", table, note, "stack.csv", money_columns))
         if differs or not prefix:
             page.plates += _plates(results, bool(prefix))
 
 
-def _answer(results: StackResults) -> str:
-    alone, summary = results.stack.set_index("agent")["alone"], results.summary
-    if summary["total_value"] is None or alone.isna().any():
+def _on_sharing(results: StackResults, words: Words, differs: bool) -> str:
+    stack, summary = results.stack.set_index("agent"), results.summary
+    if summary["total_value"] is None or stack["alone"].isna().any():
         return ""
-    answer = (
-        f"The chain's expected value is {cell(summary['total_value'])} CU. "
-        f"The best single use is that of {alone.idxmax()}, at {cell(float(alone.max()))} CU."
+    if len(stack) == 1:
+        return (
+            f"With one agent nothing is shared. It expects {money(summary['total_value'], words)}."
+        )
+    text = _compared(summary["total_value"], stack["alone"], "expected", words)
+    if differs:
+        total = summary["total_realised_value"]
+        text += " " + _compared(total, stack["realised_alone"], "realised", words)
+    seeds = len(summary["seeds"])
+    basis = f"means over {seeds:,} seeds, with no test of chance" if seeds > 1 else "from one seed"
+    return f"{text} These are {basis}."
+
+
+def _compared(chain: float, alone: pd.Series, kind: str, words: Words) -> str:
+    best = float(alone.max())
+    verdict = "about the same as" if np.isclose(chain, best, _SAME) else ""
+    if not verdict:
+        gap = percent(abs(chain - best) / best) if best > 0 else money(abs(chain - best), words)
+        verdict = f"{gap} {'more' if chain > best else 'less'} than"
+    return (
+        f"The chain's {kind} value is {money(chain, words)}, {verdict} the best single use: "
+        f"{words.agent(alone.idxmax())} alone, at {money(best, words)}."
     )
-    if (joint := summary["joint"]) and joint["value"] is not None:
-        answer += f" One owner of all the uses would make {cell(joint['value'])} CU"
-        answer += "." if joint["bound"] is None else f", and at most {cell(joint['bound'])} CU."
-        if joint.get("passed_mwh"):
-            answer += " It gains by passing energy between agents: see each one's net energy."
-    return answer
+
+
+def _on_joint(summary: Mapping[str, Any], words: Words) -> str:
+    if not (joint := summary["joint"]) or joint["value"] is None:
+        return ""
+    text = f"With all the uses in one hand, it would make {money(joint['value'], words)}"
+    if joint["bound"] is not None:
+        bound = money(joint["bound"], words)
+        text += ", and no more" if text.endswith(f" {bound}") else f", and at most {bound}"
+    passed = " It gains by passing energy between agents: see each one's net energy."
+    return f"{text}." + passed * bool(joint.get("passed_mwh"))
 
 
 def _plates(results: StackResults, realised: bool) -> list[Plate]:
@@ -66,6 +102,7 @@ def _plates(results: StackResults, realised: bool) -> list[Plate]:
             "The change in a column's value when the row's agent joins all the others.",
         ),
     ]
+    effects = results.interactions["realised_effect" if realised else "effect"]
     return [
         Plate(
             draw.__name__.replace("_", "-") + "-realised" * realised,
@@ -73,5 +110,5 @@ def _plates(results: StackResults, realised: bool) -> list[Plate]:
             caption,
             partial(draw, results, realised=realised),
         )
-        for draw, title, caption in drawn[: 3 if len(results.interactions) else 1]
+        for draw, title, caption in drawn[: 1 + bool(len(effects)) + bool(effects.round(6).any())]
     ]

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...physics.wording import number_of
+from ..figures.words import Words
 from ..results.of_studies import (
     SearchResults,
     StackResults,
@@ -10,8 +12,9 @@ from ..results.of_studies import (
     SweepResults,
     TournamentResults,
 )
-from . import assumptions
-from .page import Page, Table, counted, dates_of, write_page
+from . import assumptions, story
+from .page import Page, Table, write_page
+from .phrases import dates_of
 from .search_page import describe_search
 from .stack_page import describe_stack
 from .sweep_page import describe_sweep
@@ -22,19 +25,21 @@ def write_study_report(
     results: StudyResults, folder: str | Path, formats: Sequence[str] = ()
 ) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
-    summary = results.summary
+    summary, words = results.summary, Words(results.scenario)
     seeds = len(summary["seeds"])
     page = Page(
         title=f"{summary['kind'].capitalize()} of {summary['scenario']}",
-        subtitle=f"{counted(summary['runs'], 'run')} on {counted(seeds, 'seed')}, "
+        subtitle=f"{number_of(summary['runs'], 'run')} on {number_of(seeds, 'seed')}, "
         f"from a scenario of {dates_of(results.scenario)}.",
         synthetic=bool(summary["synthetic_series"]),
-        warnings=summary["warnings"],
-        assumptions=assumptions.of_scenario(summary, results.scenario)
-        | assumptions.of_study(summary),
+        words=words,
+        story=story.on_setting(words),
+        warnings=story.warnings_of(summary, words),
+        limits=list(story.limits_of(summary, words)),
+        assumptions=assumptions.of_scenario(summary, words) | assumptions.of_study(summary, words),
     )
     if summary["failed"] == summary["runs"]:
-        page.answer = "Every run failed. The causes are listed under Assumptions."
+        page.story["Every run failed."] = "The causes are listed under Assumptions."
     elif isinstance(results, SweepResults):
         describe_sweep(results, page)
     elif isinstance(results, StackResults):

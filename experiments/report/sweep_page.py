@@ -6,12 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...physics.wording import number_of
 from .. import figures
-from ..figures.study import in_words, lowered, with_unit
 from ..figures.sweeps import keys_varied
+from ..figures.words import Words
 from ..results.of_studies import SweepResults
 from ..results.verdicts import as_saved, lower_is_better, on_winner
 from .page import Page, Plate, Table
+from .phrases import figure_value, listed, settings_in_words
 
 _SHOWN = ("investment.net_present_value", "total_realised_value", "total_value", "owner_revenue")
 _INTERVAL = ("95% from", "to")
@@ -19,30 +21,53 @@ _MOST_SHARES = 16
 
 
 def describe_sweep(results: SweepResults, page: Page) -> None:
-    varied, best = results.summary["varied"], results.summary["best"]
+    varied, best, words = results.summary["varied"], results.summary["best"], page.words
     merit = best["figure"] if best else "total_realised_value"
-    rows = _variants(results, merit)
-    chosen = tuple(as_saved(best["settings"][key]) for key in varied) if best else ()
-    page.headline = {name: x for name, x in rows.get(chosen, {}).items() if name not in _INTERVAL}
+    rows = _variants(results, merit, words)
+    if varied:
+        keys = listed(words.phrase(key) for key in varied)
+        variants = number_of(len(rows), "variant")
+        page.story["What was varied."] = f"From those settings: {keys}, in {variants}."
     if best:
-        settings = ", ".join(f"{key} = {x}" for key, x in zip(varied, chosen, strict=True))
-        way = "lowest" if lower_is_better(results.summary) else "highest"
-        page.answer = (
-            f"These are the means of the variant with the {way} {lowered(in_words(merit))}: "
-            f"{settings}. {on_winner(results.summary)}"
-        )
+        chosen = rows.get(tuple(as_saved(best["settings"][key]) for key in varied), {})
+        page.headline = {name: x for name, x in chosen.items() if name not in _INTERVAL}
+        page.headline_note = "The means of the best variant." * bool(varied)
+        page.story["The result."] = _on_best(results, words)
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
     note = "Expected value is as the winners saw it at their gates; realised, on the actual series."
-    page.tables.append(Table("Means over the seeds", table, note, "means.csv"))
+    together = [words.with_unit(merit), *_INTERVAL]
+    page.tables.append(Table("Means over the seeds", table, note, "means.csv", together))
     if _has_differences(results):
-        page.tables.append(_differences(results, merit))
+        page.tables.append(_differences(results, merit, words))
     page.assumptions["Varied"] = (
         f"{', '.join(varied)}, in place of the settings above." if varied else "Only the seed."
     )
-    page.plates = _plates(results, merit, len(rows))
+    page.plates = _plates(results, merit, len(rows), words)
 
 
-def _variants(results: SweepResults, merit: str) -> dict[tuple[str, ...], dict[str, float]]:
+def _on_best(results: SweepResults, words: Words) -> str:
+    best = results.summary["best"]
+    merit, mean = (
+        words.phrase(best["figure"]),
+        figure_value(best["figure"], best["mean"], words),
+    )
+    if not best["settings"]:
+        return f"Only the seed was varied. The mean {merit} is {mean}."
+    way = "lowest" if lower_is_better(results.summary) else "highest"
+    text = (
+        f"The variant with the {way} {merit}, {mean} on average, has "
+        f"{settings_in_words(best['settings'], words)}. {on_winner(results.summary)}"
+    )
+    if edges := [words.phrase(key) for key in best.get("at_edge", ())]:
+        text += (
+            f" It is at the edge of the grid in {listed(edges)}, so a better one may lie beyond."
+        )
+    return text
+
+
+def _variants(
+    results: SweepResults, merit: str, words: Words
+) -> dict[tuple[str, ...], dict[str, float]]:
     """Each variant's means. The figure that they are judged by comes first, with its interval."""
     rows: dict[tuple[str, ...], dict[str, float]] = {}
     columns = [*results.summary["varied"], "mean", "low", "high"]
@@ -50,7 +75,7 @@ def _variants(results: SweepResults, merit: str) -> dict[tuple[str, ...], dict[s
         means = results.means[results.means["figure"] == figure]
         for *point, mean, low, high in means[columns].itertuples(index=False):
             row = rows.setdefault(tuple(map(as_saved, point)), {})
-            row[with_unit(figure)] = float(mean)
+            row[words.with_unit(figure)] = float(mean)
             if figure == merit and not np.isnan(low):
                 row |= zip(_INTERVAL, (low, high), strict=True)
     return rows
@@ -60,12 +85,14 @@ def _has_differences(results: SweepResults) -> bool:
     return len(results.differences) > 0 and bool(keys_varied(results))
 
 
-def _differences(results: SweepResults, merit: str) -> Table:
+def _differences(results: SweepResults, merit: str, words: Words) -> Table:
     """The nearest to the best come first, since a long table is cut short."""
     own = results.differences[results.differences["figure"] == merit]
     own = own.sort_values("mean", key=np.abs, kind="stable")
-    names = {"mean": with_unit(merit), "low": _INTERVAL[0], "high": _INTERVAL[1]}
-    names |= {"adjusted_low": "adjusted from", "adjusted_high": "adjusted to", "runs": "seeds"}
+    names = {"mean": words.with_unit(merit), "low": _INTERVAL[0], "high": _INTERVAL[1]}
+    names |= {"adjusted_low": "adjusted from", "adjusted_high": "adjusted to"}
+    together = list(names.values())
+    names["runs"] = "seeds"
     names |= {} if own["paired"].all() else {"paired": "paired"}
     numbers = own[list(names)].dropna(axis=1, how="all").rename(columns=names)
     note = "Each variant less the best, seed by seed, which takes out the chance that they share."
@@ -75,11 +102,18 @@ def _differences(results: SweepResults, merit: str) -> Table:
             " and a clear winner needs all the others' to exclude zero."
         )
     table = own[results.summary["varied"]].map(as_saved).join(numbers)
-    return Table("Paired differences from the best", table, note, "differences.csv")
+    return Table("Paired differences from the best", table, note, "differences.csv", together)
 
 
-def _plates(results: SweepResults, merit: str, variants: int) -> list[Plate]:
-    keys, plates = keys_varied(results), []
+def _plates(results: SweepResults, merit: str, variants: int, words: Words) -> list[Plate]:
+    """The curve of the figure that the variants are judged by comes first."""
+    keys, curves, plates = keys_varied(results), [], []
+    for figure, equal in _distinct(results.means, merit).items() if keys else ():
+        caption = "The mean over the seeds."
+        caption += "".join(f" {words.key(other)} is the same." for other in equal)
+        name = "sweep-" + re.sub(r"[\W_]", "-", figure.removeprefix("investment."))
+        draw = partial(figures.sweep_curve, results, figure)
+        curves.append(Plate(name, words.key(figure), caption, draw))
     if _has_differences(results):
         caption = "Each variant less the best, seed by seed."
         draw = partial(figures.paired_differences, results)
@@ -87,15 +121,11 @@ def _plates(results: SweepResults, merit: str, variants: int) -> list[Plate]:
     if len(keys) > 1:
         caption = "Cells are evenly spaced, whatever the steps between the values."
         draw = partial(figures.sizing_map, results, merit)
-        plates.append(Plate("sizing-map", f"{in_words(merit)} over two keys", caption, draw))
-    for figure, equal in _distinct(results.means, merit).items() if keys else ():
-        caption = "The mean over the seeds."
-        caption += "".join(f" {in_words(other)} is the same." for other in equal)
-        name = "sweep-" + re.sub(r"[\W_]", "-", figure.removeprefix("investment."))
-        draw = partial(figures.sweep_curve, results, figure)
-        plates.append(Plate(name, in_words(figure), caption, draw))
-    agents = {name.split(".")[1] for name in results.means["figure"] if name.startswith("agents.")}
-    if len(agents) > 1 and variants <= _MOST_SHARES:
+        plates.append(Plate("sizing-map", f"{words.key(merit)} over two keys", caption, draw))
+    plates = [*curves[:1], *plates, *curves[1:]]
+    names = results.means["figure"][results.means["mean"] != 0]
+    earning = names[names.str.fullmatch(r"agents\.[^.]+\.value")].nunique()
+    if earning > 1 and variants <= _MOST_SHARES:
         draw = partial(figures.value_shares, results)
         plates.append(Plate("value-shares", "Shares of the value", "By variant.", draw))
     return plates
@@ -103,7 +133,7 @@ def _plates(results: SweepResults, merit: str, variants: int) -> list[Plate]:
 
 def _distinct(means: pd.DataFrame, merit: str) -> dict[str, list[str]]:
     """Truthful bidders who know all make three figures equal, and one curve will do for them."""
-    names = _SHOWN if merit in _SHOWN else (merit, *_SHOWN)
+    names = dict.fromkeys([merit, *_SHOWN])
     curves = {name: means["mean"][means["figure"] == name].to_numpy() for name in names}
     found: dict[str, list[str]] = {}
     for name, curve in curves.items():

@@ -3,9 +3,11 @@
 from functools import partial
 
 from .. import figures
+from ..figures.words import Words
 from ..results.of_studies import TournamentResults
 from ..results.verdicts import on_equilibria
 from .page import Page, Plate, Table
+from .phrases import listed
 
 
 def describe_tournament(results: TournamentResults, page: Page) -> None:
@@ -17,11 +19,20 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
         "Assignments played": summary["assignments"],
         "Pure equilibria": int((kinds == "pure").sum()),
     }
-    page.answer = _answer(results)
-    names = {f"strategy.{player}": f"{player} plays" for player in players}
-    names |= {f"payoff.{player}": f"payoff of {player} (CU)" for player in players}
-    names |= {
-        "owner_revenue": "paid to the owner (CU)",
+    words, in_money = page.words, f" ({page.words.currency})"
+    page.story["The game."] = (
+        f"{listed(map(words.agent, players))} tried the strategies {listed(summary['strategies'])}."
+    )
+    page.story["The result."] = _answer(results, words)
+    names = {f"strategy.{player}": f"{words.agent(player)} plays" for player in players}
+    amounts = {}
+    for player in players:
+        amounts[f"payoff.{player}"] = f"payoff of {words.agent(player)}{in_money}"
+        half = payoffs[f"payoff_high.{player}"] - payoffs[f"payoff.{player}"]
+        if half.notna().any():
+            payoffs, amounts[f"half.{player}"] = payoffs.assign(**{f"half.{player}": half}), "±"
+    amounts["owner_revenue"] = f"paid to the owner{in_money}"
+    names |= amounts | {
         "highest_value_won": "share won by the highest value",
         "equilibrium": "equilibrium",
     }
@@ -32,34 +43,46 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
             " One is settled if the 95% intervals of the paired differences, adjusted for their"
             " number, leave no player anything to gain by another strategy."
         )
-    money = {"payoff": "payoff (CU)", "gain_high": "may gain up to (CU)"}
+    money = {"payoff": f"payoff{in_money}", "gain_high": f"may gain up to{in_money}"}
+    equilibria = equilibria.assign(player=equilibria["player"].map(words.agent))
+    spread = "± is its 95% interval." if "±" in amounts.values() else "One seed gives no interval."
     page.tables = [
-        Table("Equilibria", equilibria.rename(columns=money), note, "equilibria.csv"),
+        Table(
+            "Equilibria",
+            equilibria.rename(columns=money),
+            note,
+            "equilibria.csv",
+            [*money.values()],
+        ),
         Table(
             "Payoffs",
             payoffs[list(names)].rename(columns=names),
-            "A payoff is realised value less payment. payoffs.csv has its 95% interval.",
+            f"A payoff is realised value less payment. {spread}",
             "payoffs.csv",
+            list(amounts.values()),
         ),
     ]
     if len(players) > 1:
-        caption = "In an equilibrium, no player gains by changing its own strategy."
+        caption = "A cell has both players' payoffs: realised value less payment."
         draw = partial(figures.payoff_table, results)
         page.plates.append(Plate("payoff-table", "Payoff table", caption, draw))
-    if results.regret["regret"].notna().any():
+    if results.regret["regret"].fillna(0).any():
         caption = "What a player would gain by its best reply, averaged over its rivals' choices."
         page.plates.append(Plate("regret", "Regret", caption, partial(figures.regret, results)))
 
 
-def _answer(results: TournamentResults) -> str:
+def _answer(results: TournamentResults, words: Words) -> str:
     found = results.equilibria
     if found.empty:
         return "No equilibrium was found."
     first = found[found["equilibrium"] == found["equilibrium"].iloc[0]]
     plays = ", ".join(
-        f"{player} plays {strategy}" + f" with probability {chance:.2f}" * (chance < 1)
+        f"{words.agent(player)} plays {strategy}" + f" with probability {chance:.2f}" * (chance < 1)
         for player, strategy, chance in first[["player", "strategy", "probability"]].to_numpy()
     )
     count = found["equilibrium"].nunique()
     which = "the only equilibrium" if count == 1 else f"the first of {count:,} equilibria"
-    return f"In {which} found, {plays}. {on_equilibria(found, len(results.summary['seeds']))}"
+    return (
+        f"In an equilibrium no player gains by changing its own strategy. In {which} found, "
+        f"{plays}. {on_equilibria(found, len(results.summary['seeds']))}"
+    )

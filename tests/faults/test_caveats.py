@@ -8,6 +8,7 @@ import yaml
 from building import cycle, replay, scenario, synthetic, warned
 from stackbid.experiments import built_in_names, load_scenario, run
 from stackbid.experiments.cli import main
+from stackbid.physics.wording import amount
 
 TRADER = {"type": "trader"}
 
@@ -70,7 +71,7 @@ def test_what_is_unproved_is_given_in_money_beside_the_total(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert f"Total value {value:,.2f}; unproved value {unproved:,.2f};" in printed
     assert "%" not in printed
-    assert f"up to {unproved:,.2f} CU" in (out / "report.html").read_text()
+    assert f"up to {amount(unproved)} CU" in (out / "report.html").read_text()
 
 
 def test_hourly_wind_bids_against_a_book_are_proved():

@@ -3,10 +3,21 @@
 import pandas as pd
 import pytest
 
-from stackbid.experiments import run
+from stackbid.experiments import figures, run
 from stackbid.experiments.studies import stack, sweep, tournament
 
 ONE_DAY = {"days": 1}
+
+
+@pytest.fixture
+def unpainted(monkeypatch):
+    """A report draws each figure and saves its numbers, but leaves the slow image empty."""
+
+    def save(figure, image, numbers):
+        image.touch()
+        figures.numbers(figure).to_csv(numbers)
+
+    monkeypatch.setattr("stackbid.experiments.report.page.save", save)
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from stackbid.experiments.studies import sweep
 ON = {
     "five_gates": (
         *("overview", "agent_values", "timeline", "bids_against_values", "weekly", "heat_map"),
-        "cycles_by_depth",
+        *("cycles_by_depth", "stacked_awards", "held_room"),
         *("generation", "line_flows", "deviation", "regulation", "grid_load", "reserve_bands"),
         *("auction_profile", "before_and_after"),
     ),
@@ -30,7 +30,7 @@ def test_a_figure_fits_its_page_with_legends_clear_and_says_if_it_is_synthetic(
     results = request.getfixturevalue(source)
     auction = ["day-ahead"] * (name in ("auction_profile", "before_and_after"))
     figure = getattr(figures, name)(results, *auction)
-    figure.draw_without_rendering()
+    figure.get_layout_engine().execute(figure)
     page, drawn = figure.bbox_inches.padded(0.01), figure.get_tightbbox()
     assert page.contains(*drawn.p0) and page.contains(*drawn.p1)
     for legend in filter(None, (ax.get_legend() for ax in figure.axes)):
@@ -38,6 +38,9 @@ def test_a_figure_fits_its_page_with_legends_clear_and_says_if_it_is_synthetic(
     marked = any("synthetic" in text.get_text() for text in figure.axes[-1].texts)
     assert marked == bool(results.summary["synthetic_series"])
     assert len(figures.numbers(figure))
+    letters = [ax.get_title("left")[:4] for ax in figure.axes if ax.get_title("left")[:1] == "("]
+    several = len(figure.axes) > 1
+    assert letters == [f"({letter}) " for letter in "abcdefgh"[: len(figure.axes) * several]]
 
 
 def test_drawing_and_saving_leave_matplotlib_as_it_was(pair, tmp_path):
@@ -50,6 +53,7 @@ def test_drawing_and_saving_leave_matplotlib_as_it_was(pair, tmp_path):
         assert dict.__eq__(matplotlib.rcParams, before)
     assert plt.get_fignums() == open_figures
     assert figure.axes[0].yaxis.label.get_size() == 8
+    assert plt.imread(tmp_path / "overview.png").shape[1] == 7 * 300
 
 
 def test_a_figure_goes_on_the_users_axes_with_its_mark(five_gates):
@@ -58,6 +62,7 @@ def test_a_figure_goes_on_the_users_axes_with_its_mark(five_gates):
     axes = own.subfigures(1, 1).subplots(2)
     assert figures.generation(five_gates, ax=axes) is own
     assert len(axes[0].collections) == 3
+    assert axes[0].get_title("left").startswith("Plants of Generator, without")
     assert axes[1].texts[0].get_text() == "synthetic series"
     own.draw_without_rendering()
     for text in (axes[0].get_legend(), axes[1].xaxis.label):
@@ -91,3 +96,22 @@ def test_dollars_and_underscores_in_a_label_stay_text(by_hand, tmp_path):
         figure.savefig(tmp_path / "curve.svg")
     svg = (tmp_path / "curve.svg").read_text(encoding="utf-8")
     assert all(f">{name}</text>" in svg for name in names)
+
+
+@pytest.mark.parametrize(
+    ("source", "draw", "titles"),
+    [
+        ("five_gates", lambda r, ax: figures.auction_profile(r, "week-ahead", ax=ax), ["Awarded"]),
+        (
+            "five_gates",
+            lambda r, ax: figures.auction_profile(r, "balancing", ax=ax),
+            ["Awarded", "Price"],
+        ),
+        ("five_gates", lambda r, ax: figures.line_flows(r, ax=ax), ["Line"] * 3),
+        ("sized", lambda r, ax: figures.sweep_curve(r, ax=ax), ["By"]),
+    ],
+)
+def test_a_figure_with_optional_panels_fills_the_axes_given(request, source, draw, titles):
+    axes = Figure().subplots(len(titles), squeeze=False)[:, 0]
+    draw(request.getfixturevalue(source), axes)
+    assert [ax.get_title("left").split()[0] for ax in axes] == titles

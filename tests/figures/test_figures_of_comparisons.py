@@ -9,6 +9,7 @@ from stackbid.experiments import InputError, SweepResults, figures, load_study, 
 from stackbid.experiments.report import rewrite_report, write_study_report
 from stackbid.experiments.results.folders import MANIFEST
 
+pytestmark = pytest.mark.usefixtures("unpainted")
 RELEASED = Path(__file__).parents[1] / "released"
 
 
@@ -24,7 +25,7 @@ def test_a_clear_winner_is_reported_with_its_differences(by_hand, tmp_path):
     write_study_report(results, tmp_path)
     assert "It is the clear winner" in report(tmp_path)
     assert "Paired differences from the best" in report(tmp_path)
-    assert "−30.00" in report(tmp_path)
+    assert ">−30<" in report(tmp_path)
 
 
 def test_whiskers_are_the_plain_and_the_adjusted_intervals(sized):

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from stackbid.experiments import InputError, figures, run
+from stackbid.experiments import InputError, figures, load_results, run
+from stackbid.experiments.report import write_run_report
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     keys = {"days": 2, "agents.trader.strategy": "q-learning", "auctions.lots.offers.power": 0.9}
-    run("virtual-batteries", out := tmp_path_factory.mktemp("rights") / "out", keys)
+    run("virtual-batteries", out := tmp_path_factory.mktemp("rights") / "out", keys, report=False)
     return out
 
 
@@ -28,9 +29,10 @@ def test_the_clearing_price_is_the_highest_losing_one(folder):
         figures.demand_curves(folder, "reserve")
 
 
-def test_the_other_figures_and_the_report_know_of_rights(folder):
+def test_the_other_figures_and_the_report_know_of_rights(folder, unpainted, tmp_path):
     gates = figures.numbers(figures.timeline(folder))
     assert "tso" in set(gates.query("auction == 'lots'")["winner"])
     assert len(figures.learning_curves(folder).axes) == 2
-    page = (folder / "report.html").read_text()
+    write_run_report(load_results(folder), tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("Who holds which room", "rights in 6 lots", "90%"))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.dates import num2date
 
+from building import scenario, series_file
 from stackbid.experiments import InputError, figures, run
 from stackbid.experiments.figures import numbers
 
@@ -13,6 +15,15 @@ from stackbid.experiments.figures import numbers
 def heights(line):
     """Of a step plot, whose last value is repeated."""
     return line.get_ydata()[:-1]
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def extent(collection):
+    ys = collection.get_paths()[0].vertices[:, 1]
+    return ys.min(), ys.max()
 
 
 def area_mwh(collection):
@@ -33,14 +44,20 @@ def test_the_overview_shows_each_profile_their_sum_and_the_level(pair):
 
 
 def test_the_room_against_a_discharge_exceeds_the_rating(pair):
-    table = numbers(figures.auction_profile(pair, "second"))
+    table = numbers(figure := figures.auction_profile(pair, "second"))
     assert table["charge_room_mw"][[0, 1, 5]].tolist() == [10, 20, 0]
     assert table["discharge_room_mw"][[0, 1, 5]].tolist() == [10, 0, 20]
+    net = figure.axes[0].lines[1]
+    assert heights(net)[[0, 1, 5]].tolist() == [0, 5, -5]
     assert set(numbers(figures.auction_profile(pair, "first"))["charge_room_mw"]) == {10}
 
 
 def test_an_auction_starts_from_the_book_that_the_one_before_left(pair):
     figure = figures.before_and_after(pair, "second")
+    raised, lowered = figure.axes[0].collections
+    assert {y for y in raised.get_paths()[0].vertices[:, 1] if y > 0} == {5, 10}
+    assert numbers(figure)["change_mw"][[0, 1, 5]].tolist() == [0, 15, -15]
+    assert -5 in lowered.get_paths()[0].vertices[:, 1]
     before, after = (line.get_ydata() for line in figure.axes[1].lines[:2])
     assert (before[2], after[2]) == (10, 25)
     first = numbers(figures.before_and_after(pair, "first"))
@@ -62,20 +79,97 @@ def test_every_stage_is_feasible_although_gates_take_turns(five_gates):
     assert np.allclose(stage["level_after_mwh"], five_gates.schedule["level_mwh"], atol=2e-3)
 
 
-def test_an_auction_is_shown_with_the_prices_that_its_bidders_read(five_gates):
-    figure = figures.auction_profile(five_gates, "balancing")
-    drawn = [text.get_text() for text in figure.axes[1].get_legend().get_texts()]
-    assert drawn == ["spot_price", "up_price", "down_price"]
-    assert np.array_equal(heights(figure.axes[1].lines[1]), five_gates.series["up_price"])
-    assert len(figures.auction_profile(five_gates, "redispatch").axes) == 1
+def test_an_auction_is_shown_with_what_drove_its_winners(five_gates):
+    _, need, prices = figures.auction_profile(five_gates, "balancing").axes
+    assert np.array_equal(heights(need.lines[0]), five_gates.series["regulation"])
+    assert legend(prices)[:3] == [
+        "spot price",
+        "upward regulation price",
+        "downward regulation price",
+    ]
+    assert np.array_equal(heights(prices.lines[1]), five_gates.series["up_price"])
+    assert prices.get_ylabel() == "Price\n(EUR/MWh)"
+    series, table = five_gates.series, numbers(figures.auction_profile(five_gates, "redispatch"))
+    flow = five_gates.details["grid"]["market_flow_3_centre_coast_mw_without_storage"]
+    assert np.allclose(table["overload.grid_mw"], np.maximum(flow.abs() - 280, 0))
+    table = numbers(figures.auction_profile(five_gates, "hour-ahead"))
+    assert np.allclose(table["shortage.wind_mw"], series["wind_sold"] - series["wind"])
 
 
-def test_the_plants_pile_up_to_the_energy_that_they_generated(five_gates):
-    kept = five_gates.details["genco"]
-    for ax, side in zip(figures.generation(five_gates).axes, ("_without_storage", ""), strict=True):
+def test_a_band_has_up_above_down_and_its_price_per_mw_and_hour():
+    seller = {"type": "reserve", "max_reserve_mw": 3}
+    results = run(scenario({"r": seller}, {"reserve_up_price": 6, "reserve_down_price": -1}))
+    band, price = figures.auction_profile(results, "day").axes
+    for ax in (band, figures.reserve_bands(results).axes[0]):
+        assert np.allclose([extent(side) for side in ax.collections], [(0, 3), (0, 0)])
+    assert price.get_ylabel() == "Price\n(CU/MW/h)"
+    kept_free, _ = figures.stacked_awards(results).axes[0].collections
+    assert extent(kept_free) == pytest.approx((-400, -397))
+
+
+def test_a_spike_runs_off_the_panel_and_is_marked_with_its_height(tmp_path):
+    prices = series_file(tmp_path, "spot", [20, 40] * 11 + [3000, 30])
+    figure = figures.stacked_awards(
+        run(scenario({"t": {"type": "trader"}}, {"spot_price": prices}))
+    )
+    assert 40 < figure.axes[1].get_ylim()[1] < 45
+    assert legend(figure.axes[1]) == ["spot price", "off the scale, up to 3,000"]
+    assert numbers(figure)["series.spot_price"].max() == 3000
+
+
+def test_the_opening_figure_piles_the_awards_under_their_sum(pair):
+    pile, level = figures.stacked_awards(pair).axes
+    assert [area_mwh(area) for area in pile.collections] == pytest.approx([20, 30])
+    assert heights(pile.lines[1])[[0, 1, 5]].tolist() == [0, 5, -5]
+    assert legend(pile) == ["early", "late", "net action", "unit's limits"]
+    assert level.lines[0].get_ydata()[2] == 25
+
+
+@pytest.mark.parametrize(
+    ("days", "shown"),
+    [({}, (28, 29)), ({"first": "2023-10-17"}, (17, 18)), ({"last": "2023-10-16"}, (16, 16))],
+)
+def test_the_opening_figure_finds_the_days_with_awards(over_clock_change, days, shown):
+    times = numbers(figures.stacked_awards(over_clock_change, **days))["time"]
+    assert (times.iloc[0].day, times.iloc[-1].day) == shown
+
+
+def test_quarters_are_drawn_for_three_days_and_their_gates_are_not_marked(by_hand):
+    changes = {"days": 5, "resolution": "15min", "auctions.now": {"gate": "real-time"}}
+    results = run(by_hand, overrides=changes)
+    assert len(numbers(figures.before_and_after(results, "first"))) == 3 * 96
+    (ax,) = figures.timeline(results).axes
+    assert [len(line.get_xdata()) for line in ax.lines if line.get_marker() == "v"] == [3, 3]
+    assert ax.get_yticklabels()[2].get_text() == "now\nevery 15 minutes"
+
+
+def test_a_small_unit_is_drawn_in_kilowatts_and_saved_in_megawatts(district):
+    pile, _, level = (figure := figures.stacked_awards(district)).axes
+    assert (pile.get_ylabel(), level.get_ylabel()) == ("Power (kW)", "Level (kWh)")
+    assert pile.yaxis.get_major_formatter()(0.25) == "250"
+    assert numbers(figure)["lowest_net_mw"].min() == -0.36
+
+
+def test_display_names_and_the_currency_are_shown_as_text_and_leave_the_numbers(pair):
+    agents = {n: own | {"display_name": f"${n}_{{$"} for n, own in pair.scenario["agents"].items()}
+    named = replace(pair, scenario=pair.scenario | {"agents": agents, "currency": "$"})
+    for draw in (figures.stacked_awards, figures.timeline, figures.agent_values):
+        figure = draw(named)
+        figure.get_layout_engine().execute(figure)  # a formula would fail here
+        assert numbers(figure).equals(numbers(draw(pair)))
+    assert figure.axes[0].get_xlabel() == r"Value (\$)"
+    assert figure.axes[0].get_yticklabels()[0].get_text() == r"\$early_{\$"
+
+
+def test_the_plants_pile_up_to_the_load_and_what_storage_took(five_gates):
+    kept, figure = five_gates.details["genco"], figures.generation(five_gates)
+    for ax, side in zip(figure.axes, ("_without_storage", ""), strict=False):
         expected = [kept[f"output_{plant}_mw{side}"].sum() for plant in ("base", "mid", "peak")]
-        assert [area_mwh(area) for area in ax.collections] == pytest.approx(expected, abs=1e-3)
+        assert [area_mwh(area) for area in ax.collections[:3]] == pytest.approx(expected, abs=1e-3)
         assert np.array_equal(heights(ax.lines[0]), kept["load_mw_without_storage"])
+    table = numbers(figures.generation(five_gates, "grid"))
+    assert np.array_equal(table["load_mw_without_storage"], five_gates.series["system_load"])
+    assert np.allclose(table["storage_mw"], five_gates.schedule["net_mw"], atol=1e-3)
 
 
 def test_the_most_loaded_line_comes_first_with_its_limit(five_gates):
@@ -91,7 +185,10 @@ def test_deviation_and_regulation_add_up_to_the_summary(five_gates):
     wind, tso = (five_gates.summary["agents"][name] for name in ("wind", "tso"))
     (ax,) = figures.deviation(five_gates).axes
     assert np.abs(heights(ax.lines[0])).sum() == pytest.approx(wind["deviation_mwh_with_storage"])
+    assert extent(ax.collections[0])[1] == pytest.approx(0.2 * five_gates.series["wind"].max())
     needed, served = figures.regulation(five_gates).axes[0].collections
+    need = five_gates.series["regulation"]
+    assert extent(needed) == pytest.approx((need.min(), need.max()))
     assert area_mwh(needed) == pytest.approx(tso["needed_mwh"])
     assert area_mwh(served) == pytest.approx(tso["served_mwh"], abs=1e-3)
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,14 +13,23 @@ def texts(figure):
 
 
 def test_a_curve_is_the_mean_of_the_runs_within_students_interval(sized):
-    ax = figures.sweep_curve(sized, "total_value").axes[0]
+    ax, paired = figures.sweep_curve(sized, "total_value").axes
     runs = sized.runs[sized.runs["storage.charge_mw"] == 200]
     values = runs.groupby("storage.energy_mwh")["total_value"]
-    assert ax.lines[1].get_xdata().tolist() == [300, 900, 2400]
-    assert np.allclose(ax.lines[1].get_ydata(), values.mean())
-    top = ax.collections[1].get_paths()[0].vertices[:, 1].max()
-    assert top == pytest.approx((values.mean() + 12.706 * values.sem()).max(), rel=1e-4)
-    assert ax.get_xlabel() == "Storage energy (MWh)"
+    curve, *whiskers = ax.lines[4:]
+    assert curve.get_xdata().tolist() == [300, 900, 2400]
+    assert np.allclose(curve.get_ydata(), values.mean())
+    tops = [whisker.get_ydata()[1] for whisker in whiskers]
+    assert tops == pytest.approx(list(values.mean() + 12.706 * values.sem()), rel=1e-4)
+    assert max(tops) < ax.get_ylim()[1] and ax.get_xlim()[1] > 2400
+    best = sized.runs
+    for key, value in sized.summary["best"]["settings"].items():
+        best = best[best[key] == value]
+    less = runs["total_value"] - runs["seed"].map(best.set_index("seed")["total_value"])
+    less = less.groupby(runs["storage.energy_mwh"])
+    tops = [whisker.get_ydata()[1] for whisker in paired.lines[5:8]]
+    assert tops == pytest.approx(list(less.mean() + 12.706 * less.sem()), rel=1e-4)
+    assert paired.get_xlabel() == "Energy capacity (MWh)"
 
 
 def test_the_sizing_map_frames_the_best_variant(sized):
@@ -37,7 +48,7 @@ def test_a_third_key_is_held_at_the_best_and_the_figure_says_so(by_hand):
     }
     figure = figures.sizing_map(sweep(by_hand, vary, jobs=1))
     assert set(numbers(figure)["mean"]) == {130}
-    assert "auctions.second.reserve_price = 0" in texts(figure)[-1]
+    assert "second: reserve price held at 0" in texts(figure)[-1]
 
 
 def test_a_sweep_names_the_nearest_figure_and_its_keys(sized):
@@ -94,3 +105,30 @@ def test_a_third_player_is_held_at_an_equilibrium(rivals):
     assert len(table) == 4
     assert table["equilibrium"].any()
     assert f"b plays {table['strategy.b'].unique().item()}" in texts(figure)[-1]
+
+
+def test_a_payoff_has_the_half_width_of_its_interval(played):
+    spread = {f"payoff_high.{name}": played.payoffs[f"payoff.{name}"] + 2.5 for name in "ab"}
+    study = replace(
+        played, payoffs=played.payoffs.assign(**spread), summary=played.summary | {"seeds": [0, 1]}
+    )
+    assert texts(figures.payoff_table(study))[6:8] == ["50.0 ± 2.5", "0.0 ± 2.5"]
+    assert "one seed: no intervals" in texts(figures.payoff_table(played))[-1]
+
+
+def test_a_pile_with_a_loss_ends_at_its_label_which_is_on_the_scale_of_the_axis(stacked):
+    table = stacked.stack.assign(alone=[100e3, -40e3], in_chain=[100e3, -30e3])
+    (ax,) = figures.stacked_against_single(replace(stacked, stack=table)).axes
+    labels = [(text.get_text(), text.xy[0]) for text in ax.texts[:3]]
+    assert labels == [("100", 100e3), ("−40", -40e3), ("70", 70e3)]
+    gain, loss = ax.patches[2], ax.patches[5]
+    assert (gain.get_x(), gain.get_width(), loss.get_width()) == (-30e3, 100e3, -30e3)
+    assert gain.get_y() >= loss.get_y() + loss.get_height() - 1e-9
+    assert ax.get_xlabel() == "Expected value (thousand CU)"
+    assert ax.xaxis.get_major_formatter()(70e3) == "70"
+
+
+def test_shares_of_runs_in_different_currencies_are_refused(pair):
+    runs = {name: replace(pair, scenario=pair.scenario | {"currency": name}) for name in "$€"}
+    with pytest.raises(InputError, match="different currencies"):
+        figures.value_shares(runs)

@@ -1,4 +1,5 @@
 import base64
+import html
 import re
 import shutil
 import subprocess
@@ -27,8 +28,8 @@ class Failing(Trader):
 
 
 def words(folder):
-    html = (folder / "report.html").read_text(encoding="utf-8")
-    return " ".join(re.sub(r"<style>.*?</style>|<[^>]*>", " ", html, flags=re.S).split())
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    return " ".join(re.sub(r"<style>.*?</style>|<[^>]*>", " ", page, flags=re.S).split())
 
 
 def contents(folder):
@@ -58,31 +59,69 @@ def saved(reported, tmp_path):
     return shutil.copytree(reported, tmp_path / "out")
 
 
-def test_the_answer_comes_before_the_figures_and_the_assumptions(reported):
+def test_the_story_comes_before_the_first_figure_the_numbers_and_the_assumptions(reported):
     text = words(reported)
-    parts = ["Expected value (CU) 100.00", "Full cycles 0.25", "first early 1 100.00 100.00"]
-    parts += ["Figures Overview", "Synthetic series None.", "Bids not proved optimal None."]
+    parts = [
+        "It stores 40 MWh and has a power of 10 MW.",
+        "early (bids from a file), in 1 auction.",
+    ]
+    parts += ["first went to early.", "paid 100 CU: all of that value", "How the unit was used"]
+    parts += ["Expected value (CU) 100", "Full cycles 0.25", "first early 1 100 100"]
+    parts += ["Synthetic series None.", "Bids not proved optimal None."]
     assert (places := [text.index(part) for part in parts]) == sorted(places)
+    assert "sharing" not in text
+    assert figure_names(reported) == {"stacked-awards", "agent-values", "auction-profile-first"}
+
+
+def test_the_story_of_sharing_gives_what_was_measured_and_the_command_for_the_rest(
+    by_hand, tmp_path, unpainted
+):
+    changes = {"currency": "<€>", "agents.early.display_name": "<Ada>"}
+    changes |= {"agents.late.strategy": {"type": "shade", "factor": 0.25}}
+    write_run_report(run(by_hand, overrides=changes), tmp_path)
+    text = html.unescape(words(tmp_path))
+    assert "worth 130 <€> to their winners. The owner was paid 108 <€>." in text
+    assert "After paying, late gained 22.5 <€>." in text
+    assert "<Ada> drew most from the unit, 100 <€>, and the rest drew another 30 <€> (23%" in text
+    assert "cancelled 80% of the energy" in text  # 10 MWh are left of 20 and 30
+    assert "one run cannot tell: give the scenario to stackbid stack" in text
+    assert "<Ada> 100.0 100.0 100.0 0.0 late 30.0 30.0 7.5 22.5" in text
+    assert "CU" not in text and "bids-against-values" in figure_names(tmp_path)
+
+
+def test_eight_figures_are_shown_and_the_rest_folded_away(five_gates, tmp_path, monkeypatch):
+    image = {"png": "", "width": 1, "height": 1}
+    monkeypatch.setattr("stackbid.experiments.report.page._image", lambda *_: image)
+    summary = five_gates.summary | {"warnings": ["wind: careful"]}
+    write_run_report(replace(five_gates, summary=summary), tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    shown, folded = page.split("<details", 1)
+    assert shown.count("<img") == 8 and folded.count("<img") > 8
+    top = shown[: shown.index("<img")]
+    assert all(part in top for part in ("Wind farm: careful", "synthetic", "Perfect knowledge"))
 
 
 def test_the_report_embeds_each_figure_and_refers_to_nothing_outside(reported):
-    html = (reported / "report.html").read_text(encoding="utf-8")
-    links = re.findall(r'(?:src|href)="([^"]*)"', html)
+    page = (reported / "report.html").read_text(encoding="utf-8")
+    links = re.findall(r'(?:src|href)="([^"]*)"', page)
     embedded = {base64.b64decode(link.split(",")[1]) for link in links if link[0] != "#"}
     assert embedded == {path.read_bytes() for path in (reported / "figures").glob("*.png")}
-    assert not re.search(r"<script|url\(|@import", html)
+    assert not re.search(r"<script|url\(|@import", page)
     assert {path.stem for path in (reported / "figures").glob("*.csv")} == figure_names(reported)
-    assert pd.read_csv(reported / "figures" / "overview.csv")["net_mw"][1] == -10
+    assert pd.read_csv(reported / "figures" / "stacked-awards.csv")["net_mw"][1] == -10
 
 
-def test_a_report_with_no_awards_gives_the_reason_for_a_rejected_bid(by_hand, tmp_path):
+def test_a_report_with_no_awards_gives_the_reason_for_a_rejected_bid(by_hand, tmp_path, unpainted):
     write_run_report(run(by_hand, overrides={"agents.early": None}), tmp_path)
     assert "No awards. Bids below the reserve price: 0. Bids rejected: 1." in words(tmp_path)
     assert "charges 15 MW at 01:00 on 2023-01-23, where 10 MW is left" in words(tmp_path)
-    assert figure_names(tmp_path) == {"overview", "timeline", "bids-against-values"}
+    assert figure_names(tmp_path) == set()
+    assert "Warning: 1 bid was rejected" in words(tmp_path)
 
 
-def test_a_report_states_its_doubts_and_keeps_users_text_as_text(over_clock_change, tmp_path):
+def test_a_report_states_its_doubts_and_keeps_users_text_as_text(
+    over_clock_change, tmp_path, unpainted
+):
     results = over_clock_change
     summary = results.summary | {
         "scenario": "<script>alert(1)</script>",
@@ -96,12 +135,12 @@ def test_a_report_states_its_doubts_and_keeps_users_text_as_text(over_clock_chan
     assert "&lt;script&gt;alert(1)&lt;/script&gt;" in text
     assert "Warning: &lt;b&gt;careful&lt;/b&gt;" in text
     assert "load, 4 intervals, the first at 2023-10-17T03:00+02:00" in text
-    assert "bid 1 by early, with a value of 100.00 CU and up to 2.5 CU more" in text
-    assert "It shows 2023-10-16 to 2023-10-22" in text
+    assert "bid 1 by early, with a value of 100 CU and up to 2.5 CU more" in text
+    assert "It shows 2023-10-28 to 2023-10-29" in text
     assert {"weekly", "heat-map"} <= figure_names(tmp_path)
 
 
-def test_a_users_bidder_gets_the_figure_whose_columns_it_records(by_hand, tmp_path):
+def test_a_users_bidder_gets_the_figure_whose_columns_it_records(by_hand, tmp_path, unpainted):
     write_run_report(run(trading(by_hand, "Deviating")), tmp_path)
     table = pd.read_csv(tmp_path / "figures" / "deviation-own.csv")
     assert set(table["shortage_mw_without_storage"]) == {3}
@@ -114,7 +153,7 @@ def test_reporting_again_keeps_the_tables_and_a_users_files(saved, capsys):
     (saved / "figures" / "mine.png").write_text("mine too")
     before = contents(saved)
     with pytest.raises(SystemExit, match=r"^0$"):
-        main(["report", str(saved), "--format", "svg", "--from", "2023-01-24"])
+        main(["report", str(saved), "--format", "svg", "--to", "2023-01-23"])
     assert str(saved / "report.html") in capsys.readouterr().out
     after = contents(saved)
     changed = {name for name in before if after.get(name) != before[name]}
@@ -123,8 +162,10 @@ def test_reporting_again_keeps_the_tables_and_a_users_files(saved, capsys):
         ".stackbid.json",
     }
     assert after["figures/mine.png"] == b"mine too"
-    assert b"<svg" in after["figures/overview.svg"]
-    assert set(pd.read_csv(saved / "figures" / "overview.csv")["time"].str[:10]) == {"2023-01-24"}
+    assert b"<svg" in after["figures/stacked-awards.svg"]
+    assert set(pd.read_csv(saved / "figures" / "stacked-awards.csv")["time"].str[:10]) == {
+        "2023-01-23"
+    }
     rewrite_report(saved)
     assert contents(saved) == before
 
@@ -158,34 +199,34 @@ def test_a_missing_folder_and_the_current_one_are_refused(saved, monkeypatch):
         rewrite_report(".")
 
 
-def test_a_saved_study_gets_its_report_later_and_keeps_its_runs(by_hand, tmp_path):
+def test_a_saved_study_gets_its_report_later_and_keeps_its_runs(by_hand, tmp_path, unpainted):
     stack(by_hand, out := tmp_path / "out", jobs=1, keep=True, report=False)
     before = contents(out)
     del before[".stackbid.json"]
     rewrite_report(out)
     assert before.items() <= contents(out).items()
-    assert "is 130.00 CU. The best single use is that of early, at 100.00 CU." in words(out)
+    assert "is 130 CU, 30% more than the best single use: early alone, at 100 CU." in words(out)
     assert figure_names(out) == {"stacked-against-single", "shapley-shares", "interactions"}
     with pytest.raises(InputError, match="only a run has days"):
         rewrite_report(out, first="2023-01-23")
 
 
-def test_a_sweeps_report_names_the_best_variant(sized, tmp_path):
+def test_a_sweeps_report_names_the_best_variant(sized, tmp_path, unpainted):
     write_study_report(sized, tmp_path)
     best = sized.summary["best"]
-    assert f"storage.energy_mwh = {best['settings']['storage.energy_mwh']}," in words(tmp_path)
+    assert f"energy capacity {best['settings']['storage.energy_mwh']:,} MWh" in words(tmp_path)
     assert f"Net present value (CU) {best['mean']:,.0f}" in words(tmp_path)
     assert {"sizing-map", "sweep-net-present-value"} <= figure_names(tmp_path)
 
 
-def test_a_tournaments_report_counts_the_equilibria(played, tmp_path):
+def test_a_tournaments_report_counts_the_equilibria(played, tmp_path, unpainted):
     write_study_report(played, tmp_path)
     assert "Pure equilibria 3" in words(tmp_path)
     assert figure_names(tmp_path) == {"payoff-table", "regret"}
 
 
 @pytest.mark.parametrize("kinds", [["Failing"], ["Failing", "Deviating"]])
-def test_a_study_with_failed_runs_reports_their_causes(by_hand, tmp_path, kinds):
+def test_a_study_with_failed_runs_reports_their_causes(by_hand, tmp_path, kinds, unpainted):
     vary = {"agents.own.type": [f"{__name__}:{kind}" for kind in kinds]}
     write_study_report(sweep(trading(by_hand, "Failing"), vary, jobs=1), tmp_path)
     assert ("1 of 1 run failed", "1 of 2 runs failed")[len(kinds) - 1] in words(tmp_path)

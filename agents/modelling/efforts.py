@@ -25,10 +25,12 @@ _JUST_THE_SIMPLEX = {
     "propagating/maxroundsroot": 0,
     "conflict/enable": False,
 }
-_CUT_AND_DIVE = {
-    "lp/presolving": False,
+_CUT_AND_DIVE = _JUST_THE_SIMPLEX | {
     "lp/scaling": 0,  # our variables and rows are of size one already
-    "conflict/enable": False,
+    # Cuts that are made of many earlier ones are dense, and slow every node.
+    "separating/gomory/maxroundsroot": 8,
+    "separating/gomory/maxrank": 3,
+    "lp/rowagelimit": 3,
     "separating/zerohalf/freq": -1,
     "separating/rapidlearning/freq": -1,
     "heuristics/fracdiving/freq": 10,

@@ -6,12 +6,14 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import Any, Protocol
 
 import numpy as np
 from pydantic import BaseModel
 
 _PACKAGE = __name__.partition(".")[0]
+_SCALARS = frozenset((str, int, float, bool, type(None)))
 _Write = Callable[[bytes], None]
 _namesakes = Counter[str]()
 
@@ -94,37 +96,54 @@ def _digest(pieces: list[bytes]) -> str:
 
 
 def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
-    parts: Any = None
-    if isinstance(thing, np.ndarray) and thing.dtype != object:
-        write(f"{thing.dtype.str}{thing.shape}".encode() + thing.tobytes())
-    elif isinstance(thing, tuple | list):
-        write(b"[%d" % len(thing))
-        parts = thing
-    elif thing is None or isinstance(thing, str | int | float | np.generic):
-        write(repr(thing).encode())
-    elif isinstance(thing, Mapping):
-        parts = [list(thing.items())]
-    elif isinstance(thing, BaseModel):
-        write(name := _name(type(thing)))
-        parts = [list(thing), thing.__pydantic_private__]
-        if not type(thing).__module__.startswith(f"{_PACKAGE}."):
-            note_foreign(name + fingerprint(parts).encode())
-    elif _is_plain(thing):
-        write(repr(thing).encode())
-    elif dataclasses.is_dataclass(thing):
-        write(_name(type(thing)))
-        parts = [getattr(thing, field.name) for field in dataclasses.fields(thing)]
-    else:
-        raise TypeError(type(thing))
-    for part in parts or ():
-        _describe(part, write, note_foreign)
+    parts: Any = ()
+    match _shape(kind := type(thing)):
+        case "plain":
+            write(repr(thing).encode())
+        case "array" if thing.dtype != object:
+            write(f"{thing.dtype.str}{thing.shape}".encode() + thing.tobytes())
+        case "sequence":
+            write(b"[%d" % len(thing))
+            parts = thing
+        case "mapping":
+            write(b"{%d" % len(thing))
+            parts = chain.from_iterable(thing.items())
+        case "settings":
+            write(name := _name(kind))
+            parts = [dict(iter(thing)), thing.__pydantic_private__]
+            if not kind.__module__.startswith(f"{_PACKAGE}."):
+                note_foreign(name + fingerprint(parts).encode())
+        case "dataclass":
+            write(_name(kind))
+            parts = [getattr(thing, field.name) for field in dataclasses.fields(thing)]
+        case _:
+            raise TypeError(kind)
+    for part in parts:
+        if part.__class__ in _SCALARS:  # most are, so spare the call
+            write(repr(part).encode())
+        else:
+            _describe(part, write, note_foreign)
 
 
-def _is_plain(thing: Any) -> bool:
+@functools.lru_cache(maxsize=256)
+def _shape(kind: type) -> str | None:
     """Calendars, gates and windows hold no arrays, so their repr says everything."""
-    kind = type(thing)
-    by_value = dataclasses.is_dataclass(kind) and kind.__hash__ not in (None, object.__hash__)
-    return by_value and kind.__module__.startswith(f"{_PACKAGE}.market.")
+    if issubclass(kind, np.ndarray):
+        return "array"
+    if issubclass(kind, tuple | list):
+        return "sequence"
+    if issubclass(kind, (*_SCALARS, np.generic)):
+        return "plain"
+    if issubclass(kind, Mapping):
+        return "mapping"
+    if issubclass(kind, BaseModel):
+        return "settings"
+    if not dataclasses.is_dataclass(kind):
+        return None
+    by_value = kind.__hash__ not in (None, object.__hash__)
+    return (
+        "plain" if by_value and kind.__module__.startswith(f"{_PACKAGE}.market.") else "dataclass"
+    )
 
 
 @functools.cache

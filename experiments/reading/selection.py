@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...physics.arrays import Ints
+from ...physics.wording import number_of
 from ..errors import InputError
 from .cells import listed, pick, quoted
 from .columns import find_column
@@ -92,8 +93,8 @@ def check_selection(record: Record, spec: FileSeries, zone: str, lacking: bool) 
     kept = _covered(local % DAY, local % DAY + record.ends - record.starts).sum()
     if kept < DAY - 3 * HOUR:
         raise InputError(
-            f"{table.place}: the rows that `where` keeps cover at most {kept / HOUR:g} hours "
-            f"of a day, and the other hours are missing; {advice}"
+            f"{table.place}: the rows that `where` keeps cover at most "
+            f"{number_of(kept / HOUR, 'hour')} of a day, and the other hours are missing; {advice}"
         )
     return f"{advice}. If no row is left out, "
 

@@ -81,7 +81,7 @@ class _Plates:
     def _opening_plate(self) -> Plate:
         caption, days = _CAPTIONS["opening"], self._opening
         if days.days < self._results.scenario["days"]:
-            why = ", when the unit was busiest with most winners" * (not self._chosen)
+            why = ", the busiest days with most winners" * (not self._chosen)
             caption += f" It shows {days.first} to {days.last}{why}."
             caption += " For other days, give stackbid report --from and --to."
         return self._plate(figures.stacked_awards, "How the unit was used", caption)

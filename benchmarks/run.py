@@ -1,93 +1,149 @@
 """Speed and memory, as ratios within one run. See docs/performance.md."""
 
 import argparse
+import csv
+import json
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
+from math import isclose
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
-from processes import ROOT, peer_python, stackbid, timed, untuned_source
+from processes import (
+    EARLIER,
+    ROOT,
+    Timed,
+    command,
+    earlier_source,
+    peer_python,
+    race,
+    stackbid,
+    timed,
+)
 
+PEERS = {"energypylinear": "1.4.1", "FLToptim": "0.27.1"}
 STRATEGIES = "truthful,shade:0.9,shade:0.8,roth-erev,q-learning"
 TWO_TRADERS = [f"--set=agents.{name}=null" for name in ("blunt", "vpp", "wind")]
 
 
-def _against_peer(case: Path, out: Path) -> Iterator[str]:
-    ours, summary = stackbid(out, "run", case)
-    theirs = timed(peer_python(), ROOT / "benchmarks/peer.py", out / "series.csv")
-    yield f"stackbid {ours.seconds:.1f} s, value {summary['total_value']:,.1f}"
-    yield f"energypylinear {theirs.seconds:.1f} s, value {float(theirs.output.split()[-1]):,.1f}"
-    yield f"{theirs.seconds / ours.seconds:.1f} times as fast"
+class Bench(NamedTuple):
+    cases: Path
+    work: Path  # an empty folder
+    pairs: int
 
 
-def trader_year(cases: Path, work: Path) -> Iterator[str]:
-    return _against_peer(cases / "trader-year.yaml", work / "out")
+def _against_earlier(bench: Bench, case: str) -> Iterator[str]:
+    earlier, totals = earlier_source(bench.work / "source"), {}
 
-
-def negative_day(cases: Path, work: Path) -> Iterator[str]:
-    return _against_peer(cases / "negative-day.yaml", work / "out")
-
-
-def battery_year(cases: Path, work: Path) -> Iterator[str]:
-    plain = stackbid(work / "trader", "run", cases / "trader-year.yaml")[0].seconds
-    year = ("--set=start=2024-01-01", "--set=days=366")
-    took, summary = stackbid(work / "battery", "run", cases / "german-week.yaml", *year)
-    yield f"trader-year {plain:.1f} s, optimiser {took.seconds:.1f} s in {took.megabytes:.0f} MB"
-    yield f"{took.seconds / plain:.1f} times the time, value {summary['total_value']:,.0f}"
-
-
-def five_gates(cases: Path, work: Path) -> Iterator[str]:
-    seconds = []
-    for name, path in (("untuned", untuned_source(work / "source")), ("tuned", None)):
-        took, summary = stackbid(work / name, "run", cases / "five-gates.yaml", path=path)
-        inside, first = summary["timing"]["solver_seconds"], summary["auctions"]["week-ahead"]
-        yield (
-            f"{name} {took.seconds:.0f} s: {inside:.0f} s inside SCIP, "
-            f"{took.seconds - inside:.0f} s outside; first auction {first['value']:,.0f}, "
-            f"total {summary['total_value']:,.0f}"
+    def once(path: Path | None) -> Timed:
+        took, summary = stackbid(bench.work / "out", "run", bench.cases / case, path=path)
+        first, inside = (
+            next(iter(summary["auctions"].values())),
+            summary["timing"]["solver_seconds"],
         )
-        seconds.append(took.seconds)
-    yield f"{seconds[1] / seconds[0]:.2f} of the time"
-
-
-def scaling(cases: Path, work: Path) -> Iterator[str]:
-    """The simulation's own time, since start-up would flatter the ratio."""
-    for name, days, keys in (("rival-bidders", 365, TWO_TRADERS), ("five-gates", 7, [])):
-        short, long = (
-            stackbid(work / f"{name}{n}", "run", name, f"--set=days={n}", *keys)[1]["timing"]
-            for n in (days, 10 * days)
+        totals[EARLIER if path else "stackbid"] = (
+            f"first auction {first['value']:,.0f}, total {summary['total_value']:,.0f}, "
+            f"{inside / took.seconds:.0%} of the time inside SCIP"
         )
-        seconds = short["total_seconds"], long["total_seconds"]
-        yield (
-            f"{name}: {days} days {seconds[0]:.1f} s, {10 * days} days {seconds[1]:.1f} s, "
-            f"{seconds[1] / seconds[0]:.1f} times"
-        )
+        return took
+
+    yield from race(partial(once, None), partial(once, earlier), bench.pairs).lines(EARLIER)
+    yield from (f"{name}: {text}" for name, text in totals.items())
 
 
-def memory(cases: Path, work: Path) -> Iterator[str]:
-    day, year = (
-        stackbid(work / f"{n}", "run", "five-gates", f"--set=days={n}")[0] for n in (1, 365)
+def five_gates(bench: Bench) -> Iterator[str]:
+    return _against_earlier(bench, "five-gates.yaml")
+
+
+def trader_year(bench: Bench) -> Iterator[str]:
+    return _against_earlier(bench, "trader-year.yaml")
+
+
+def start_up(bench: Bench) -> Iterator[str]:
+    """The earlier commit has no `--version`, so its `--help` stands in."""
+    earlier, init = earlier_source(bench.work), ("init", "five-gates")
+    for ours, theirs in ((["--help"], ["--help"]), (["--version"], ["--help"]), (init, init)):
+        both = partial(command, *ours), partial(command, *theirs, path=earlier)
+        yield from (f"{ours[0]}: {line}" for line in race(*both, bench.pairs).lines(EARLIER))
+
+
+def _against_peer(bench: Bench, case: str, peer: str) -> Iterator[str]:
+    out, script = bench.work / "out", ROOT / f"benchmarks/peers/in_{peer.lower()}.py"
+    raced = race(
+        lambda: stackbid(out, "run", bench.cases / case)[0],
+        partial(timed, peer_python(peer, PEERS[peer]), script, out / "series.csv"),
+        bench.pairs,
     )
-    yield f"a day {day.megabytes:.0f} MB, a year {year.megabytes:.0f} MB in {year.seconds:.0f} s"
+    yield from raced.lines(peer)
+    with (out / "bids.csv").open() as file:
+        ours = {row["window_start"][:10]: float(row["value"]) for row in csv.DictReader(file)}
+    theirs = json.loads(raced.theirs[0].output.splitlines()[-1])
+    solved = {day: value for day, value in theirs.items() if value is not None}
+    same = sum(
+        isclose(ours.get(day, 0), x, rel_tol=1e-4, abs_tol=0.01) for day, x in solved.items()
+    )
+    yield f"of {len(theirs)} days, it refused {len(theirs) - len(solved)} and agreed on {same}"
 
 
-def workers(cases: Path, work: Path) -> Iterator[str]:
+def energypylinear(bench: Bench) -> Iterator[str]:
+    return _against_peer(bench, "trader-year.yaml", "energypylinear")
+
+
+def negative_day(bench: Bench) -> Iterator[str]:
+    return _against_peer(bench, "negative-day.yaml", "energypylinear")
+
+
+def fltoptim(bench: Bench) -> Iterator[str]:
+    return _against_peer(bench, "trader-year.yaml", "FLToptim")
+
+
+def battery_year(bench: Bench) -> Iterator[str]:
+    out, year = bench.work / "out", ("--set=start=2024-01-01", "--set=days=366")
+    raced = race(
+        lambda: stackbid(out, "run", bench.cases / "trader-year.yaml")[0],
+        lambda: stackbid(out, "run", bench.cases / "german-week.yaml", *year)[0],
+        bench.pairs,
+    )
+    yield from raced.lines("the battery")
+    yield f"the battery took {max(took.megabytes for took in raced.theirs):.0f} MB"
+
+
+def scaling(bench: Bench) -> Iterator[str]:
+    """A day's run is taken off both, since start-up would flatter the ratio.
+
+    The short run is timed before the long one and after it.
+    """
+    day, before, year, after = (
+        stackbid(bench.work / "out", "run", "five-gates", f"--set=days={days}")[0]
+        for days in (1, 38, 371, 38)
+    )
+    yield f"1 day: {day}, {day.megabytes:.0f} MB"
+    yield f"38 days: {before}; and again: {after}"
+    yield f"371 days: {year}, {year.megabytes:.0f} MB"
+    short = (before.cpu_seconds + after.cpu_seconds) / 2 - day.cpu_seconds
+    yield f"370 days take {(year.cpu_seconds - day.cpu_seconds) / short:.1f} times the CPU of 37"
+
+
+def workers(bench: Bench) -> Iterator[str]:
     sweep = ("sweep", "rival-bidders", "--vary=storage.energy_mwh=600,900,1200,1500", "--seeds=4")
-    one, two = (stackbid(work / f"{n}", *sweep, f"--jobs={n}")[0].seconds for n in (1, 2))
-    same = (work / "1/runs.csv").read_bytes() == (work / "2/runs.csv").read_bytes()
+    one, two = (stackbid(bench.work / f"{n}", *sweep, f"--jobs={n}")[0].seconds for n in (1, 2))
+    same = (bench.work / "1/runs.csv").read_bytes() == (bench.work / "2/runs.csv").read_bytes()
     yield f"1 worker {one:.1f} s, 2 workers {two:.1f} s, {one / two:.2f} times as fast"
     yield f"runs.csv is {'identical' if same else 'DIFFERENT'}"
 
 
-def tournament(cases: Path, work: Path) -> Iterator[str]:
-    cold = stackbid(work / "run", "run", "rival-bidders", *TWO_TRADERS)[0].seconds
+def tournament(bench: Bench) -> Iterator[str]:
+    out = bench.work / "out"
     study = ("tournament", "rival-bidders", *TWO_TRADERS, f"--strategies={STRATEGIES}", "--seeds=1")
-    played, summary = stackbid(work / "tournament", *study, "--jobs=1")
-    yield f"one run {cold:.1f} s, {summary['runs']} pairs {played.seconds:.1f} s on one worker"
-    yield f"{played.seconds / cold:.1f} times"
+    yield from race(
+        lambda: stackbid(out, "run", "rival-bidders", *TWO_TRADERS)[0],
+        lambda: stackbid(out, *study, "--jobs=1")[0],
+        bench.pairs,
+    ).lines("its tournament")
 
 
 def _episode(env: Any, share: float, seed: int | None = None) -> float:
@@ -99,7 +155,7 @@ def _episode(env: Any, share: float, seed: int | None = None) -> float:
     return time.process_time() - started
 
 
-def episodes(cases: Path, work: Path) -> Iterator[str]:
+def episodes(bench: Bench) -> Iterator[str]:
     from stackbid.experiments import gym_environment
 
     env = gym_environment("rival-bidders", "blunt")
@@ -109,7 +165,7 @@ def episodes(cases: Path, work: Path) -> Iterator[str]:
     yield f"{first / same:.1f} and {first / other:.1f} times as fast"
 
 
-def episode_memory(cases: Path, work: Path) -> Iterator[str]:
+def episode_memory(bench: Bench) -> Iterator[str]:
     """Fresh seeds fill the store of valuations, so it is made small enough to fill early."""
     from stackbid.experiments import gym_environment
 
@@ -124,27 +180,27 @@ def episode_memory(cases: Path, work: Path) -> Iterator[str]:
         yield f"{name}: {', '.join(sizes)}"
 
 
-def first_run(cases: Path, work: Path) -> Iterator[str]:
-    script = "from stackbid.experiments.cli import main; main()"
+def first_run(bench: Bench) -> Iterator[str]:
     for name in ("three-auctions", "five-gates"):
-        took = timed(sys.executable, "-c", script, "run", name, "--out", work / name)
-        yield f"{name} with its report: {took.seconds:.1f} s"
+        yield f"{name} with its report: {command('run', name, '--out', bench.work / name)}"
 
 
-def reading(cases: Path, work: Path) -> Iterator[str]:
-    yield from timed(sys.executable, ROOT / "benchmarks/long_files.py", work).output.splitlines()
+def reading(bench: Bench) -> Iterator[str]:
+    yield from timed(
+        sys.executable, ROOT / "benchmarks/long_files.py", bench.work
+    ).output.splitlines()
 
 
-ON_REAL_DATA = (trader_year, negative_day, battery_year, five_gates)
+ON_REAL_DATA = (five_gates, trader_year, energypylinear, negative_day, fltoptim, battery_year)
 ALL = {
     f.__name__.replace("_", "-"): f
     for f in (
+        start_up,
         first_run,
         *ON_REAL_DATA,
         tournament,
         workers,
         scaling,
-        memory,
         episodes,
         episode_memory,
         reading,
@@ -155,7 +211,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(ALL)}")
     parser.add_argument("--cases", type=Path, default=ROOT.parent / "shared/cases")
+    parser.add_argument("--pairs", type=int, default=3, help="how often to time each comparison")
     arguments = parser.parse_args()
+    if arguments.pairs < 1:
+        parser.error("--pairs must be at least 1")
     for name in arguments.names or ALL:
         if name not in ALL:
             parser.error(f"no benchmark is called {name}")
@@ -164,5 +223,6 @@ if __name__ == "__main__":
             print(f"  skipped: needs the cases on real data, and {arguments.cases} does not exist")
             continue
         with tempfile.TemporaryDirectory() as work:
-            for line in ALL[name](arguments.cases.resolve(), Path(work).resolve()):
+            bench = Bench(arguments.cases.resolve(), Path(work).resolve(), arguments.pairs)
+            for line in ALL[name](bench):
                 print(f"  {line}", flush=True)

@@ -3,16 +3,37 @@
 import gc
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
+from typing import Any
 
 from ..startup import quick_imports
 
 _ours = False
+# Mesa always imports its spaces, and with them SciPy and NetworkX. A market has no space.
+_SELDOM_USED = ("mesa.space", "mesa.discrete_space", "mesa.experimental.continuous_space")
+
+
+class _Deferred(ModuleType):
+    """Stands in for a module until something in it is asked for."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") and name not in ("__path__", "__all__"):
+            raise AttributeError(name)
+        self.withdraw()
+        return getattr(import_module(self.__name__), name)
+
+    def withdraw(self) -> None:
+        """From now on an import gets the module itself."""
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
 
 
 def own_the_process() -> None:
-    """The command is all that this process does, so it may end it and tune its collector."""
+    """The command is all that this process does, so it may end it and tune its imports."""
     global _ours
     _ours = True
 
@@ -23,11 +44,15 @@ def libraries() -> Iterator[None]:
     guarded = _ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if guarded:
         signal.signal(signal.SIGINT, lambda *_: os._exit(130))
+    deferred = [_Deferred(name) for name in _SELDOM_USED if _ours and name not in sys.modules]
+    sys.modules.update({one.__name__: one for one in deferred})
     try:
         with quick_imports():
             yield
             if _ours:
                 gc.freeze()  # what it has imported need never be collected
     finally:
+        for one in deferred:
+            one.withdraw()
         if guarded:
             signal.signal(signal.SIGINT, signal.default_int_handler)

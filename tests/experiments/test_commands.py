@@ -235,3 +235,25 @@ def test_a_command_that_simulates_nothing_imports_no_numerical_library(tmp_path,
 
 def test_version_is_the_installed_one(stackbid):
     assert stackbid("--version") == (0, f"stackbid {version('stackbid')}\n")
+
+
+SPATIAL = """
+import sys
+from stackbid.experiments.cli import main
+try:
+    main()
+except SystemExit as stop:
+    assert stop.code == 0
+import mesa
+assert "mesa.discrete_space.cell" not in sys.modules
+assert mesa.space.SingleGrid(2, 3, torus=False).height == 3
+from mesa.discrete_space.grid import OrthogonalMooreGrid
+from mesa.experimental.continuous_space import ContinuousSpace
+assert mesa.discrete_space.OrthogonalMooreGrid is OrthogonalMooreGrid
+assert mesa.experimental.continuous_space.ContinuousSpace is ContinuousSpace
+"""
+
+
+def test_a_command_leaves_mesas_spaces_unloaded_until_they_are_used():
+    line = [sys.executable, "-c", SPATIAL, "check", "three-auctions", "--set", "days=1"]
+    subprocess.run(line, check=True)

@@ -102,7 +102,7 @@ def write_results(results: Results, folder: Path) -> None:
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """CSV with ISO times and twelve digits, in which no text can pass for a formula."""
-    cells = {}
+    cells, plain = {}, len(table.columns) > 1
     for name, column in table.items():
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             cells[_inert(name)] = _iso(column)
@@ -113,10 +113,15 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
             texts = ["" if x != x else f"{x + 0.0:.12g}" for x in distinct.tolist()]
             cells[_inert(name)] = np.array(texts, object)[where]
         elif pd.api.types.is_numeric_dtype(column):
-            cells[_inert(name)] = column.to_numpy()
+            cells[_inert(name)], plain = column.to_numpy(), False
         else:
-            cells[_inert(name)] = [_inert(cell) for cell in column.tolist()]
-    pd.DataFrame(cells, dtype=object).to_csv(path, index=False, lineterminator="\n")
+            cells[_inert(name)], plain = [_inert(cell) for cell in column.tolist()], False
+    # Times and floats need no quotes, and joining them is several times as quick.
+    quoted = pd.DataFrame({name: [] for name in cells} if plain else cells, dtype=object)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        quoted.to_csv(file, index=False, lineterminator="\n")
+        if plain:
+            file.writelines(",".join(row) + "\n" for row in zip(*cells.values(), strict=True))
 
 
 def _inert(cell: Any) -> Any:

@@ -48,17 +48,19 @@ class Window:
 
     def means(self, per_interval: Floats) -> Floats:
         """A step of equal values gets exactly that value, so a finer book rounds no other way."""
-        first = per_interval[..., self.firsts]
+        first = per_interval.take(self.firsts, axis=-1)
         if self.step == 1:
             return first
         apart = per_interval - self.spread(first)
         return first + np.add.reduceat(apart, self.firsts, axis=-1) / self.lengths
 
     def least(self, per_interval: Floats) -> Floats:
+        if self.step == 1:
+            return np.array(per_interval)
         return np.minimum.reduceat(per_interval, self.firsts, axis=-1)
 
     def spread(self, per_step: Floats) -> Floats:
-        return np.repeat(per_step, self.lengths, axis=-1)
+        return np.asarray(per_step).repeat(self.lengths, axis=-1)
 
 
 @dataclass(frozen=True)

@@ -153,7 +153,8 @@ class Organizer(mesa.Agent):
         yield
         entered = [(entrant, entrant.priced(offer, bid)) for entrant, bid in valued]
         faults = {bid: self._fault(offer, bid) for _, bid in entered}
-        entered.sort(key=lambda pair: (-np.nan_to_num(pair[1].price), pair[1].agent))
+        if len(entered) > 1:
+            entered.sort(key=lambda pair: (-np.nan_to_num(pair[1].price), pair[1].agent))
         valid = [bid for _, bid in entered if not faults[bid]]
         winner = None
         if enough := [bid for bid in valid if bid.price >= rules.reserve_price]:

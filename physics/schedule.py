@@ -180,7 +180,7 @@ class Schedule:
         faults = [
             Fault(int(i), text.format(_plain(asked[i]), _plain(limit[i])))
             for sign, asked, limit, tolerance, text in (*checks, *self._rarer_checks(after, mwh))
-            for i in np.flatnonzero(sign * (asked - limit) > tolerance)[:1]
+            for i in (sign * (asked - limit) > tolerance).nonzero()[0][:1]
         ]
         if faults:
             return min(faults, key=lambda fault: fault.interval)

@@ -1,8 +1,9 @@
 """The TSO that serves the need for regulation (He et al. 2011, §3.3)."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,33 @@ from ...physics.settings import refuse
 from ..modelling.bidder import Bidder
 from ..modelling.terms import Block, Terms, record, require, variables
 from ..modelling.view import Action, Past, Settled, View
+
+
+class _Need(NamedTuple):
+    """Per step of one view."""
+
+    midnights: Ints  # the end of its day
+    restoring: NDArray[np.bool_]
+    whole_mw: Floats  # the action that would meet the whole need
+    wanted_mw: Floats  # net of what it has won, as far as it lasts a whole step and has room
+
+
+@lru_cache(maxsize=2)  # each part of a model asks
+def _need_in(view: View, restore_hours: float, sees_ahead: bool) -> _Need:
+    ends, moments, held = view.calendar.midnights, view.moments, view.held.mw
+    midnights = ends[ends.searchsorted(moments, side="right")]
+    restoring = midnights - moments <= round(restore_hours * 60)
+    need = np.where(restoring, 0.0, -view["regulation"])
+    left = np.clip(need - held, np.minimum(need, 0), np.maximum(need, 0))
+    noise = TOLERANCE * view.storage.rating_mw
+    left[held * np.sign(need) < -noise] = 0.0  # undoing a wrong guess would serve nothing
+    left, steps = np.clip(left, -view.discharge_room_mw, view.charge_room_mw), view.bid_steps
+    left = steps.least(np.maximum(left, 0)) - steps.least(np.maximum(-left, 0))
+    if not sees_ahead:
+        left[1:] = 0.0
+    return _Need(
+        midnights, restoring, need, steps.spread(np.where(np.abs(left) > noise, left, 0.0))
+    )
 
 
 class RegulationTso(Bidder):
@@ -62,7 +90,7 @@ class RegulationTso(Bidder):
     def aim(self, action: Action, view: View) -> Terms | None:
         if self.foresight == "perfect" and self.maximises == "value":
             return None
-        return view.hours * np.sign(self._wanted_mw(view)) * (action.mw - view.held.mw)
+        return view.hours * np.sign(self._need(view).wanted_mw) * (action.mw - view.held.mw)
 
     def aims(self, action: Action, view: View) -> tuple[Terms | None, ...]:
         """Of plans of equal volume, the best paid. Without foresight a volume has only one."""
@@ -80,57 +108,36 @@ class RegulationTso(Bidder):
         return self.maximises == "volume"
 
     def limits(self, view: View) -> tuple[Floats, Floats]:
-        wanted, restoring = self._wanted_mw(view), self._restoring(view)
+        wanted, restoring = self._need(view).wanted_mw, self._need(view).restoring
         low = np.where(restoring & (wanted.max() > 0), -np.inf, np.minimum(wanted, 0))
         high = np.where(restoring & (wanted.min() < 0), np.inf, np.maximum(wanted, 0))
         return view.held.mw + low, view.held.mw + high
 
     def constrain(self, block: Block, action: Action, view: View) -> None:
-        profile, midnight = action.mw - view.held.mw, self._midnights(view)
+        profile, midnight = action.mw - view.held.mw, self._need(view).midnights
         firsts = view.bid_steps.firsts
-        pairs = pairwise(firsts[self._restoring(view)[firsts]])
+        pairs = pairwise(firsts[self._need(view).restoring[firsts]])
         same_day = (profile[s] == profile[t] for s, t in pairs if midnight[s] == midnight[t])
         require(block, "constant_restoring", same_day)
         if self.foresight == "none" and not self.partial:
             (taken,) = variables(block, "taken", 1, high=1, integer=True)
-            require(block, "all_or_nothing", [profile[0] == self._wanted_mw(view)[0] * taken])
+            require(block, "all_or_nothing", [profile[0] == self._need(view).wanted_mw[0] * taken])
 
     def recall(self, past: Past) -> bool:
         return past.won_here
 
     def wants(self, view: View) -> bool:
         planned_already = self.foresight == "perfect" and view.state
-        return not planned_already and bool(self._wanted_mw(view).any())
+        return not planned_already and bool(self._need(view).wanted_mw.any())
 
-    def _midnights(self, view: View) -> Ints:
-        """The end of each step's day."""
-        ends, moments = view.calendar.midnights, view.moments
-        return ends[np.searchsorted(ends, moments, side="right")]
-
-    def _restoring(self, view: View) -> NDArray[np.bool_]:
-        return self._midnights(view) - view.moments <= round(self.restore_hours * 60)
-
-    def _need_mw(self, view: View) -> Floats:
-        """The action that would meet the whole need."""
-        return np.where(self._restoring(view), 0.0, -view["regulation"])
+    def _need(self, view: View) -> _Need:
+        return _need_in(view, self.restore_hours, self.foresight == "perfect")
 
     def _served_mw(self, action: Action, view: View) -> Terms:
         """The part of the position that meets the need. The rest is traded at the spot price."""
-        need = self._need_mw(view)
+        need = self._need(view).whole_mw
         held = np.clip(view.held.mw, np.minimum(need, 0), np.maximum(need, 0))
         return held + np.where(need != 0, action.mw - view.held.mw, 0.0)
-
-    def _wanted_mw(self, view: View) -> Floats:
-        """The need, net of what it has won, as far as it lasts a whole step and has room."""
-        need, held = self._need_mw(view), view.held.mw
-        left = np.clip(need - held, np.minimum(need, 0), np.maximum(need, 0))
-        noise = TOLERANCE * view.storage.rating_mw
-        left[held * np.sign(need) < -noise] = 0.0  # undoing a wrong guess would serve nothing
-        left, steps = np.clip(left, -view.discharge_room_mw, view.charge_room_mw), view.bid_steps
-        left = steps.least(np.maximum(left, 0)) - steps.least(np.maximum(-left, 0))
-        if self.foresight == "none":
-            left[1:] = 0.0
-        return steps.spread(np.where(np.abs(left) > noise, left, 0.0))
 
     def gate_mistake(self, gate: Gate) -> str | None:
         if self.foresight == "none" and not (gate.is_real_time and gate.clears is None):

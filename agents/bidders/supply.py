@@ -8,8 +8,19 @@ import numpy as np
 from ...market.draws import stream
 from ...physics import Plant
 from ...physics.arrays import Floats
+from ..modelling.parts import release
 from ..modelling.solver import maximise
-from ..modelling.terms import Block, Terms, new_block, new_model, require, total, values, variables
+from ..modelling.terms import (
+    Block,
+    Terms,
+    new_block,
+    new_model,
+    require,
+    total,
+    uncollected,
+    values,
+    variables,
+)
 from ..modelling.ties import tie_cost
 from .commitment import Dispatch, commit, rank_equal_plants
 
@@ -53,6 +64,7 @@ def meet_demand(
 
 
 @lru_cache(maxsize=8)  # asked for with the profile and without
+@uncollected()
 def market_schedule(
     plants: tuple[Plant, ...],
     unserved_cost: float,
@@ -67,4 +79,5 @@ def market_schedule(
     cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
     unit = max(plant.max_mw for plant in plants)
     maximise(model, -(total(cost) + tie_cost(model)) / unit, 0.0, _MARKET_NODES, tight=True)
+    release(model)
     return Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))

@@ -86,6 +86,10 @@ class Bidder(Settings):
         """False to stay out of a gate without solving."""
         return True
 
+    def most_money(self, view: View) -> float:
+        """What its objective cannot exceed with any action. Once it has that, nothing is solved."""
+        return math.inf
+
     def aim(self, action: Action, view: View) -> Terms | None:
         """Something to maximise in place of money, which stays the bid's value."""
         return None

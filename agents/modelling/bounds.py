@@ -43,6 +43,8 @@ def samples(
 def bounds(bidder: Bidder, views: Sequence[View], steps: Window) -> Bounds:
     """The tightest over the views, and over those of their steps that make one of `steps`."""
     found = [_bounds(bidder, view) for view in views]
+    if len(found) == steps.step == 1:
+        return found[0]
     low = -steps.least(np.min([-one.low_mw for one in found], axis=0))
     high = steps.least(np.min([one.high_mw for one in found], axis=0))
     bands = [one.band_mw for one in found if one.band_mw is not None]

@@ -1,17 +1,20 @@
 """What a bidder's objective comes to for an action in numbers."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...physics.arrays import Floats
 from .bidder import Bidder
+from .parts import release
 from .solver import maximise
-from .terms import is_number, new_model, recorded, tolerantly, total, value_of
+from .terms import Block, is_number, new_model, recorded, tolerantly, total, value_of
 from .ties import tie_cost
 from .view import Action, View
 
 _NODES_WITHOUT_CHOICE = 20  # times the node limit: a poor baseline would overstate the value
+_OURS = f"{__name__.partition('.')[0]}.agents."
 _PROBE = 1e-2  # of the rating
 _FLAT = 1e-6  # money per MWh
 
@@ -42,9 +45,17 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
             money, slack = value_of(money), max(solved.bound - solved.objective, 0.0) * unit
         if not np.isfinite(money):
             raise ValueError(f"the objective is {money}")
-        return Outcome(float(money), recorded(model), slack, float(value_of(tie_cost(model))))
+        outcome = Outcome(float(money), recorded(model), slack, float(value_of(tie_cost(model))))
+        finish_with(model, [bidder])
+        return outcome
 
     return tolerantly(attempt)
+
+
+def finish_with(model: Block, bidders: Iterable[Bidder]) -> None:
+    """A user's bidder may have kept its block to look at, so that is left whole."""
+    if all(type(bidder).__module__.startswith(_OURS) for bidder in bidders):
+        release(model)
 
 
 def prices_energy(bidder: Bidder, view: View) -> bool:

@@ -17,7 +17,18 @@ from ...physics import Schedule
 from ...physics.arrays import Floats, Ints
 from ...physics.profile import Backing
 from ...physics.schedule import AT_END, AT_START, INTAKE, POWER
-from .terms import Block, Terms, dot, is_number, new_block, require, total, values, variables
+from .terms import (
+    Block,
+    Terms,
+    dot,
+    is_number,
+    is_variable,
+    new_block,
+    require,
+    total,
+    values,
+    variables,
+)
 
 _BOTH_WAYS = 1e-7
 """Charging and discharging at once by more than this share of the rating is not noise."""
@@ -110,7 +121,7 @@ class StorageModel:
         """Unless `alone`, the choice sums profiles that may run against each other."""
         self._block, self._schedule = block, schedule
         self._rooms = Rooms.left_by(schedule, window)
-        self._banded = np.array([not is_number(band) for band in choice.up_mw + choice.down_mw])
+        self._banded = is_variable(choice.up_mw) | is_variable(choice.down_mw)
         self._first, self._length, self._step = self._segments(window, choice)
         self.last_intervals = self._first + self._length - 1
         self._hours = self._length * schedule.hours
@@ -192,8 +203,10 @@ class StorageModel:
             fixed.append(np.cumsum(self._after_dents()))
         if schedule.days:
             fixed.append(schedule.days.day)
-        first = np.flatnonzero(np.diff(fixed, prepend=np.nan).any(axis=0))
-        length = np.diff(first, append=len(window))
+        rows, begins = np.array(fixed), np.ones(len(window) + 1, bool)
+        begins[1:-1] = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
+        (edges,) = begins.nonzero()
+        first, length = edges[:-1], edges[1:] - edges[:-1]
         free = ((choice.low_mw < choice.high_mw) | self._banded)[step[first]]
         return first[free], length[free], step[first][free]
 
@@ -218,7 +231,7 @@ class StorageModel:
             for name, most in (("net_in", self._most_in_mw), ("net_out", self._most_out_mw))
         )
         splits = []
-        for k, (s, committed) in enumerate(zip(step, net.tolist(), strict=True)):
+        for k, (s, committed) in enumerate(zip(step.tolist(), net.tolist(), strict=True)):
             charge, discharge = choice.charge_mw[s], choice.discharge_mw[s]
             if is_open[k]:
                 parts = self.charge_mw[k] - self.discharge_mw[k]
@@ -234,12 +247,11 @@ class StorageModel:
     def _add_levels(self) -> None:
         """A segment's closing shift lasts until the next segment, and must fit all that time."""
         storage, last = self._schedule.storage, self.last_intervals
-        rooms = np.array([self._rooms.fall_mwh, self._rooms.rise_mwh])
-        rooms[:, -1] = 0.0
-        until = np.append(self._first[1:], rooms.shape[1])
-        fall, rise = np.minimum.reduceat(
-            np.append(rooms, rooms[:, -1:], axis=1), np.column_stack([last, until]).ravel(), axis=1
-        )[:, ::2]
+        rooms = np.zeros((2, len(self._rooms.fall_mwh) + 1))  # it must end where it would have
+        rooms[:, :-2] = self._rooms.fall_mwh[:-1], self._rooms.rise_mwh[:-1]
+        edges = np.full(2 * len(last), rooms.shape[1] - 1)
+        edges[::2], edges[1:-1:2] = last, self._first[1:]
+        fall, rise = np.minimum.reduceat(rooms, edges, axis=1)[:, ::2]
         self.shift_mwh = variables(self._block, "shift", len(last), -fall, rise, storage.rating_mw)
         self._opening_mwh = np.append(0.0, self.shift_mwh[:-1])
         gain = (
@@ -264,6 +276,8 @@ class StorageModel:
         """The level is linear in a segment, so its first and last intervals stand for all."""
         schedule, room, storage = self._schedule, self._rooms.rows, self._schedule.storage
         held = (schedule.reserve_up_mwh > 0) | (schedule.reserve_down_mwh > 0)
+        if not (self._banded.any() or held.any()):
+            return
         floor, ceiling = [], []
         for k in np.flatnonzero(self._banded[self._step] | held[self._first]):
             kept, first, length = (

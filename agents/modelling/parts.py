@@ -45,6 +45,14 @@ def new_model() -> Any:
     return block
 
 
+def release(block: Any) -> None:
+    """End a model's use. A block refers to itself, and would wait for the garbage collector."""
+    block._data.clear()
+    for part, _ in block._decl_order:
+        if part.__class__ is _BLOCK.__class__:
+            release(part)
+
+
 def add_variables(
     block: Any, name: str, bounds: dict[int, tuple[float, float]], integer: bool
 ) -> list[Any]:

@@ -15,6 +15,7 @@ from .parts import active_parts
 from .terms import Block
 
 _ALWAYS = {
+    "display/verblevel": 0,
     "limits/absgap": 1e-7,
     "misc/catchctrlc": False,
     "misc/usesymmetry": 0,

@@ -5,7 +5,8 @@ settlement, where it is plain numbers and often needs no solver.
 """
 
 import gc
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -67,7 +68,7 @@ def variables(
         least, most = ((np.zeros(count) + bound)[i] for bound in (low, high))
         raise ValueError(f"the variable {name}[{i}] has no {kind} from {least:g} to {most:g}")
     terms = lows.astype(object)
-    if free := np.flatnonzero((lows < highs) | _pinning.get()).tolist():
+    if free := range(count) if _pinning.get() else (lows < highs).nonzero()[0].tolist():
         least, most = (lows / unit).tolist(), (np.maximum(highs, lows) / unit).tolist()
         made = add_variables(block, name, {i: (least[i], most[i]) for i in free}, integer)
         unit = float(unit)
@@ -85,14 +86,25 @@ def require(block: Block, name: str, constraints: Iterable[Any]) -> None:
         add_constraints(block, name, rules)
 
 
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """A model is freed all at once, so searching it for garbage as it grows is in vain."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@uncollected()
 def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
     """Build and solve a model. If a constraint of numbers alone is false, it may be so by rounding.
 
     The second attempt is told to pin each number of the action, as a variable with equal bounds.
     Then SCIP judges that constraint like any other, with its tolerance.
     """
-    collecting = gc.isenabled()
-    gc.disable()  # a model is garbage all at once, so searching it any sooner is in vain
     try:
         return attempt(False)
     except FalseConstraintError as error:
@@ -103,13 +115,16 @@ def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
             raise error from None
         finally:
             _pinning.reset(token)
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def is_number(term: object) -> bool:
     return isinstance(term, _NUMBERS)
+
+
+def is_variable(terms: Terms) -> NDArray[np.bool_]:
+    if terms.dtype != object:
+        return np.zeros(len(terms), bool)
+    return np.array([not isinstance(term, _NUMBERS) for term in terms.tolist()], bool)
 
 
 def excess(block: Block, name: str, *terms: Terms, unit: float = 1.0) -> Terms:

@@ -17,7 +17,7 @@ from .bidder import MOVING_PENALTY, Bidder
 from .bounds import bounds, per_step
 from .cache import Cache
 from .cleaning import clean
-from .evaluation import Outcome, evaluate
+from .evaluation import Outcome, evaluate, finish_with
 from .formulation import StorageModel, choose, same_direction
 from .optimum import solve_without_burning
 from .own_rules import constrain
@@ -26,7 +26,7 @@ from .terms import (
     Block,
     Terms,
     dot,
-    is_number,
+    is_variable,
     new_block,
     new_model,
     recorded,
@@ -107,6 +107,15 @@ class _Member:
         assert self.view.gate is not None
         return self.view.held.plus(self.view.gate, *map(self._steps.spread, rows))
 
+    @property
+    def is_content(self) -> bool:
+        """Whether no profile can add to its objective."""
+        bidder, view = self.bidder, self.view
+        left = bidder.most_money(view) - self.without.money
+        return left <= _LEAST_GAIN * view.storage.rating_mw and all(
+            aim is None for aim in bidder.aims(view.held, view)
+        )
+
     def goals(self, storage: StorageModel | None) -> list[tuple[Any, bool]]:
         """State its model. Returns what a profile adds to each aim, and whether that is money.
 
@@ -174,6 +183,7 @@ def _value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
     if is_empty(rows.sum(axis=0), schedule.storage):
         rows = np.zeros_like(rows)
     parts = _parts(schedule, window, members, rows)
+    finish_with(model, (member.bidder for member in members))
     value = sum(part.value for part in parts)
     worth = rows.any() and (value > 0 or requests[0].bidder.bids_at_a_loss)
     doubt = sum(member.without.slack or 0.0 for member in members)
@@ -182,8 +192,11 @@ def _value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
 
 def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[Solved, bool]]:
     """Each goal as reached, and whether it is money. Nothing if there is nothing to choose."""
+    saves_usage = offer.schedule.storage.wear_cost or offer.schedule.storage.discharge_cost
+    if len(members) == 1 and members[0].is_content and not saves_usage:
+        return []
     whole = reduce(add, (member.choice for member in members))
-    if all(map(is_number, np.concatenate([whole.mw, whole.up_mw, whole.down_mw]))):
+    if not any(is_variable(row).any() for row in (whole.mw, whole.up_mw, whole.down_mw)):
         return []
     storage = StorageModel(new_block(model, "storage"), offer.schedule, offer.window, whole)
     if sum((m.choice.low_mw < m.choice.high_mw).any() for m in members) > 1:

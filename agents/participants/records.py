@@ -120,7 +120,8 @@ class Memory:
 
         Later awards net against its own, so they could not stand in a book without it.
         """
-        return np.nan_to_num(self.planned(OTHERS, span))
+        planned = self.planned(OTHERS, span)
+        return np.where(np.isnan(planned), 0.0, planned)
 
     def at_gate(self, offer: Offer, window: Window) -> Past:
         won_here = self.position.holds(offer)

@@ -8,12 +8,14 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from stackbid.agents import excess, require, variables
+from building import scenario, synthetic
+from stackbid.agents import Trader, excess, require, variables
 from stackbid.agents.bidders.commitment import commit
 from stackbid.agents.modelling.deviations import beyond
 from stackbid.agents.modelling.parts import active_parts, bounds_of
 from stackbid.agents.modelling.solver import maximise
 from stackbid.agents.modelling.terms import dot, new_block, new_model, tolerantly, total, values
+from stackbid.experiments import run
 from stackbid.physics import Plant
 from stackbid.physics.plants import PlantState
 
@@ -125,8 +127,8 @@ def test_a_commitment_is_the_best_of_all_that_keep_the_minimum_times(before, up,
 
     for prices in np.random.default_rng(0).normal(size=(5, 7)):
         model = new_model()
-        run = commit(model, plant, np.ones(7), before)
-        found = maximise(model, total(prices * run.on - run.start_cost), 0, 1000, tight=True)
+        plan = commit(model, plant, np.ones(7), before)
+        found = maximise(model, total(prices * plan.on - plan.start_cost), 0, 1000, tight=True)
         best = max(worth(on, prices) for on in product((0, 1), repeat=7))
         assert found.objective == pytest.approx(best, abs=1e-9)
 
@@ -135,3 +137,16 @@ def test_the_collector_runs_again_after_a_model_has_failed():
     with pytest.raises(ZeroDivisionError):
         tolerantly(lambda _: 1 / 0)
     assert gc.isenabled()
+
+
+def test_a_users_bidder_keeps_its_block_whole():
+    kept = []
+
+    class Keeping(Trader):
+        def constrain(self, block, action, view):
+            require(block, "slow", [action.mw[0] <= 1])
+            kept.append(block)
+
+    run(scenario({"t": {"type": Keeping}}, synthetic("spot_price")))
+    assert [rule.local_name for rule in kept[-1].component_objects(pyo.Constraint)] == ["slow"]
+    assert list(kept[-1].values()) == [kept[-1]]

@@ -1,6 +1,7 @@
 import pytest
 
 from building import figures, scenario, series_file, synthetic
+from stackbid.agents import WindProducer
 from stackbid.experiments import run
 
 
@@ -47,3 +48,24 @@ def test_bidding_again_as_the_forecast_sharpens_realises_more():
     keys = scenario({"w": agent}, series, auctions, days=3)
     once = figures(keys, "w", {"agents.w.bids_in": ["intraday"]})
     assert figures(keys, "w")["realised_value"] > once["realised_value"] > 0
+
+
+class Solving(WindProducer):
+    """A subclass is solved at every gate."""
+
+
+@pytest.mark.parametrize("wear_cost", [0, 1])
+def test_sparing_the_solves_with_no_penalty_to_avoid_changes_no_bid(wear_cost):
+    def bids(kind):
+        agents = {
+            "trader": {"type": "trader", "bids_in": ["day"], "max_action_mw": 50},
+            "wind": {"type": kind, "bids_in": ["hour"], "tolerance": 0.05},
+        }
+        gates = {"day": {"gate": "day"}, "hour": {"gate": "hour", "step": "1h"}}
+        series = synthetic("spot_price", "wind", "wind_sold")
+        series |= {name: series[name] | {"scale": 100} for name in ("wind", "wind_sold")}
+        return run(scenario(agents, series, gates, {"wear_cost": wear_cost})).bids
+
+    spared, solved = bids("wind"), bids(Solving)
+    assert 0 < (spared["agent"] == "wind").sum() < 24
+    assert spared["value"].tolist() == pytest.approx(solved["value"].tolist(), rel=1e-9)

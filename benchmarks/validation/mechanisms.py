@@ -28,29 +28,35 @@ def _hold_backs(data: Path) -> dict[str, float]:
         f"auctions.{USES[a]}.offers.{s}" for a in ("genco", "trader") for s in ("power", "energy")
     ]
     keys = _keys(data, FIRST - timedelta(14), 2)
-    found = search(NAME, dict.fromkeys(shares, (0, 1)), None, keys, trials=60, confirm_seeds=2)
+    found = search(
+        NAME, dict.fromkeys(shares, (0, 1)), None, keys, trials=60, confirm_seeds=2, jobs=1
+    )
     print(found.summary["best"]["settings"])
     return found.summary["best"]["settings"]
 
 
 def _one_owner() -> dict[str, Any]:
-    """A coalition at one daily gate, which is the longest window that the TSO takes."""
-    keys = {"auctions": {"all": {"gate": "day", "step": "15min"}}}
-    keys |= {
-        f"agents.{a}.{key}": x for a in USES for key, x in (("bids_in", ["all"]), ("gap", 0.02))
-    }
-    return keys | {"coalitions": {"owner": {"members": list(USES)}}}
+    """A coalition at one daily gate, which is the longest window that the TSO takes.
+
+    With the GenCo's plants in it, the joint search finds no good plan within its limits.
+    """
+    members = ["trader", "tso"]
+    keys = {"auctions": {"all": {"gate": "day", "step": "15min"}}, "agents.genco": None}
+    keys |= {f"agents.{name}.bids_in": ["all"] for name in members}
+    return keys | {"coalitions": {"owner": {"members": members}}}
 
 
 def mechanisms(data: Path, seed: int) -> pd.DataFrame:
     rights = {"auctions.lots": LOTS} | {f"agents.{a}.bids_in": ["lots", u] for a, u in USES.items()}
     variants = {f"{a} alone": {f"agents.{b}": None for b in USES if b != a} for a in USES}
     variants |= {"chain": {}, "hold-backs": _hold_backs(data), "rights": rights}
-    if seed == 1:  # it is slow, and no later bid depends on its ties
-        variants["one owner"] = _one_owner()
+    variants["one owner"] = _one_owner()
     keys, rows = _keys(data, FIRST, WEEKS) | {"seed": seed}, {}
     for name, variant in variants.items():
-        summary = run(NAME, overrides=keys | variant).summary
+        gone = tuple(f"{key}." for key, value in variant.items() if value is None)
+        own = {key: value for key, value in keys.items() if not key.startswith(gone)}
+        summary = run(NAME, overrides=own | variant).summary
         rows[name] = {figure: summary[figure] for figure in FIGURES}
     table = pd.DataFrame(rows).T
-    return table.assign(over_tso_alone=table["total_value"] - table.loc["tso alone", "total_value"])
+    value = table["total_value"]
+    return table.assign(over_tso_alone=value - value["tso alone"])

@@ -27,7 +27,8 @@ def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> V
         if alone.worth_bidding and alone.value > best.value + _EQUAL * abs(best.value):
             parts = [part._replace(rows=0 * part.rows, value=0.0) for part in best.parts]
             parts[i] = alone.parts[0]
-            best = best._replace(parts=parts, worth_bidding=True)
+            unproved = max(best.unproved_value - (alone.value - best.value), alone.unproved_value)
+            best = Valuation(parts, True, unproved / max(abs(alone.value), _EQUAL), unproved)
     return best
 
 

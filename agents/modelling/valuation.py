@@ -178,6 +178,8 @@ def _value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
     members = [_Member(new_block(model, f"agent{i}"), r) for i, r in enumerate(requests)]
     rows = np.zeros((len(members), 3, len(window.firsts)))
     solved = _solve(model, offer, members)
+    if solved and solved[0][0].objective < 0:  # a search cut short, where bidding nothing gains 0
+        solved[0] = Solved(0.0, solved[0][0].bound), solved[0][1]
     if solved and solved[0][0].objective > (_LEAST_GAIN if solved[0][1] else _LEAST_AIM):
         rows = _cleaned(schedule, window, members)
     if is_empty(rows.sum(axis=0), schedule.storage):

@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 from building import cycle, replay, scenario, synthetic, warned
+from stackbid.agents.modelling import valuation
 from stackbid.experiments import built_in_names, load_scenario, run
 from stackbid.experiments.cli import main
 from stackbid.physics.wording import amount
@@ -84,3 +85,20 @@ def test_hourly_wind_bids_against_a_book_are_proved():
     keys = scenario(agents, series | synthetic("spot_price"), auctions, resolution="15min")
     summary = run(keys).summary
     assert summary["unproved_value"] < 1e-3 * summary["auctions"]["hour"]["value"]
+
+
+def test_a_search_that_ends_below_doing_nothing_leaves_only_its_bound_unproved(monkeypatch):
+    """Two traders who would gain 32,300 at most, and a joint search that finds a huge loss."""
+    solve = valuation.solve_without_burning
+
+    def lost_when_together(model, *others, **options):
+        found = solve(model, *others, **options)
+        return [found[0]._replace(objective=-1e6)] if model.component("agent1") else found
+
+    keys = scenario({"a": TRADER, "b": TRADER | {"max_action_mw": 100}}, {"spot_price": -50})
+    keys["coalitions"] = {"both": {"members": ["a", "b"]}}
+    proved = run(keys).summary
+    monkeypatch.setattr(valuation, "solve_without_burning", lost_when_together)
+    cut_short = run(keys).summary
+    assert cut_short["total_value"] == pytest.approx(32_300, rel=1e-3)
+    assert cut_short["unproved_value"] <= proved["unproved_value"] + 0.01 * 32_300

@@ -38,9 +38,15 @@ class Book:
         self.holdings = Holdings(calendar, availability)
         # The bids found to fit one window since the book last changed.
         self._fitting: dict[Window, list[tuple[Profile, ...]]] = {}
+        self._shown: tuple[slice, Schedule] | None = None  # a gate asks for one span many times
 
     def schedule(self, span: slice = slice(0, None)) -> Schedule:
         """A read-only copy of the commitments in some intervals, by default all."""
+        if self._shown is None or self._shown[0] != span:
+            self._shown = span, self._copy(span)
+        return self._shown[1]
+
+    def _copy(self, span: slice) -> Schedule:
         rarer: dict[str, Any] = {}
         if self._backing is not None:
             rarer["withheld"] = frozen(self._backing[:, span])
@@ -129,6 +135,7 @@ class Book:
         self._level_mwh[window.start + 1 : window.stop] = after.level_mwh[:-1]
         if left := self._left_over_mwh(before, after.net_mw - before.net_mw):
             self._level_mwh[window.stop :] += left
+        self._shown = None
         self.holdings.note_award(before, after, window.span, access)
 
     def _left_over_mwh(self, schedule: Schedule, action_mw: Floats) -> float:

@@ -6,7 +6,7 @@ units of the rating, so a battery and a reservoir give the solver the same numbe
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from operator import add
 from typing import Any, NamedTuple
 
@@ -94,12 +94,16 @@ class Rooms(NamedTuple):
     rows: Floats
 
     @classmethod
+    @lru_cache(maxsize=2)  # asked for by the view, the model and the cleaning
     def left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
         room = np.maximum(schedule.room, 0.0)
         level = room[AT_END].copy()
         np.minimum(level[:, :-1], room[AT_START, 1:], out=level[:, :-1])
         (charge, discharge), (rise, fall) = window.least(room[POWER]), level
-        return cls(charge, discharge, rise, fall, room)
+        rooms = cls(charge, discharge, rise, fall, room)
+        for shared in rooms:
+            shared.flags.writeable = False
+        return rooms
 
 
 class StorageModel:

@@ -48,6 +48,7 @@ def libraries() -> Iterator[None]:
     sys.modules.update({one.__name__: one for one in deferred})
     try:
         with quick_imports():
+            import_module("mesa")  # it looks through all modules loaded so far, so it goes first
             yield
             if _ours:
                 gc.freeze()  # what it has imported need never be collected

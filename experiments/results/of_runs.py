@@ -13,6 +13,7 @@ from ..reading.files import expanded
 from .saved_documents import read_documents, reading_saved, write_documents
 
 TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")
+_DAY = 86_400  # seconds
 _TABLES = ("schedule", "bids", "profiles", "series", "days", "learning")
 _TEXT_COLUMNS = ("auction", "agent", "outcome", "reason", "belief")
 _WHOLE_COLUMNS = ("bid", "round", "lots", "lot")
@@ -132,14 +133,16 @@ def _inert(cell: Any) -> Any:
 def _iso(times: pd.Series) -> list[str]:
     local = times.dt.tz_localize(None).to_numpy("datetime64[s]")
     offsets = (local - times.dt.tz_convert(None).to_numpy("datetime64[s]")).astype(int) // 60
-    suffix = {
-        m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
-        for m in set(offsets.tolist())
-    }
-    return [
-        t + suffix[m]
-        for t, m in zip(np.datetime_as_string(local).tolist(), offsets.tolist(), strict=True)
+    # Few days and few times of day make up many timestamps.
+    midnights = local.astype("datetime64[D]")
+    days, day = np.unique(midnights, return_inverse=True)
+    clocks, clock = np.unique((local - midnights).astype(int) + _DAY * offsets, return_inverse=True)
+    texts = [
+        f"T{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}"
+        f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
+        for m, s in (divmod(one, _DAY) for one in clocks.tolist())
     ]
+    return (days.astype(str).astype(object)[day] + np.array(texts, object)[clock]).tolist()
 
 
 def load_results(folder: str | Path) -> Results:

@@ -25,11 +25,20 @@ PACKAGES = (
 )
 
 
+def saved_folders(holding):
+    found = sorted(path.parent for path in RELEASED.glob(f"*/*/{holding}"))
+    return pytest.mark.parametrize("folder", found, ids=lambda f: f"{f.parent.name}-{f.name}")
+
+
 @pytest.mark.parametrize("version", VERSIONS)
-@pytest.mark.parametrize("kind", ["run", "sweep", "stack", "tournament"])
-def test_a_saved_folder_opens_whole(version, kind):
-    folder = RELEASED / version / kind
-    results = load_results(folder) if kind == "run" else load_study(folder)
+def test_every_format_is_pinned(version):
+    kinds = {path.parent.name for path in (RELEASED / version).glob("*/summary.json")}
+    assert kinds >= {"run", "sweep", "stack", "tournament"}
+
+
+@saved_folders("summary.json")
+def test_a_saved_folder_opens_whole(folder):
+    results = load_results(folder) if (folder / "bids.csv").exists() else load_study(folder)
     assert results.summary == json.loads((folder / "summary.json").read_text())
     for path in folder.rglob("*.csv"):
         header, *rows = path.read_text().splitlines()
@@ -38,10 +47,9 @@ def test_a_saved_folder_opens_whole(version, kind):
     assert load_scenario(folder / "scenario.yaml").agents.keys() == {"trader", "vpp"}
 
 
-@pytest.mark.parametrize("version", VERSIONS)
-def test_a_saved_scenario_repeats_its_run(version):
-    saved = load_results(RELEASED / version / "run")
-    again = run(RELEASED / version / "run" / "scenario.yaml")
+@saved_folders("bids.csv")
+def test_a_saved_scenario_repeats_its_run(folder):
+    saved, again = load_results(folder), run(folder / "scenario.yaml")
     assert again.bids["value"].tolist() == pytest.approx(saved.bids["value"].tolist(), rel=1e-6)
 
 
@@ -62,8 +70,9 @@ def public_names():
     return names
 
 
-def test_no_public_name_argument_key_or_flag_has_gone():
+@pytest.mark.parametrize("listing", sorted(RELEASED.glob("names*.txt")), ids=lambda p: p.name)
+def test_no_public_name_argument_key_or_flag_has_gone(listing):
     now = public_names()
-    for line in (RELEASED / "names.txt").read_text().splitlines():
+    for line in listing.read_text().splitlines():
         name, *parts = line.split()
         assert set(parts) <= set(now[name]), name

@@ -13,8 +13,19 @@ series:
   reserve_up_price: {constant: 3.0, scale: 1.0}
   reserve_down_price: {constant: 2.0, scale: 1.0}
 auctions:
-  day-ahead: {gate: day, every: '1d', lead: '14h', step: '1h', clears: day, pricing: second-price,
-    reserve_price: 0.0, rounds: 1, discloses: own-outcome}
+  day-ahead:
+    gate: day
+    pricing: second-price
+    reserve_price: 0.0
+    rounds: 1
+    discloses: own-outcome
+    offers: {power: 1.0, energy: 1.0, cycles: 1.0}
+    sells: profiles
+    lots: 1
+    every: '1d'
+    lead: '14h'
+    step: '1h'
+    clears: day
 agents:
   trader:
     type: trader
@@ -22,16 +33,19 @@ agents:
     series: {}
     forecasts:
       spot_price: {noise: 5.0, autocorrelation: 0.8}
+    firm: false
     gap: 1.0e-06
     node_limit: 100
     resilience: 0.0
-    strategy: {type: roth-erev, steps: 20, max_factor: 1.0, forgetting: 0.0005, strength: 1.0,
-      cutoff: 0.5, experimentation: 0.2}
+    prices: {}
+    strategy: {type: roth-erev, steps: 20, max_factor: 1.0, forgetting: 0.0005, learns_from: expected,
+      strength: 1.0, cutoff: 0.5, experimentation: 0.2}
   vpp:
     type: vpp
     bids_in: [day-ahead]
     series: {}
     forecasts: {}
+    firm: false
     gap: 1.0e-06
     node_limit: 100
     role: both

@@ -57,6 +57,7 @@ def race(ours: Callable[[], Timed], theirs: Callable[[], Timed], pairs: int) -> 
     for pair in range(pairs):
         for runs, command in [(found.ours, ours), (found.theirs, theirs)][:: -1 if pair % 2 else 1]:
             runs.append(command())
+        print(f"    pair {pair + 1}: {found.ours[-1]}; against {found.theirs[-1]}", file=sys.stderr)
     return found
 
 

@@ -16,7 +16,7 @@ from ..results.verdicts import (
     on_flattery,
     on_winner,
 )
-from .tables import number, say_outcome, show
+from .tables import in_words, number, say_outcome, show
 from .terminal import say
 
 _MOST_ROWS = 40
@@ -54,7 +54,7 @@ def _sweep(results: studies.SweepResults) -> None:
 
 def _show_best(results: studies.SweepResults) -> None:
     varied, best = results.summary["varied"], results.summary["best"]
-    figure = best["figure"].removeprefix("investment.").replace("_", " ")
+    figure = in_words(best["figure"].removeprefix("investment."))
     own = results.differences[results.differences["figure"] == best["figure"]]
     numbers = own[["mean", "adjusted_low", "adjusted_high"]].dropna(axis=1, how="all")
     table = own[varied].map(as_saved).join(numbers)
@@ -76,7 +76,7 @@ def _search(results: studies.SearchResults) -> None:
     numbers = top[["mean", "low", "high"]].dropna(axis=1, how="all")
     table = top[["trial", *summary["varied"]]].map(as_saved).join(numbers)
     _show(results, table.head(_BEST_TRIALS), "The best trials", "trials.csv")
-    figure = best["figure"].removeprefix("investment.").replace("_", " ")
+    figure = in_words(best["figure"].removeprefix("investment."))
     settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
     way = "lowest" if lower_is_better(summary) else "highest"
     say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
@@ -123,7 +123,7 @@ def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: 
     made_up = " (synthetic series)" if results.summary["synthetic_series"] else ""
     if len(table):
         say(f"{title} in {results.summary['scenario']}{made_up}")
-        show(table.head(_MOST_ROWS), "")
+        show(table.head(_MOST_ROWS), "", results.summary.get("varied", ()))
     if len(table) > _MOST_ROWS:
         say(f"{file} has {number_of(len(table) - _MOST_ROWS, 'more row')}.")
 

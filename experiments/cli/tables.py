@@ -1,6 +1,6 @@
 """Numbers, tables and warnings, as runs and studies both print them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +25,21 @@ def _cells(column: pd.Series) -> list[str]:
     return [number(cell) for cell in column.tolist()]
 
 
-def show(frame: pd.DataFrame, title: str) -> None:
-    """A table with all its digits, even where the terminal is too narrow for it."""
+def in_words(name: str) -> str:
+    """A path such as `agents.my_farm.value` stays as it must be typed."""
+    return name if "." in name else name.replace("_", " ")
+
+
+def show(frame: pd.DataFrame, title: str, keys: Collection[str] = ()) -> None:
+    """A table with all its digits, even where the terminal is too narrow for it.
+
+    The columns in `keys` are a scenario's, and keep their names.
+    """
     table = Table(title=title, box=box.SIMPLE_HEAD, title_justify="left")
     for name, column in frame.items():
         numeric = pd.api.types.is_numeric_dtype(column)
-        table.add_column(str(name).replace("_", " "), justify="right" if numeric else "left")
+        head = str(name) if name in keys else in_words(str(name))
+        table.add_column(head, justify="right" if numeric else "left")
     for row in zip(*(_cells(column) for _, column in frame.items()), strict=True):
         table.add_row(*row)
     screen = console()

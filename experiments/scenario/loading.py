@@ -59,7 +59,8 @@ def load_scenario(
                     notes.append(f"{who}: {len(outside)} of its bids lie outside the run")
     if mistakes.found or draft.storage is None:
         raise InputError(*mistakes.found)
-    notes += [f"no agent reads the series {unread}" for unread in inputs.unread]
+    if inputs.unread:
+        notes.append(f"no agent reads the series {', '.join(inputs.unread)}")
     for label, reading in inputs.readings.items():
         notes += [f"series.{label}: {note}" for note in reading.notes]
     notes += doubts(draft, calendar, gates, overrides or {})

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...physics.arrays import Floats
-from .awards import Won, awards, in_auction
+from .awards import Won, awards, in_auction, in_use
 from .canvas import Where, figure_of, panels, room_for
 from .holdings import holds_room
 from .labels import heading, remark
@@ -105,7 +105,10 @@ def _draw_awards(
 def before_and_after(
     run: Run, auction: str, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
-    """What an auction changed in the net action and in the level, in two panels."""
+    """The net action and the level before an auction and after it, in two panels.
+
+    Where other auctions sold between its gates, a note says that the change includes their awards.
+    """
     period = Period.readable(run, first, last)
     results, (before, after) = period.results, stages(period, auction)
     table = pd.DataFrame(
@@ -114,23 +117,25 @@ def before_and_after(
             "net_before_mw": before.net_mw,
             "net_after_mw": after.net_mw,
             "change_mw": after.net_mw - before.net_mw,
+            "own_awards_mw": sum(w.action_mw for w in in_auction(awards(period), auction).values()),
             "level_before_mwh": before.level_mwh,
             "level_after_mwh": after.level_mwh,
             "change_mwh": after.level_mwh - before.level_mwh,
         }
     )
     name = period.words.auction(auction)
-    with panels(ax, results.summary, table, [1.5, 1.25]) as axes:
+    mixed = in_use(period, (table["change_mw"] - table["own_awards_mw"]).to_numpy()).any()
+    note = "The change includes what other auctions sold between its gates." if mixed else ""
+    with panels(ax, results.summary, table, [1.5, 1.25], note=note) as axes:
         net, level = axes
         old, new = before.net_mw, after.net_mw
         key = [
             (period.line(net, old, width=0.7), "before"),
-            (period.area(net, old, np.maximum(old, new), _RAISED), "raised by it"),
-            (period.area(net, np.minimum(old, new), old, _LOWERED), "lowered by it"),
+            (period.area(net, old, np.maximum(old, new), _RAISED), "raised"),
+            (period.area(net, np.minimum(old, new), old, _LOWERED), "lowered"),
         ]
-        heading(
-            net, f"Net action, changed by {name} {CHARGING}", [*key, draw_net_limits(net, period)]
-        )
+        title = f"Net action before and after {name} {CHARGING}"
+        heading(net, title, [*key, draw_net_limits(net, period)])
         _draw_levels(level, period, before.levels_at_edges_mwh, after.levels_at_edges_mwh)
         time_axis(axes, period)
     return figure_of(axes)

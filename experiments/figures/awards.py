@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...physics.arrays import Floats
 from ...physics.schedule import TOLERANCE
@@ -73,17 +74,25 @@ def in_use(period: Period, powers: Won | Floats) -> np.ndarray:
 
 
 def busiest(period: Period, days: int) -> Period:
-    """The days in a row on which most winners use the unit, and of those, that move most energy."""
+    """The days in a row on which most winners use the unit, and of those, the fullest picture.
+
+    That is the energy moved over the height of its pile, so one tall hour counts against its days.
+    """
     if period.days <= days:
         return period
     local = period.times.tz_localize(None).normalize()
-    day, scores = (local - local[0]).days.to_numpy(), np.zeros((2, period.days - days + 1))
+    day, unit = (local - local[0]).days.to_numpy(), period.results.storage
+    starts = np.flatnonzero(np.diff(day, prepend=-1))
+
+    def over_days(combine: np.ufunc, values: np.ndarray) -> Floats:
+        return combine.reduce(sliding_window_view(combine.reduceat(values, starts), days), axis=1)
+
+    winners, (up, down) = np.zeros(len(starts) - days + 1), np.zeros((2, len(day)))
     for won in by_winner(awards(period)).values():
-        used, moved = (
-            np.convolve(np.bincount(day, weights, period.days), np.ones(days), "valid")
-            for weights in (in_use(period, won), np.abs(won.action_mw))
-        )
-        scores += [used > 0, moved]
-    winners, moved = scores.round(6)
-    first = period.first + timedelta(int(np.lexsort((-moved, -winners))[0]))
+        winners += over_days(np.logical_or, in_use(period, won))
+        up, down = up + np.maximum(won.action_mw, 0), down + np.maximum(-won.action_mw, 0)
+    height = over_days(np.maximum, up).clip(unit.charge_mw)
+    height += over_days(np.maximum, down).clip(unit.discharge_mw)
+    filled = (over_days(np.add, up + down) / height).round(6)
+    first = period.first + timedelta(int(np.lexsort((-filled, -winners))[0]))
     return Period.whole(period.results, first, first + timedelta(days - 1))

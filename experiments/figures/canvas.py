@@ -26,7 +26,11 @@ Where = Axes | Sequence[Axes] | np.ndarray | None
 
 DPI = 300
 _SCREEN_DPI = 200
-_UNDATED = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    ".pdf": {"metadata": {"CreationDate": None}},  # undated, so that equal figures are equal files
+    ".svg": {"metadata": {"Date": None}},
+    ".png": {"pil_kwargs": {"compress_level": 3}},  # much faster than the default, and as sharp
+}
 _NUMBERS: WeakKeyDictionary[Figure, pd.DataFrame] = WeakKeyDictionary()
 
 
@@ -91,7 +95,7 @@ def save(figure: Figure, *paths: str | Path) -> None:
                 if path.suffix.lower() == ".csv":
                     write_table(numbers(figure), path)
                 else:
-                    figure.savefig(path, dpi=DPI, metadata=_UNDATED.get(path.suffix))
+                    figure.savefig(path, dpi=DPI, **_OPTIONS.get(path.suffix.lower(), {}))
         finally:
             figure.set_layout_engine(engine)
 

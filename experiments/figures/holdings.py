@@ -157,6 +157,8 @@ def demand_curves(
         (panel,) = axes
         key = _draw_bids(panel, table, period.words)
         key.append((panel.axvline(rules["lots"] + 0.5, color=GREY, lw=0.8), "lots on offer"))
+        if least := rules.get("reserve_price"):
+            key.append((panel.axhline(least, color=GREY, ls=":", lw=1.0), "reserve price"))
         if len(won := table[table["outcome"] == "won"]):
             uniform = rules["pricing"] == "uniform"
             price = won["payment"].max() if uniform else won["price"].min()

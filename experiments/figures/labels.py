@@ -21,7 +21,7 @@ LETTERED = "panel-"
 """The id of a panel that is to show a letter, before that letter."""
 
 _BOLD = 1.16  # how much wider a title is than plain text
-_HANDLE, _MARGIN, _LINE = 3.2, 7.0, 1.35  # widths and a height, in font sizes
+_HANDLE, _MARGIN, _LINE = 3.2, 6.0, 1.35  # widths and a height, in font sizes
 
 
 def heading(ax: Axes, title: str = "", key: Key = ()) -> None:

@@ -193,13 +193,19 @@ def time_axis(
     period: Period,
     start: pd.Timestamp | None = None,
     stop: pd.Timestamp | None = None,
+    whole_days: bool = False,
 ) -> None:
-    """Give panels the period's time axis, or that from `start` to `stop`, and label the last."""
+    """Give panels the period's time axis, or that from `start` to `stop`, and label the last.
+
+    Panels of `whole_days` get no ticks for the hours, which mean nothing along their axis.
+    """
     start, stop = start or period.times[0], stop or period.times[-1] + period.step
     inches = axes[-1].bbox.width / axes[-1].figure.dpi
     most = max(3.0, inches * _TICKS_PER_INCH * 8 / float(axes[-1].xaxis.label.get_fontsize()))
     hours = (stop - start) / pd.Timedelta(hours=1)
-    every, _, form = next((t for t in _TICKS if hours / t[1] <= most), _TICKS[-1])
+    every, _, form = next(
+        (t for t in _TICKS if t[1] >= max(hours / most, 24 * whole_days)), _TICKS[-1]
+    )
     # Counted on the wall clock, so that ticks stay on round hours over a clock change.
     wall = pd.date_range(start.tz_localize(None).normalize(), stop.tz_localize(None), freq=every)
     ticks = wall.tz_localize(period.zone, ambiguous=np.ones(len(wall), bool), nonexistent="NaT")

@@ -132,9 +132,9 @@ def line_flows(
         shown = [n for n in shown if n == shown[0] or loading[n] > _LOADED or not lines[n][1]]
     colour = agent_colours(period.results.scenario)[agent]
     kinds = (
-        (f"market_flow_{{}}_mw{WITHOUT}", "market schedule", GROUND, 2.0),
-        (f"flow_{{}}_mw{WITHOUT}", "redispatched without storage", INK, 0.6),
-        ("flow_{}_mw", "with storage", colour, 1.0),
+        (f"market_flow_{{}}_mw{WITHOUT}", "market schedule", GROUND, 2.4),
+        (f"flow_{{}}_mw{WITHOUT}", "redispatched without storage", INK, 0.5),
+        ("flow_{}_mw", "with storage", colour, 1.4),
     )
     kinds = [kind for kind in kinds if kind[0].format(shown[0]) in kept]
     table = kept[["time", *(kind[0].format(name) for name in shown for kind in kinds)]]
@@ -146,6 +146,8 @@ def line_flows(
                 (period.line(panel, table[column.format(name)], shade, width=width), label)
                 for column, label, shade, width in kinds
             ]
+            for line, label in key:  # the thin line stays in sight where storage changes nothing
+                line.set_zorder(2 + ("without" in label))
             if limit:
                 flows = table[[column.format(name) for column, *_ in kinds]].to_numpy()
                 sides = np.unique(np.where(flows < 0, -limit, limit))  # those that it flows towards

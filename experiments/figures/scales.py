@@ -37,7 +37,7 @@ def money_scale(values: ArrayLike, words: Words) -> Scale:
 
 
 def scale_for(figure: str, values: ArrayLike, words: Words) -> Scale:
-    """For one of a study's figures, which may be money or not."""
+    """For one of a study's metrics, which may be money or not."""
     return money_scale(values, words) if is_money(figure) else Scale()
 
 

@@ -59,10 +59,10 @@ def weekly(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -
         if not values:
             remark(value, "no awards")
         heading(value, "Expected value by week", key)
-        heading(cycles, "Cycles by week")
+        heading(cycles, "Cycles by week, at the grid side")
         money(value.yaxis, "Value per day", period.words)
         quantity(cycles.yaxis, "Cycles per day")
-        time_axis(axes, period)
+        time_axis(axes, period, whole_days=True)
     return figure_of(axes)
 
 
@@ -106,7 +106,7 @@ def heat_map(run: Run, *, ax: Where = None, first: Day = None, last: Day = None)
             panel.set_yticks(range(0, 25, 6), [f"{hour:02}:00" for hour in range(0, 25, 6)])
             panel.set_ylabel("Time of day")
             heading(panel, title)
-        time_axis(axes, period)
+        time_axis(axes, period, whole_days=True)
     return figure_of(axes)
 
 

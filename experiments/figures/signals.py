@@ -1,6 +1,7 @@
 """The series that drive an agent's bids, sorted into panels by their unit."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -100,11 +101,16 @@ def columns_of(panels: Panels) -> dict[str, Floats]:
 
 
 def draw_signals(ax: Axes, period: Period, own: list[Signal]) -> None:
-    """Those of one kind."""
-    kind, words = own[0].kind, period.words
+    """Those of one kind. Equal ones share a line, since one would hide the others."""
+    kind, words, equal = own[0].kind, period.words, defaultdict(list)
+    for signal in own:
+        equal[signal.values.tobytes()].append(signal)
     key = [
-        (period.line(ax, signal.values, *_LINES[i % len(_LINES)], width=0.7), signal.label)
-        for i, signal in enumerate(own)
+        (
+            period.line(ax, same[0].values, *_LINES[i % len(_LINES)], width=0.7),
+            " = ".join(signal.label for signal in same),
+        )
+        for i, same in enumerate(equal.values())
     ]
     key[0][0].set_zorder(3)
     if kind in ("load", "need"):

@@ -1,4 +1,4 @@
-"""A figure of a sweep against one varied key, against two, or against the best variant."""
+"""A metric of a sweep against one varied key, against two, or against the best variant."""
 
 from pathlib import Path
 from textwrap import fill
@@ -41,7 +41,7 @@ def sweep_curve(
     *,
     ax: Where = None,
 ) -> Figure:
-    """A figure's mean and 95% interval against the key `x`, with a curve per value of `by`.
+    """A metric's mean and 95% interval against the key `x`, with a curve per value of `by`.
 
     With several seeds, a second panel has each point's paired difference from the best variant,
     unless one axes is given. Further keys are held at the best variant. Of more than six curves,
@@ -62,7 +62,9 @@ def sweep_curve(
     height = 0.6 + 0.15 * len(levels) + len(names) * (0.14 + 0.08 * len(levels)) if names else 1.8
     seeds = table["runs"].max()
     intervals = f"whiskers: 95% intervals over {seeds:,} seeds" if seeds > 1 else ONE_SEED
-    note = "\n".join(filter(None, [intervals, held]))
+    merit = results.summary["best"]["figure"] if len(shown) > 1 else figure
+    chosen = f"the best is by {words.phrase(merit)}" * (merit != figure)
+    note = "\n".join(filter(None, [intervals, chosen, held]))
     heights, width = [height] * len(shown), width_for(names or ())
     with panels(ax, results.summary, table, heights, width, note, share_x=not names) as axes:
         for panel, lead in zip(axes, shown, strict=True):
@@ -107,7 +109,7 @@ def sizing_map(
     *,
     ax: Where = None,
 ) -> Figure:
-    """A figure's mean over two keys, with the best framed. Other keys are held at the best."""
+    """A metric's mean over two keys, with the best framed. Other keys are held at the best."""
     results = opened_study(sweep, SweepResults)
     figure, keys, table, held = _choose(results, figure, x, y)
     if len(keys) < 2:
@@ -166,7 +168,7 @@ def _nearest_to_best(results: SweepResults, figure: str | None) -> tuple[pd.Data
         )
     figure, known = figure or best["figure"], table["figure"].unique().tolist()
     if figure not in known:
-        raise InputError(f"the best variant has no figure {figure}{nearest(figure, known)}")
+        raise InputError(f"the best variant has no metric {figure}{nearest(figure, known)}")
     table = table[table["figure"] == figure].sort_values("mean", key=np.abs, kind="stable")
     notes = [f"the nearest {_MOST_DIFFERENCES} of {len(table):,}"] * (
         len(table) > _MOST_DIFFERENCES
@@ -205,12 +207,12 @@ def keys_varied(results: SweepResults) -> list[str]:
 def _choose(
     results: SweepResults, figure: str | None, *asked: str | None
 ) -> tuple[str, list[str], pd.DataFrame, str]:
-    """The figure, one or two keys, their rows of `means`, and words for the keys that are held."""
+    """The metric, one or two keys, their rows of `means`, and words for the keys that are held."""
     best, varied = results.summary["best"], results.summary["varied"]
     figure = figure or str(best["figure"] if best else "total_realised_value")
     known = results.means["figure"].unique().tolist()
     if figure not in known:
-        raise InputError(f"no run has the figure {figure}{nearest(figure, known)}")
+        raise InputError(f"no run has the metric {figure}{nearest(figure, known)}")
     for key in filter(None, asked):
         if key not in varied or asked.count(key) > 1:
             raise InputError(f"{key}: name different keys out of {', '.join(varied) or 'none'}")

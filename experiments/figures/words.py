@@ -30,6 +30,15 @@ _TOTALS = {
     "storage.charge_mw": "Charging power (MW)",
     "storage.discharge_mw": "Discharging power (MW)",
 }
+# Metrics whose names alone would mislead.
+_METRICS = {
+    "share_served": "share of intervals with a need that were served",
+    "share_served_in_full": "share of intervals with a need that were served in full",
+    "lost_mwh": "energy put in less taken out MWh",
+    "wear_cost": "wear cost per MWh charged",
+    "return_on_investment": "return on investment, as a multiple of the cost",
+}
+_SYMBOLS = {"mw": "MW", "mwh": "MWh"}
 _UNITS = {"mw": "MW", "mwh": "MWh", "hours": "h", "years": "years"}
 _MONEY = re.compile(
     r"(value|revenue|payment|payoff|cost|gain|profit|bill)"
@@ -58,16 +67,19 @@ class Words:
         return self._shown("auctions", str(name))
 
     def _shown(self, section: str, name: str) -> str:
-        return self.scenario.get(section, {}).get(name, {}).get("display_name") or name
+        named = self.scenario.get(section, {}) if section in ("agents", "auctions") else {}
+        return named.get(name, {}).get("display_name") or name
 
     def key(self, key: str) -> str:
         """`storage.min_mwh` is "Storage min (MWh)", and `agents.NAME.value` is "NAME: value"."""
         if key in _TOTALS:
             return _TOTALS[key]
         *place, last = key.split(".")
-        words = last.split("_")
+        words = name_words(last)
         if unit := unit_of(key):
             words[-1] = f"({unit})"
+        elif last == "reserve_price":
+            words.append(f"({self.currency})")
         if len(place) > 1:
             return f"{' '.join([self._shown(*place[:2]), *place[2:]])}: {' '.join(words)}"
         text = " ".join([*place, *words])
@@ -75,8 +87,9 @@ class Words:
 
     def phrase(self, key: str) -> str:
         """The same inside a sentence, and without its unit."""
-        words = self.key(key).removesuffix(f" ({unit_of(key)})")
-        return words.replace(": ", "'s ") if ": " in words else words[:1].lower() + words[1:]
+        words = self.key(key).removesuffix(f" ({unit_of(key) or self.currency})")
+        owner, colon, rest = words.rpartition(": ")
+        return f"{owner}'s {rest}" if colon else words[:1].lower() + words[1:]
 
     def by(self, keys: Iterable[str]) -> str:
         """A title for what is shown by the values of these keys."""
@@ -85,6 +98,11 @@ class Words:
     def with_unit(self, key: str) -> str:
         """Of a result. A setting that is called a cost may be one per MWh."""
         return self.key(key) + f" ({self.currency})" * is_money(key)
+
+
+def name_words(name: str) -> list[str]:
+    """The words for the last part of a key or a metric."""
+    return [_SYMBOLS.get(word, word) for word in re.split("[_ ]", _METRICS.get(name, name))]
 
 
 def series_label(name: str) -> str:
@@ -104,7 +122,7 @@ def duration(text: str) -> str:
 def unit_of(key: str) -> str:
     """The unit that a key's name ends in, if any."""
     *words, last = key.rpartition(".")[2].split("_")
-    return _UNITS.get(last, "") if words and words[-1] != "per" else ""
+    return _UNITS.get(last, "") if words and words[-1] not in ("per", "mw") else ""
 
 
 def is_money(key: str) -> bool:

@@ -7,9 +7,10 @@ import pandas as pd
 
 from ...physics import Storage
 from ...physics.wording import number_of
+from ..figures.style import plain_number
 from ..figures.words import Words, duration
 from ..results.of_runs import Results, counted
-from .phrases import cell, money, size
+from .phrases import cell, money, set_share, size
 
 
 def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
@@ -18,12 +19,12 @@ def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
     limit = unit.max_cycles_per_day
     found = {
         "Unit": f"Charges {size(unit.charge_mw, words)} at an efficiency of "
-        f"{cell(100 * unit.charge_efficiency)}%, discharges {size(unit.discharge_mw, words)} at "
-        f"{cell(100 * unit.discharge_efficiency)}%, and its level stays between "
+        f"{set_share(unit.charge_efficiency)}, discharges {size(unit.discharge_mw, words)} at "
+        f"{set_share(unit.discharge_efficiency)}, and its level stays between "
         f"{size(unit.min_mwh, words, 'MWh')} and {size(unit.highest_mwh, words, 'MWh')}."
         + (f" Full cycles a day: at most {limit:g}." if limit is not None else ""),
         "Auctions": _listed(
-            f"{words.auction(name)} ({_rules(auction)})"
+            f"{words.auction(name)} ({_rules(auction, words)})"
             for name, auction in scenario["auctions"].items()
         ),
         "Synthetic series": _listed(made_up)
@@ -64,13 +65,19 @@ def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
     return found
 
 
-def _rules(auction: Mapping[str, Any]) -> str:
+def _rules(auction: Mapping[str, Any], words: Words) -> str:
     lead = duration(auction["lead"])
     rules = [auction["pricing"], f"closes {lead} ahead" if lead else "closes as delivery starts"]
     if auction.get("sells") == "rights":
         rules.insert(0, f"rights in {number_of(auction['lots'], 'lot')}")
+    if least := auction.get("reserve_price"):
+        rules.append(f"a reserve price of {plain_number(least)} {words.currency}")
+    if auction.get("rounds", 1) > 1:
+        rules.append(f"up to {auction['rounds']} rounds")
     shares = auction.get("offers", {}).items()
-    return ", ".join(rules + [f"offers {x:.0%} of the {what}" for what, x in shares if x < 1])
+    if held := [f"{set_share(x)} of the {what}" for what, x in shares if x < 1]:
+        rules.append(f"offers {' and '.join(held)}")
+    return ", ".join(rules)
 
 
 def of_bids(results: Results, words: Words) -> dict[str, str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from ...physics.wording import alike, amount, number_of
 from ..figures.scales import power_scale
 from ..figures.study import setting
+from ..figures.style import plain_number
 from ..figures.words import Words, is_money
 
 _DIGITS = 4  # of the largest number in a column
@@ -39,13 +40,19 @@ def money(value: float, words: Words) -> str:
 
 
 def figure_value(figure: str, value: float, words: Words) -> str:
-    """Of a study's figure, which may be money or not."""
+    """Of a study's metric, which may be money or not."""
     return money(value, words) if is_money(figure) else cell(float(value))
 
 
 def size(value: float, words: Words, unit: str = "MW") -> str:
+    """Of the unit, as it was set."""
     scale = power_scale(words, unit)
-    return f"{cell(value / scale.size)} {scale.unit}"
+    return f"{plain_number(value / scale.size)} {scale.unit}"
+
+
+def set_share(share: float) -> str:
+    """A setting, which unlike a result is not rounded."""
+    return f"{plain_number(100 * share)}%"
 
 
 def percent(share: float) -> str:

@@ -27,7 +27,8 @@ _OF_AGENTS = (
     (figures.grid_load, "Grid load", "Its own load, less its generation, plus what it charged."),
 )
 _CAPTIONS = {
-    "opening": "Awards that charge pile up, and those that discharge pile down. They cancel, so "
+    "opening": "Awards that charge are piled above zero, and those that discharge below. "
+    "They cancel, so "
     "the unit carries out only their sum, the black line, and only that must keep to its "
     "limits.",
     "values": "Expected is what the winning bids were worth at their gates; realised is what they "
@@ -81,7 +82,7 @@ class _Plates:
     def _opening_plate(self) -> Plate:
         caption, days = _CAPTIONS["opening"], self._opening
         if days.days < self._results.scenario["days"]:
-            why = ", the busiest days with most winners" * (not self._chosen)
+            why = ", busy days with the most winners" * (not self._chosen)
             caption += f" It shows {days.first} to {days.last}{why}."
             caption += " For other days, give stackbid report --from and --to."
         return self._plate(figures.stacked_awards, "How the unit was used", caption)
@@ -156,7 +157,7 @@ class _Plates:
             yield self._close_up(plate, *won)
         if len(acting) < 2:  # the opening figure has shown it all
             return
-        caption = "The awards of the first figure, in a panel for each auction."
+        caption = "The awards in a panel for each auction, then their sum and the level."
         plate = self._plate(figures.overview, "Auction by auction", caption)
         yield self._close_up(plate)._replace(folded=True)
         for auction in acting:

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from ..figures.period import Day
-from ..figures.words import Words, is_money
+from ..figures.scales import Scale, power_scale
+from ..figures.words import Words, is_money, name_words
 from ..results.of_runs import Results, counted
 from . import assumptions, story
 from .page import Facts, Page, Table, write_page
@@ -73,9 +74,15 @@ def _named(table: pd.DataFrame, words: Words) -> pd.DataFrame:
 def _tables(results: Results, words: Words) -> Iterator[Table | Facts]:
     heads = {column: f"{name} ({words.currency})" for column, name in _MONEY.items()}
     if len(results.winners):
-        lots = "The value of lots is counted where they are used." * bool(len(results.rights))
+        reasons = set(counted(results.bids)["reason"])
+        notes = {
+            "The value of lots is counted where they are used.": len(results.rights),
+            "Each use of an agent's own lots counts as an award.": "own lots" in reasons,
+            "Each served call on reserve counts as an award.": "reserve call" in reasons,
+        }
+        note = " ".join(text for text, applies in notes.items() if applies)
         table = _named(results.winners.reset_index(), words).rename(columns=heads)
-        yield Table("Who won what", table, lots, together=list(heads.values()))
+        yield Table("Who won what", table, note, together=list(heads.values()))
     yield Table(
         "Who paid what",
         _named(results.agents.astype(float).reset_index(), words).rename(columns=heads),
@@ -94,7 +101,7 @@ def _tables(results: Results, words: Words) -> Iterator[Table | Facts]:
             },
             "The life is that of a unit which repeats this run. The wear cost prices the cycles "
             "alone. Ageing changed no bid and shrank no capacity, in the run or in any investment "
-            "figure. A reserve band ages the cells only by the calls that the run served.",
+            "metric. A reserve band ages the cells only by the calls that the run served.",
         )
     if appraisal := results.summary.get("investment"):
         yield Facts(
@@ -105,11 +112,22 @@ def _tables(results: Results, words: Words) -> Iterator[Table | Facts]:
 
 
 def _labelled(amounts: Mapping[str, float], words: Words) -> dict[str, float]:
-    return {
-        name.replace("_", " ").replace("mwh", "MWh").replace(" mw", " MW")
-        + f" ({words.currency})" * is_money(name): float(x)
-        for name, x in amounts.items()
-    }
+    """Each with its unit in brackets. Powers share a scale, and so do energies."""
+    units, found = {name: _power_unit(name) for name in amounts}, {}
+    for name, x in amounts.items():
+        scale = Scale(1.0, words.currency * is_money(name))
+        if unit := units[name]:
+            largest = max(abs(amounts[other]) for other in amounts if units[other] == unit)
+            scale = power_scale(words, unit, largest)
+        found[scale.label(" ".join(w for w in name_words(name) if w != unit))] = x / scale.size
+    return found
+
+
+def _power_unit(name: str) -> str:
+    """MW or MWh, if a metric's name says that it is in just that."""
+    parts = name_words(name)
+    plain = not {"per", "hours"} & set(parts)
+    return next((part for part in parts[1:] if plain and part in ("MW", "MWh")), "")
 
 
 def _appendix(results: Results, words: Words) -> Iterator[Table | Facts]:

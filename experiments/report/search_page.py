@@ -27,7 +27,7 @@ def describe_search(results: SearchResults, page: Page) -> None:
         "Settings that were not tried may be better."
     )
     keys = listed(page.words.phrase(key) for key in summary["varied"])
-    page.story["What was varied."] = f"From those settings: {keys}."
+    page.story["What was varied."] = f"The search changed {keys}."
     if len(failed := trials[trials["status"] == "failed"]):
         table = failed[["trial", *summary["varied"], "error"]].map(as_saved)
         page.appendix.append(Table("Failed trials", table, file="trials.csv"))

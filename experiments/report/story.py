@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...physics import Storage
 from ...physics.wording import number_of
@@ -61,7 +60,7 @@ def _introduced(name: str, words: Words) -> str:
 
 def on_winners(results: Results, words: Words) -> str:
     if not len(results.winners):
-        return _why_no_awards(counted(results.bids))
+        return _why_no_awards(results)
     won, parts = results.winners["awards"].reset_index(), []
     for auction in results.scenario["auctions"]:
         own = won[won["auction"] == auction].sort_values("awards", ascending=False, kind="stable")
@@ -73,12 +72,14 @@ def on_winners(results: Results, words: Words) -> str:
     return "; ".join(parts + [f"{listed(idle)} won nothing"] * bool(idle)) + "."
 
 
-def _why_no_awards(bids: pd.DataFrame) -> str:
-    if bids.empty:
-        return "No awards: no agent had anything to gain, so none bid."
-    rejected = int((bids["outcome"] == "rejected").sum())
+def _why_no_awards(results: Results) -> str:
+    outcomes = [*counted(results.bids)["outcome"], *counted(results.demand)["outcome"]]
+    when = " after the warm-up" * bool(results.summary.get("warm_up_days"))
+    if not outcomes:
+        return f"No awards{when}: no agent made a bid."
+    rejected = outcomes.count("rejected")
     return (
-        f"No awards. Bids below the reserve price: {len(bids) - rejected:,}. "
+        f"No awards{when}. Bids below the reserve price: {len(outcomes) - rejected:,}. "
         f"Bids rejected: {rejected:,}."
     )
 
@@ -99,7 +100,7 @@ def on_money(results: Results, words: Words) -> str:
     for names, verb in ((ahead, "gained"), (behind, "lost")):
         who = "every agent" if len(names) == len(agents) > 1 else listed(map(words.agent, names))
         total = money(agents.loc[names, "payoff"].abs().sum(), words)
-        each = f"{who} {verb}{', in all' * (len(names) > 1)} {total}"
+        each = f"{who} {verb}: {total} in all" if len(names) > 1 else f"{who} {verb} {total}"
         outcomes += [each] * (not names.empty)
     return f"{text}. After paying, {'; '.join(outcomes)}."
 
@@ -109,7 +110,7 @@ def on_sharing(results: Results, words: Words) -> str:
     won = by_winner(awards(Period.whole(results)))
     values = results.agents["realised_value"].astype(float)
     if len(won) < 2 and np.count_nonzero(values) < 2:
-        return "Only one bidder used the unit, so nothing was shared."
+        return f"{'Only one' if won else 'No'} bidder used the unit, so nothing was shared."
     if values.max() > 0:
         top, rest = words.agent(values.idxmax()), values.sum() - values.max()
         share = f" ({percent(rest / values.sum())} of the total)" if rest > 0 else ""
@@ -118,7 +119,7 @@ def on_sharing(results: Results, words: Words) -> str:
             f"{'drew another' if rest >= 0 else 'lost'} {money(abs(rest), words)}{share}."
         )
     else:
-        text = "No agent drew any value from the unit."
+        text = "No agent's realised value is above zero."
     actions = np.array([own.action_mw for own in won.values()])
     if (moved := np.abs(actions).sum()) and (
         netted := 1 - np.abs(actions.sum(0)).sum() / moved
@@ -159,5 +160,8 @@ def limits_of(summary: Mapping[str, Any], words: Words) -> Iterator[str]:
 def totals_of(summary: Mapping[str, Any], words: Words) -> dict[str, float | str]:
     shown = {**summary, "unproved_value": summary.get("unproved_value") or None}
     names = {key: f"{name} ({words.currency})" for key, name in _TOTALS.items()}
-    names |= {"full_cycles": "Full cycles"} if "full_cycles" in shown else {"cycles": "Cycles"}
+    if "full_cycles" in shown:
+        names["full_cycles"] = "Full cycles, at the cells"
+    else:
+        names["cycles"] = "Cycles, at the grid side"
     return {name: float(shown[key]) for key, name in names.items() if shown[key] is not None}

@@ -27,7 +27,7 @@ def describe_sweep(results: SweepResults, page: Page) -> None:
     if varied:
         keys = listed(words.phrase(key) for key in varied)
         variants = number_of(len(rows), "variant")
-        page.story["What was varied."] = f"From those settings: {keys}, in {variants}."
+        page.story["What was varied."] = f"The sweep changed {keys}, in {variants}."
     if best:
         chosen = rows.get(tuple(as_saved(best["settings"][key]) for key in varied), {})
         page.headline = {name: x for name, x in chosen.items() if name not in _INTERVAL}
@@ -68,7 +68,7 @@ def _on_best(results: SweepResults, words: Words) -> str:
 def _variants(
     results: SweepResults, merit: str, words: Words
 ) -> dict[tuple[str, ...], dict[str, float]]:
-    """Each variant's means. The figure that they are judged by comes first, with its interval."""
+    """Each variant's means. The metric that they are judged by comes first, with its interval."""
     rows: dict[tuple[str, ...], dict[str, float]] = {}
     columns = [*results.summary["varied"], "mean", "low", "high"]
     for figure in dict.fromkeys([merit, *_SHOWN, "cycles"]):
@@ -106,7 +106,7 @@ def _differences(results: SweepResults, merit: str, words: Words) -> Table:
 
 
 def _plates(results: SweepResults, merit: str, variants: int, words: Words) -> list[Plate]:
-    """The curve of the figure that the variants are judged by comes first."""
+    """The curve of the metric that the variants are judged by comes first."""
     keys, curves, plates = keys_varied(results), [], []
     for figure, equal in _distinct(results.means, merit).items() if keys else ():
         caption = "The mean over the seeds."
@@ -132,7 +132,7 @@ def _plates(results: SweepResults, merit: str, variants: int, words: Words) -> l
 
 
 def _distinct(means: pd.DataFrame, merit: str) -> dict[str, list[str]]:
-    """Truthful bidders who know all make three figures equal, and one curve will do for them."""
+    """Truthful bidders who know all make three metrics equal, and one curve will do for them."""
     names = dict.fromkeys([merit, *_SHOWN])
     curves = {name: means["mean"][means["figure"] == name].to_numpy() for name in names}
     found: dict[str, list[str]] = {}

@@ -7,7 +7,7 @@ from ..figures.words import Words
 from ..results.of_studies import TournamentResults
 from ..results.verdicts import on_equilibria
 from .page import Page, Plate, Table
-from .phrases import listed
+from .phrases import listed, percent
 
 
 def describe_tournament(results: TournamentResults, page: Page) -> None:
@@ -77,7 +77,7 @@ def _answer(results: TournamentResults, words: Words) -> str:
         return "No equilibrium was found."
     first = found[found["equilibrium"] == found["equilibrium"].iloc[0]]
     plays = ", ".join(
-        f"{words.agent(player)} plays {strategy}" + f" with probability {chance:.2f}" * (chance < 1)
+        f"{words.agent(player)} plays {strategy}" + f" {percent(chance)} of the time" * (chance < 1)
         for player, strategy, chance in first[["player", "strategy", "probability"]].to_numpy()
     )
     count = found["equilibrium"].nunique()

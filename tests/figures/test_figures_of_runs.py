@@ -7,7 +7,7 @@ import pytest
 from matplotlib.colors import to_hex
 from matplotlib.dates import num2date
 
-from building import scenario, series_file
+from building import replay, scenario, series_file
 from stackbid.experiments import InputError, figures, run
 from stackbid.experiments.figures import numbers
 
@@ -132,6 +132,46 @@ def test_the_opening_figure_piles_the_awards_under_their_sum(pair):
 def test_the_opening_figure_finds_the_days_with_awards(over_clock_change, days, shown):
     times = numbers(figures.stacked_awards(over_clock_change, **days))["time"]
     assert (times.iloc[0].day, times.iloc[-1].day) == shown
+
+
+def test_one_tall_hour_does_not_choose_the_opening_days(tmp_path):
+    """The first day moves 80 MWh in a pile from -20 to 20 MW, and the last 74 MWh in a low one."""
+    low = {72 + hour: 6 * (-1) ** hour for hour in range(6)}
+    agents = {
+        name: replay(tmp_path, name, (9, {3: mw, 4: -mw}), (9, low_bid), bids_in=[name])
+        for name, mw, low_bid in (("a", 10, low), ("b", -20, {h: -x for h, x in low.items()}))
+    }
+    agents["c"] = replay(tmp_path, "c", (9, {3: 10, 4: -10}), (9, {80: 1, 81: -1}), bids_in=["c"])
+    unit = {"charge_mw": 10, "discharge_mw": 10, "charge_efficiency": 1, "discharge_efficiency": 1}
+    results = run(scenario(agents, {}, {n: {"gate": "day"} for n in agents}, unit, days=4))
+    assert results.summary["rejected_bids"] == 0
+    assert numbers(figures.stacked_awards(results))["time"].iloc[-1].day == 26
+
+
+def test_a_change_that_holds_other_auctions_awards_says_so(tmp_path, pair):
+    """At 02:00 `live` buys hours that `ahead` has offered since the evening before."""
+    agents = {
+        "a": replay(tmp_path, "a", (9, {3: 100, 18: -81}), bids_in=["ahead"]),
+        "b": replay(tmp_path, "b", (9, {2: 50, 20: -40.5}), bids_in=["live"]),
+    }
+    auctions = {"ahead": {"gate": "hour"}, "live": {"gate": "real-time", "every": "1h"}}
+    figure = figures.before_and_after(run(scenario(agents, {}, auctions)), "ahead")
+    assert numbers(figure).loc[20, ["change_mw", "own_awards_mw"]].tolist() == [-40.5, 0]
+    assert "what other auctions sold" in figure.axes[-1].texts[-1].get_text()
+    assert not figures.before_and_after(pair, "second").axes[-1].texts
+
+
+@pytest.mark.parametrize("draw", [figures.heat_map, figures.weekly])
+def test_an_axis_of_whole_days_has_no_ticks_for_hours(pair, draw):
+    ticks = draw(pair).axes[1].get_xticklabels()
+    assert [tick.get_text() for tick in ticks] == ["23 Jan", "24 Jan", "25 Jan"]
+
+
+def test_equal_series_share_a_line_that_names_both():
+    prices = {"reserve_up_price": 6, "reserve_down_price": 6}
+    results = run(scenario({"r": {"type": "reserve"}}, prices))
+    _, price = figures.auction_profile(results, "day").axes
+    assert legend(price) == ["price of reserve up = price of reserve down"]
 
 
 def test_quarters_are_drawn_for_three_days_and_their_gates_are_not_marked(by_hand):

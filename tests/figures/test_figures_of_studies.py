@@ -48,7 +48,7 @@ def test_a_third_key_is_held_at_the_best_and_the_figure_says_so(by_hand):
     }
     figure = figures.sizing_map(sweep(by_hand, vary, jobs=1))
     assert set(numbers(figure)["mean"]) == {130}
-    assert "second: reserve price held at 0" in texts(figure)[-1]
+    assert "second: reserve price (CU) held at 0" in texts(figure)[-1]
 
 
 def test_a_sweep_names_the_nearest_figure_and_its_keys(sized):
@@ -132,3 +132,11 @@ def test_shares_of_runs_in_different_currencies_are_refused(pair):
     runs = {name: replace(pair, scenario=pair.scenario | {"currency": name}) for name in "$€"}
     with pytest.raises(InputError, match="different currencies"):
         figures.value_shares(runs)
+
+
+def test_differences_in_another_metric_say_what_chose_the_best(sized):
+    notes = (
+        figures.sweep_curve(sized, metric).axes[-1].texts[-1].get_text()
+        for metric in ("total_value", "investment.net_present_value")
+    )
+    assert ["the best is by net present value" in note for note in notes] == [True, False]

@@ -9,9 +9,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from building import scenario, synthetic
 from stackbid.agents import Trader, record
-from stackbid.experiments import InputError, run
+from stackbid.experiments import InputError, figures, run
 from stackbid.experiments.cli import main
+from stackbid.experiments.cli.study_output import show_study
 from stackbid.experiments.report import rewrite_report, write_run_report, write_study_report
 from stackbid.experiments.studies import stack, sweep
 
@@ -66,7 +68,7 @@ def test_the_story_comes_before_the_first_figure_the_numbers_and_the_assumptions
         "early (bids from a file), in 1 auction.",
     ]
     parts += ["first went to early.", "paid 100 CU: all of that value", "How the unit was used"]
-    parts += ["Expected value (CU) 100", "Full cycles 0.25", "first early 1 100 100"]
+    parts += ["Expected value (CU) 100", "Full cycles, at the cells 0.25", "first early 1 100 100"]
     parts += ["Synthetic series None.", "Bids not proved optimal None."]
     assert (places := [text.index(part) for part in parts]) == sorted(places)
     assert "sharing" not in text
@@ -117,6 +119,44 @@ def test_a_report_with_no_awards_gives_the_reason_for_a_rejected_bid(by_hand, tm
     assert "charges 15 MW at 01:00 on 2023-01-23, where 10 MW is left" in words(tmp_path)
     assert figure_names(tmp_path) == set()
     assert "Warning: 1 bid was rejected" in words(tmp_path)
+
+
+def test_bids_for_lots_count_as_bids_when_nobody_wins(tmp_path, unpainted):
+    lots = {"gate": "day", "lead": "16h", "sells": "rights", "lots": 2, "reserve_price": 1e9}
+    auctions = {"lots": lots, "day": {"gate": "day", "offers": {"power": 0, "energy": 0}}}
+    results = run(scenario({"t": {"type": "trader"}}, synthetic("spot_price"), auctions))
+    write_run_report(results, tmp_path)
+    assert "No awards. Bids below the reserve price: 2." in words(tmp_path)
+    assert "a reserve price of 1,000,000,000 CU" in words(tmp_path)
+    assert figures.demand_curves(results, "lots").axes[0].get_ylim()[1] >= 1e9
+
+
+def test_a_report_does_not_deny_the_awards_of_the_warm_up(by_hand, tmp_path, unpainted):
+    write_run_report(run(by_hand, overrides={"warm_up_days": 1}), tmp_path)
+    assert "No awards after the warm-up: no agent made a bid." in words(tmp_path)
+
+
+def test_settings_are_not_rounded_and_metrics_have_their_units(tmp_path, unpainted):
+    house = {"charge_mw": 0.003685, "discharge_mw": 0.005, "energy_mwh": 0.01354}
+    auctions = {"day": {"gate": "day", "offers": {"power": 0.995, "energy": 0.125}}}
+    series = {"spot_price": 50, "spare": 1, "other": 2}
+    keys = scenario(
+        {"t": {"type": "trader"}}, series, auctions, house | {"charge_efficiency": 0.9995}
+    )
+    results = run(keys)
+    results.summary["agents"]["t"] |= {
+        "served_mwh_with_storage": 0.0125,
+        "share_served": 0.4,
+        "lost_band_mw_hours": 2.0,
+    }
+    write_run_report(results, tmp_path)
+    text = words(tmp_path)
+    assert "It stores 13.54 kWh, charges at up to 3.685 kW" in text
+    assert "efficiency of 99.95%" in text
+    assert "offers 99.5% of the power and 12.5% of the energy" in text
+    assert "served with storage (kWh) 12.5" in text and "lost band MW hours 2" in text
+    assert "share of intervals with a need that were served 0.4" in text
+    assert re.findall(r"no agent reads the series ([a-z, ]+) ", text) == ["spare, other"]
 
 
 def test_a_report_states_its_doubts_and_keeps_users_text_as_text(
@@ -217,6 +257,14 @@ def test_a_sweeps_report_names_the_best_variant(sized, tmp_path, unpainted):
     assert f"energy capacity {best['settings']['storage.energy_mwh']:,} MWh" in words(tmp_path)
     assert f"Net present value (CU) {best['mean']:,.0f}" in words(tmp_path)
     assert {"sizing-map", "sweep-net-present-value"} <= figure_names(tmp_path)
+
+
+def test_the_terminal_heads_a_varied_key_as_it_is_typed(sized, tmp_path, capsys):
+    show_study(sized, tmp_path, no_report=True)
+    printed = capsys.readouterr().out
+    heads = [line.split() for line in printed.splitlines() if "total value" in line]
+    assert heads[0][:2] == ["storage.energy_mwh", "storage.charge_mw"]
+    assert "energy mwh" not in printed
 
 
 def test_a_tournaments_report_counts_the_equilibria(played, tmp_path, unpainted):

@@ -21,6 +21,7 @@ from ..modelling.terms import (
     excess,
     record,
 )
+from ..modelling.ties import prefer_less
 from ..modelling.view import OPPOSED, Action, Settled, View
 from .commitment import Dispatch
 from .supply import Supply, market_schedule, meet_demand
@@ -118,6 +119,7 @@ class RedispatchTso(Bidder):
             record(block, **{f"flow_{name}_mw": flow, f"market_flow_{name}_mw": market_flows[i]})
         runs = dict(zip(self._plants, new.plants, strict=True))
         record(block, **{f"output_{name}_mw": runs[name].output_mw for name in self.plants})
+        prefer_less(block, view.hours * overload)  # shedding load may cost just the same
         unmet = new.unserved_mw + new.surplus_mw
         uncured = unmet - market.unserved_mw - market.surplus_mw + overload
         cost = plant_cost + view.hours * self.unserved_cost * uncured

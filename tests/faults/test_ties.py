@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -70,6 +72,24 @@ def test_the_seed_picks_among_plants_of_equal_cost_in_the_market_schedule():
         return results.details["g"]["market_flow_1_far_town_mw"].round(6).tolist()
 
     assert flows(1, 0, list) == flows(1, 1, list) == flows(1, 2, reversed) != flows(2, 0, list)
+
+
+@pytest.mark.parametrize("path", range(3))
+@pytest.mark.parametrize("ends", [("far", "town"), ("town", "far")])
+def test_load_is_shed_before_a_line_is_overloaded_at_the_same_cost(path, ends):
+    """The line carries 40 MW of wind and the plant gives 10, so 30 MW of each are left over."""
+    grid = {
+        "type": "tso-redispatch",
+        "plants": {"p": {"node": "town", "max_mw": 10, "costs": [30] * 3}},
+        "lines": [{"from": ends[0], "to": ends[1], "capacity_mw": 40}],
+        "load_shares": {"town": 1},
+        "storage_node": "town",
+        "wind_node": "far",
+    }
+    with solver_path(path):
+        found = run(scenario({"g": grid}, {"load": 80, "wind": 70})).summary["agents"]["g"]
+    for name, side in product(("unserved", "curtailed"), ("with", "without")):
+        assert found[f"{name}_mwh_{side}_storage"] == pytest.approx(30 * 24)
 
 
 def test_the_seed_picks_among_a_rings_equal_members_and_never_an_empty_bid(tmp_path):

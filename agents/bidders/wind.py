@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr
 
 from ...physics.arrays import Floats
 from ...physics.wording import amount
-from ..modelling.bidder import Bidder
+from ..modelling.bidder import Bidder, NodeLimit
 from ..modelling.deviations import beyond
 from ..modelling.terms import Block, Terms, record
 from ..modelling.view import Action, Settled, View
@@ -37,6 +37,7 @@ class WindProducer(Bidder):
     fee: float = Field(
         default=0.1, ge=0, description="Market: on any deviation, as a share of the price's size."
     )
+    node_limit: NodeLimit = 200  # hours of surplus are alike to it, which makes a search long
     _at_spot: bool = PrivateAttr(default=False)
 
     def objective(self, block: Block, action: Action, view: View) -> Terms:

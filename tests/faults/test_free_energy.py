@@ -71,6 +71,12 @@ def test_wind_that_is_burnt_is_warned_of_and_a_tariff_stops_it(case):
     assert not warned(paid, "lost")
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_the_default_search_finds_all_the_wind_that_can_be_burnt(case, seed):
+    burnt = case("burnt-wind", {"seed": seed})
+    assert burnt.summary["agents"]["wind"]["lost_mwh"] == pytest.approx(24.7)
+
+
 def test_a_tariff_prices_the_losses(tmp_path):
     series = {"wind": series_file(tmp_path, "wind", [200, 0] + [100] * 22), "wind_sold": 100}
     wind = {"type": "wind", "tariff": 10, "tolerance": 0}

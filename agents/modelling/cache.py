@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import hashlib
 import json
+from base64 import b64decode, b64encode
 from collections import Counter
 from collections.abc import Callable, Mapping
 from itertools import chain
@@ -14,6 +15,7 @@ from pydantic import BaseModel
 
 _PACKAGE = __name__.partition(".")[0]
 _SCALARS = frozenset((str, int, float, bool, type(None)))
+_FLOAT = np.dtype("<f8")
 _Write = Callable[[bytes], None]
 _namesakes = Counter[str]()
 
@@ -60,11 +62,16 @@ class Cache:
 
 
 def _encode(array: Any) -> dict[str, Any]:
-    return {"": array.tolist()}
+    """An array's bytes, which are far quicker to write than its digits."""
+    numbers = np.asarray(array, _FLOAT)
+    return {"": [numbers.shape, b64encode(numbers.tobytes()).decode()]}
 
 
 def _decode(entry: dict[str, Any]) -> Any:
-    return np.array(entry[""], dtype=float) if "" in entry else entry
+    if "" not in entry:
+        return entry
+    shape, text = entry[""]
+    return np.frombuffer(b64decode(text), _FLOAT).astype(float).reshape(shape)
 
 
 def _key(*question: Any) -> str | None:

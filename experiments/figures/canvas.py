@@ -16,7 +16,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubplotParams
 
 from ..errors import InputError
-from ..results.of_runs import write_table
+from ..results.csv_writing import write_table
 from .labels import LETTERED
 from .style import GREY, PAGE, house_style, literal
 from .words import NO_CURRENCY

@@ -10,10 +10,10 @@ import pandas as pd
 
 from ...physics import Storage
 from ..reading.files import expanded
+from .csv_writing import write_table
 from .saved_documents import read_documents, reading_saved, write_documents
 
 TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")
-_DAY = 86_400  # seconds
 _TABLES = ("schedule", "bids", "profiles", "series", "days", "learning")
 _TEXT_COLUMNS = ("auction", "agent", "outcome", "reason", "belief")
 _WHOLE_COLUMNS = ("bid", "round", "lots", "lot")
@@ -99,50 +99,6 @@ def write_results(results: Results, folder: Path) -> None:
         (folder / "details").mkdir(exist_ok=True)
         write_table(table, folder / "details" / f"{agent}.csv")
     write_documents(results.summary, results.scenario, folder)
-
-
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    """CSV with ISO times and twelve digits, in which no text can pass for a formula."""
-    cells, plain = {}, len(table.columns) > 1
-    for name, column in table.items():
-        if isinstance(column.dtype, pd.DatetimeTZDtype):
-            cells[_inert(name)] = _iso(column)
-        elif pd.api.types.is_float_dtype(column):
-            distinct, where = np.unique(
-                column.to_numpy(float, na_value=np.nan), return_inverse=True
-            )
-            texts = ["" if x != x else f"{x + 0.0:.12g}" for x in distinct.tolist()]
-            cells[_inert(name)] = np.array(texts, object)[where]
-        elif pd.api.types.is_numeric_dtype(column):
-            cells[_inert(name)], plain = column.to_numpy(), False
-        else:
-            cells[_inert(name)], plain = [_inert(cell) for cell in column.tolist()], False
-    # Times and floats need no quotes, and joining them is several times as quick.
-    quoted = pd.DataFrame({name: [] for name in cells} if plain else cells, dtype=object)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        quoted.to_csv(file, index=False, lineterminator="\n")
-        if plain:
-            file.writelines(",".join(row) + "\n" for row in zip(*cells.values(), strict=True))
-
-
-def _inert(cell: Any) -> Any:
-    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if risky else cell
-
-
-def _iso(times: pd.Series) -> list[str]:
-    local = times.dt.tz_localize(None).to_numpy("datetime64[s]")
-    offsets = (local - times.dt.tz_convert(None).to_numpy("datetime64[s]")).astype(int) // 60
-    # Few days and few times of day make up many timestamps.
-    midnights = local.astype("datetime64[D]")
-    days, day = np.unique(midnights, return_inverse=True)
-    clocks, clock = np.unique((local - midnights).astype(int) + _DAY * offsets, return_inverse=True)
-    texts = [
-        f"T{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}"
-        f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
-        for m, s in (divmod(one, _DAY) for one in clocks.tolist())
-    ]
-    return (days.astype(str).astype(object)[day] + np.array(texts, object)[clock]).tolist()
 
 
 def load_results(folder: str | Path) -> Results:

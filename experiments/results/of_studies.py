@@ -11,7 +11,7 @@ import pandas as pd
 
 from ...physics.wording import number_of
 from ..reading.files import expanded
-from .of_runs import write_table
+from .csv_writing import write_table
 from .saved_documents import (
     read_documents,
     read_scenario,

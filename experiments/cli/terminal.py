@@ -18,7 +18,7 @@ def say(text: str, errors: bool = False) -> None:
 
 @contextmanager
 def progress_bar(unit: str, ticking: bool = True) -> Iterator[Callable[[int, int], None]]:
-    """A `ticking` bar has a thread of its own, which a process that forks must do without."""
+    """A `ticking` bar has a thread until it is full. A process that forks must do without."""
     from rich.progress import MofNCompleteColumn, TimeElapsedColumn
     from rich.progress import Progress as Bar
 
@@ -32,4 +32,12 @@ def progress_bar(unit: str, ticking: bool = True) -> Iterator[Callable[[int, int
         disable=not screen.is_terminal,
     ) as bar:
         task = bar.add_task(unit, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total, refresh=not ticking)
+
+        def show(done: int, total: int) -> None:
+            if done == total and bar.live.auto_refresh:
+                bar.stop()
+                bar.live.auto_refresh = False
+                bar.start()
+            bar.update(task, completed=done, total=total, refresh=not bar.live.auto_refresh)
+
+        yield show

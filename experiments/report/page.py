@@ -1,8 +1,10 @@
 """A report's parts, and the one file that holds them."""
 
 import base64
+import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +13,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..figures import save
+from ..figures.canvas import DPI
 from ..figures.words import NO_CURRENCY, Words
+from .drawing import draw_all
 from .phrases import cell, cells
 
 MOST_ROWS = 60
@@ -21,6 +25,7 @@ MOST_OPEN = 8
 """Further figures are folded away."""
 
 _PIXELS_PER_INCH = 128
+_PNG_SIZE_AT = 16  # bytes into the file
 
 
 class Plate(NamedTuple):
@@ -75,8 +80,9 @@ class Page:
 
 def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
-    (folder / "figures").mkdir(exist_ok=True)
-    images = {plate.name: _image(plate, folder / "figures", formats) for plate in page.plates}
+    (files := folder / "figures").mkdir(exist_ok=True)
+    draw_all([partial(_draw, plate, files, formats) for plate in page.plates])
+    images = {plate.name: _image(files / f"{plate.name}.png") for plate in page.plates}
     shown = [plate for plate in page.plates if not plate.folded][:MOST_OPEN]
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
@@ -109,11 +115,12 @@ def _rows(table: Table) -> list[tuple[str, ...]]:
     return list(zip(*columns, strict=True))
 
 
-def _image(plate: Plate, folder: Path, formats: Sequence[str]) -> dict[str, str | int]:
-    figure = plate.draw()
-    save(figure, *(folder / f"{plate.name}.{suffix}" for suffix in ("png", "csv", *formats)))
-    return {
-        "png": base64.b64encode((folder / f"{plate.name}.png").read_bytes()).decode(),
-        "width": round(figure.get_figwidth() * _PIXELS_PER_INCH),
-        "height": round(figure.get_figheight() * _PIXELS_PER_INCH),
-    }
+def _draw(plate: Plate, folder: Path, formats: Sequence[str]) -> None:
+    save(plate.draw(), *(folder / f"{plate.name}.{suffix}" for suffix in ("png", "csv", *formats)))
+
+
+def _image(path: Path) -> dict[str, str | int]:
+    png = path.read_bytes()
+    pixels = struct.unpack_from(">II", png, _PNG_SIZE_AT)
+    width, height = (round(side / DPI * _PIXELS_PER_INCH) for side in pixels)
+    return {"png": base64.b64encode(png).decode(), "width": width, "height": height}

@@ -1,30 +1,25 @@
 """Runs on local processes. Each is a pool of its own, so its death costs only its own run."""
 
-import ctypes
 import multiprocessing
 import os
 import re
 import signal
 import sys
-import threading
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 import loky
-import psutil
 from threadpoolctl import threadpool_limits
 
+from ...children import ctrl_c_held_back, follow
 from .tasks import Backlog, Outcome
 from .work import Parcel, perform
 
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 """A fork imports nothing again and sees all that the program has set, but only Linux allows it."""
 
-_PR_SET_PDEATHSIG = 1
-_mask: Any = getattr(signal, "pthread_sigmask", lambda *_: ())  # Windows has none
-_BLOCK, _SET = getattr(signal, "SIG_BLOCK", None), getattr(signal, "SIG_SETMASK", None)
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
@@ -45,7 +40,7 @@ def on_processes(
                 free.append(lane)
                 yield number, _outcome(future)
     finally:
-        with _ctrl_c_held_back():
+        with ctrl_c_held_back():
             for lane in lanes:
                 lane.stop()
 
@@ -56,7 +51,7 @@ class _Lane:
     _pool: Any = None
 
     def submit(self, parcel: Parcel) -> Future[Outcome]:
-        with _ctrl_c_held_back():  # a new worker inherits this, and so prints no traceback
+        with ctrl_c_held_back():
             with suppress(BrokenExecutor):
                 if self._pool:
                     return self._pool.submit(perform, parcel)
@@ -86,19 +81,8 @@ def _outcome(future: Future[Outcome]) -> Outcome:
     return Outcome(error="its worker process died" + ("" if code is None else f" ({how})"))
 
 
-@contextmanager
-def _ctrl_c_held_back() -> Iterator[None]:
-    before = _mask(_BLOCK, [signal.SIGINT])
-    try:
-        yield
-    finally:
-        _mask(_SET, before)
-
-
 def _prepare_worker(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _mask(_BLOCK, [signal.SIGINT])  # SCIP catches it even where it is ignored
-    _die_with(parent)
+    follow(parent)
     os.environ.update(_ONE_THREAD)
     threadpool_limits(1)  # a library that was loaded before the fork no longer reads those
     if sys.platform == "linux":  # a thread of the parent may have held the streams' locks
@@ -106,18 +90,3 @@ def _prepare_worker(parent: int) -> None:
             os.fdopen(fd, "w", buffering=1, errors="backslashreplace", closefd=False)
             for fd in (1, 2)
         )
-
-
-def _die_with(parent: int) -> None:
-    def watch() -> None:
-        with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
-        os._exit(1)
-
-    if sys.platform != "linux":
-        threading.Thread(target=watch, daemon=True).start()
-        return
-    # The kernel need not wait for a solve to release the GIL.
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    if os.getppid() != parent:
-        os._exit(1)

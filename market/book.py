@@ -94,6 +94,8 @@ class Book:
         self, window: Window, profiles: tuple[Profile, ...], access: Access
     ) -> str | None:
         schedule, span = self.schedule(window.span), window.span
+        if not self.on_offer(span, access).first_fault(*profiles):  # all the limits at once
+            return None
         own = self.holdings.lots(access.buyer, span)
         for room, cause in self.holdings.limits(schedule, span, access):
             if fault := schedule.offering(np.maximum(room, 0.0) + own).first_fault(*profiles):

@@ -106,8 +106,14 @@ class Calendar:
 
     def midnight(self, day: int) -> int:
         """The moment that a day begins, counting days from 0."""
-        local = datetime.combine(self.start + timedelta(day), time(), ZoneInfo(self.timezone))
-        return self.moment(local)
+        if (moment := self._midnight_of.get(day)) is None:
+            local = datetime.combine(self.start + timedelta(day), time(), ZoneInfo(self.timezone))
+            moment = self._midnight_of[day] = self.moment(local)
+        return moment
+
+    @cached_property
+    def _midnight_of(self) -> dict[int, int]:
+        return {}
 
     def day(self, moment: int) -> int:
         return (self.local(moment).date() - self.start).days

@@ -44,6 +44,7 @@ class Holder(Protocol):
     """An agent with a position."""
 
     name: str
+    takes_calls: bool
 
     def claim(self, offer: Offer) -> Bid | None:
         """A call on its own reserve band, which goes ahead of a real-time auction."""
@@ -78,6 +79,7 @@ class Organizer(mesa.Agent):
         self.gates = {
             name: a.timing(book.calendar.resolution, name) for name, a in auctions.items()
         }
+        self._callable = [holder for holder in holders if holder.takes_calls]
         self._calls_at = call_auctions(self.gates)
         self._decided = 0
 
@@ -127,11 +129,10 @@ class Organizer(mesa.Agent):
         return Access(bid.agent, self._terms(offer.auction, offer.round).offers, offer.of_lots)
 
     def _serve_calls(self, auction: str, closure: Closure) -> None:
-        offer = self._offer(auction, closure, 0)
-        for holder in self._holders:
+        for holder in self._callable:
+            offer = self._offer(auction, closure, 0)
             if bid := holder.claim(offer.to(holder.name)):
                 self._grant(holder, offer, bid, "reserve call")
-                offer = self._offer(auction, closure, 0)
 
     def _use_lots(self, auction: str, closure: Closure, holder: str) -> None:
         schedule = self.book.on_offer(closure.window.span, Access(holder, of_lots=True))

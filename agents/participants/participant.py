@@ -41,6 +41,7 @@ class Participant(mesa.Agent):
         self.max_action_mw = np.inf if max_action_mw is None else max_action_mw
         self.calendar, self._cache = memory.calendar, cache
         self.settlement = Settlement(bidder, memory, gates, cache)
+        self.takes_calls = bidder.takes_calls
         self._claim: Claim | None = None
         self.gave_no_answer = False  # its bidder's `wants` gave None
 
@@ -106,8 +107,6 @@ class Participant(mesa.Agent):
 
     def claim(self, offer: Offer) -> Bid | None:
         """A bid at price zero that serves a call on its band, if that takes an action."""
-        if not self.bidder.takes_calls:
-            return None
         memory, window, claim = self.memory, offer.window, None
         memory.calls.add(window, {CALL_MADE: (window.firsts == 0).astype(float)})
         held = memory.position.per_interval(window.span)

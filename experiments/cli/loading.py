@@ -1,4 +1,7 @@
-"""Importing the slow libraries, which a command does only once it is called."""
+"""Importing the slow libraries once a command is called, by means that a library may not use.
+
+What is also safe inside a user's program is in `startup.py`.
+"""
 
 import gc
 import os
@@ -36,6 +39,8 @@ def own_the_process() -> None:
     """The command is all that this process does, so it may end it and tune its imports."""
     global _ours
     _ours = True
+    # Our arrays are too small for threads, which would only spin while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @contextmanager

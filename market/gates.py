@@ -27,6 +27,11 @@ class Window:
         return slice(self.start, self.stop)
 
     @cached_property
+    def from_zero(self) -> "Window":
+        """The same steps, for what does not depend on when they are."""
+        return Window(0, len(self), self.step)
+
+    @cached_property
     def firsts(self) -> Ints:
         """Each step's first interval, counted from the window's start."""
         return np.arange(0, len(self), self.step)
@@ -48,9 +53,9 @@ class Window:
 
     def means(self, per_interval: Floats) -> Floats:
         """A step of equal values gets exactly that value, so a finer book rounds no other way."""
-        first = per_interval.take(self.firsts, axis=-1)
         if self.step == 1:
-            return first
+            return per_interval.copy()
+        first = per_interval.take(self.firsts, axis=-1)
         apart = per_interval - self.spread(first)
         return first + np.add.reduceat(apart, self.firsts, axis=-1) / self.lengths
 

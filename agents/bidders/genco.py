@@ -12,7 +12,8 @@ from ...physics.plants import PlantState
 from ...physics.settings import Name
 from ...physics.wording import amount
 from ..modelling.bidder import Bidder, Gap, NodeLimit
-from ..modelling.terms import Block, Terms, new_block, record, require, variables
+from ..modelling.spares import reused
+from ..modelling.terms import Block, Terms, record, require, variables
 from ..modelling.view import Action, Past, Settled, View
 from .commitment import commit, rank_equal_plants, state_after
 
@@ -38,7 +39,7 @@ class GenCo(Bidder):
         cost = view.hours * self.unserved_cost * (unserved + surplus)
         runs = {}
         for (name, plant), before in zip(self.plants.items(), view.state, strict=True):
-            run = commit(new_block(block, f"plant_{name}"), plant, view.hours, before)
+            run = reused(block, f"plant_{name}", commit, plant, view.hours, before)
             runs[name] = plant, run
             supply, cost = supply + run.output_mw, cost + run.fuel_cost + run.start_cost
             record(block, **{f"output_{name}_mw": run.output_mw, f"on_{name}": run.on})

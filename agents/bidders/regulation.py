@@ -121,7 +121,8 @@ class RegulationTso(Bidder):
         require(block, "constant_restoring", same_day)
         if self.foresight == "none" and not self.partial:
             (taken,) = variables(block, "taken", 1, high=1, integer=True)
-            require(block, "all_or_nothing", [profile[0] == self._need(view).wanted_mw[0] * taken])
+            wanted_mw = float(self._need(view).wanted_mw[0])
+            require(block, "all_or_nothing", [profile[0] == wanted_mw * taken])
 
     def recall(self, past: Past) -> bool:
         return past.won_here

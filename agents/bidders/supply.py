@@ -8,12 +8,11 @@ import numpy as np
 from ...market.draws import stream
 from ...physics import Plant
 from ...physics.arrays import Floats
-from ..modelling.parts import release
 from ..modelling.solver import maximise
+from ..modelling.spares import reused, take_apart
 from ..modelling.terms import (
     Block,
     Terms,
-    new_block,
     new_model,
     require,
     total,
@@ -48,9 +47,7 @@ def meet_demand(
     """Every schedule of one day ranks its plants alike, so a tie never looks like redispatch."""
     size, steps = sum(plant.max_mw for plant in plants), len(hours)
     runs = [
-        commit(
-            new_block(block, f"plant{i}"), plant, hours, plant.initial_state if day == 0 else None
-        )
+        reused(block, f"plant{i}", commit, plant, hours, plant.initial_state if day == 0 else None)
         for i, plant in enumerate(plants)
     ]
     ranked = list(zip(plants, runs, strict=True))
@@ -79,5 +76,6 @@ def market_schedule(
     cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
     unit = max(plant.max_mw for plant in plants)
     maximise(model, -(total(cost) + tie_cost(model)) / unit, 0.0, _MARKET_NODES, tight=True)
-    release(model)
-    return Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))
+    solved = Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))
+    take_apart(model)
+    return solved

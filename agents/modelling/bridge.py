@@ -8,7 +8,7 @@ import hashlib
 import math
 import pickle
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
@@ -36,6 +36,13 @@ _Linear = dict[int, float]
 """Coefficients of variables, by their numbers."""
 _Pairs = dict[tuple[int, int], float]
 _Row = tuple[float | None, float | None, _Linear, _Pairs]
+"""The least and the most that its coefficients may come to."""
+
+
+class _Form(NamedTuple):
+    constant: float
+    linear: _Linear
+    pairs: _Pairs
 
 
 class NotQuadraticError(Exception):
@@ -52,7 +59,7 @@ class Bridge:
         self._declared: list[Any] = []
         self._written: list[Any] = []
         self._objective = self._form(objective)
-        self.factor = _magnification(*self._objective[1:])
+        self.factor = _magnification(self._objective)
         self._rows: list[_Row] = []
         for part in parts:
             if part.ctype is pyo.Constraint:
@@ -67,7 +74,7 @@ class Bridge:
         ]
         self.size = len(self._variables)
         self.has_integers = any(self._integer)
-        self.is_linear = not (self._objective[2] or any(row[3] for row in self._rows))
+        self.is_linear = not (self._objective.pairs or any(pairs for _, _, _, pairs in self._rows))
 
     def write(self, scip: Any) -> None:
         """Each row is scaled to a largest coefficient of one, as SCIP's tolerances are absolute."""
@@ -126,6 +133,7 @@ class Bridge:
                 var.set_value(min(max(0.0, low), high), True)
 
     def _read(self, constraints: Iterable[Any]) -> None:
+        """Pyomo is slow to move a rule's terms to one side, so plain ones are read as they are."""
         for constraint in constraints:
             if not constraint.active:
                 continue
@@ -144,12 +152,12 @@ class Bridge:
                 low, high = (None if side is None else side - constant for side in (low, high))
                 self._rows.append((low, high, linear, pairs))
 
-    def _form(self, expression: Any) -> tuple[float, _Linear, _Pairs]:
+    def _form(self, expression: Any) -> _Form:
         linear, pairs = {}, {}
         constant = self._collect(expression, 1.0, linear, pairs)
         if not math.isfinite(constant + sum(linear.values()) + sum(pairs.values())):
             raise ValueError("the model holds a number that is not finite")
-        return constant, linear, pairs
+        return _Form(constant, linear, pairs)
 
     def _collect(self, node: Any, weight: float, linear: _Linear, pairs: _Pairs) -> float:
         """Add `weight` times the node to the coefficients, and return its constant part."""
@@ -215,11 +223,11 @@ class Bridge:
         return number
 
 
-def _magnification(linear: _Linear, pairs: _Pairs) -> float:
+def _magnification(objective: _Form) -> float:
     """The weights that break ties differ by less than SCIP's tolerance, unless the objective is
     magnified. That stops where its largest coefficient would trouble the simplex method.
     """
-    largest = max(map(abs, (1.0, *linear.values(), *pairs.values())))
+    largest = max(map(abs, (1.0, *objective.linear.values(), *objective.pairs.values())))
     return 2.0 ** min(max(math.floor(math.log2(_LARGEST / largest)), 0), _MOST_DOUBLINGS)
 
 

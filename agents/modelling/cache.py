@@ -108,7 +108,7 @@ def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
         case "plain":
             write(repr(thing).encode())
         case "array" if thing.dtype != object:
-            write(f"{thing.dtype.str}{thing.shape}".encode() + thing.tobytes())
+            write(_heading(thing.dtype, thing.shape) + thing.tobytes())
         case "sequence":
             write(b"[%d" % len(thing))
             parts = thing
@@ -130,6 +130,11 @@ def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
             write(repr(part).encode())
         else:
             _describe(part, write, note_foreign)
+
+
+@functools.lru_cache(maxsize=256)
+def _heading(dtype: np.dtype, shape: tuple[int, ...]) -> bytes:
+    return f"{dtype.str}{shape}".encode()
 
 
 @functools.lru_cache(maxsize=256)

@@ -49,7 +49,7 @@ _CUT_AND_DIVE = _JUST_THE_SIMPLEX | {
 # even bidding nothing is infeasible.
 EFFORTS = {
     "small and linear": Effort(_OFF, _OFF, _OFF, _JUST_THE_SIMPLEX),
-    "continuous": Effort(_OFF, _OFF, _OFF),
+    "continuous": Effort(_OFF, _OFF, _OFF, {"nlp/disable": True}),  # only heuristics would use it
     "tight": Effort(_OFF, _OFF, _FAST, _CUT_AND_DIVE),
     "integer": Effort(_FAST, _FAST, _FAST),
     "last resort": Effort(_OFF, _USUAL, _USUAL),

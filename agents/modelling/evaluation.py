@@ -7,8 +7,8 @@ import numpy as np
 
 from ...physics.arrays import Floats
 from .bidder import Bidder
-from .parts import release
 from .solver import maximise
+from .spares import take_apart
 from .terms import Block, is_number, new_model, recorded, tolerantly, total, value_of
 from .ties import tie_cost
 from .view import Action, View
@@ -53,9 +53,9 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
 
 
 def finish_with(model: Block, bidders: Iterable[Bidder]) -> None:
-    """A user's bidder may have kept its block to look at, so that is left whole."""
+    """A user's bidder may have kept its block or changed it, so that is left whole."""
     if all(type(bidder).__module__.startswith(_OURS) for bidder in bidders):
-        release(model)
+        take_apart(model)
 
 
 def prices_energy(bidder: Bidder, view: View) -> bool:

@@ -94,8 +94,12 @@ class Rooms(NamedTuple):
     rows: Floats
 
     @classmethod
-    @lru_cache(maxsize=2)  # asked for by the view, the model and the cleaning
     def left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
+        return cls._left_by(schedule, window.from_zero)
+
+    @classmethod
+    @lru_cache(maxsize=2)  # asked for by the view, the model and the cleaning
+    def _left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
         room = np.maximum(schedule.room, 0.0)
         level = room[AT_END].copy()
         np.minimum(level[:, :-1], room[AT_START, 1:], out=level[:, :-1])
@@ -136,12 +140,12 @@ class StorageModel:
         self._add_energy_for_bands(choice)
         self._add_cycle_limit()
 
-    @property
+    @cached_property
     def added_movement_mwh(self) -> Any:
         before = float(self._hours @ np.abs(self._net_mw))
         return dot(self._hours, self.charge_mw) + dot(self._hours, self.discharge_mw) - before
 
-    @property
+    @cached_property
     def added_usage_cost(self) -> Any:
         storage = self._schedule.storage
         if not (storage.wear_cost or storage.discharge_cost):
@@ -298,7 +302,7 @@ class StorageModel:
                 )
             for rows, i, part in points:
                 shift = closing if part == 1 else (1 - part) * opening + part * closing
-                (down_mwh, up_mwh), (rise, fall) = kept[rows], room[rows, i].tolist()
+                (down_mwh, up_mwh), (rise, fall) = kept[rows].tolist(), room[rows, i].tolist()
                 floor.append(up_mwh / storage.discharge_efficiency - shift <= fall)
                 ceiling.append(down_mwh * storage.charge_efficiency + shift <= rise)
         require(self._block, "energy_for_reserve_up", floor)

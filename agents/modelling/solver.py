@@ -2,7 +2,8 @@
 
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import pyomo.core as pyo
@@ -51,7 +52,8 @@ class _Session(threading.local):
         self.recent: dict[tuple[bytes, str, float, int], tuple[Solved, list[float]]] = {}
         self._solvers: dict[str, Any] = {}
 
-    def empty_problem(self, effort: str) -> Any:
+    @contextmanager
+    def empty_problem(self, effort: str) -> Iterator[Any]:
         if effort not in self._solvers or self._solvers[effort].getMemTotal() > _KEPT_BYTES:
             scip = self._solvers[effort] = pyscipopt.Model()
             scip.hideOutput()
@@ -61,9 +63,11 @@ class _Session(threading.local):
             scip.setSeparating(cuts)
             scip.setParams({**_ALWAYS, **own})
         scip = self._solvers[effort]
-        scip.freeProb()
         scip.createProbBasic()
-        return scip
+        try:
+            yield scip
+        finally:
+            scip.freeProb()
 
 
 _session = _Session()
@@ -116,20 +120,20 @@ def _search(
 ) -> tuple[Solved, list[float]]:
     status = ""
     for effort in (first_effort, "last resort"):
-        scip = _session.empty_problem(effort)
-        bridge.write(scip)
-        if from_values and bridge.has_integers:
-            bridge.suggest_values(scip)
-        # Ctrl-C should not have to wait for the end of a long solve.
-        scip.setParams(limits | {"misc/catchctrlc": bridge.size > LARGE})
-        started = time.perf_counter()
-        scip.optimizeNogil()
-        _session.seconds += time.perf_counter() - started
-        if (status := scip.getStatus()) == "userinterrupt":
-            raise KeyboardInterrupt
-        if scip.getNSols() and status not in ("unbounded", "inforunbd"):
-            reached, bound = scip.getObjVal() / bridge.factor, scip.getDualbound() / bridge.factor
-            return Solved(reached, bound), bridge.solution(scip)
+        with _session.empty_problem(effort) as scip:
+            bridge.write(scip)
+            if from_values and bridge.has_integers:
+                bridge.suggest_values(scip)
+            # Ctrl-C should not have to wait for the end of a long solve.
+            scip.setParams(limits | {"misc/catchctrlc": bridge.size > LARGE})
+            started = time.perf_counter()
+            scip.optimizeNogil()
+            _session.seconds += time.perf_counter() - started
+            if (status := scip.getStatus()) == "userinterrupt":
+                raise KeyboardInterrupt
+            if scip.getNSols() and status not in ("unbounded", "inforunbd"):
+                ends = scip.getObjVal(), scip.getDualbound()
+                return Solved(*(end / bridge.factor for end in ends)), bridge.solution(scip)
     raise SolverError(f"SCIP found no solution: {_WHY.get(status, status)}")
 
 

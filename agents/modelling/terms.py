@@ -117,6 +117,10 @@ def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
             _pinning.reset(token)
 
 
+def is_pinning() -> bool:
+    return _pinning.get()
+
+
 def is_number(term: object) -> bool:
     return isinstance(term, _NUMBERS)
 

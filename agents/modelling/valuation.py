@@ -1,6 +1,6 @@
 """Finding the best profile for an offer, and what it is worth."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -22,6 +22,7 @@ from .formulation import StorageModel, choose, same_direction
 from .optimum import solve_without_burning
 from .own_rules import constrain
 from .solver import Solved
+from .spares import afresh, reused
 from .terms import (
     Block,
     Terms,
@@ -88,7 +89,7 @@ class Valuation(NamedTuple):
 class _Member:
     """One request's block in the model."""
 
-    def __init__(self, block: Block, request: Request) -> None:
+    def __init__(self, block: Block, request: Request, offer: Sale) -> None:
         self.bidder, self.view = bidder, view = request[:2]
         self._block, self._own, self._steps = block, new_block(block, "own"), view.bid_steps
         self._samples = request.samples
@@ -96,7 +97,9 @@ class _Member:
         self.without = evaluate(bidder, view, view.held)
         allowed = bounds(bidder, request.samples or [view], self._steps)
         self.backing = allowed.backing
-        self.choice = choice = choose(new_block(block, "profile"), view.storage.rating_mw, *allowed)
+        self.choice = choice = _stating(offer)(
+            block, "profile", choose, view.storage.rating_mw, *allowed
+        )
         self.action = self._with(choice.mw, choice.up_mw, choice.down_mw)
         if (tied := request.tied_steps) > 1:
             rows = choice.mw, choice.up_mw, choice.down_mw
@@ -175,7 +178,7 @@ def value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
 
 def _value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
     model, schedule, window = new_model(), offer.schedule, offer.window
-    members = [_Member(new_block(model, f"agent{i}"), r) for i, r in enumerate(requests)]
+    members = [_Member(new_block(model, f"agent{i}"), r, offer) for i, r in enumerate(requests)]
     rows = np.zeros((len(members), 3, len(window.firsts)))
     solved = _solve(model, offer, members)
     if solved and solved[0][0].objective < 0:  # a search cut short, where bidding nothing gains 0
@@ -200,7 +203,8 @@ def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[
     whole = reduce(add, (member.choice for member in members))
     if not any(is_variable(row).any() for row in (whole.mw, whole.up_mw, whole.down_mw)):
         return []
-    storage = StorageModel(new_block(model, "storage"), offer.schedule, offer.window, whole)
+    steps = offer.window.from_zero
+    storage = _stating(offer)(model, "storage", StorageModel, offer.schedule, steps, whole)
     if sum((m.choice.low_mw < m.choice.high_mw).any() for m in members) > 1:
         same_direction(new_block(model, "coalition"), whole)
     goals, in_money = [], []
@@ -222,6 +226,11 @@ def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[
     goals, tight = [goal / unit for goal in goals], all(b.is_tight for b in bidders)
     solved = solve_without_burning(model, goals, [storage], *limits, tight)
     return list(zip(solved, in_money, strict=True))
+
+
+def _stating(offer: Sale) -> Callable[..., Any]:
+    """An idle unit is offered again and again, but no other book is likely to come twice."""
+    return afresh if offer.schedule.net_mw.any() else reused
 
 
 def _unproved(

@@ -119,10 +119,19 @@ class RegulationTso(Bidder):
         pairs = pairwise(firsts[self._need(view).restoring[firsts]])
         same_day = (profile[s] == profile[t] for s, t in pairs if midnight[s] == midnight[t])
         require(block, "constant_restoring", same_day)
-        if self.foresight == "none" and not self.partial:
+        if self._is_all_or_nothing:
             (taken,) = variables(block, "taken", 1, high=1, integer=True)
             wanted_mw = float(self._need(view).wanted_mw[0])
             require(block, "all_or_nothing", [profile[0] == wanted_mw * taken])
+
+    def least_bid(self, view: View) -> Floats | None:
+        """A subclass may have other rules."""
+        is_bound = self._is_all_or_nothing and type(self) is RegulationTso
+        return self._need(view).wanted_mw if is_bound else None
+
+    @property
+    def _is_all_or_nothing(self) -> bool:
+        return self.foresight == "none" and not self.partial
 
     def recall(self, past: Past) -> bool:
         return past.won_here

@@ -90,6 +90,10 @@ class Bidder(Settings):
         """What its objective cannot exceed with any action. Once it has that, nothing is solved."""
         return math.inf
 
+    def least_bid(self, view: View) -> Numbers | None:
+        """The MW that any bid adds at least. Nothing is solved if the unit plainly cannot do so."""
+        return None
+
     def aim(self, action: Action, view: View) -> Terms | None:
         """Something to maximise in place of money, which stays the bid's value."""
         return None

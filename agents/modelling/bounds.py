@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...market import Window
+from ...physics import Schedule
 from ...physics.arrays import Floats, Numbers
 from ...physics.profile import Backing
 from .bidder import Bidder
+from .formulation import Rooms
 from .view import Action, View
+
+_BEYOND_DOUBT = 1e-3  # hours at the rating; a closer call is left to the solver
 
 
 class Bounds(NamedTuple):
@@ -69,6 +73,18 @@ def _bounds(bidder: Bidder, view: View) -> Bounds:
     more = np.array([up - held.reserve_up_mw, down - held.reserve_down_mw])
     widest = view.storage.charge_mw + view.storage.discharge_mw
     return Bounds(low_mw, high_mw, np.clip(more, 0.0, widest), Backing(*band[2:]))
+
+
+def leaves_no_way(schedule: Schedule, window: Window, allowed: Bounds, least_mw: Floats) -> bool:
+    """Whether every profile that does at least this much breaks a limit of the level.
+
+    None has a level below that of the lowest actions, or above that of the highest.
+    """
+    rooms, margin = Rooms.left_by(schedule, window), _BEYOND_DOUBT * schedule.storage.rating_mw
+    lowest = schedule.shift_mwh(window.spread(np.where(least_mw > 0, least_mw, allowed.low_mw)))
+    highest = schedule.shift_mwh(window.spread(np.where(least_mw < 0, least_mw, allowed.high_mw)))
+    beyond = np.maximum(lowest - rooms.rise_mwh, -highest - rooms.fall_mwh).max()
+    return bool(max(beyond, lowest[-1], -highest[-1]) > margin)
 
 
 def per_step(numbers: Numbers, method: str, view: View) -> Floats:

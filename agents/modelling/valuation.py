@@ -1,7 +1,7 @@
 """Finding the best profile for an offer, and what it is worth."""
 
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from operator import add
 from typing import Any, NamedTuple
 
@@ -14,11 +14,11 @@ from ...physics.arrays import Floats
 from ...physics.profile import Backing
 from ...physics.schedule import is_empty
 from .bidder import MOVING_PENALTY, Bidder
-from .bounds import bounds, per_step
+from .bounds import bounds, leaves_no_way, per_step
 from .cache import Cache
 from .cleaning import clean
 from .evaluation import Outcome, evaluate, finish_with
-from .formulation import StorageModel, choose, same_direction
+from .formulation import Choice, StorageModel, choose, same_direction
 from .optimum import solve_without_burning
 from .own_rules import constrain
 from .solver import Solved
@@ -92,19 +92,25 @@ class _Member:
     def __init__(self, block: Block, request: Request, offer: Sale) -> None:
         self.bidder, self.view = bidder, view = request[:2]
         self._block, self._own, self._steps = block, new_block(block, "own"), view.bid_steps
-        self._samples = request.samples
+        self._offer, self._samples, self._tied = offer, request.samples, request.tied_steps
         self._money: Any = None
         self.without = evaluate(bidder, view, view.held)
-        allowed = bounds(bidder, request.samples or [view], self._steps)
-        self.backing = allowed.backing
-        self.choice = choice = _stating(offer)(
-            block, "profile", choose, view.storage.rating_mw, *allowed
-        )
-        self.action = self._with(choice.mw, choice.up_mw, choice.down_mw)
-        if (tied := request.tied_steps) > 1:
+        self._allowed = bounds(bidder, request.samples or [view], self._steps)
+        self.backing = self._allowed.backing
+
+    @cached_property
+    def choice(self) -> Choice:
+        state, unit = _stating(self._offer), self.view.storage.rating_mw
+        choice = state(self._block, "profile", choose, unit, *self._allowed)
+        if (tied := self._tied) > 1:
             rows = choice.mw, choice.up_mw, choice.down_mw
             rules = (row[s] == row[s - 1] for row in rows for s in range(len(row)) if s % tied)
-            require(block, "tied_steps", rules)
+            require(self._block, "tied_steps", rules)
+        return choice
+
+    @cached_property
+    def action(self) -> Action:
+        return self._with(self.choice.mw, self.choice.up_mw, self.choice.down_mw)
 
     def _with(self, *rows: Terms) -> Action:
         assert self.view.gate is not None
@@ -118,6 +124,14 @@ class _Member:
         return left <= _LEAST_GAIN * view.storage.rating_mw and all(
             aim is None for aim in bidder.aims(view.held, view)
         )
+
+    @property
+    def is_shut_out(self) -> bool:
+        """Whether the unit cannot take the least that it would bid."""
+        if (least := self.bidder.least_bid(self.view)) is None:
+            return False
+        least_mw = per_step(least, "least_bid", self.view)[self._steps.firsts]
+        return leaves_no_way(self._offer.schedule, self._offer.window, self._allowed, least_mw)
 
     def goals(self, storage: StorageModel | None) -> list[tuple[Any, bool]]:
         """State its model. Returns what a profile adds to each aim, and whether that is money.
@@ -198,7 +212,9 @@ def _value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
 def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[Solved, bool]]:
     """Each goal as reached, and whether it is money. Nothing if there is nothing to choose."""
     saves_usage = offer.schedule.storage.wear_cost or offer.schedule.storage.discharge_cost
-    if len(members) == 1 and members[0].is_content and not saves_usage:
+    if len(members) == 1 and (
+        members[0].is_shut_out or (members[0].is_content and not saves_usage)
+    ):
         return []
     whole = reduce(add, (member.choice for member in members))
     if not any(is_variable(row).any() for row in (whole.mw, whole.up_mw, whole.down_mw)):

@@ -3,9 +3,10 @@ from unittest import mock
 import pytest
 
 from building import assert_deliverable, cycle, figures, replay, scenario, series_file, solver_path
+from stackbid.agents import RegulationTso
 from stackbid.agents.bidders.supply import market_schedule
 from stackbid.agents.modelling import solver
-from stackbid.experiments import InputError, run
+from stackbid.experiments import InputError, load_scenario, run
 
 BLIND = {"foresight": "none"}
 
@@ -169,3 +170,45 @@ def test_its_baseline_is_not_solved_again_at_settlement(tmp_path):
         run(grid(tmp_path, [50] * 23 + [181]))
     # The market, the baseline, the bid, the position settled, and the market with that position.
     assert search.call_count == 5
+
+
+@pytest.mark.parametrize(("need", "solves"), [(323.99, 1), (324, 1), (324.01, 1), (330, 0)])
+def test_a_need_that_plainly_cannot_be_restored_takes_no_solve(tmp_path, need, solves):
+    """An hour at 100 MW restores a quarter at 324 MW."""
+    keys = regulation(tmp_path, [need], **BLIND)
+    with mock.patch.object(solver, "_search", wraps=solver._search) as search:
+        bids = run(keys, overrides={"storage.charge_mw": 100}).bids
+    assert (len(bids), min(search.call_count, 1)) == (need <= 324, solves)
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {},
+        {"storage.energy_mwh": 150, "resolution": "5min"},
+        {"auctions.hour-ahead.offers": {"power": 0.5, "energy": 0.3}},
+        {"storage.max_cycles_per_day": 1, "agents.tso.restore_hours": 3},
+    ],
+)
+def test_the_solves_that_it_is_spared_would_have_found_no_bid(overrides, monkeypatch):
+    def bids_and_solves():
+        with mock.patch.object(solver, "_search", wraps=solver._search) as search:
+            bids = run(load_scenario("three-auctions", blind | overrides).only(agents)).bids
+        return bids, search.call_count
+
+    blind = {"days": 2, "agents.tso.foresight": "none", "auctions.hour-ahead.gate": "real-time"}
+    agents = ["trader", "tso"]
+    bids, solves = bids_and_solves()
+    monkeypatch.setattr(RegulationTso, "least_bid", lambda *_: None)
+    all_bids, all_solves = bids_and_solves()
+    assert bids.equals(all_bids)
+    assert solves < all_solves
+
+
+def test_a_subclass_that_lifts_all_or_nothing_is_not_shut_out(tmp_path):
+    class Free(RegulationTso):
+        def constrain(self, block, action, view):
+            pass
+
+    keys = regulation(tmp_path, [400, 400], type=Free, **BLIND)
+    assert figures(keys, "tso")["served_mwh"] == pytest.approx(162)

@@ -31,18 +31,15 @@ _CUT_AND_DIVE = _JUST_THE_SIMPLEX | {
     "separating/gomory/maxroundsroot": 8,
     "separating/gomory/maxrank": 3,
     "lp/rowagelimit": 3,
+    # Rounding the rows of each step cuts most, so more of them are tried, but with one sign only.
+    "separating/aggregation/maxtriesroot": 400,
+    "separating/aggregation/trynegscaling": False,
     "separating/zerohalf/freq": -1,
     "separating/rapidlearning/freq": -1,
     "heuristics/fracdiving/freq": 10,
     "heuristics/fracdiving/freqofs": 0,
-    # A short look at a few branches picks as well as a long look at many.
-    "branching/relpscost/maxreliable": 1,
-    "branching/relpscost/initcand": 5,
-    "branching/relpscost/inititer": 10,
-    "branching/relpscost/sbiterofs": 1000,
-    "branching/relpscost/sbiterquot": 0.1,
-    "branching/relpscost/maxproprounds": 0,
-    "branching/relpscost/probingbounds": False,
+    # Looking ahead at the branches saves fewer nodes than it costs.
+    "branching/pscost/priority": 100_000,
 }
 # Presolving, heuristics and cuts cost more than they save unless there are integers. The last
 # resort does not presolve, because that can take a room the size of the tolerance for a proof that

@@ -23,7 +23,7 @@ from ..modelling.terms import (
 from ..modelling.ties import tie_cost
 from .commitment import Dispatch, commit, rank_equal_plants
 
-_MARKET_NODES = 5000
+_PROVED = 1e-6  # money per MW of the largest plant
 
 
 class Supply(NamedTuple):
@@ -33,6 +33,7 @@ class Supply(NamedTuple):
     wind_mw: Terms
     unserved_mw: Terms
     surplus_mw: Terms
+    unproved_cost: float = 0.0  # how much cheaper a schedule could be, if the search was cut short
 
 
 def meet_demand(
@@ -65,17 +66,21 @@ def meet_demand(
 def market_schedule(
     plants: tuple[Plant, ...],
     unserved_cost: float,
+    node_limit: int,
     seed: int,
     day: int,
     *per_step: tuple[float, ...],
 ) -> Supply:
     """The cheapest commitment that ignores the grid. The seed picks among plants of equal cost."""
     model, (hours, demand_mw, wind_mw) = new_model(), map(np.array, per_step)
-    runs, *rest = supply = meet_demand(model, plants, seed, day, hours, demand_mw, wind_mw)
+    runs, *rest, _ = supply = meet_demand(model, plants, seed, day, hours, demand_mw, wind_mw)
     cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
     cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
     unit = max(plant.max_mw for plant in plants)
-    maximise(model, -(total(cost) + tie_cost(model)) / unit, 0.0, _MARKET_NODES, tight=True)
-    solved = Supply([Dispatch(*map(values, run)) for run in runs], *map(values, rest))
+    goal = -(total(cost) + tie_cost(model)) / unit
+    reached, bound = maximise(model, goal, 0.0, node_limit, tight=True)
+    unproved = (bound - reached) * unit if bound - reached > _PROVED else 0.0
+    dispatched = [Dispatch(*map(values, run)) for run in runs]
+    wind, unserved, surplus = map(values, rest)
     take_apart(model)
-    return solved
+    return Supply(dispatched, wind, unserved, surplus, unproved)

@@ -1,9 +1,20 @@
 from unittest import mock
 
+import numpy as np
 import pytest
 
-from building import assert_deliverable, cycle, figures, replay, scenario, series_file, solver_path
+from building import (
+    assert_deliverable,
+    cycle,
+    figures,
+    replay,
+    scenario,
+    series_file,
+    solver_path,
+    warned,
+)
 from stackbid.agents import RegulationTso
+from stackbid.agents.bidders import redispatch
 from stackbid.agents.bidders.supply import market_schedule
 from stackbid.agents.modelling import solver
 from stackbid.experiments import InputError, load_scenario, run
@@ -212,3 +223,21 @@ def test_a_subclass_that_lifts_all_or_nothing_is_not_shut_out(tmp_path):
 
     keys = regulation(tmp_path, [400, 400], type=Free, **BLIND)
     assert figures(keys, "tso")["served_mwh"] == pytest.approx(162)
+
+
+@pytest.mark.parametrize(("node_limit", "cut_short"), [(20, True), (10**4, False)])
+def test_a_market_schedule_that_is_not_proved_cheapest_is_warned_of(
+    tmp_path, monkeypatch, node_limit, cut_short
+):
+    monkeypatch.setattr(redispatch, "_LEAST_MARKET_NODES", 1)
+    rng = np.random.default_rng(0)
+    load = rng.uniform(30, 95, 24).round().tolist()
+    plants = {
+        f"p{i}": {"node": "far", "max_mw": mw, "min_mw": 0.7 * mw, "min_up_hours": 3}
+        | {"start_cost": 40, "costs": [20 + i] * 3}
+        for i, mw in enumerate(rng.uniform(15, 45, 5).round().tolist())
+    }
+    results = run(grid(tmp_path, load, plants=plants, node_limit=node_limit))
+    unproved = results.summary["agents"]["grid"]["market_unproved_cost"]
+    assert results.details["grid"]["market_unproved_cost"].sum() == pytest.approx(unproved)
+    assert (unproved > 0) == warned(results, "market's schedules", "node_limit") == cut_short

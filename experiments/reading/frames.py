@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .layout import marks_end
+from .headers import marks_end
 from .zones import zone_named_in
 
 Frame = pd.Series | pd.DataFrame

@@ -10,17 +10,12 @@ import numpy as np
 from ..errors import InputError
 from .cells import Cells, listed, sample
 from .columns import find_column, plain
+from .headers import BOOKKEEPING, marks_end, marks_start, other_words, zone_label, zone_text
 from .stamps import kind_of, parse_stamps
 from .tables import Table, is_counted_time
 from .times_of_day import block_in, closed_up, number_in, whole_number
-from .zones import DAY, OFFSET_HOURS, UNCLEAR_ZONE, spaced_out, zone_named_in
+from .zones import DAY, OFFSET_HOURS, spaced_out, zone_named_in
 
-_START = {"start", "from", "begin", "beginning", "von", "anfang", "beginn", "van", "début", "desde"}
-_END = {"end", "ending", "to", "until", "till", "bis", "ende", "tot", "eind", "fin", "hasta"}
-_END |= {"stop", "he"}
-BOOKKEEPING = re.compile(
-    r"updat|publi|creat|issue|modif|retriev|export|download|generated|emisi|stand\b", re.IGNORECASE
-)
 _TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|tijd|utc|^(?:day|ts|t|)$")
 _HOUR = r"hours?|hr|he|h|hora|heure|uur|stunde|ora|godz(?:ina)?|時"
 _PART = r"period[eo]?|pte|ptu|isp|mtu|interval|quarter(?:hour)?|qh|cuarto|kwartier|viertelstunde"
@@ -29,10 +24,6 @@ PERIOD_NAME = re.compile(
     r"(?:ending|number|no|nr|id|ofday|ofhour|inhour|cet|utc)?"
 )
 PRODUCT_NAME = re.compile(r"produ[ck]|produit|block|bloque|slot|slice|contract|zeitscheibe|^efa")
-_IN_A_WORD = re.compile(
-    r"(?:^|(?<=interval)|(?<=period)|(?<=hour)|(?<=time)|(?<=date))"
-    r"(start|begin(?:ning)?|end(?:ing)?)(?=time|date|utc|gmt|$)"
-)
 _FLAG_NAME = re.compile(
     r"\bDST|DST\b|REPEAT(?:ED)? ?(?:H|FLAG|$)|DUPLICATE|DAYLIGHT|SUMMER ?TIME|SOMMERZEIT"
 )
@@ -123,31 +114,6 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
     return layout
 
 
-def zone_texts(table: Table, layout: Layout) -> tuple[list[str], list[str]]:
-    """The texts that may name the zone of the time columns, and the titles that may name any."""
-    columns = [n for n in (layout.clock, layout.period, layout.date) if n is not None]
-    texts = [zone_text(table, n) for n in columns]
-    for n, cells in enumerate(table.columns):
-        if plain(table.name(n)) in ("timezone", "tz", "zeitzone") and n != layout.zone:
-            texts += sample(cells, 1)
-    # `Exported at 12:00 UTC` says nothing about the table.
-    titles = [
-        _zones_given(table).sub("", title[:2000])
-        for title in table.titles
-        if not BOOKKEEPING.search(title) and not re.search(r"(?<![-+\d])\d\d?:\d\d", title)
-    ]
-    return texts, titles
-
-
-def marks_start(name: str) -> bool:
-    return bool(_words(name) & _START)
-
-
-def marks_end(name: str) -> bool:
-    words = _words(name)
-    return bool(words & _END) and not words & _START
-
-
 def is_whole_day(cell: str) -> bool:
     # Workbooks and databases keep a plain date as its midnight.
     return kind_of(re.sub(r"[T ]0?0:00(?::00(?:\.0+)?)?$", "", cell)) != "datetime"
@@ -163,11 +129,6 @@ def _are_zoned_days(cells: Cells) -> bool:
     )
 
 
-def _words(name: str) -> set[str]:
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
-    return {part for word in words for part in _IN_A_WORD.split(word) if part}
-
-
 def _mostly(truths: list[bool]) -> bool:
     return sum(truths) * 2 > len(truths)
 
@@ -179,35 +140,8 @@ def _kind(cells: Cells) -> str | None:
     return next((kind for kind in ("datetime", "date", "clock") if kinds[kind]), None)
 
 
-def _zones_given(table: Table) -> re.Pattern[str]:
-    """Finds where a title gives a column its zone, as in `time in UTC` or `"time": "UTC"`."""
-    names = sorted({table.name(n)[:80] for n in range(len(table.columns))} - {""}, key=len)
-    return re.compile(
-        rf"(?<!\w)({'|'.join(map(re.escape, reversed(names))) or '(?!)'})"
-        r"(?:\W{1,4}(?:column|is|are|given|in|en))*\W{1,5}"
-        r"([A-Z]+/[\w/+-]+|(?:UTC|GMT)(?: ?[+-][\d:]+)?|local|(?-i:[A-Z]{2,3}[TZ]))(?!\w|: | for )",
-        re.IGNORECASE,
-    )
-
-
-def zone_text(table: Table, column: int) -> str:
-    """The column's name, with what a title says about its zone."""
-    name = table.name(column)
-    if zone_named_in(name):
-        return name
-    given = (pair for title in table.titles for pair in _zones_given(table).findall(title[:2000]))
-    zones = [zone for named, zone in given if named.casefold() == name.casefold()]
-    return " ".join([name, *zones[:1]])
-
-
-def _zone_of(table: Table, column: int) -> str | None:
-    text = zone_text(table, column)
-    label = UNCLEAR_ZONE.search(spaced_out(text)) or re.search("LO[CK]AL", spaced_out(text))
-    return str(zone) if (zone := zone_named_in(text)) else label[0] if label else None
-
-
 def _same_zone(table: Table, end: int, start: int) -> bool:
-    zones = _zone_of(table, end), _zone_of(table, start)
+    zones = zone_label(table, end), zone_label(table, start)
     firsts, lasts = ([*dict.fromkeys(table.columns[n][:2000])] for n in (start, end))
     chained = _follows(firsts, lasts) or _follows(lasts, firsts)
     if zones[0] == zones[1] or zones == ("LOCAL", None) or (zones[0] is None and chained):
@@ -233,7 +167,7 @@ def _main_column(table: Table, dated: list[int], kinds: list[str | None]) -> int
         return (
             not marks_end(name),
             kinds[n] == "datetime" and len(set(table.columns[n][:200])) > 1,
-            has_offset or _zone_of(table, n) == "UTC",
+            has_offset or zone_label(table, n) == "UTC",
             has_offset,
             marks_start(name),
         )
@@ -312,9 +246,7 @@ def _find_time_of_day(
     whole = [n for n in free if _mostly([whole_number(cell) >= 0 for cell in samples[n]])]
     named = {n: match for n in whole if (match := PERIOD_NAME.fullmatch(names[n]))}
     # `from` and `hour_to` may be hours, but `from_bus` is not.
-    timely = (
-        n for n in whole if all(map(PERIOD_NAME.fullmatch, _words(table.name(n)) - _START - _END))
-    )
+    timely = (n for n in whole if all(map(PERIOD_NAME.fullmatch, other_words(table.name(n)))))
     hours = [n for n in timely if max(map(whole_number, samples[n])) <= 24]
     starts, ends = ([n for n in hours if says(table.name(n))] for says in (marks_start, marks_end))
     if starts and ends and not clocks and {*named} <= {*starts, *ends}:

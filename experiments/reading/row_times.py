@@ -9,7 +9,8 @@ import numpy as np
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from .cells import pick
-from .layout import RESOLUTION, Layout, find_layout, marks_end, marks_start, zone_texts
+from .headers import marks_end, marks_start, zone_texts
+from .layout import RESOLUTION, Layout, find_layout
 from .source import FileSeries
 from .steps import from_zero, off_grid, place_periods, range_lengths, spacing, spell_step
 from .tables import Table
@@ -165,7 +166,7 @@ def _instants(
 def _zone(
     table: Table, layout: Layout, written: Walls, spec: FileSeries, scenario_zone: str
 ) -> tuple[tzinfo, str]:
-    texts, titles = zone_texts(table, layout)
+    texts, titles = zone_texts(table, (layout.clock, layout.period, layout.date), layout.zone)
     one_label = len(written.labels) == 1 and np.isfinite(written.offsets).all()
     if one_label and written.labels <= {*CIVIL}:
         # CET on every row, and CEST on none, names the zone rather than an offset.

@@ -14,7 +14,8 @@ from ...physics.arrays import Ints
 from ..errors import InputError
 from .cells import pick, quoted
 from .columns import find_column, plain
-from .layout import PERIOD_NAME, PRODUCT_NAME, Layout, zone_text
+from .headers import zone_text
+from .layout import PERIOD_NAME, PRODUCT_NAME, Layout
 from .source import FileSeries
 from .stamps import parse_stamps
 from .steps import fills_a_day, spell_step

@@ -8,7 +8,8 @@ import numpy as np
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
 from .cells import Cells, by_shape, quoted
-from .layout import Layout, marks_end
+from .headers import marks_end
+from .layout import Layout
 from .source import FileSeries
 from .stamps import Stamps, parse_stamps
 from .steps import carry_forward, from_zero

@@ -10,7 +10,8 @@ from ..errors import InputError
 from . import limits
 from .cells import Cells, tidy
 from .columns import plain
-from .layout import BOOKKEEPING, PERIOD_NAME, ZONED_DAY, is_whole_day, marks_end
+from .headers import BOOKKEEPING, marks_end
+from .layout import PERIOD_NAME, ZONED_DAY, is_whole_day
 from .limits import check_extent
 from .numerals import is_missing, is_number
 from .sheets import Sheet

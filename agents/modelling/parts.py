@@ -87,6 +87,13 @@ def active_parts(block: Any) -> list[Any]:
     return own + [part for one in inner for part in active_parts(one)]
 
 
+def forget_values(block: Any) -> None:
+    for part in active_parts(block):
+        if part.ctype is pyo.Var:
+            for var in entries(part):
+                var._value = None
+
+
 def count_parts(block: Any) -> int:
     return len(block._decl)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar
 
 from .cache import fingerprint
-from .parts import active_parts, count_parts, release
+from .parts import active_parts, count_parts, forget_values, release
 from .terms import Block, is_pinning, new_block
 
 _KEPT = 32
@@ -60,6 +60,7 @@ def take_apart(model: Block) -> None:
     for spare in vars(model).pop("_spares", ()):
         if count_parts(spare.block) == spare.parts:
             spare.block.parent_block().del_component(spare.block)
+            forget_values(spare.block)  # or the next bidder could read a rival's profile
             spares[spare.key] = spare
     while len(spares) > _KEPT:
         release(spares.pop(next(iter(spares))).block)

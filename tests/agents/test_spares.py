@@ -112,3 +112,15 @@ def test_what_a_users_bidder_does_to_the_variables_reaches_no_other_model():
     before = value("trader")
     assert value(Meddling) == 0
     assert value("trader") == before > 0
+
+
+def test_a_users_bidder_finds_no_earlier_solution_in_the_variables():
+    seen = []
+
+    class Curious(Trader):
+        def constrain(self, block, action, view):
+            seen.extend(var.value for var in block.model().component_data_objects(pyo.Var))
+
+    agents = {"a": {"type": "trader"}, "b": {"type": Curious}}
+    run(scenario(agents, synthetic("spot_price"), days=2))
+    assert set(seen) == {None}

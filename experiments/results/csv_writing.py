@@ -20,17 +20,19 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def _cells(column: pd.Series) -> list[str]:
     if isinstance(column.dtype, pd.DatetimeTZDtype):
-        return _times(column)
+        cells = np.full(len(column), "", object)
+        cells[column.notna()] = _times(column.dropna())
+        return cells.tolist()
     if pd.api.types.is_float_dtype(column):
         numbers = column.to_numpy(float, na_value=np.nan)
         return _each(numbers, lambda x: "" if x != x else f"{x + 0.0:.12g}").tolist()
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biu":
         return _each(column.to_numpy(), str).tolist()
-    cells = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return ["" if missing else _text(cell) for cell, missing in cells]
+    pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return ["" if missing else _text(cell) for cell, missing in pairs]
 
 
-def _times(times: pd.Series) -> list[str]:
+def _times(times: pd.Series) -> NDArray[np.object_]:
     local, utc = (
         one.to_numpy("datetime64[s]")
         for one in (times.dt.tz_localize(None), times.dt.tz_convert(None))
@@ -38,7 +40,7 @@ def _times(times: pd.Series) -> list[str]:
     days = local.astype("datetime64[D]")
     clocks = _each((local - days).astype(int), lambda s: f"T{_clock(s)}:{s % 60:02}")
     offsets = _each((local - utc).astype(int) // 60, lambda m: "+-"[m < 0] + _clock(60 * abs(m)))
-    return (_each(days, str) + clocks + offsets).tolist()
+    return _each(days, str) + clocks + offsets
 
 
 def _clock(seconds: int) -> str:

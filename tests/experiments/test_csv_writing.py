@@ -46,3 +46,9 @@ def test_numbers_are_numbers_and_a_missing_one_is_empty(rows):
 def test_times_are_iso_through_the_clock_changes(rows, zone):
     times = pd.date_range("2022-01-01", "2023-01-01", freq="1537s", tz=zone)
     assert rows({"time": times})[1:] == [[time.isoformat()] for time in times]
+
+
+def test_a_missing_time_is_empty(rows):
+    times = pd.to_datetime([None, "2024-01-31 00:15"], utc=True)
+    assert rows({"time": times})[1:] == [[""], ["2024-01-31T00:15:00+00:00"]]
+    assert rows({"time": times[:1]})[1:] == [[""]]

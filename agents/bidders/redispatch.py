@@ -28,7 +28,7 @@ from .supply import Supply, market_schedule, meet_demand
 
 _OVERLOAD = 1e-5  # of a line's capacity; less is rounding
 _ROUNDING = 1e-9  # of a plant's size
-_LEAST_MARKET_NODES = 5000  # all else is measured against the market's schedule
+_LEAST_NODE_LIMIT = 1000  # for the market's schedule, against which all else is measured
 _MARKET_NODES = 5  # times the node limit
 
 
@@ -92,7 +92,8 @@ class RedispatchTso(Bidder):
             # Settlement records each power again on the final book, and leaves the other as it is.
             overload = self._book_overload_mw(view)
             record(block, book_overload_mw=overload, book_overload_as_valued=overload)
-            record(block, market_unproved_cost=market.unproved_cost * view.hours / view.hours.sum())
+            unproved = max(market.unproved_cost, self._market(view, view.held.mw).unproved_cost)
+            record(block, market_unproved_cost=unproved * view.hours / view.hours.sum())
         if action.mw.dtype != object and not action.mw.any() and not self._overloaded(market_flows):
             return -self._report(block, view, market, market_flows, np.zeros(view.steps))
         net = view.others_mw + action.mw
@@ -141,8 +142,12 @@ class RedispatchTso(Bidder):
         per_step = view.hours, view["load"] + view.others_mw + own_mw, view["wind"]
         plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
         numbers = (tuple(values.tolist()) for values in per_step)
-        nodes = max(_LEAST_MARKET_NODES, _MARKET_NODES * self.node_limit)
+        nodes = _MARKET_NODES * self._market_node_limit
         return market_schedule(plants, self.unserved_cost, nodes, view.seed, day, *numbers)
+
+    @property
+    def _market_node_limit(self) -> int:
+        return max(self.node_limit, _LEAST_NODE_LIMIT)
 
     @property
     def _plants(self) -> dict[str, GridPlant]:
@@ -197,7 +202,7 @@ class RedispatchTso(Bidder):
             figures |= settled.compared(name)
         added = sides[0]["book_overload_mw"] - sides[0]["book_overload_as_valued"]
         return figures | {
-            "market_unproved_cost": settled.total("market_unproved_cost", with_storage=False),
+            "market_unproved_cost": settled.total("market_unproved_cost"),
             "relief_undone_mwh": self._relief_undone_mwh(settled),
             "later_overload_hours": float((added > noise) @ settled.hours),
             "later_overload_mwh": float(np.where(added > noise, added, 0.0) @ settled.hours),
@@ -226,7 +231,8 @@ class RedispatchTso(Bidder):
         if unproved := figures["market_unproved_cost"]:
             yield (
                 f"the market's schedules may cost up to {amount(unproved)} more than the cheapest, "
-                "whose congestion could differ; raise its node_limit"
+                "whose congestion could differ by any amount; "
+                f"raise its node_limit above {self._market_node_limit:,}"
             )
         if undone := figures["relief_undone_mwh"]:
             yield (

@@ -124,7 +124,7 @@ class RegulationTso(Bidder):
             wanted_mw = float(self._need(view).wanted_mw[0])
             require(block, "all_or_nothing", [profile[0] == wanted_mw * taken])
 
-    def least_bid(self, view: View) -> Floats | None:
+    def _least_bid(self, view: View) -> Floats | None:
         """A subclass may have other rules."""
         is_bound = self._is_all_or_nothing and type(self) is RegulationTso
         return self._need(view).wanted_mw if is_bound else None

@@ -62,7 +62,7 @@ class WindProducer(Bidder):
         """It charges only from its own output."""
         return -np.inf, np.maximum(view["wind"], 0)
 
-    def most_money(self, view: View) -> float:
+    def _most_money(self, view: View) -> float:
         """A penalty is all that it has to gain, unless a subclass adds to its model."""
         return 0.0 if type(self) is WindProducer and not self.prices_energy() else np.inf
 

@@ -86,14 +86,6 @@ class Bidder(Settings):
         """False to stay out of a gate without solving."""
         return True
 
-    def most_money(self, view: View) -> float:
-        """What its objective cannot exceed with any action. Once it has that, nothing is solved."""
-        return math.inf
-
-    def least_bid(self, view: View) -> Numbers | None:
-        """The MW that any bid adds at least. Nothing is solved if the unit plainly cannot do so."""
-        return None
-
     def aim(self, action: Action, view: View) -> Terms | None:
         """Something to maximise in place of money, which stays the bid's value."""
         return None
@@ -126,6 +118,16 @@ class Bidder(Settings):
     def planning(self) -> Self:
         """Itself as it values lots of rights, for which it must plan ahead on its forecasts."""
         return self
+
+    # What spares a built-in bidder a solve. It is private, so that no setting of a user's hides it.
+
+    def _most_money(self, view: View) -> float:
+        """What its objective cannot exceed with any action. Once it has that, nothing is solved."""
+        return math.inf
+
+    def _least_bid(self, view: View) -> Floats | None:
+        """The MW that any bid adds at least. Nothing is solved if the unit plainly cannot do so."""
+        return None
 
     # Among others
 

@@ -120,7 +120,7 @@ class _Member:
     def is_content(self) -> bool:
         """Whether no profile can add to its objective."""
         bidder, view = self.bidder, self.view
-        left = bidder.most_money(view) - self.without.money
+        left = bidder._most_money(view) - self.without.money
         return left <= _LEAST_GAIN * view.storage.rating_mw and all(
             aim is None for aim in bidder.aims(view.held, view)
         )
@@ -128,9 +128,9 @@ class _Member:
     @property
     def is_shut_out(self) -> bool:
         """Whether the unit cannot take the least that it would bid."""
-        if (least := self.bidder.least_bid(self.view)) is None:
+        if (least := self.bidder._least_bid(self.view)) is None:
             return False
-        least_mw = per_step(least, "least_bid", self.view)[self._steps.firsts]
+        least_mw = least[self._steps.firsts]
         return leaves_no_way(self._offer.schedule, self._offer.window, self._allowed, least_mw)
 
     def goals(self, storage: StorageModel | None) -> list[tuple[Any, bool]]:

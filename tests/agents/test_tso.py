@@ -210,7 +210,7 @@ def test_the_solves_that_it_is_spared_would_have_found_no_bid(overrides, monkeyp
     blind = {"days": 2, "agents.tso.foresight": "none", "auctions.hour-ahead.gate": "real-time"}
     agents = ["trader", "tso"]
     bids, solves = bids_and_solves()
-    monkeypatch.setattr(RegulationTso, "least_bid", lambda *_: None)
+    monkeypatch.setattr(RegulationTso, "_least_bid", lambda *_: None)
     all_bids, all_solves = bids_and_solves()
     assert bids.equals(all_bids)
     assert solves < all_solves
@@ -229,7 +229,7 @@ def test_a_subclass_that_lifts_all_or_nothing_is_not_shut_out(tmp_path):
 def test_a_market_schedule_that_is_not_proved_cheapest_is_warned_of(
     tmp_path, monkeypatch, node_limit, cut_short
 ):
-    monkeypatch.setattr(redispatch, "_LEAST_MARKET_NODES", 1)
+    monkeypatch.setattr(redispatch, "_LEAST_NODE_LIMIT", 1)
     rng = np.random.default_rng(0)
     load = rng.uniform(30, 95, 24).round().tolist()
     plants = {
@@ -240,4 +240,22 @@ def test_a_market_schedule_that_is_not_proved_cheapest_is_warned_of(
     results = run(grid(tmp_path, load, plants=plants, node_limit=node_limit))
     unproved = results.summary["agents"]["grid"]["market_unproved_cost"]
     assert results.details["grid"]["market_unproved_cost"].sum() == pytest.approx(unproved)
-    assert (unproved > 0) == warned(results, "market's schedules", "node_limit") == cut_short
+    assert (unproved > 0) == warned(results, "market's schedules", "above 20") == cut_short
+
+
+def test_a_market_schedule_with_its_own_profile_counts_if_it_is_not_proved(tmp_path, monkeypatch):
+    def doubted(self, view, own_mw=0.0):
+        return market(self, view, own_mw)._replace(unproved_cost=7.0 * np.any(own_mw))
+
+    market = redispatch.RedispatchTso._market
+    monkeypatch.setattr(redispatch.RedispatchTso, "_market", doubted)
+    results = run("congestion-and-wind", overrides={"days": 1})
+    assert results.summary["agents"]["grid"]["market_unproved_cost"] == pytest.approx(7)
+    assert warned(results, "up to 7 more", "node_limit above 1,000")
+
+
+@pytest.mark.parametrize("name", ["least_bid", "most_money"])
+def test_a_users_setting_hides_no_shortcut(tmp_path, name):
+    own = type("Own", (RegulationTso,), {"__annotations__": {name: float}, name: 5.0})
+    plain, named = (regulation(tmp_path, [40, -40], type=kind) for kind in (RegulationTso, own))
+    assert figures(named, "tso")["served_mwh"] == figures(plain, "tso")["served_mwh"] > 0

@@ -1,7 +1,6 @@
 """Ways of selling one unit to the bidders of He et al. (2011), on Belgian data of 2023."""
 
 from datetime import date, timedelta
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,17 +20,16 @@ def _keys(data: Path, start: date, weeks: int) -> dict[str, Any]:
     return real_series(data, NAME) | bidders | {"start": str(start), "days": 7 * weeks}
 
 
-@cache
-def _hold_backs(data: Path) -> dict[str, float]:
-    """Searched on the two weeks before."""
+def _hold_backs(data: Path, seed: int) -> dict[str, float]:
+    """Searched on the two weeks before, and anew for each seed, since a search has its own luck."""
     shares = [
         f"auctions.{USES[a]}.offers.{s}" for a in ("genco", "trader") for s in ("power", "energy")
     ]
-    keys = _keys(data, FIRST - timedelta(14), 2)
+    keys = _keys(data, FIRST - timedelta(14), 2) | {"seed": seed}
     found = search(
         NAME, dict.fromkeys(shares, (0, 1)), None, keys, trials=60, confirm_seeds=2, jobs=1
     )
-    print(found.summary["best"]["settings"])
+    print(f"seed {seed}: {found.summary['best']['settings']}", flush=True)
     return found.summary["best"]["settings"]
 
 
@@ -49,7 +47,7 @@ def _one_owner() -> dict[str, Any]:
 def mechanisms(data: Path, seed: int) -> pd.DataFrame:
     rights = {"auctions.lots": LOTS} | {f"agents.{a}.bids_in": ["lots", u] for a, u in USES.items()}
     variants = {f"{a} alone": {f"agents.{b}": None for b in USES if b != a} for a in USES}
-    variants |= {"chain": {}, "hold-backs": _hold_backs(data), "rights": rights}
+    variants |= {"chain": {}, "hold-backs": _hold_backs(data, seed), "rights": rights}
     variants["one owner"] = _one_owner()
     keys, rows = _keys(data, FIRST, WEEKS) | {"seed": seed}, {}
     for name, variant in variants.items():

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from matplotlib.image import imsave
 
 from stackbid.experiments import figures, run
 from stackbid.experiments.studies import stack, sweep, tournament
@@ -11,10 +12,10 @@ ONE_DAY = {"days": 1}
 
 @pytest.fixture
 def unpainted(monkeypatch):
-    """A report draws each figure and saves its numbers, but leaves the slow image empty."""
+    """A report draws each figure and saves its numbers, but makes the slow image one pixel."""
 
     def save(figure, image, numbers):
-        image.touch()
+        imsave(image, [[0]])
         figures.numbers(figure).to_csv(numbers)
 
     monkeypatch.setattr("stackbid.experiments.report.page.save", save)

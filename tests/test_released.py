@@ -5,10 +5,12 @@ import inspect
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
-from pydantic import BaseModel
+from pydantic import BaseModel, create_model
 from typer.main import get_command
 
+from stackbid.agents import BIDDERS, Bidder
 from stackbid.experiments import load_results, load_scenario, load_study, run
 from stackbid.experiments.cli import app
 from stackbid.experiments.results.saved_documents import FORMAT_VERSION
@@ -76,3 +78,33 @@ def test_no_public_name_argument_key_or_flag_has_gone(listing):
     for line in listing.read_text().splitlines():
         name, *parts = line.split()
         assert set(parts) <= set(now[name]), name
+
+
+@pytest.mark.parametrize("bidder", [Bidder, *BIDDERS.values()], ids=lambda b: b.__name__)
+def test_bidders_take_no_more_names_from_the_settings_of_users(bidder):
+    lists = RELEASED.glob("bidder-attributes*.txt")
+    taken = {name for path in lists for name in path.read_text().split()} | set(dir(BaseModel))
+    assert {name for name in dir(bidder) if not name.startswith("_")} <= taken
+
+
+@pytest.mark.parametrize("name", ["moves", "aims", "entering", "is_stepwise", "prices_at"])
+def test_a_users_setting_is_not_hidden_by_a_hook_of_the_built_in_bidders(name):
+    class Scaled(Bidder):
+        reads = ("spot_price",)
+
+        def objective(self, block, action, view):
+            return -getattr(self, name) * view.hours * view["spot_price"] * action.mw
+
+    bidder = create_model("Mine", __base__=Scaled, **{name: (float, 1.0)})(**{name: 2.0})
+    hours = pd.date_range("2024-05-14", periods=24, freq="h")
+    ratings = {"charge_mw": 1, "discharge_mw": 1, "energy_mwh": 4, "initial_mwh": 0}
+    scenario = {
+        "start": "2024-05-14",
+        "days": 1,
+        "timezone": "Europe/Berlin",
+        "storage": ratings | {"charge_efficiency": 1, "discharge_efficiency": 1},
+        "series": {"spot_price": pd.Series([20.0] * 12 + [80.0] * 12, hours)},
+        "auctions": {"day-ahead": {"gate": "day"}},
+        "agents": {"me": {"type": bidder, "bids_in": ["day-ahead"]}},
+    }
+    assert run(scenario).summary["total_value"] == pytest.approx(2 * 4 * (80 - 20))

@@ -107,7 +107,7 @@ class Aggregator(Bidder):
         surplus = np.nan_to_num(unused) + _traded_mw(position) - position.mw
         return float(surplus.sum()) * past.calendar.hours
 
-    def prices_at(self, gate: Gate) -> tuple[str, ...]:
+    def _prices_at_gate(self, gate: Gate) -> tuple[str, ...]:
         return self.reads[:1] if gate.is_daily_or_slower else self.reads[1:]
 
     def prices_energy(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -22,7 +23,7 @@ class GenCo(Bidder):
     """Uses storage to spare its dear plants and to avoid starts."""
 
     reads = ("load",)
-    is_tight = True
+    _is_tight: ClassVar[bool] = True
 
     plants: dict[Name, Plant] = Field(min_length=1, description="Its plants, by name.")
     unserved_cost: float = Field(

@@ -1,7 +1,7 @@
 """The TSO that relieves congestion (He and Delarue 2010, module C)."""
 
 from collections.abc import Iterator, Mapping
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -43,7 +43,7 @@ class RedispatchTso(Bidder):
 
     reads = ("load", "wind")
     feels_others = True
-    is_tight = True
+    _is_tight: ClassVar[bool] = True
 
     plants: dict[Name, GridPlant] = Field(min_length=1, description="The plants, by name.")
     lines: Listed[Line] = Field(min_length=1, description="The network.")

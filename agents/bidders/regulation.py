@@ -92,12 +92,12 @@ class RegulationTso(Bidder):
             return None
         return view.hours * np.sign(self._need(view).wanted_mw) * (action.mw - view.held.mw)
 
-    def aims(self, action: Action, view: View) -> tuple[Terms | None, ...]:
+    def _aims_in_turn(self, action: Action, view: View) -> tuple[Terms | None, ...]:
         """Of plans of equal volume, the best paid. Without foresight a volume has only one."""
         aim = self.aim(action, view)
         return (aim,) if aim is None or self.foresight == "none" else (aim, None)
 
-    def planning(self) -> Self:
+    def _planning_lots(self) -> Self:
         return self.model_copy(update={"foresight": "perfect", "partial": False})
 
     def prices_energy(self) -> bool:

@@ -61,7 +61,7 @@ class Reserve(Bidder):
     def needs(self) -> tuple[str, ...]:
         return self.reads[:1] if self.symmetric else self.reads[1:]
 
-    def setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+    def _setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
         for name, gate in gates.items():
             if self.block and (why := cut_block(calendar, self.block, gate)):
                 yield f"block: {name} {why}"

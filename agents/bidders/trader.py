@@ -43,13 +43,13 @@ class Trader(Bidder):
             return {"spot_price": action.mw}
         parts = defaultdict(list)
         for gate, mw in action.by_gate:
-            parts[self.prices_at(gate)[0]].append(mw)
+            parts[self._prices_at_gate(gate)[0]].append(mw)
         return {price: sum(own[1:], own[0]) for price, own in parts.items()}
 
-    def prices_at(self, gate: Gate) -> tuple[str, ...]:
+    def _prices_at_gate(self, gate: Gate) -> tuple[str, ...]:
         return (self.prices.get(gate.auction, "spot_price"),)
 
-    def entering(self, auctions: Collection[str]) -> Self:
+    def _entering_auctions(self, auctions: Collection[str]) -> Self:
         copy = self.model_copy()
         copy._at_spot = not self.prices or any(name not in self.prices for name in auctions)
         return copy
@@ -60,16 +60,16 @@ class Trader(Bidder):
         return tuple(dict.fromkeys([*read, *self.prices.values()]))
 
     @property
-    def trades_at(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*super().trades_at, *self.prices.values()]))
+    def _trades_at(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*super()._trades_at, *self.prices.values()]))
 
     def prices_energy(self) -> bool:
         return True
 
     @property
-    def moves(self) -> tuple[str, ...]:
-        return self.trades_at if self.resilience else ()
+    def _moved_prices(self) -> tuple[str, ...]:
+        return self._trades_at if self.resilience else ()
 
-    def setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+    def _setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
         for name in (name for name in self.prices if name not in gates or gates[name].sells_rights):
             yield f"prices.{name}: it enters no auction of profiles by that name"

@@ -154,7 +154,7 @@ class Vpp(Bidder):
         return self.reads if self.calls == "none" else (*self.reads, *_CALL_SERIES)
 
     @property
-    def trades_at(self) -> tuple[str, ...]:
+    def _trades_at(self) -> tuple[str, ...]:
         return self.reads
 
     def prices_energy(self) -> bool:

@@ -1,7 +1,7 @@
 """The wind producer: narrows the gap to what it sold (He and Delarue 2010, module D)."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr
@@ -20,7 +20,7 @@ class WindProducer(Bidder):
     reads = ("wind", "wind_sold", "spot_price")
     settled_every_minutes = 1
     bids_as_settled = True
-    is_stepwise = True
+    _is_stepwise: ClassVar[bool] = True
 
     scheme: Literal["feed-in", "market"] = Field(
         default="feed-in", description="How a deviation is charged."
@@ -69,7 +69,7 @@ class WindProducer(Bidder):
     def prices_energy(self) -> bool:
         return self.scheme == "market" or bool(self.tariff) or self._at_spot
 
-    def in_company(self, series: Collection[str]) -> Self:
+    def _in_company(self, series: Collection[str]) -> Self:
         """Otherwise it would give its energy away, for the others to sell."""
         copy = self.model_copy()
         copy._at_spot |= "spot_price" in series and not self.prices_energy()

@@ -51,12 +51,15 @@ class Bidder(Settings):
     #: Settle in steps this short, if it bids in longer ones. 1 means the book's intervals
     settled_every_minutes: ClassVar[int] = 0
     bids_as_settled: ClassVar[bool] = False  #: Its model has those shorter steps at gates too
-    is_stepwise: ClassVar[bool] = (
-        False  #: Each step's money is concave, in that step's action alone
-    )
-    #: Solve its integers with cuts and one dive. That suits a well scaled unit commitment
-    is_tight: ClassVar[bool] = False
     feels_others: ClassVar[bool] = False  #: Its objective depends on `view.others_mw`
+
+    # Users name their settings as they please, and a public name here would hide a setting or be
+    # hidden by it. So what only the built-in bidders override is private.
+
+    #: Each step's money is concave, in that step's action alone
+    _is_stepwise: ClassVar[bool] = False
+    #: Solve its integers with cuts and one dive. That suits a well scaled unit commitment
+    _is_tight: ClassVar[bool] = False
 
     gap: Gap = 1e-6
     node_limit: NodeLimit = 100
@@ -90,7 +93,7 @@ class Bidder(Settings):
         """Something to maximise in place of money, which stays the bid's value."""
         return None
 
-    def aims(self, action: Action, view: View) -> Sequence[Terms | None]:
+    def _aims_in_turn(self, action: Action, view: View) -> Sequence[Terms | None]:
         """What to maximise in turn, each among the best of those before. None stands for money."""
         return (self.aim(action, view),)
 
@@ -115,11 +118,11 @@ class Bidder(Settings):
         """The model that serves a call on its band in the coming step, if it takes live calls."""
         return None
 
-    def planning(self) -> Self:
+    def _planning_lots(self) -> Self:
         """Itself as it values lots of rights, for which it must plan ahead on its forecasts."""
         return self
 
-    # What spares a built-in bidder a solve. It is private, so that no setting of a user's hides it.
+    # What spares it a solve
 
     def _most_money(self, view: View) -> float:
         """What its objective cannot exceed with any action. Once it has that, nothing is solved."""
@@ -135,29 +138,29 @@ class Bidder(Settings):
         """Whether its objective pays for the energy that it takes. With None, it is tested."""
         return None
 
-    def in_company(self, series: Collection[str]) -> Self:
+    def _in_company(self, series: Collection[str]) -> Self:
         """Itself as a member of a coalition or of the joint optimum, where these series exist."""
         return self
 
     @property
-    def moves(self) -> tuple[str, ...]:
+    def _moved_prices(self) -> tuple[str, ...]:
         """The prices that its own position moves."""
         return ()
 
     # The steps of its model, in book intervals of `resolution` minutes
 
-    def settled_step(self, step: int, resolution: int) -> int:
+    def _settled_step(self, step: int, resolution: int) -> int:
         """Its model's step at settlement, in intervals, if its position changes by `step`."""
         minutes = self.settled_every_minutes
         return math.gcd(step, minutes // resolution if minutes % resolution == 0 else 1)
 
-    def model_steps(self, window: Window, resolution: int, varying: Iterable[Floats]) -> Window:
+    def _model_steps(self, window: Window, resolution: int, varying: Iterable[Floats]) -> Window:
         """Its model's steps at a gate. Intervals are merged where nothing changes."""
         if not self.bids_as_settled:
             return window
         if self.settled_every_minutes == 1:
             return window.in_steps(window.even_step(varying))
-        return window.in_steps(self.settled_step(window.step, resolution))
+        return window.in_steps(self._settled_step(window.step, resolution))
 
     # What is checked before a run
 
@@ -167,7 +170,7 @@ class Bidder(Settings):
         return self.reads
 
     @property
-    def trades_at(self) -> tuple[str, ...]:
+    def _trades_at(self) -> tuple[str, ...]:
         """The prices that steer its bids."""
         return tuple(name for name in (*self.needs, *self.may_read) if "price" in name)
 
@@ -175,15 +178,15 @@ class Bidder(Settings):
     def takes_calls(self) -> bool:
         return False
 
-    def prices_at(self, gate: Gate) -> tuple[str, ...]:
+    def _prices_at_gate(self, gate: Gate) -> tuple[str, ...]:
         """The prices that steer its bids at one gate."""
-        return self.trades_at
+        return self._trades_at
 
-    def entering(self, auctions: Collection[str]) -> Self:
+    def _entering_auctions(self, auctions: Collection[str]) -> Self:
         """Itself as an agent that enters these auctions of profiles."""
         return self
 
-    def setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+    def _setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
         """Its settings that do not fit the gates that it enters, each led by its key."""
         return iter(())
 

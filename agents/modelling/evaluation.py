@@ -41,7 +41,7 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
             # With perfect forecasts, the baseline at settlement is the one solved at the gate.
             nodes = bidder.node_limit * _NODES_WITHOUT_CHOICE
             goal = (money - tie_cost(model)) / unit
-            solved = maximise(model, goal, 0.0, nodes, remember=True, tight=bidder.is_tight)
+            solved = maximise(model, goal, 0.0, nodes, remember=True, tight=bidder._is_tight)
             money, slack = value_of(money), max(solved.bound - solved.objective, 0.0) * unit
         if not np.isfinite(money):
             raise ValueError(f"the objective is {money}")

@@ -122,7 +122,7 @@ class _Member:
         bidder, view = self.bidder, self.view
         left = bidder._most_money(view) - self.without.money
         return left <= _LEAST_GAIN * view.storage.rating_mw and all(
-            aim is None for aim in bidder.aims(view.held, view)
+            aim is None for aim in bidder._aims_in_turn(view.held, view)
         )
 
     @property
@@ -139,7 +139,11 @@ class _Member:
         `storage` is given if the net action is this member's alone to change.
         """
         bidder, view = self.bidder, self.view
-        aims = zip(bidder.aims(self.action, view), bidder.aims(view.held, view), strict=True)
+        aims = zip(
+            bidder._aims_in_turn(self.action, view),
+            bidder._aims_in_turn(view.held, view),
+            strict=True,
+        )
         goals = [
             (self._objective(storage) - self.without.money, True)
             if aim is None
@@ -152,7 +156,7 @@ class _Member:
     def _objective(self, storage: StorageModel | None) -> Any:
         """With f(k + c) + f(k − d) − f(k) for f(k + c − d), burning energy seldom looks good."""
         bidder, view = self.bidder, self.view
-        if storage is None or not bidder.is_stepwise:
+        if storage is None or not bidder._is_stepwise:
             self._money = total(bidder.objective(self._own, self.action, view))
             return self._money
         assert view.gate is not None
@@ -239,7 +243,7 @@ def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[
     )
     bidders, unit = [member.bidder for member in members], offer.schedule.storage.rating_mw
     limits = min(b.gap for b in bidders), max(b.node_limit for b in bidders)
-    goals, tight = [goal / unit for goal in goals], all(b.is_tight for b in bidders)
+    goals, tight = [goal / unit for goal in goals], all(b._is_tight for b in bidders)
     solved = solve_without_burning(model, goals, [storage], *limits, tight)
     return list(zip(solved, in_money, strict=True))
 

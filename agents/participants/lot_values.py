@@ -156,7 +156,7 @@ def _stretches(
             markets: dict[tuple[str, ...], _Turn] = {}
             for gate in sorted(auctions.values(), key=lambda gate: gate.step.minutes):
                 if turns.to_come([gate.auction], turn, span).any():
-                    markets.setdefault(agent.bidder.prices_at(gate), _Turn(agent, gate))
+                    markets.setdefault(agent.bidder._prices_at_gate(gate), _Turn(agent, gate))
             choices += [list(markets.values())] * bool(markets)
         if choices:
             yield span, choices

@@ -57,7 +57,7 @@ def grid_for(bidder: Bidder, gates: Collection[Gate], calendar: Calendar) -> Gri
         max(1, *(g.every.usual_minutes // MINUTES_PER_DAY for g in gates)),
         calendar.resolution,
     )
-    step = bidder.settled_step(math.gcd(*(gate.step.minutes // size for gate in gates)), size)
+    step = bidder._settled_step(math.gcd(*(gate.step.minutes // size for gate in gates)), size)
     step = 1 if bidder.bids_as_settled else step
     starts = (calendar.midnights[:-1:days] // size).tolist()
     ends = {*starts, calendar.intervals}

@@ -44,7 +44,7 @@ def _coarse_steps(scenario: Scenario, agent: Participant) -> Iterator[str]:
     sources, finest = setup.sources(scenario.series), {}
     for auction in sorted(won, key=lambda name: agent.gates[name].step.minutes):
         for role in (
-            role for role in agent.bidder.prices_at(agent.gates[auction]) if role in sources
+            role for role in agent.bidder._prices_at_gate(agent.gates[auction]) if role in sources
         ):
             finest.setdefault(sources[role], auction)
     coarse = defaultdict(list)

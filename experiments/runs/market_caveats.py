@@ -35,7 +35,7 @@ def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
     whole, noise = scenario.period.counted, TOLERANCE * scenario.storage.rating_mw
     for agent in simulation.participants:
         sources = scenario.agents[agent.name].sources(scenario.series)
-        for name in (sources[role] for role in agent.bidder.moves):
+        for name in (sources[role] for role in agent.bidder._moved_prices):
             values = scenario.series[name].in_run
             same = next(n for n, s in scenario.series.items() if np.array_equal(s.in_run, values))
             movers[same][agent.name] = np.abs(agent.memory.position.per_interval(whole).mw) > noise

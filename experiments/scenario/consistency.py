@@ -119,7 +119,7 @@ def _check_gates(
             mistakes.add(f"{key}.bids_in", f"cannot bid in {auction}: {why}")
     if draft.period and all(name in gates for name in bids_in):
         calendar = replace(draft.period.calendar, resolution=_fitting_resolution(draft))
-        own = bidder.setting_mistakes({name: gates[name] for name in bids_in}, calendar)
+        own = bidder._setting_mistakes({name: gates[name] for name in bids_in}, calendar)
         mistakes.found += [f"{key}.{mistake}" for mistake in own]
     if len(set(bids_in)) < len(bids_in):
         mistakes.add(f"{key}.bids_in", "lists an auction twice")

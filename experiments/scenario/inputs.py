@@ -58,7 +58,7 @@ class Inputs:
         self._roles["availability"].add("availability")
         for agent in filter(None, self._draft.agents.values()):
             for role, name in agent.sources(self._draft.sources).items():
-                is_price = role in agent.bidder.trades_at and "price" not in role
+                is_price = role in agent.bidder._trades_at and "price" not in role
                 self._roles[name].add(kind := f"{role}_price" if is_price else role)
                 forecast = agent.enrolment.forecasts.get(role)
                 for gate in gates_of(agent, gates).values() if forecast else ():

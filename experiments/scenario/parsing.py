@@ -235,7 +235,7 @@ class Draft:
             if enrolment is not None and bidder is not None and strategy:
                 rights = [name for name, one in self.auctions.items() if one and one.sells_rights]
                 entered = [name for name in enrolment.bids_in if name not in rights]
-                return Agent(enrolment, bidder.entering(entered), strategy)
+                return Agent(enrolment, bidder._entering_auctions(entered), strategy)
         return None
 
     def _coalition(self, data: Mapping[str, Any], key: str) -> Coalition | None:

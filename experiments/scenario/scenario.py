@@ -52,7 +52,7 @@ class Agent:
         theirs = filter(None, (other.sources(defined).get("spot_price") for other in company))
         price = min(theirs, default=None)
         swaps = ({"spot_price": price} if price and "spot_price" not in defined else {}) | own
-        bidder = self.bidder.in_company([*defined, *swaps])
+        bidder = self.bidder._in_company([*defined, *swaps])
         if "spot_price" in self.bidder.needs or "spot_price" not in bidder.needs:
             swaps = own
         return replace(

@@ -232,7 +232,7 @@ class RedispatchTso(Bidder):
             yield (
                 f"the market's schedules may cost up to {amount(unproved)} more than the cheapest, "
                 "whose congestion could differ by any amount; "
-                f"raise its node_limit above {self._market_node_limit:,}"
+                f"raise its node_limit well above {self._market_node_limit:,}"
             )
         if undone := figures["relief_undone_mwh"]:
             yield (

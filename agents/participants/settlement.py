@@ -174,14 +174,17 @@ class Settlement:
         self.with_storage.write(window, having.recorded)
         self.without_storage.write(window, without.recorded)
         if self._bidder.feels_others:
-            self._record_as_run(views[0], schedule)
+            self._record_as_run(views[0], schedule, having.recorded)
         self.money_without += without.money
         day = self._calendar.day(window.start * self._calendar.resolution)
         self.unproved_money[day] += (having.slack or 0.0) + (without.slack or 0.0)
         return having.money - without.money
 
-    def _record_as_run(self, view: View, schedule: Schedule) -> None:
-        """Its money rests on the book before its first win, but its powers on the final one."""
+    def _record_as_run(self, view: View, schedule: Schedule, valued: Mapping[str, Floats]) -> None:
+        """Its money rests on the book before its first win, but its powers on the final one.
+
+        A cost that was left unproved is therefore the larger of the two books'.
+        """
         window, own_mw = view.window, self._memory.position.per_interval(view.window.span).mw
         later_mw = schedule.net_mw - own_mw - self._memory.others_mw(window.span)
         opposed_mw = np.clip(-np.sign(own_mw) * later_mw, 0.0, np.abs(own_mw))
@@ -189,6 +192,8 @@ class Settlement:
         if not is_empty(moved := window.means(later_mw), view.storage):
             ran = self._evaluate(replace(view, others_mw=view.others_mw + moved)).recorded
             self.with_storage.write(window, {n: x for n, x in ran.items() if n.endswith("_mw")})
+            for name in (n for n in ran if n.endswith("_unproved_cost") and n in valued):
+                self.with_storage.write(window, {name: np.maximum(ran[name], valued[name])})
 
     def view(self, window: Window, storage: Storage, with_position: bool) -> View:
         memory, calendar = self._memory, self._calendar

@@ -240,7 +240,7 @@ def test_a_market_schedule_that_is_not_proved_cheapest_is_warned_of(
     results = run(grid(tmp_path, load, plants=plants, node_limit=node_limit))
     unproved = results.summary["agents"]["grid"]["market_unproved_cost"]
     assert results.details["grid"]["market_unproved_cost"].sum() == pytest.approx(unproved)
-    assert (unproved > 0) == warned(results, "market's schedules", "above 20") == cut_short
+    assert (unproved > 0) == warned(results, "market's schedules", "well above 20") == cut_short
 
 
 def test_a_market_schedule_with_its_own_profile_counts_if_it_is_not_proved(tmp_path, monkeypatch):
@@ -251,7 +251,20 @@ def test_a_market_schedule_with_its_own_profile_counts_if_it_is_not_proved(tmp_p
     monkeypatch.setattr(redispatch.RedispatchTso, "_market", doubted)
     results = run("congestion-and-wind", overrides={"days": 1})
     assert results.summary["agents"]["grid"]["market_unproved_cost"] == pytest.approx(7)
-    assert warned(results, "up to 7 more", "node_limit above 1,000")
+    assert warned(results, "up to 7 more", "node_limit well above 1,000")
+
+
+@pytest.mark.parametrize("later", [3.0, 9.0])
+def test_a_market_schedule_after_later_awards_counts_if_it_is_not_proved(monkeypatch, later):
+    def doubted(self, view, own_mw=0.0):
+        books.append(view.others_mw)
+        as_at_the_gate = np.allclose(view.others_mw, books[0])
+        return market(self, view, own_mw)._replace(unproved_cost=7.0 if as_at_the_gate else later)
+
+    market, books = redispatch.RedispatchTso._market, []
+    monkeypatch.setattr(redispatch.RedispatchTso, "_market", doubted)
+    results = run("congestion-and-wind", overrides={"days": 1})
+    assert results.summary["agents"]["grid"]["market_unproved_cost"] == pytest.approx(max(7, later))
 
 
 @pytest.mark.parametrize("name", ["least_bid", "most_money"])

@@ -5,11 +5,11 @@ import inspect
 import json
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from pydantic import BaseModel, create_model
 from typer.main import get_command
 
+from building import scenario, series_file
 from stackbid.agents import BIDDERS, Bidder
 from stackbid.experiments import load_results, load_scenario, load_study, run
 from stackbid.experiments.cli import app
@@ -88,7 +88,7 @@ def test_bidders_take_no_more_names_from_the_settings_of_users(bidder):
 
 
 @pytest.mark.parametrize("name", ["moves", "aims", "entering", "is_stepwise", "prices_at"])
-def test_a_users_setting_is_not_hidden_by_a_hook_of_the_built_in_bidders(name):
+def test_a_users_setting_is_not_hidden_by_a_hook_of_the_built_in_bidders(tmp_path, name):
     class Scaled(Bidder):
         reads = ("spot_price",)
 
@@ -96,15 +96,8 @@ def test_a_users_setting_is_not_hidden_by_a_hook_of_the_built_in_bidders(name):
             return -getattr(self, name) * view.hours * view["spot_price"] * action.mw
 
     bidder = create_model("Mine", __base__=Scaled, **{name: (float, 1.0)})(**{name: 2.0})
-    hours = pd.date_range("2024-05-14", periods=24, freq="h")
-    ratings = {"charge_mw": 1, "discharge_mw": 1, "energy_mwh": 4, "initial_mwh": 0}
-    scenario = {
-        "start": "2024-05-14",
-        "days": 1,
-        "timezone": "Europe/Berlin",
-        "storage": ratings | {"charge_efficiency": 1, "discharge_efficiency": 1},
-        "series": {"spot_price": pd.Series([20.0] * 12 + [80.0] * 12, hours)},
-        "auctions": {"day-ahead": {"gate": "day"}},
-        "agents": {"me": {"type": bidder, "bids_in": ["day-ahead"]}},
-    }
-    assert run(scenario).summary["total_value"] == pytest.approx(2 * 4 * (80 - 20))
+    prices = series_file(tmp_path, "spot_price", [20.0] * 12 + [80.0] * 12)
+    unit = {"charge_mw": 1, "discharge_mw": 1, "energy_mwh": 4, "initial_mwh": 0}
+    unit |= {"charge_efficiency": 1, "discharge_efficiency": 1}
+    keys = scenario({"me": {"type": bidder}}, {"spot_price": prices}, storage=unit)
+    assert run(keys).summary["total_value"] == pytest.approx(2 * 4 * (80 - 20))

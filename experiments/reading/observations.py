@@ -38,6 +38,7 @@ class Observations:
     # Rows that name another unit than the column's.
     misfits: Flags
     unit: str = ""
+    unit_kind: str = ""
     # What the file's numbers were multiplied by.
     factors: frozenset[float] = frozenset([1.0])
     notes: tuple[str, ...] = ()
@@ -63,19 +64,20 @@ def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> 
     misfits = np.zeros_like(numbers.unreadable)
     raw = Observations(table, column, timeline, numbers.values, numbers.unreadable, misfits)
     try:
-        return _converted(raw, numbers, spec, power, where)
+        unit, misfits = _unit(raw, numbers, spec, where)
+        raw = replace(raw, misfits=misfits, unit_kind=unit.kind if unit else "")
+        return _converted(raw, unit, spec, power, where)
     except InputError as error:
         return replace(raw, refusal=str(error))
 
 
 def _converted(
-    raw: Observations, numbers: Numbers, spec: FileSeries, power: bool, where: str
+    raw: Observations, unit: Unit | None, spec: FileSeries, power: bool, where: str
 ) -> Observations:
     table, column, timeline, values = raw.table, raw.column, raw.timeline, raw.values
-    unit, misfits = _unit(raw, numbers, spec, where)
     notes = []
     about = " ".join([table.name(column), *table.titles])
-    if not spec.unit and ((misfits.any() and not unit) or _UNKNOWN_UNIT.search(about[:2000])):
+    if not spec.unit and ((raw.misfits.any() and not unit) or _UNKNOWN_UNIT.search(about[:2000])):
         notes.append("the file seems to name a unit that was not applied; set `unit`")
     if not power:
         unit, note = with_span(unit, table, column, timeline, values, spec)
@@ -87,9 +89,7 @@ def _converted(
     elif power and spec.running_total is None:
         notes.append(check_no_total(values, timeline, unit, table.name(column), where))
     factors = frozenset(np.unique(factor).tolist())
-    return replace(
-        raw, values=values * factor, misfits=misfits, unit=text, factors=factors, notes=tuple(notes)
-    )
+    return replace(raw, values=values * factor, unit=text, factors=factors, notes=tuple(notes))
 
 
 def _numbers(table: Table, column: int, timeline: Timeline, spec: FileSeries) -> Numbers:

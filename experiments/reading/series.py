@@ -38,6 +38,8 @@ class Reading:
     filled_times: tuple[str, ...]
     periods: Periods  # in minutes since the grid's start
     notes: tuple[str, ...] = ()  # what was assumed where the file leaves a doubt
+    filled_spans: tuple[tuple[int, int], ...] = ()  # in seconds since 1970
+    unit_kind: str = ""
 
 
 def read_series(
@@ -105,6 +107,8 @@ def read_series(
         filled_times=(*(_range(begin, end, zone) for begin, end in filled[:_SHOWN]), *more),
         periods=Periods(-((edges[0] - ends) // 60), int(begins - edges[0]) // 60, averaged),
         notes=tuple(filter(None, dict.fromkeys(notes))),
+        filled_spans=tuple(map(tuple, filled.tolist())),
+        unit_kind=record.parts[0].unit_kind,
     )
 
 

@@ -13,6 +13,7 @@ from ...physics.schedule import TOLERANCE
 from ...physics.wording import amount, number_of
 from ..scenario.scenario import Scenario
 from .aged import ageing_caveats
+from .filled_prices import traded_at_filled_prices
 from .market_caveats import market_caveats
 from .simulation import MarketModel
 
@@ -27,6 +28,7 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
         own += (*_counted_each_period(scenario, agent), *_contract_alone(agent), *_no_answer(agent))
         yield from (f"{agent.name}: {text}" for text in own)
     yield from market_caveats(simulation)
+    yield from traded_at_filled_prices(simulation)
     yield from ageing_caveats(scenario)
     lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}
     days = scenario.period.counted_days

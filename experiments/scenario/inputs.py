@@ -14,9 +14,11 @@ from ...market.imbalance import REGULATION_STATES, dual_prices
 from ...physics.arrays import Floats, frozen
 from ..errors import InputError
 from ..reading import FileSeries, Reading, read_series
+from ..reading.parsed_files import load
 from ..synthetic.kinds import own_periods, synthesize
 from .mistakes import Mistakes
 from .parsing import Draft
+from .quantities import declared_kind, kind_by_name, kind_by_unit
 from .scenario import gates_of
 from .schema import MAX_INTERVALS, ConstantSeries, DualPriceSeries, PlainSeries
 
@@ -33,7 +35,9 @@ class Inputs:
         self.series: dict[str, Series] = {}
         self.readings: dict[str, Reading] = {}
         self._history: dict[str, int] = defaultdict(int)
-        self._roles: dict[str, set[str]] = defaultdict(set)
+        self.notes: list[str] = []
+        # The names under which each series is read, with the kind that their reader declares.
+        self._roles: dict[str, set[tuple[str, str | None]]] = defaultdict(set)
         self._find_uses(gates)
         wanting = list(draft.sources)
         while wanting:  # data in long periods makes a forecast reach further back
@@ -54,18 +58,18 @@ class Inputs:
 
     def _find_uses(self, gates: Mapping[str, Gate]) -> None:
         if self._draft.storage and self._draft.storage.connection_mw:
-            self._roles["site_load"].add("site_load")
-        self._roles["availability"].add("availability")
+            self._roles["site_load"].add(("site_load", "power"))
+        self._roles["availability"].add(("availability", "power"))
         for agent in filter(None, self._draft.agents.values()):
             for role, name in agent.sources(self._draft.sources).items():
-                is_price = role in agent.bidder._trades_at and "price" not in role
-                self._roles[name].add(kind := f"{role}_price" if is_price else role)
+                use = role, declared_kind(agent.bidder, role)
+                self._roles[name].add(use)
                 forecast = agent.enrolment.forecasts.get(role)
                 for gate in gates_of(agent, gates).values() if forecast else ():
                     assert forecast is not None
                     needs = forecast.history(name, gate, self._calendar, self.series)
                     for used, intervals in needs.items():
-                        self._roles[used].add(kind)
+                        self._roles[used].add(use)
                         self._history[used] = max(self._history[used], intervals)
 
     def _load(self, name: str, history: int) -> None:
@@ -76,13 +80,27 @@ class Inputs:
         if isinstance(source, DualPriceSeries):
             values, periods = self._dual_price(name, source, history)
         else:
-            roles = self._roles[name] or {name}
-            power = not any("price" in role or role.endswith("_mwh") for role in roles)
+            power = self._is_power(name, source)
             values, periods = self._plain(name, source, history, self._calendar.resolution, power)
             if name == "availability":
                 values = self._least_share(source, history, values, periods)
         self._refuse(f"must stay within ±{_LARGEST:g}", ~(np.abs(values) <= _LARGEST), history)
         self.series[name] = Series(frozen(values), history, self._in_run(periods, history))
+
+    def _is_power(self, name: str, source: PlainSeries) -> bool:
+        if not isinstance(source, FileSeries):
+            return False  # Nothing else is converted.
+        uses = self._roles[name] or {(name, None)}
+        if declared := {kind for _, kind in uses if kind}:
+            return declared == {"power"}
+        unit_kind = load(source, self._calendar.timezone, True).parts[0].unit_kind
+        is_power = all(kind_by_unit(unit_kind, role) == "power" for role, _ in uses)
+        if is_power and not source.unit and any(kind_by_name(r) == "price" for r, _ in uses):
+            self.notes.append(
+                f"series.{name}: is read as a power by its unit, though its name says price; "
+                "set `unit`, such as EUR/MWh or kW, to say which it is"
+            )
+        return is_power
 
     def _least_share(self, source: PlainSeries, history: int, means: Floats, of: Periods) -> Floats:
         """A limit must hold all through an interval, so finer data counts at its lowest."""

@@ -61,6 +61,7 @@ def load_scenario(
         raise InputError(*mistakes.found)
     if inputs.unread:
         notes.append(f"no agent reads the series {', '.join(inputs.unread)}")
+    notes += dict.fromkeys(inputs.notes)
     for label, reading in inputs.readings.items():
         notes += [f"series.{label}: {note}" for note in reading.notes]
     notes += doubts(draft, calendar, gates, overrides or {})

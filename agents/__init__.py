@@ -12,9 +12,10 @@ from .bidders.reserve import Reserve
 from .bidders.trader import Trader
 from .bidders.vpp import Vpp
 from .bidders.wind import WindProducer
+from .modelling import abilities
 from .modelling.bidder import Band, Bidder
 from .modelling.terms import excess, record, require, variables
-from .modelling.view import Action, Past, Settled, View
+from .modelling.view import Action, Past, Review, Settled, View
 from .participants.failures import BidderError
 from .strategies.observation import Observation
 from .strategies.policy import FEATURES, Policy
@@ -63,6 +64,7 @@ __all__ = [
     "RegulationTso",
     "Replay",
     "Reserve",
+    "Review",
     "RothErev",
     "Settled",
     "Shade",
@@ -72,6 +74,7 @@ __all__ = [
     "View",
     "Vpp",
     "WindProducer",
+    "abilities",
     "excess",
     "record",
     "require",

@@ -73,6 +73,11 @@ class Storage(Settings):
         """The power that models and tolerances are scaled by."""
         return max(self.charge_mw, self.discharge_mw)
 
+    @property
+    def swing_mw(self) -> float:
+        """From full discharging to full charging, which is the most that one award can be."""
+        return self.charge_mw + self.discharge_mw
+
     def stored_mw(self, net_mw: Floats) -> Floats:
         """How fast the level moves. Losses fall on the net action only."""
         return np.where(

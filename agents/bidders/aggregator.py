@@ -1,15 +1,17 @@
 """The aggregator: a district battery under dual imbalance prices (Lampropoulos et al. 2015)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ...market import Gate
 from ...physics.arrays import Floats
+from ...physics.schedule import TOLERANCE
+from ..modelling import abilities
 from ..modelling.bidder import MOVING_PENALTY, Bidder
 from ..modelling.terms import Block, Terms, excess, is_number, record, require, variables
-from ..modelling.view import Action, Past, Settled, View
+from ..modelling.view import Action, Past, Review, Settled, View
 
 QUARTER = 15
 """Minutes over which imbalance is netted before it is priced."""
@@ -39,6 +41,7 @@ class Aggregator(Bidder):
     settled_every_minutes = QUARTER
     bids_as_settled = True
 
+    @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         load, traded = view.get("site_load"), _traded_mw(action)
         if view.gate and view.gate.is_daily_or_slower:
@@ -107,7 +110,12 @@ class Aggregator(Bidder):
         surplus = np.nan_to_num(unused) + _traded_mw(position) - position.mw
         return float(surplus.sum()) * past.calendar.hours
 
-    def _prices_at_gate(self, gate: Gate) -> tuple[str, ...]:
+    @abilities.trades_at
+    def _contract_price(self, gate: Gate) -> str | None:
+        return "spot_price" if gate.is_daily_or_slower else None
+
+    @abilities.prices
+    def _prices(self, gate: Gate) -> tuple[str, ...]:
         return self.reads[:1] if gate.is_daily_or_slower else self.reads[1:]
 
     def prices_energy(self) -> bool:
@@ -124,3 +132,14 @@ class Aggregator(Bidder):
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
         return settled.compared("spot_revenue") | settled.compared("imbalance_revenue")
+
+    @abilities.caveats
+    def _contract_alone(self, run: Review) -> Iterator[str]:
+        daily = [name for name, gate in run.gates.items() if gate.is_daily_or_slower]
+        surplus_mw = run.settled.without_storage.get("surplus_mw", 0.0)
+        is_off = np.abs(surplus_mw).max() > TOLERANCE
+        if daily and is_off and not set(run.won_in) & set(daily):
+            yield (
+                f"it won nothing in {daily[0]}, but bought its site load there; its imbalance, and "
+                "what storage earns on it, come from entering that auction"
+            )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...physics.arrays import Floats
 from ...physics.schedule import TOLERANCE
+from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record
 from ..modelling.view import Action, Past, View
@@ -83,7 +84,8 @@ class CallService(Bidder):
     def band(self, view: View) -> Band:
         return Band(view.state.freed_mw[0], view.state.freed_mw[1], self.reserve_hours)
 
-    def _aims_in_turn(self, action: Action, view: View) -> tuple[Terms, Terms, None]:
+    @abilities.aims_in_turn
+    def _aims(self, action: Action, view: View) -> tuple[Terms, Terms, None]:
         """Serve as much as can be restored, keep as much band as that leaves, and then save."""
         served = np.sign(self._steady_mw(view)) * (action.mw[:1] - view.held.mw[:1])
         return served, view.hours * (action.reserve_up_mw + action.reserve_down_mw), None

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -12,6 +11,7 @@ from ...physics import Plant
 from ...physics.plants import PlantState
 from ...physics.settings import Name
 from ...physics.wording import amount
+from ..modelling import abilities
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.spares import reused
 from ..modelling.terms import Block, Terms, record, require, variables
@@ -23,7 +23,6 @@ class GenCo(Bidder):
     """Uses storage to spare its dear plants and to avoid starts."""
 
     reads = ("load",)
-    _is_tight: ClassVar[bool] = True
 
     plants: dict[Name, Plant] = Field(min_length=1, description="Its plants, by name.")
     unserved_cost: float = Field(
@@ -32,6 +31,8 @@ class GenCo(Bidder):
     gap: Gap = 5e-4
     node_limit: NodeLimit = 1000
 
+    @abilities.additive
+    @abilities.tight
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         size = sum(plant.max_mw for plant in self.plants.values())
         unserved = variables(block, "unserved", view.steps, unit=size)

@@ -1,7 +1,7 @@
 """The TSO that relieves congestion (He and Delarue 2010, module C)."""
 
 from collections.abc import Iterator, Mapping
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,6 +13,7 @@ from ...physics.network import cut_off_nodes, nodes_of
 from ...physics.schedule import TOLERANCE
 from ...physics.settings import Listed, Name, refuse
 from ...physics.wording import amount, number_of
+from ..modelling import abilities
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.deviations import beyond
 from ..modelling.terms import (
@@ -43,7 +44,6 @@ class RedispatchTso(Bidder):
 
     reads = ("load", "wind")
     feels_others = True
-    _is_tight: ClassVar[bool] = True
 
     plants: dict[Name, GridPlant] = Field(min_length=1, description="The plants, by name.")
     lines: Listed[Line] = Field(min_length=1, description="The network.")
@@ -85,6 +85,8 @@ class RedispatchTso(Bidder):
             refuse("\n".join(found))
         return self
 
+    @abilities.additive
+    @abilities.tight
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         market = self._market(view)
         market_flows = self._flows(market, view.others_mw)
@@ -215,6 +217,7 @@ class RedispatchTso(Bidder):
         real = ran[OPPOSED] > TOLERANCE * settled.storage.rating_mw
         return float((ran[OPPOSED] * real * (self._loading(flows) > 1 - _OVERLOAD)) @ settled.hours)
 
+    @abilities.reports_later_awards
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         size = sum(plant.max_mw for plant in self.plants.values())
         for name, noise, unit, what in (

@@ -13,6 +13,7 @@ from ...market import Gate
 from ...physics.arrays import Floats, Ints
 from ...physics.schedule import TOLERANCE
 from ...physics.settings import refuse
+from ..modelling import abilities
 from ..modelling.bidder import Bidder
 from ..modelling.terms import Block, Terms, record, require, variables
 from ..modelling.view import Action, Past, Settled, View
@@ -73,11 +74,12 @@ class RegulationTso(Bidder):
             refuse("partial is for foresight: none; perfect foresight always serves in part")
         return self
 
+    @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         served = self._served_mw(action, view)
         price = np.where(view["regulation"] > 0, view["up_price"], view["down_price"])
         regulating = -view.hours * price * served
-        restoring = -view.hours * view["spot_price"] * (action.mw - served)
+        restoring = -view.hours * view["spot_price"] * self._restoring_mw(action, view)
         record(
             block,
             need_mw=np.abs(view["regulation"]),
@@ -92,12 +94,14 @@ class RegulationTso(Bidder):
             return None
         return view.hours * np.sign(self._need(view).wanted_mw) * (action.mw - view.held.mw)
 
-    def _aims_in_turn(self, action: Action, view: View) -> tuple[Terms | None, ...]:
+    @abilities.aims_in_turn
+    def _aims(self, action: Action, view: View) -> tuple[Terms | None, ...]:
         """Of plans of equal volume, the best paid. Without foresight a volume has only one."""
         aim = self.aim(action, view)
         return (aim,) if aim is None or self.foresight == "none" else (aim, None)
 
-    def _planning_lots(self) -> Self:
+    @abilities.planning_lots
+    def _with_foresight(self) -> Self:
         return self.model_copy(update={"foresight": "perfect", "partial": False})
 
     def prices_energy(self) -> bool:
@@ -124,10 +128,9 @@ class RegulationTso(Bidder):
             wanted_mw = float(self._need(view).wanted_mw[0])
             require(block, "all_or_nothing", [profile[0] == wanted_mw * taken])
 
-    def _least_bid(self, view: View) -> Floats | None:
-        """A subclass may have other rules."""
-        is_bound = self._is_all_or_nothing and type(self) is RegulationTso
-        return self._need(view).wanted_mw if is_bound else None
+    @abilities.least_bid
+    def _whole_need(self, view: View) -> Floats | None:
+        return self._need(view).wanted_mw if self._is_all_or_nothing else None
 
     @property
     def _is_all_or_nothing(self) -> bool:
@@ -148,6 +151,18 @@ class RegulationTso(Bidder):
         need = self._need(view).whole_mw
         held = np.clip(view.held.mw, np.minimum(need, 0), np.maximum(need, 0))
         return held + np.where(need != 0, action.mw - view.held.mw, 0.0)
+
+    @abilities.traded_part
+    def _restoring_mw(self, action: Action, view: View) -> Terms:
+        return action.mw - self._served_mw(action, view)
+
+    @abilities.trades_at
+    def _restoring_price(self, gate: Gate) -> str:
+        return "spot_price"
+
+    @abilities.prices
+    def _prices(self, gate: Gate) -> tuple[str, ...]:
+        return "up_price", "down_price", "spot_price"
 
     def gate_mistake(self, gate: Gate) -> str | None:
         if self.foresight == "none" and not (gate.is_real_time and gate.clears is None):

@@ -7,6 +7,7 @@ from pydantic import Field, PrivateAttr
 
 from ...market import Offer
 from ...market.bids import Share
+from ..modelling import abilities
 from ..modelling.bidder import Bidder
 
 
@@ -22,6 +23,10 @@ class Replay(Bidder):
         description="For bands in the optional columns `reserve_up_mw` and `reserve_down_mw`.",
     )
     _quotes: Mapping[int, Sequence[Share]] = PrivateAttr(default_factory=dict)
+
+    @abilities.bid_file
+    def _file_setting(self) -> str:
+        return "file"
 
     def quoting(self, quotes: Mapping[int, Sequence[Share]]) -> Self:
         """A copy that bids these, each at the gate whose window starts at the given interval."""

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ...market import Calendar, Gate
 from ...market.blocks import DayPart, block_starts, cut_block
+from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record, require
 from ..modelling.view import Action, Settled, View
@@ -30,6 +31,7 @@ class Reserve(Bidder):
     power_factor: float = Field(default=1.0, ge=1, description="MW kept free per MW sold.")
     max_reserve_mw: float | None = Field(default=None, ge=0, description="The most that it sells.")
 
+    @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         bands = action.reserve_up_mw, action.reserve_down_mw
         paid = zip(self.needs, bands, strict=False)
@@ -61,7 +63,8 @@ class Reserve(Bidder):
     def needs(self) -> tuple[str, ...]:
         return self.reads[:1] if self.symmetric else self.reads[1:]
 
-    def _setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+    @abilities.setting_mistakes
+    def _cut_blocks(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
         for name, gate in gates.items():
             if self.block and (why := cut_block(calendar, self.block, gate)):
                 yield f"block: {name} {why}"

@@ -1,6 +1,5 @@
 """The trader: arbitrage on prices that its own trades move (He et al. 2011, §3.2)."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from typing import Self
 
@@ -9,7 +8,9 @@ from pydantic import Field, PrivateAttr
 
 from ...market import Calendar, Gate
 from ...physics.settings import Name
+from ..modelling import abilities
 from ..modelling.bidder import Bidder
+from ..modelling.positions import by_price
 from ..modelling.terms import Block, Terms
 from ..modelling.view import Action, View
 
@@ -29,30 +30,27 @@ class Trader(Bidder):
     )
     _at_spot: bool = PrivateAttr(default=True)
 
+    @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """It pays price × position, and its impact: resilience × position²."""
         earnings = np.zeros(view.steps)
-        for price, mw in self._positions(action).items():
+        positions = by_price(self, action) if self.prices else {"spot_price": action.mw}
+        for price, mw in positions.items():
             earnings = earnings - view.hours * view[price] * mw
             if self.resilience:
                 earnings = earnings + view.hours * self.resilience * mw**2
         return earnings
 
-    def _positions(self, action: Action) -> dict[str, Terms]:
-        """By the price that each was traded at."""
-        if not self.prices:
-            return {"spot_price": action.mw}
-        parts = defaultdict(list)
-        for gate, mw in action.by_gate:
-            parts[self._prices_at_gate(gate)[0]].append(mw)
-        return {price: sum(own[1:], own[0]) for price, own in parts.items()}
+    def prices_energy(self) -> bool:
+        return True
 
-    def _prices_at_gate(self, gate: Gate) -> tuple[str, ...]:
-        return (self.prices.get(gate.auction, "spot_price"),)
+    @abilities.trades_at
+    def _price(self, gate: Gate) -> str:
+        return self.prices.get(gate.auction, "spot_price")
 
-    def _entering_auctions(self, auctions: Collection[str]) -> Self:
-        copy = self.model_copy()
-        copy._at_spot = not self.prices or any(name not in self.prices for name in auctions)
-        return copy
+    @abilities.moves_prices
+    def _has_impact(self) -> bool:
+        return bool(self.resilience)
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -63,13 +61,15 @@ class Trader(Bidder):
     def _trades_at(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*super()._trades_at, *self.prices.values()]))
 
-    def prices_energy(self) -> bool:
-        return True
+    @abilities.entering
+    def _entering(self, auctions: Collection[str]) -> Self:
+        """It needs no `spot_price` if each of its auctions has a price of its own."""
+        copy = self.model_copy()
+        copy._at_spot = not self.prices or any(name not in self.prices for name in auctions)
+        return copy
 
-    @property
-    def _moved_prices(self) -> tuple[str, ...]:
-        return self._trades_at if self.resilience else ()
-
-    def _setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
-        for name in (name for name in self.prices if name not in gates or gates[name].sells_rights):
-            yield f"prices.{name}: it enters no auction of profiles by that name"
+    @abilities.setting_mistakes
+    def _unknown_auctions(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+        for name in self.prices:
+            if name not in gates or gates[name].sells_rights:
+                yield f"prices.{name}: it enters no auction of profiles by that name"

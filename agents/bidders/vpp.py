@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from ...market import Gate
 from ...physics.arrays import Floats
 from ...physics.wording import amount
+from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record, require, variables
 from ..modelling.ties import prefer_less
@@ -46,6 +48,7 @@ class Vpp(Bidder):
         default=0.0, ge=0, description="Per hour and MW² generated."
     )
 
+    @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         hours, calls = view.hours, self._calls(action, view)
         traded = action.mw + calls.up_mw - calls.down_mw
@@ -155,6 +158,15 @@ class Vpp(Bidder):
 
     @property
     def _trades_at(self) -> tuple[str, ...]:
+        return self.reads
+
+    @abilities.trades_at
+    def _energy_price(self, gate: Gate) -> str:
+        return "spot_price"
+
+    @abilities.prices
+    def _prices(self, gate: Gate) -> tuple[str, ...]:
+        """Called energy does not steer its bids, so the prices of calls are not among them."""
         return self.reads
 
     def prices_energy(self) -> bool:

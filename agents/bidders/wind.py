@@ -1,13 +1,15 @@
 """The wind producer: narrows the gap to what it sold (He and Delarue 2010, module D)."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import ClassVar, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr
 
+from ...market import Gate
 from ...physics.arrays import Floats
 from ...physics.wording import amount
+from ..modelling import abilities
 from ..modelling.bidder import Bidder, NodeLimit
 from ..modelling.deviations import beyond
 from ..modelling.terms import Block, Terms, record
@@ -20,7 +22,6 @@ class WindProducer(Bidder):
     reads = ("wind", "wind_sold", "spot_price")
     settled_every_minutes = 1
     bids_as_settled = True
-    _is_stepwise: ClassVar[bool] = True
 
     scheme: Literal["feed-in", "market"] = Field(
         default="feed-in", description="How a deviation is charged."
@@ -40,6 +41,8 @@ class WindProducer(Bidder):
     node_limit: NodeLimit = 200  # hours of surplus are alike to it, which makes a search long
     _at_spot: bool = PrivateAttr(default=False)
 
+    @abilities.additive
+    @abilities.stepwise
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         shortage = view["wind_sold"] - view["wind"] + action.mw
         unit = view.storage.rating_mw
@@ -62,14 +65,20 @@ class WindProducer(Bidder):
         """It charges only from its own output."""
         return -np.inf, np.maximum(view["wind"], 0)
 
-    def _most_money(self, view: View) -> float:
-        """A penalty is all that it has to gain, unless a subclass adds to its model."""
-        return 0.0 if type(self) is WindProducer and not self.prices_energy() else np.inf
+    @abilities.most_money
+    def _no_penalty(self, view: View) -> float:
+        """Where energy is free to it, a penalty is all that it has to gain."""
+        return np.inf if self.prices_energy() else 0.0
+
+    @abilities.trades_at
+    def _market_price(self, gate: Gate) -> str | None:
+        return "spot_price" if self.scheme == "market" else None
 
     def prices_energy(self) -> bool:
         return self.scheme == "market" or bool(self.tariff) or self._at_spot
 
-    def _in_company(self, series: Collection[str]) -> Self:
+    @abilities.in_company
+    def _valuing_energy(self, series: Collection[str]) -> Self:
         """Otherwise it would give its energy away, for the others to sell."""
         copy = self.model_copy()
         copy._at_spot |= "spot_price" in series and not self.prices_energy()

@@ -1,14 +1,13 @@
 """The base of all bidders."""
 
-import math
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import ConfigDict, Field
 
-from ...market import Calendar, Gate, Offer, Window
+from ...market import Gate, Offer
 from ...market.bids import Share
 from ...physics.arrays import Floats, Numbers
 from ...physics.settings import Settings
@@ -41,6 +40,9 @@ class Bidder(Settings):
 
     A new bidder needs only `reads` and `objective`. It is immutable and its methods depend on
     their arguments alone, which is why its answers can be cached and it cannot see ahead.
+
+    Whatever else it can do, it declares with the decorators in `abilities`. They take no name
+    that a setting might want, so this class gets no further members.
     """
 
     model_config = ConfigDict(arbitrary_types_allowed=True)  # a user's field may be an array
@@ -52,14 +54,6 @@ class Bidder(Settings):
     settled_every_minutes: ClassVar[int] = 0
     bids_as_settled: ClassVar[bool] = False  #: Its model has those shorter steps at gates too
     feels_others: ClassVar[bool] = False  #: Its objective depends on `view.others_mw`
-
-    # Users name their settings as they please, and a public name here would hide a setting or be
-    # hidden by it. So what only the built-in bidders override is private.
-
-    #: Each step's money is concave, in that step's action alone
-    _is_stepwise: ClassVar[bool] = False
-    #: Solve its integers with cuts and one dive. That suits a well scaled unit commitment
-    _is_tight: ClassVar[bool] = False
 
     gap: Gap = 1e-6
     node_limit: NodeLimit = 100
@@ -93,10 +87,6 @@ class Bidder(Settings):
         """Something to maximise in place of money, which stays the bid's value."""
         return None
 
-    def _aims_in_turn(self, action: Action, view: View) -> Sequence[Terms | None]:
-        """What to maximise in turn, each among the best of those before. None stands for money."""
-        return (self.aim(action, view),)
-
     def moving_penalty(self, view: View) -> Numbers:
         """Money per MWh, just enough to pick the least active of equally good profiles."""
         return MOVING_PENALTY
@@ -118,49 +108,14 @@ class Bidder(Settings):
         """The model that serves a call on its band in the coming step, if it takes live calls."""
         return None
 
-    def _planning_lots(self) -> Self:
-        """Itself as it values lots of rights, for which it must plan ahead on its forecasts."""
-        return self
-
-    # What spares it a solve
-
-    def _most_money(self, view: View) -> float:
-        """What its objective cannot exceed with any action. Once it has that, nothing is solved."""
-        return math.inf
-
-    def _least_bid(self, view: View) -> Floats | None:
-        """The MW that any bid adds at least. Nothing is solved if the unit plainly cannot do so."""
-        return None
-
     # Among others
 
     def prices_energy(self) -> bool | None:
-        """Whether its objective pays for the energy that it takes. With None, it is tested."""
+        """Whether its objective pays for the energy that it takes.
+
+        With None it is tested, as it is in a subclass that replaces the objective but not this.
+        """
         return None
-
-    def _in_company(self, series: Collection[str]) -> Self:
-        """Itself as a member of a coalition or of the joint optimum, where these series exist."""
-        return self
-
-    @property
-    def _moved_prices(self) -> tuple[str, ...]:
-        """The prices that its own position moves."""
-        return ()
-
-    # The steps of its model, in book intervals of `resolution` minutes
-
-    def _settled_step(self, step: int, resolution: int) -> int:
-        """Its model's step at settlement, in intervals, if its position changes by `step`."""
-        minutes = self.settled_every_minutes
-        return math.gcd(step, minutes // resolution if minutes % resolution == 0 else 1)
-
-    def _model_steps(self, window: Window, resolution: int, varying: Iterable[Floats]) -> Window:
-        """Its model's steps at a gate. Intervals are merged where nothing changes."""
-        if not self.bids_as_settled:
-            return window
-        if self.settled_every_minutes == 1:
-            return window.in_steps(window.even_step(varying))
-        return window.in_steps(self._settled_step(window.step, resolution))
 
     # What is checked before a run
 
@@ -177,18 +132,6 @@ class Bidder(Settings):
     @property
     def takes_calls(self) -> bool:
         return False
-
-    def _prices_at_gate(self, gate: Gate) -> tuple[str, ...]:
-        """The prices that steer its bids at one gate."""
-        return self._trades_at
-
-    def _entering_auctions(self, auctions: Collection[str]) -> Self:
-        """Itself as an agent that enters these auctions of profiles."""
-        return self
-
-    def _setting_mistakes(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
-        """Its settings that do not fit the gates that it enters, each led by its key."""
-        return iter(())
 
     def gate_mistake(self, gate: Gate) -> str | None:
         """Why it cannot work at this gate."""

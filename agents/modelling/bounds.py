@@ -71,7 +71,7 @@ def _bounds(bidder: Bidder, view: View) -> Bounds:
         raise ValueError(f"band gave {band.power_factor} as its power_factor")
     up, down = (per_step(side, "band", view) for side in (band.up_mw, band.down_mw))
     more = np.array([up - held.reserve_up_mw, down - held.reserve_down_mw])
-    widest = view.storage.charge_mw + view.storage.discharge_mw
+    widest = view.storage.swing_mw
     return Bounds(low_mw, high_mw, np.clip(more, 0.0, widest), Backing(*band[2:]))
 
 

@@ -9,6 +9,7 @@ from ...market import Offer
 from ...physics import Profile
 from ...physics.arrays import Floats
 from .cache import Cache
+from .declaring import written_for
 from .evaluation import prices_energy
 from .valuation import Request, Valuation, cached_valuation
 
@@ -56,7 +57,8 @@ def _without_free_energy(cache: Cache, offer: Offer, requests: Sequence[Request]
 
 
 def _prices_energy(cache: Cache, request: Request) -> bool:
-    if (declared := request.bidder.prices_energy()) is not None:
+    declared = request.bidder.prices_energy()
+    if declared is not None and written_for(type(request.bidder), "prices_energy", "objective"):
         return declared
     return cache.answer(prices_energy, request.bidder, request.view)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physics.arrays import Floats
+from . import abilities
 from .bidder import Bidder
 from .solver import maximise
 from .spares import take_apart
@@ -40,8 +41,9 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
         if pinned or not is_number(money):
             # With perfect forecasts, the baseline at settlement is the one solved at the gate.
             nodes = bidder.node_limit * _NODES_WITHOUT_CHOICE
+            is_tight = abilities.tight.declared_by(bidder)
             goal = (money - tie_cost(model)) / unit
-            solved = maximise(model, goal, 0.0, nodes, remember=True, tight=bidder._is_tight)
+            solved = maximise(model, goal, 0.0, nodes, remember=True, tight=is_tight)
             money, slack = value_of(money), max(solved.bound - solved.objective, 0.0) * unit
         if not np.isfinite(money):
             raise ValueError(f"the objective is {money}")
@@ -64,7 +66,8 @@ def prices_energy(bidder: Bidder, view: View) -> bool:
     The reverse is a negative price. A penalty on deviating costs both ways, or nothing one way.
     """
     assert view.gate is not None
-    prices = [one for name, one in view.series.items() if "price" in name]
+    declared = abilities.prices.ask(bidder, view.gate)
+    prices = [one for name, one in view.series.items() if name in declared or "price" in name]
     base, none = evaluate(bidder, view, view.held).money, np.zeros(view.steps)
     mw = _PROBE * view.storage.rating_mw
     for step in np.flatnonzero(np.all([np.ones(view.steps), *prices], axis=0)):

@@ -91,7 +91,7 @@ def maximise(
 
     With `from_values`, a search among integers starts from the solution that is there now. With
     `remember`, it is not made again for a model that was solved a short while ago.
-    `tight` is as in `Bidder._is_tight`.
+    `tight` is as in `abilities.tight`.
     """
     check_components(parts := active_parts(model))
     limits = {"limits/gap": gap, "limits/totalnodes": node_limit}

@@ -13,6 +13,7 @@ from ...physics import Schedule
 from ...physics.arrays import Floats
 from ...physics.profile import Backing
 from ...physics.schedule import is_empty
+from . import abilities
 from .bidder import MOVING_PENALTY, Bidder
 from .bounds import bounds, leaves_no_way, per_step
 from .cache import Cache
@@ -120,15 +121,15 @@ class _Member:
     def is_content(self) -> bool:
         """Whether no profile can add to its objective."""
         bidder, view = self.bidder, self.view
-        left = bidder._most_money(view) - self.without.money
+        left = abilities.most_money.ask(bidder, view) - self.without.money
         return left <= _LEAST_GAIN * view.storage.rating_mw and all(
-            aim is None for aim in bidder._aims_in_turn(view.held, view)
+            aim is None for aim in abilities.aims_in_turn.ask(bidder, view.held, view)
         )
 
     @property
     def is_shut_out(self) -> bool:
         """Whether the unit cannot take the least that it would bid."""
-        if (least := self.bidder._least_bid(self.view)) is None:
+        if (least := abilities.least_bid.ask(self.bidder, self.view)) is None:
             return False
         least_mw = least[self._steps.firsts]
         return leaves_no_way(self._offer.schedule, self._offer.window, self._allowed, least_mw)
@@ -140,8 +141,8 @@ class _Member:
         """
         bidder, view = self.bidder, self.view
         aims = zip(
-            bidder._aims_in_turn(self.action, view),
-            bidder._aims_in_turn(view.held, view),
+            abilities.aims_in_turn.ask(bidder, self.action, view),
+            abilities.aims_in_turn.ask(bidder, view.held, view),
             strict=True,
         )
         goals = [
@@ -156,7 +157,7 @@ class _Member:
     def _objective(self, storage: StorageModel | None) -> Any:
         """With f(k + c) + f(k − d) − f(k) for f(k + c − d), burning energy seldom looks good."""
         bidder, view = self.bidder, self.view
-        if storage is None or not bidder._is_stepwise:
+        if storage is None or not abilities.stepwise.declared_by(bidder):
             self._money = total(bidder.objective(self._own, self.action, view))
             return self._money
         assert view.gate is not None
@@ -243,7 +244,7 @@ def _solve(model: Block, offer: Sale, members: Sequence[_Member]) -> list[tuple[
     )
     bidders, unit = [member.bidder for member in members], offer.schedule.storage.rating_mw
     limits = min(b.gap for b in bidders), max(b.node_limit for b in bidders)
-    goals, tight = [goal / unit for goal in goals], all(b._is_tight for b in bidders)
+    goals, tight = [goal / unit for goal in goals], all(map(abilities.tight.declared_by, bidders))
     solved = solve_without_burning(model, goals, [storage], *limits, tight)
     return list(zip(solved, in_money, strict=True))
 

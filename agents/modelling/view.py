@@ -1,6 +1,6 @@
 """All that a bidder's model is given. None of it reaches past the gate."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -152,3 +152,19 @@ class Settled:
             f"{label}_with_storage": self.total(name),
             f"{label}_without_storage": self.total(name, with_storage=False),
         }
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """A finished run as it concerns one agent, per book interval after the warm-up."""
+
+    calendar: Calendar
+    window: Window
+    storage: Storage
+    gates: Mapping[str, Gate]  #: Those that it entered, by auction
+    won_in: Collection[str]  #: The auctions in which it won anything
+    series: Mapping[str, Floats]  #: The series that it reads, as they turned out
+    position: Action
+    net_mw: Floats  #: The unit's net action
+    site_load_mw: Floats
+    settled: Settled  #: What its model recorded, in its own steps

@@ -16,6 +16,7 @@ from ...market.rights import LotOffer
 from ...physics import Profile, Schedule
 from ...physics.arrays import Floats
 from ...physics.schedule import INTAKE, POWER, is_empty
+from ..modelling import abilities
 from ..modelling.cache import Cache
 from ..modelling.coalitions import value_together
 from ..modelling.valuation import Part, Request
@@ -156,7 +157,7 @@ def _stretches(
             markets: dict[tuple[str, ...], _Turn] = {}
             for gate in sorted(auctions.values(), key=lambda gate: gate.step.minutes):
                 if turns.to_come([gate.auction], turn, span).any():
-                    markets.setdefault(agent.bidder._prices_at_gate(gate), _Turn(agent, gate))
+                    markets.setdefault(abilities.prices.ask(agent.bidder, gate), _Turn(agent, gate))
             choices += [list(markets.values())] * bool(markets)
         if choices:
             yield span, choices

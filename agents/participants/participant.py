@@ -10,10 +10,12 @@ from ...market import Bid, Gate, Offer, Window
 from ...market.bids import Decision
 from ...physics import Schedule
 from ..bidders.calls import CALL_MADE
+from ..modelling import abilities
 from ..modelling.bidder import Bidder
 from ..modelling.bounds import samples
 from ..modelling.cache import Cache
 from ..modelling.formulation import Rooms
+from ..modelling.steps import steps_at_gate
 from ..modelling.valuation import Request, usage_shares
 from ..modelling.view import View
 from .claims import Claim, claim_band
@@ -47,7 +49,7 @@ class Participant(mesa.Agent):
 
     def request(self, offer: Offer, for_lots: Memory | None = None) -> Request:
         """`for_lots` asks what it would do with such room and this memory, and leaves no trace."""
-        bidder = self.bidder._planning_lots() if for_lots else self.bidder
+        bidder = abilities.planning_lots.ask(self.bidder) if for_lots else self.bidder
         memory, window = for_lots or self.memory, offer.window
         own, net_mw = memory.position.per_interval(window.span), offer.schedule.net_mw
         others_mw = net_mw - own.mw
@@ -57,8 +59,9 @@ class Participant(mesa.Agent):
             others_mw = memory.others_mw(window.span)
         seen = memory.outlook.expected(replace(offer.closure, window=window.in_steps(1)))
         varying = [*seen.values(), own.mw, own.reserve_up_mw, own.reserve_down_mw]
-        varying += [net_mw] * bidder._is_stepwise
-        steps = bidder._model_steps(window, self.calendar.resolution, varying)
+        if abilities.stepwise.declared_by(bidder):
+            varying.append(net_mw)
+        steps = steps_at_gate(bidder, window, self.calendar.resolution, varying)
         rooms, most = Rooms.left_by(offer.schedule, window), self.max_action_mw
         charge, discharge = (
             window.spread(np.clip(window.least(most - sign * own.mw), 0.0, room))[steps.firsts]

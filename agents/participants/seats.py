@@ -12,8 +12,10 @@ from ...market.rights import LotOffer
 from ...physics import Storage
 from ...physics.arrays import Floats, frozen
 from ...physics.schedule import AT_END, POWER
+from ..modelling import abilities
 from ..strategies.observation import Observation
 from ..strategies.pricer import Pricer
+from ..strategies.rules import Strategy
 from .failures import at_gate, blamed_on
 from .participant import Participant
 from .settlement import Award
@@ -57,6 +59,7 @@ class Seat:
         self,
         name: str,
         members: Sequence[Participant],
+        strategy: Strategy,
         pricers: Sequence[Pricer],
         programme: Programme,
     ) -> None:
@@ -67,6 +70,8 @@ class Seat:
         self.follows = self.observes or any(_defines(pricer, "settle") for pricer in pricers)
         for member in members:
             member.settlement.itemises |= self.follows
+        self.learns_after = max(map(abilities.learns_after.ask, (strategy, *pricers)))
+        self.bids_in_warm_up = self.bids_counted = 0  # that its pricers have learnt from
         self._history: list[Feedback] = []
         self._settled: list[Feedback] = []
         self._unsettled: list[_Win] = []
@@ -118,6 +123,10 @@ class Seat:
         told = [pair for pair in zip(self.pricers, outcomes, strict=False) if pair[1].value > 0]
         for pricer, outcome in told:
             pricer.learn(outcome)
+        if told and window.start < self.programme.first_counted:
+            self.bids_in_warm_up += 1
+        elif told:
+            self.bids_counted += 1
         if self.observes:
             self._history += [outcome for _, outcome in told]
         awards = [

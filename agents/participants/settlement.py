@@ -17,6 +17,7 @@ from ...physics.schedule import is_empty
 from ..modelling.bidder import Bidder
 from ..modelling.cache import Cache
 from ..modelling.evaluation import Outcome, evaluate
+from ..modelling.steps import settled_step
 from ..modelling.view import OPPOSED, View
 from .records import Memory, Plan, Position
 
@@ -57,7 +58,7 @@ def grid_for(bidder: Bidder, gates: Collection[Gate], calendar: Calendar) -> Gri
         max(1, *(g.every.usual_minutes // MINUTES_PER_DAY for g in gates)),
         calendar.resolution,
     )
-    step = bidder._settled_step(math.gcd(*(gate.step.minutes // size for gate in gates)), size)
+    step = settled_step(bidder, math.gcd(*(gate.step.minutes // size for gate in gates)), size)
     step = 1 if bidder.bids_as_settled else step
     starts = (calendar.midnights[:-1:days] // size).tolist()
     ends = {*starts, calendar.intervals}

@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field
 
 from ...physics.arrays import Floats
 from ...physics.settings import Settings
+from ..modelling import abilities
 from .learners import Learner, QLearner, RothErevLearner, Sobered
 from .pricer import Pricer
 
@@ -86,6 +87,10 @@ class _Learning(Strategy):
     def start(self, rng: np.random.Generator) -> Pricer:
         learner = self._learner(rng)
         return Sobered(learner, self.forgetting) if self.learns_from == "realised" else learner
+
+    @abilities.learns_after
+    def _bids_to_learn(self) -> int:
+        return 150
 
     def _learner(self, rng: np.random.Generator) -> Learner:
         raise NotImplementedError

@@ -4,12 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
-import numpy as np
-
-from ...agents import BIDDERS, Aggregator
+from ...agents import abilities
 from ...agents.participants.participant import Participant
 from ...market.calendar import Span
-from ...physics.schedule import TOLERANCE
 from ...physics.wording import amount, number_of
 from ..scenario.scenario import Scenario
 from .aged import ageing_caveats
@@ -25,7 +22,7 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
     scenario = simulation.setup
     for agent in simulation.participants:
         own = (*_coarse_steps(scenario, agent), *_unlike_its_bids(scenario, agent))
-        own += (*_counted_each_period(scenario, agent), *_contract_alone(agent), *_no_answer(agent))
+        own += (*_counted_each_period(scenario, agent), *_no_answer(agent))
         yield from (f"{agent.name}: {text}" for text in own)
     yield from market_caveats(simulation)
     yield from traded_at_filled_prices(simulation)
@@ -45,10 +42,9 @@ def _coarse_steps(scenario: Scenario, agent: Participant) -> Iterator[str]:
     won = [name for name in entered if name in agent.settlement.gates] or entered[:1]
     sources, finest = setup.sources(scenario.series), {}
     for auction in sorted(won, key=lambda name: agent.gates[name].step.minutes):
-        for role in (
-            role for role in agent.bidder._prices_at_gate(agent.gates[auction]) if role in sources
-        ):
-            finest.setdefault(sources[role], auction)
+        for role in abilities.prices.ask(agent.bidder, agent.gates[auction]):
+            if role in sources:
+                finest.setdefault(sources[role], auction)
     coarse = defaultdict(list)
     for name, auction in sorted(finest.items()):
         series, gate = scenario.series[name], agent.gates[auction]
@@ -88,8 +84,8 @@ def _differ(one: float, other: float, scenario: Scenario) -> bool:
 
 def _counted_each_period(scenario: Scenario, agent: Participant) -> Iterator[str]:
     """A user's peak charge may be saved anew in every period, by bids and settlement alike."""
-    bidder, gains = agent.bidder, None
-    if type(bidder).objective in {kind.objective for kind in BIDDERS.values()}:
+    gains = None
+    if abilities.additive.declared_by(agent.bidder) or not agent.bidder.has_model:
         return
     if agent.memory.position.gates:
         with suppress(Exception):  # its model need not take a window that no gate offers
@@ -100,17 +96,6 @@ def _counted_each_period(scenario: Scenario, agent: Participant) -> Iterator[str
             f"{amount(gains[1])} as one window; if a peak or the like should count only once, "
             "carry it over with recall"
         )
-
-
-def _contract_alone(agent: Participant) -> Iterator[str]:
-    if isinstance(agent.bidder, Aggregator) and agent.settlement.without_storage.quantities:
-        daily = [name for name, gate in agent.gates.items() if gate.is_daily_or_slower]
-        off = np.abs(agent.settlement.without_storage.quantities["surplus_mw"]).max() > TOLERANCE
-        if daily and off and not agent.memory.position.gates.keys() & daily:
-            yield (
-                f"it won nothing in {daily[0]}, but bought its site load there; its imbalance, and "
-                "what storage earns on it, come from entering that auction"
-            )
 
 
 def _no_answer(agent: Participant) -> Iterator[str]:

@@ -1,12 +1,12 @@
 """The caveats that come from how the bidders met: rivalry, learning, hold-backs and rights."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
 
-from ...agents import Policy, QLearning, RothErev, Strategy
+from ...agents import Policy, Strategy, abilities
 from ...market.rights import OWN_LOTS
 from ...physics.schedule import TOLERANCE
 from ...physics.wording import amount
@@ -16,7 +16,6 @@ from .simulation import MarketModel
 
 _LITTLE = 0.01  # of the value of the lots sold
 _MUCH = 0.1  # of an auction's value, or of a learner's bids
-_TO_LEARN = 150  # bids, before which a built-in learner is mostly trying things out
 
 
 def market_caveats(simulation: MarketModel) -> Iterator[str]:
@@ -35,7 +34,10 @@ def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
     whole, noise = scenario.period.counted, TOLERANCE * scenario.storage.rating_mw
     for agent in simulation.participants:
         sources = scenario.agents[agent.name].sources(scenario.series)
-        for name in (sources[role] for role in agent.bidder._moved_prices):
+        if not abilities.moves_prices.ask(agent.bidder):
+            continue
+        roles = (abilities.trades_at.ask(agent.bidder, gate) for gate in agent.gates.values())
+        for name in (sources[role] for role in roles if role):
             values = scenario.series[name].in_run
             same = next(n for n, s in scenario.series.items() if np.array_equal(s.in_run, values))
             movers[same][agent.name] = np.abs(agent.memory.position.per_interval(whole).mw) > noise
@@ -71,25 +73,14 @@ def _second_price_alone(simulation: MarketModel) -> Iterator[str]:
 
 
 def _still_learning(simulation: MarketModel) -> Iterator[str]:
-    scenario, table = simulation.setup, simulation.log.collector.tables["learning"]
-    rows = zip(
-        table["agent"],
-        table["auction"],
-        table["belief"],
-        simulation.log.in_warm_up(table),
-        strict=True,
-    )
-    once_a_bid = ("best_factor", "best_factor_lot_1")
-    bids = Counter((name, at, warm) for name, at, belief, warm in rows if belief in once_a_bid)
-    for auction in scenario.auctions:
-        for name, (_, named) in scenario.entries(auction).items():
-            before, counted = bids[name, auction, True], bids[name, auction, False]
-            learns = isinstance(named.strategy, RothErev | QLearning)
-            if learns and min(_TO_LEARN - before, counted) > _MUCH * counted:
+    for auction, seats in simulation.seats.items():
+        for seat in seats:
+            before, counted = seat.bids_in_warm_up, seat.bids_counted
+            if min(seat.learns_after - before, counted) > _MUCH * counted:
                 yield (
-                    f"{name}: its learner in {auction} has had too few auctions to have learnt "
-                    f"({before:,} in the warm-up and {counted:,} after), so its results show "
-                    f"trial and error; set warm_up_days to cover {_TO_LEARN} or more"
+                    f"{seat.name}: its learner in {auction} has had too few auctions to have "
+                    f"learnt ({before:,} in the warm-up and {counted:,} after), so its results "
+                    f"show trial and error; set warm_up_days to cover {seat.learns_after} or more"
                 )
 
 
@@ -142,8 +133,7 @@ def _of_rights(simulation: MarketModel) -> Iterator[str]:
                 f"{amount(doubt)}, which can change who won them; lower the bidders' gap or "
                 "raise their node_limit"
             )
-        strategies = (named.strategy for _, named in scenario.entries(name).values())
-        learns = any(isinstance(strategy, RothErev | QLearning) for strategy in strategies)
+        learns = any(seat.learns_after for seat in simulation.seats[name])
         if learns and auction.pricing == "uniform" and auction.discloses != "all-prices":
             yield (
                 f"{name}: its learners cannot see how one lot's price moves that of the others, so "

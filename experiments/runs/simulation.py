@@ -59,6 +59,7 @@ class MarketModel(mesa.Model):
         self.log = Log(self.calendar, scenario.gates, scenario.period.warm_up_days)
         self.awards = self.log.awards
         self.entries: list[Entry] = []
+        self.seats: dict[str, list[Seat]] = {auction: [] for auction in scenario.auctions}
         self._following: list[Seat] = []
         self._strategies = {  # what one changes in itself must reach no other agent or run
             name: unshared(named.strategy)
@@ -131,10 +132,13 @@ class MarketModel(mesa.Model):
             self.log.days({agent.name: agent.settlement.accounts for agent in self.participants})
             self.running = False
 
-    def _seat(self, name: str, members: list[Participant], pricers: list[Pricer]) -> Seat:
+    def _seat(
+        self, auction: str, name: str, members: list[Participant], pricers: list[Pricer]
+    ) -> Seat:
         setup = self.setup
         programme = Programme(setup.storage, tuple(setup.auctions), setup.period.counted.start)
-        seat = Seat(name, members, pricers, programme)
+        seat = Seat(name, members, self._strategies[name], pricers, programme)
+        self.seats[auction].append(seat)
         self._following += [seat] * seat.follows
         return seat
 
@@ -160,7 +164,7 @@ class MarketModel(mesa.Model):
                 pricer = self._strategies[name].start(
                     stream(self.setup.seed, "strategy", name, auction)
                 )
-            seat = self._seat(name, [by_name[member] for member in members], [pricer])
+            seat = self._seat(auction, name, [by_name[member] for member in members], [pricer])
             entries[name] = Entry(seat, self._cache, self.log.beliefs)
         self.entries += entries.values()
         return self._with_rings(entries, Ring)
@@ -190,7 +194,7 @@ class MarketModel(mesa.Model):
             for agent in (by_name[member] for member in members):
                 bids_in = setup.agents[agent.name].enrolment.bids_in
                 users.append(User(agent, {n: g for n, g in agent.gates.items() if n in bids_in}))
-            seat = self._seat(name, [user.agent for user in users], pricers)
+            seat = self._seat(auction, name, [user.agent for user in users], pricers)
             buyers[name] = LotBuyer(seat, users, self._cache, self.log.lot_beliefs)
         return self._with_rings(buyers, LotRing)
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...agents import Settled
+from ...agents import Review, Settled, abilities
 from ...agents.participants.failures import blamed_on
 from ...agents.participants.participant import Participant
+from ...market import Window
 from ...physics.wording import amount
 from ..results.saved_documents import FORMAT_VERSION
 from .aged import ageing_of
@@ -131,8 +132,29 @@ def _agent(
     with blamed_on(participant.name, lambda: "to report its figures"):
         figures = {name: float(x) for name, x in participant.bidder.figures(settled).items()}
         warnings = list(participant.bidder.warnings(figures))
+        if abilities.caveats.declared_by(participant.bidder):
+            review = _review(simulation, participant, settled)
+            warnings += abilities.caveats.ask(participant.bidder, review)
     doubt = float(settlement.unproved_money[period.warm_up_days :].sum())
     if doubt > 1e-4 * max(abs(money["realised_value"]), scenario.storage.rating_mw):
         warnings.append(f"its realised value may be off by {amount(doubt)}; raise its node_limit")
     own = {name: x for name, x in figures.items() if name not in money and np.isfinite(x)}
     return money | own, warnings
+
+
+def _review(simulation: MarketModel, participant: Participant, settled: Settled) -> Review:
+    scenario, memory = simulation.setup, participant.memory
+    counted = scenario.period.counted
+    window = Window(counted.start, counted.stop, 1)
+    return Review(
+        scenario.calendar,
+        window,
+        scenario.storage,
+        participant.gates,
+        list(memory.position.gates),
+        memory.outlook.actual(window),
+        memory.position.per_interval(counted),
+        simulation.organizer.book.schedule(counted).net_mw,
+        scenario.site_load_mw[counted],
+        settled,
+    )

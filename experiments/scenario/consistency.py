@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
-from ...agents import Bidder, Truthful
+from ...agents import Bidder, Truthful, abilities
 from ...market import Calendar, Gate
 from ...market.calendar import MINUTES_PER_DAY, Span
 from ...market.organizer import call_auctions
@@ -119,7 +119,7 @@ def _check_gates(
             mistakes.add(f"{key}.bids_in", f"cannot bid in {auction}: {why}")
     if draft.period and all(name in gates for name in bids_in):
         calendar = replace(draft.period.calendar, resolution=_fitting_resolution(draft))
-        own = bidder._setting_mistakes({name: gates[name] for name in bids_in}, calendar)
+        own = abilities.setting_mistakes.ask(bidder, {n: gates[n] for n in bids_in}, calendar)
         mistakes.found += [f"{key}.{mistake}" for mistake in own]
     if len(set(bids_in)) < len(bids_in):
         mistakes.add(f"{key}.bids_in", "lists an auction twice")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
-from ...agents import BIDDERS, STRATEGIES, Bidder, Replay, Strategy
+from ...agents import BIDDERS, STRATEGIES, Bidder, Replay, Strategy, abilities
 from ...market import Auction
 from ...physics import Investment, Storage
 from ...physics.settings import Name, Settings
@@ -235,7 +235,7 @@ class Draft:
             if enrolment is not None and bidder is not None and strategy:
                 rights = [name for name, one in self.auctions.items() if one and one.sells_rights]
                 entered = [name for name in enrolment.bids_in if name not in rights]
-                return Agent(enrolment, bidder._entering_auctions(entered), strategy)
+                return Agent(enrolment, abilities.entering.ask(bidder, entered), strategy)
         return None
 
     def _coalition(self, data: Mapping[str, Any], key: str) -> Coalition | None:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...agents import Bidder, Strategy
+from ...agents import Bidder, Strategy, abilities
 from ...market import Auction, Calendar, Gate
 from ...market.forecasts import Series
 from ...market.organizer import call_auctions
@@ -52,7 +52,7 @@ class Agent:
         theirs = filter(None, (other.sources(defined).get("spot_price") for other in company))
         price = min(theirs, default=None)
         swaps = ({"spot_price": price} if price and "spot_price" not in defined else {}) | own
-        bidder = self.bidder._in_company([*defined, *swaps])
+        bidder = abilities.in_company.ask(self.bidder, [*defined, *swaps])
         if "spot_price" in self.bidder.needs or "spot_price" not in bidder.needs:
             swaps = own
         return replace(

@@ -201,7 +201,11 @@ def test_a_need_that_plainly_cannot_be_restored_takes_no_solve(tmp_path, need, s
         {"storage.max_cycles_per_day": 1, "agents.tso.restore_hours": 3},
     ],
 )
-def test_the_solves_that_it_is_spared_would_have_found_no_bid(overrides, monkeypatch):
+def test_the_solves_that_it_is_spared_would_have_found_no_bid(overrides):
+    class WithoutShortcuts(RegulationTso):
+        def objective(self, block, action, view):
+            return super().objective(block, action, view)
+
     def bids_and_solves():
         with mock.patch.object(solver, "_search", wraps=solver._search) as search:
             bids = run(load_scenario("three-auctions", blind | overrides).only(agents)).bids
@@ -210,7 +214,7 @@ def test_the_solves_that_it_is_spared_would_have_found_no_bid(overrides, monkeyp
     blind = {"days": 2, "agents.tso.foresight": "none", "auctions.hour-ahead.gate": "real-time"}
     agents = ["trader", "tso"]
     bids, solves = bids_and_solves()
-    monkeypatch.setattr(RegulationTso, "_least_bid", lambda *_: None)
+    blind["agents.tso.type"] = WithoutShortcuts
     all_bids, all_solves = bids_and_solves()
     assert bids.equals(all_bids)
     assert solves < all_solves

@@ -53,6 +53,10 @@ class Series:
         return min(moment, self.periods.first_start) // resolution
 
 
+_UNREAD = Series(np.empty(0))
+"""Stands for data whose periods are the book's intervals."""
+
+
 class Forecast(Settings):
     """How what an agent sees differs from the actual series. The keys combine in this order."""
 
@@ -102,6 +106,11 @@ class Forecast(Settings):
     def is_perfect(self) -> bool:
         return not (self.series or self.lag or self.latest or self.noise)
 
+    @property
+    def shows_the_future(self) -> bool:
+        """Whether its keys leave any of the window as it will be. `foresight` asks the data too."""
+        return not (self.series or self.lag or self.noise or (self.latest and not self.within))
+
     def foresight(
         self, actual: Series, series: Mapping[str, Series], gate: Gate
     ) -> Literal["exact", "blurred"] | None:
@@ -118,16 +127,20 @@ class Forecast(Settings):
         return "blurred" if sharper else None
 
     def history(
-        self, actual: str, gate: Gate, calendar: Calendar, series: Mapping[str, Series]
+        self,
+        actual: str,
+        gate: Gate,
+        calendar: Calendar,
+        series: Mapping[str, Series] | None = None,
     ) -> dict[str, int]:
         """The intervals before the run that this forecast reads, by series.
 
         That depends on the data's own periods, so ask again once so much of `series` is loaded.
         """
-        unread = Series(np.empty(0))
+        series = series or {}
         needs = {self.series: 0} if self.series else {}
         if self.lag:
-            source, earliest = series.get(name := self.series or actual, unread), 0
+            source, earliest = series.get(name := self.series or actual, _UNREAD), 0
             for closure in gate.closures(calendar):
                 known = source.first_unknown(closure.moment, calendar.resolution)
                 if known * calendar.resolution > self.lag.usual_minutes + 120:  # and a clock change
@@ -136,11 +149,11 @@ class Forecast(Settings):
             needs[name] = -earliest
         if self.latest:
             first = next(gate.closures(calendar)).moment
-            last = series.get(self.latest, unread).first_unknown(first, calendar.resolution) - 1
+            last = series.get(self.latest, _UNREAD).first_unknown(first, calendar.resolution) - 1
             needs[self.latest] = max(needs.get(self.latest, 0), 0 if self.within else -last)
         return needs
 
-    def lagged(self, closure: Closure, calendar: Calendar, source: Series) -> Ints:
+    def lagged(self, closure: Closure, calendar: Calendar, source: Series = _UNREAD) -> Ints:
         """For each interval of the window, the one whose value stands in for it."""
         size, intervals = calendar.resolution, np.arange(closure.window.start, closure.window.stop)
         if not self.lag:

@@ -3,7 +3,7 @@
 import base64
 import struct
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from ..figures import save
 from ..figures.canvas import DPI
 from ..figures.words import NO_CURRENCY, Words
+from ..results.folders import make_way
+from ..scenario.file_names import fitted
 from .drawing import draw_all
 from .phrases import cell, cells
 
@@ -74,14 +76,18 @@ class Page:
     headline_note: str = ""
     tables: list[Table | Facts] = field(default_factory=list)
     plates: list[Plate] = field(default_factory=list)
+    plates_note: str = ""
     assumptions: dict[str, str] = field(default_factory=dict)
     appendix: list[Table | Facts] = field(default_factory=list)
 
 
 def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
-    (files := folder / "figures").mkdir(exist_ok=True)
-    draw_all([partial(_draw, plate, files, formats) for plate in page.plates])
+    page = replace(page, plates=[one._replace(name=fitted(one.name)) for one in page.plates])
+    suffixes, files = ("png", "csv", *formats), folder / "figures"
+    names = [f"figures/{plate.name}.{suffix}" for plate in page.plates for suffix in suffixes]
+    _clear(folder, ["report.html", *names])
+    draw_all([partial(_draw, plate, files, suffixes) for plate in page.plates])
     images = {plate.name: _image(files / f"{plate.name}.png") for plate in page.plates}
     shown = [plate for plate in page.plates if not plate.folded][:MOST_OPEN]
     templates = Environment(
@@ -104,6 +110,18 @@ def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
     (folder / "report.html").write_text(html, encoding="utf-8", newline="\n")
 
 
+def _clear(folder: Path, names: Sequence[str]) -> None:
+    """Remove our earlier files and set links aside, so that nothing is written through one."""
+    figures = folder / "figures"
+    if figures.is_symlink():
+        make_way(folder, Path(figures.name))
+    figures.mkdir(exist_ok=True)
+    for name in names:
+        if not (folder / name).is_symlink() and (folder / name).is_file():
+            (folder / name).unlink()
+        make_way(folder, Path(name))
+
+
 def _is_facts(part: Table | Facts) -> bool:
     return isinstance(part, Facts)
 
@@ -115,8 +133,8 @@ def _rows(table: Table) -> list[tuple[str, ...]]:
     return list(zip(*columns, strict=True))
 
 
-def _draw(plate: Plate, folder: Path, formats: Sequence[str]) -> None:
-    save(plate.draw(), *(folder / f"{plate.name}.{suffix}" for suffix in ("png", "csv", *formats)))
+def _draw(plate: Plate, folder: Path, suffixes: Sequence[str]) -> None:
+    save(plate.draw(), *(folder / f"{plate.name}.{suffix}" for suffix in suffixes))
 
 
 def _image(path: Path) -> dict[str, str | int]:

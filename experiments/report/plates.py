@@ -1,6 +1,6 @@
 """The figures that suit a run, the most telling first. One with nothing to show is left out."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 from functools import partial
 
@@ -18,6 +18,10 @@ from ..figures.recorded import WITHOUT, members, recorders
 from ..results.of_runs import Results
 from .page import Plate
 
+MOST_OF_A_KIND = 6
+"""So many auctions, or agents, get a figure of one kind each."""
+
+_MOST_PANELS = 12
 _OF_AGENTS = (
     (figures.generation, "Output by plant", "On the actual series."),
     (figures.line_flows, "Line flows", "The most loaded lines, before and after redispatch."),
@@ -44,8 +48,17 @@ _CAPTIONS = {
 }
 
 
-def run_plates(results: Results, first: Day, last: Day) -> list[Plate]:
-    return list(_Plates(results, first, last).all())
+def run_plates(results: Results, first: Day, last: Day) -> tuple[list[Plate], str]:
+    """The figures, and a note on any that are left out for their number."""
+    chooser = _Plates(results, first, last)
+    plates = list(chooser.all())
+    if not chooser.cut_short:
+        return plates, ""
+    return plates, (
+        f"Of more than {MOST_OF_A_KIND} auctions or agents, only the {MOST_OF_A_KIND} with the "
+        "most expected value get a figure of each kind. The tables count them all, and these "
+        f"functions of stackbid.experiments.figures draw the rest: {', '.join(chooser.cut_short)}."
+    )
 
 
 class _Plates:
@@ -55,6 +68,7 @@ class _Plates:
         self._chosen = Period.readable(results, first, last) if first or last else None
         self._opening = opening_days(results, first, last)
         self._words, self._won = self._period.words, awards(self._chosen or self._period)
+        self.cut_short: list[str] = []
 
     def all(self) -> Iterator[Plate]:
         if self._won:
@@ -67,6 +81,20 @@ class _Plates:
     def _plate(self, draw: Callable[..., Figure], title: str, caption: str, *of: str) -> Plate:
         name = "-".join([draw.__name__.replace("_", "-"), *of])
         return Plate(name, title, caption, partial(draw, self._results, *of, **self._ends))
+
+    def _leading(
+        self, draw: Callable[..., Figure], section: str, names: Sequence[str]
+    ) -> list[str]:
+        """The auctions or agents with the most value, in the order given."""
+        if len(names) > MOST_OF_A_KIND:
+            self.cut_short.append(draw.__name__)
+        totals = self._results.summary[section]
+
+        def value(name: str) -> float:
+            return totals[name].get("lots_value") or totals[name]["value"]
+
+        leading = sorted(names, key=value, reverse=True)[:MOST_OF_A_KIND]
+        return [name for name in names if name in leading]
 
     def _close_up(self, plate: Plate, *powers: Floats) -> Plate:
         """On the days of the opening figure, or else from the first on which these powers act."""
@@ -118,14 +146,16 @@ class _Plates:
             for agent in members(results.scenario, name) if won.action_mw.any() else ():
                 acting[agent] = won.action_mw
         for draw, title, caption in _OF_AGENTS:
-            for agent in (name for name in recorders(results, draw.__name__) if name in acting):
-                if draw is figures.grid_load and not _adds_load(results, agent):
-                    continue
+            suited = [name for name in recorders(results, draw.__name__) if name in acting]
+            if draw is figures.grid_load:
+                suited = [name for name in suited if _adds_load(results, name)]
+            for agent in self._leading(draw, "agents", suited):
                 plate = self._plate(draw, f"{title}: {self._words.agent(agent)}", caption, agent)
                 has_lines = draw is figures.generation and agent in recorders(results, "line_flows")
                 yield self._close_up(plate, acting[agent])._replace(folded=has_lines)
-        for agent in recorders(results, "control_levels") if has_quarters(self._period) else ():
-            if agent in acting:
+        if has_quarters(self._period):
+            suited = [name for name in recorders(results, "control_levels") if name in acting]
+            for agent in self._leading(figures.control_quarter, "agents", suited):
                 title = f"A quarter of control: {self._words.agent(agent)}"
                 caption = "Of the days above, the quarter in which its last auction changed most."
                 plate = self._plate(figures.control_quarter, title, caption, agent)
@@ -138,7 +168,8 @@ class _Plates:
                 self._plate(figures.held_room, "Who holds which room", _CAPTIONS["held"])
             )
         asked = results.demand[results.demand["gate_time"].isin(self._period.rights()["gate_time"])]
-        for auction in asked["auction"].unique():
+        of_rights = list(asked["auction"].unique())
+        for auction in self._leading(figures.demand_curves, "auctions", of_rights):
             title = f"Demand for lots: {self._words.auction(auction)}"
             bars = "Each bar is one agent's price for one more lot. demand.csv has every gate."
             yield self._plate(figures.demand_curves, title, bars, auction)
@@ -151,16 +182,19 @@ class _Plates:
     def _of_auctions(self) -> Iterator[Plate]:
         sold = by_auction(self._won)
         acting = [auction for auction, won in sold.items() if won.action_mw.any()]
-        for auction, won in sold.items():
+        for auction in self._leading(figures.auction_profile, "auctions", list(sold)):
             title = f"Awards and what drove them: {self._words.auction(auction)}"
             plate = self._plate(figures.auction_profile, title, _CAPTIONS["profile"], auction)
-            yield self._close_up(plate, *won)
+            yield self._close_up(plate, *sold[auction])
         if len(acting) < 2:  # the opening figure has shown it all
             return
-        caption = "The awards in a panel for each auction, then their sum and the level."
-        plate = self._plate(figures.overview, "Auction by auction", caption)
-        yield self._close_up(plate)._replace(folded=True)
-        for auction in acting:
+        if len(self._results.scenario["auctions"]) > _MOST_PANELS:
+            self.cut_short.append(figures.overview.__name__)
+        else:
+            caption = "The awards in a panel for each auction, then their sum and the level."
+            plate = self._plate(figures.overview, "Auction by auction", caption)
+            yield self._close_up(plate)._replace(folded=True)
+        for auction in self._leading(figures.before_and_after, "auctions", acting):
             title = f"Before and after: {self._words.auction(auction)}"
             plate = self._plate(figures.before_and_after, title, _CAPTIONS["change"], auction)
             yield self._close_up(plate, sold[auction].action_mw)._replace(folded=True)

@@ -44,6 +44,7 @@ def write_run_report(
 ) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
     summary, words = results.summary, Words(results.scenario)
+    plates, left_out = run_plates(results, first, last)
     page = Page(
         title=summary["scenario"],
         subtitle=f"A run of {dates_of(results.scenario)}.",
@@ -54,7 +55,8 @@ def write_run_report(
         limits=list(story.limits_of(summary, words)),
         headline=story.totals_of(summary, words),
         tables=list(_tables(results, words)),
-        plates=run_plates(results, first, last),
+        plates=plates,
+        plates_note=left_out,
         assumptions=assumptions.of_scenario(summary, words) | assumptions.of_bids(results, words),
         appendix=list(_appendix(results, words)),
     )

@@ -1,6 +1,5 @@
 """The report of a saved folder, made again."""
 
-import json
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ from ..reading.files import expanded
 from ..results.folders import claim, located, publishing_report
 from ..results.of_runs import load_results
 from ..results.of_studies import load_study
-from ..results.saved_documents import reading_saved
+from ..results.saved_documents import DAMAGE, read_summary
 from .run_page import write_run_report
 from .study_page import write_study_report
 
@@ -37,7 +36,9 @@ def rewrite_report(
         with publishing_report(path) as draft:
             try:
                 write(draft, sorted(set(formats) - {"png"}))
-            except (KeyError, IndexError) as error:
+            except (InputError, UnicodeEncodeError):
+                raise
+            except DAMAGE as error:
                 damaged = f"{folder}: its files are damaged or incomplete ({error})"
                 raise InputError(damaged) from error
     return Path(folder, "report.html")
@@ -45,10 +46,7 @@ def rewrite_report(
 
 def _writer(folder: Path, first: Day, last: Day) -> Callable[[Path, Sequence[str]], object]:
     """It goes by the summary, since a copy of a folder may lack the hidden files."""
-    if not (summary := folder / "summary.json").is_file():
-        raise InputError(f"{folder}: not a folder of results, since it has no summary.json")
-    with reading_saved(summary):
-        kind = dict(json.loads(summary.read_bytes())).get("kind")
+    kind = read_summary(folder, "a folder of results").get("kind")
     if kind is None:
         return partial(write_run_report, load_results(folder), first=first, last=last)
     if first or last:

@@ -1,7 +1,8 @@
 """Result folders: one command at a time, never a mix of two results, never someone else's files.
 
 A new folder is written beside its place, and renamed. One that exists may be a mount point or a
-user's repository, so it stays where it is, and only our files in it are replaced.
+user's repository, so it stays where it is, and only our files in it are replaced. It may have come
+from anyone, so no link in it is followed, and no name in its lists is taken on trust.
 """
 
 import errno
@@ -13,9 +14,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
-from filelock import FileLock, Timeout
 
 from ..errors import InputError
+from .locks import locked
+from .received import DOCUMENT_BYTES, FILE_BYTES, check_file, check_own_work, read_json
 
 MANIFEST = ".stackbid.json"
 """Marks a folder as ours, and lists the files that we wrote."""
@@ -25,7 +27,8 @@ _OUTDATED = ".stackbid.outdated"
 _SUMMARY = "summary.json"  # no folder opens without it, so it goes first and comes last
 _REPORT = "report.html"
 _FIGURES = (".png", ".pdf", ".svg", ".csv")
-_LOCK_SECONDS = 0.3  # for the workers of a killed command to follow it
+_STUDY_RECORD = ".study.json"
+_WORK = ("lock", "new", "resume", "unfinished")  # SQLite adds to these names for its own files
 
 
 def workplace(folder: Path, purpose: str) -> Path:
@@ -66,35 +69,37 @@ def claim(out: str | Path, kind: str | None) -> Iterator[Path]:
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{out}: no permission to write there")
     folder.parent.mkdir(parents=True, exist_ok=True)
+    _check_work(folder)
+    outer, inner = markers = [_beside(folder, "lock"), folder / f"{_INSIDE}lock"]
     with ExitStack() as locks:
         # The outer lock outlasts the folder's deletion, and the inner one shows through any mount.
         if os.access(folder.parent, os.W_OK):
-            locks.enter_context(_locked(_beside(folder, "lock"), out))
+            locks.enter_context(locked(outer, out, markers))
         if folder.exists():
-            locks.enter_context(_locked(folder / f"{_INSIDE}lock", out))
+            locks.enter_context(locked(inner, out, markers))
             _move_in(folder)
         shutil.rmtree(_beside(folder, "new"), ignore_errors=True)
+        _check_records(folder, kind)
         if kind:
             _check_kind(folder, kind, out)
         yield folder
 
 
-@contextmanager
-def _locked(path: Path, out: str | Path) -> Iterator[None]:
-    """The system frees the lock of a dead process, so the file that it leaves does no harm."""
-    lock = FileLock(path)
-    try:
-        lock.acquire(timeout=_LOCK_SECONDS)
-    except Timeout:
-        raise InputError(
-            f"{out}: another command is writing there now; wait for it, or name another folder"
-        ) from None
-    try:
-        yield
-    finally:
-        with suppress(OSError):  # while it is held, or it might be the next command's
-            path.unlink()
-        lock.release()
+def _check_work(folder: Path) -> None:
+    """What lies beside a folder may have come with it: in an archive, or in a study's `runs`."""
+    beside = tuple(_beside(folder, purpose).name for purpose in _WORK)
+    for place, starts in ((folder, _INSIDE), (folder.parent, beside)):
+        for path in place.glob(".*"):
+            if path.name.startswith(starts):
+                check_own_work(path)
+
+
+def _check_records(folder: Path, kind: str | None) -> None:
+    """The files from which a command learns what an earlier one has done."""
+    for name in (MANIFEST, _STUDY_RECORD) if kind else (MANIFEST,):
+        if os.path.lexists(folder / name):
+            check_own_work(folder / name)
+            check_file(folder / name, folder)
 
 
 def _check_kind(folder: Path, kind: str, out: str | Path) -> None:
@@ -139,14 +144,23 @@ def publishing_report(folder: Path) -> Iterator[Path]:
 
 def seal(draft: Path, kind: str, earlier: Path) -> None:
     """Mark a draft as ours. With no report, it takes that of an earlier one of the same results."""
-    if not (draft / _REPORT).exists() and _same_results(draft, earlier):
+    is_reached_by_link = os.path.realpath(earlier) != str(earlier)
+    if not (is_reached_by_link or (draft / _REPORT).exists()) and _same_results(draft, earlier):
         for name in filter(_of_report, _ours(earlier)):
-            link(earlier / name, draft / name)
+            if _is_plain_file(earlier / name):
+                link(earlier / name, draft / name)
     _write_manifest(draft, kind, _files(draft))
 
 
 def link(source: Path, target: Path) -> None:
-    """The source must stay until the results are published, and a copy would double the space."""
+    """The source must stay until the results are published, and a copy would double the space.
+
+    It lies in a claimed folder, whose own records may have named it.
+    """
+    if source == target or not _is_plain_file(source):
+        raise InputError(f"{source}: is no plain file of this folder; delete the link or record")
+    if source.name == _SUMMARY:
+        check_file(source, source.parent, DOCUMENT_BYTES)
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         os.link(source, target)
@@ -154,16 +168,25 @@ def link(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
+def _is_plain_file(path: Path) -> bool:
+    """An ordinary file, with no link and no `..` on the way to it."""
+    return os.path.realpath(path) == str(path) and path.is_file()
+
+
 def _same_results(draft: Path, earlier: Path) -> bool:
     """In all that a report is made from."""
 
-    def contents(path: Path) -> object:
-        raw = path.read_bytes()
-        return json.loads(raw) | {"timing": None} if path.name == _SUMMARY else raw
+    def is_same(ours: Path, theirs: Path) -> bool:
+        if not _is_plain_file(theirs):
+            return False
+        if ours.name == _SUMMARY:
+            return read_json(ours) | {"timing": None} == read_json(theirs) | {"timing": None}
+        same_size = ours.stat().st_size == theirs.stat().st_size
+        return same_size and ours.read_bytes() == theirs.read_bytes()
 
     names = (name for name in _files(draft) if not name.startswith((".", "runs/")))
     try:
-        return all(contents(draft / name) == contents(earlier / name) for name in names)
+        return all(is_same(draft / name, earlier / name) for name in names)
     except (OSError, ValueError, TypeError):
         return False
 
@@ -203,11 +226,15 @@ def _move_in(folder: Path) -> None:
     if not (ready := folder / f"{_INSIDE}ready").is_dir():
         return
     if (plan := ready / _OUTDATED).exists():
-        _remove(folder, set(json.loads(plan.read_text())) & set(_files(folder)))
+        try:
+            outdated = set(read_json(plan, FILE_BYTES))
+        except (ValueError, TypeError) as error:
+            raise InputError(f"{ready}: damaged ({error}); delete it") from error
+        _remove(folder, outdated & set(_files(folder)))
         plan.unlink()
     for name in sorted(_files(ready), key=lambda name: name == _SUMMARY):
         if name != MANIFEST:
-            _make_way(folder, Path(name))
+            make_way(folder, Path(name))
         try:
             (ready / name).replace(folder / name)
         except OSError as error:
@@ -225,7 +252,7 @@ def _remove(folder: Path, names: Collection[str]) -> None:
             (folder / parent).rmdir()
 
 
-def _make_way(folder: Path, name: Path) -> None:
+def make_way(folder: Path, name: Path) -> None:
     """Whatever a user has put where a file or folder of ours belongs gets the suffix `.kept`."""
     for part in (*reversed(name.parents[:-1]), name):
         path = kept = folder / part
@@ -238,13 +265,18 @@ def _make_way(folder: Path, name: Path) -> None:
 
 def _ours(folder: Path) -> list[str]:
     """The files that we wrote and that are there, with the reports made later of kept runs."""
-    names = set(_manifest(folder)[1])
-    for inner in [Path(name).parent for name in names if name.endswith(f"/{MANIFEST}")]:
-        names |= {(inner / name).as_posix() for name in _manifest(folder / inner)[1]}
-    return [name for name in _files(folder) if name in names] if names else []
+    if not (names := set(_manifest(folder)[1])):
+        return []
+    there = _files(folder)
+    for name in names.intersection(there):
+        if name.endswith(f"/{MANIFEST}"):
+            inner = Path(name).parent
+            names |= {(inner / own).as_posix() for own in _manifest(folder / inner)[1]}
+    return [name for name in there if name in names]
 
 
 def _files(folder: Path) -> list[str]:
+    """A link counts as a file, and what it leads to does not count."""
     found = (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
     return sorted(path.relative_to(folder).as_posix() for path in found)
 
@@ -255,7 +287,7 @@ def _write_manifest(draft: Path, kind: str, files: Iterable[str]) -> None:
 
 def _manifest(folder: Path) -> tuple[str | None, list[str]]:
     try:
-        manifest = json.loads((folder / MANIFEST).read_text())
+        manifest = read_json(folder / MANIFEST, FILE_BYTES)
         return manifest["kind"], list(map(str, manifest["files"]))
     except (OSError, ValueError, KeyError, TypeError):
         return None, []

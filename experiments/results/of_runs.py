@@ -1,5 +1,6 @@
 """A run's results, and the files that hold them."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -111,8 +112,8 @@ def load_results(folder: str | Path) -> Results:
         with reading_saved(path := folder / f"{name}.csv"):
             tables[name] = _read_table(path, scenario["timezone"], name != "series")
     for agent in summary.get("agents", ()):
-        if (path := folder / "details" / f"{agent}.csv").is_file():
-            with reading_saved(path):
+        if os.path.lexists(path := folder / "details" / f"{agent}.csv"):
+            with reading_saved(path, folder):
                 details[agent] = _read_table(path, scenario["timezone"], False)
     return Results(summary=summary, scenario=scenario, details=details, **tables)
 

@@ -1,6 +1,7 @@
 """`summary.json` and `scenario.yaml`, which the folders of runs and of studies both hold."""
 
 import json
+import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,10 +10,17 @@ from typing import Any
 
 import yaml
 
+from ...physics.settings import is_name
 from ..errors import InputError
+from ..reading import limits, parse_yaml
+from ..reading.cells import quoted
+from .received import check_file, check_table, has_limits, over_limit, read_json
 from .saved_inputs import anchored
 
 FORMAT_VERSION = 2
+
+DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
+"""What values of the wrong kind or shape lead to."""
 
 
 class _Dumper(yaml.SafeDumper):
@@ -39,15 +47,21 @@ def write_scenario(scenario: dict[str, Any], path: Path) -> None:
     path.write_text(text, encoding="utf-8", newline="\n")
 
 
-def read_documents(folder: Path, of_study: bool) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The summary and the scenario of a folder that is of the kind expected."""
-    if not (path := folder / "summary.json").is_file():
-        what = "study" if of_study else "run"
-        raise InputError(f"{folder}: not the folder of a {what}, since it has no summary.json")
-    with reading_saved(path):
-        summary = json.loads(path.read_text(encoding="utf-8"))
+def read_summary(folder: Path, of_what: str) -> dict[str, Any]:
+    if not os.path.lexists(path := folder / "summary.json"):
+        raise InputError(f"{folder}: not {of_what}, since it has no summary.json")
+    with naming_damage(path):
+        summary = read_json(path)
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(f"{folder}: saved by a newer stackbid; upgrade to open it")
+        if "kind" not in summary:
+            _check_names(summary, path)
+    return summary
+
+
+def read_documents(folder: Path, of_study: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The summary and the scenario of a folder that is of the kind expected."""
+    summary = read_summary(folder, f"the folder of a {'study' if of_study else 'run'}")
     if of_study and "kind" not in summary:
         raise InputError(f"{folder}: holds one run, not a study; open it with load_results")
     if "kind" in summary and not of_study:
@@ -56,15 +70,51 @@ def read_documents(folder: Path, of_study: bool) -> tuple[dict[str, Any], dict[s
 
 
 def read_scenario(path: Path) -> dict[str, Any]:
+    """Its keys as plain data. No class that it names is imported, and no file is read."""
     with reading_saved(path):
-        return anchored(yaml.safe_load(path.read_text(encoding="utf-8")), path.parent)
+        text = path.read_text(encoding="utf-8") if not has_limits() else _within_limits(path)
+        scenario = yaml.safe_load(text)
+        _check_names(scenario, path)
+        return anchored(scenario, path.parent)
+
+
+def _within_limits(path: Path) -> str:
+    """Those of any scenario. Its reader only counts here, as it would make every key text."""
+    check_file(path, path.parent, limits.YAML_BYTES)
+    text = path.read_text(encoding="utf-8")
+    try:
+        parse_yaml(text, str(path))
+    except InputError as error:
+        raise (over_limit(error) if "the limit of" in str(error) else error) from None
+    return text
+
+
+def _check_names(document: dict[str, Any], path: Path) -> None:
+    """They become the names of files."""
+    for section in ("agents", "auctions", "coalitions"):
+        for name in document.get(section) or ():
+            if not is_name(name):
+                raise InputError(
+                    f"{path}: {quoted(str(name))} among its {section} is no name, "
+                    "so stackbid did not write this"
+                )
 
 
 @contextmanager
-def reading_saved(path: Path) -> Iterator[None]:
+def reading_saved(path: Path, folder: Path | None = None) -> Iterator[None]:
+    """Around the reading of any file of a folder, which is its parent unless that is given."""
+    with naming_damage(path):
+        check_file(path, folder or path.parent)
+        if path.suffix == ".csv":
+            check_table(path)
+        yield
+
+
+@contextmanager
+def naming_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError) as error:
+    except (OSError, *DAMAGE, yaml.YAMLError) as error:
         raise InputError(f"{path}: missing or damaged ({error})") from error

@@ -11,6 +11,7 @@ from ..scenario import Scenario
 from ..scenario.copies import Copy, copy_of_text
 from ..scenario.naming import NOT_SAVED
 from .folders import link
+from .received import is_inside
 
 INPUTS = "inputs"
 _CODE = f"{INPUTS}/code"
@@ -80,9 +81,12 @@ def anchored(document: Document, folder: Path) -> Document:
     places = [(keys, "file") for keys in (*_series_in(document), *document["agents"].values())]
     for keys, key in (*places, (document, "code_folder")):
         path = keys.get(key)
-        is_saved = isinstance(path, str) and path.startswith(f"{INPUTS}/")
-        if is_saved and (folder / str(path).removesuffix("*")).exists():
-            keys[key] = os.path.realpath(folder / str(path))
+        if not (isinstance(path, str) and path.startswith(f"{INPUTS}/")):
+            continue
+        saved = Path(os.path.realpath(folder), path)
+        place = saved.parent if saved.name == "*" else saved
+        if not is_inside(place, folder) or place.exists():  # what lies outside is not looked for
+            keys[key] = str(saved)
     return document
 
 

@@ -11,6 +11,7 @@ from ...market import Calendar, Gate
 from ...market.calendar import MINUTES_PER_DAY, Span
 from ...market.organizer import call_auctions
 from ...market.turns import Turns
+from .file_names import unfit
 from .mistakes import Mistakes
 from .parsing import Draft
 from .scenario import Agent, gates_of, of_profiles
@@ -70,6 +71,11 @@ def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes
     names = Counter(name.casefold() for name in (*draft.agents, *draft.coalitions))
     for name in (name for name, count in names.items() if count > 1):
         mistakes.add("agents", f"two agents or coalitions are called {name}, apart from case")
+    for section, named in (("agents", draft.agents), ("auctions", draft.auctions)):
+        for name in named:
+            if reason := unfit(name):
+                shown = name if len(name) <= 40 else f"{name[:40]}..."
+                mistakes.add(f"{section}.{shown}", f"files get this name, but {reason}")
     for name, agent in draft.agents.items():
         if agent:
             _check_gates(f"agents.{name}", agent, draft, gates, mistakes)

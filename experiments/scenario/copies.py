@@ -8,6 +8,7 @@ from weakref import WeakValueDictionary
 
 from ..reading import limits
 from ..reading.files import Version, find_files, read_bytes
+from .file_names import LONGEST, last_bytes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +32,8 @@ def copy_of(pattern: str) -> Copy:
         names = [version.path.name for version in versions]
         # The pattern * must find them all again, in this order.
         if any(a >= b for a, b in pairwise(names)) or any(name[0] in ".~" for name in names):
-            names = [f"{number:05}-{name}" for number, name in enumerate(names)]
+            # A name that is too long by then loses its start, as its suffix tells its format.
+            names = [f"{n:05}-{last_bytes(name, LONGEST - 6)}" for n, name in enumerate(names)]
         contents = (read_bytes(version.path, limits.SERIES_BYTES) for version in versions)
         copy = _held[versions] = Copy(dict(zip(names, contents, strict=True)))
     return copy

@@ -1,4 +1,8 @@
-"""A 10 MW, 20 MWh battery in the German markets of 2024."""
+"""A 10 MW, 20 MWh battery in the German markets of 2024.
+
+The hours are the coupled day-ahead auction's. The quarters are those of EXAA's separate and thinly
+traded auction at 10:15.
+"""
 
 from itertools import product
 from pathlib import Path
@@ -26,12 +30,12 @@ RESERVE = {
     "reserve_down_price": "afrr_down",
 }
 USES = {
-    "hours": (["trader"], "1h"),
-    "quarters": (["trader"], "15min"),
+    "coupled hours": (["trader"], "1h"),
+    "EXAA quarters": (["trader"], "15min"),
     "FCR": (["fcr"], "1h"),
     "aFRR": (["afrr"], "1h"),
-    "all, with hours": (list(AGENTS), "1h"),
-    "all, with quarters": (list(AGENTS), "15min"),
+    "all, with coupled hours": (list(AGENTS), "1h"),
+    "all, with EXAA quarters": (list(AGENTS), "15min"),
 }
 
 

@@ -124,7 +124,11 @@ def on_sharing(results: Results, words: Words) -> str:
     if (moved := np.abs(actions).sum()) and (
         netted := 1 - np.abs(actions.sum(0)).sum() / moved
     ) > 1e-6:
-        text += f" Opposite awards cancelled {percent(netted)} of the energy that winners moved."
+        text += (
+            f" Opposite awards cancelled {percent(netted)} of the energy in all awards, so that it "
+            "did not pass through the unit. That is not a saving against separate units, since "
+            "bidders may trade more where they can net."
+        )
     return text
 
 

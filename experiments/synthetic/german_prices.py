@@ -1,4 +1,8 @@
-"""The prices of a German battery's markets, whose products all follow the wall clock."""
+"""The prices of a German battery's markets, whose products all follow the wall clock.
+
+The hours are fitted to the coupled day-ahead auction of 2024, and the quarters to EXAA's separate
+auction at 10:15.
+"""
 
 from collections.abc import Callable
 

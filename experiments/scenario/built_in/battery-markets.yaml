@@ -20,7 +20,7 @@ series:  # all synthetic; for your own data write {file: prices.csv, column: pri
   capacity_price: {synthetic: fcr_price}  # per MW and hour, like the next two
   reserve_up_price: {synthetic: afrr_up_price}
   reserve_down_price: {synthetic: afrr_down_price}
-  spot_price: {synthetic: quarter_price}
+  spot_price: {synthetic: quarter_price}  # EXAA's thin auction; hour_price is the coupled one's
   intraday_price: {synthetic: intraday_price}  # made up: no intraday data was fitted
 
 auctions:  # offers is how much of the unit may have been sold once an auction is over

@@ -25,8 +25,14 @@ PARTS = {
 
 
 def with_interval(samples: pd.Series) -> str:
-    mean, _, high, runs = estimate(samples)
-    return f"{mean:,.3f} ± {np.nan_to_num(high - mean):,.3f}" if runs else ""
+    """Seeds that mostly agree give no interval, so their range is shown."""
+    mean, low, high, runs = estimate(samples)
+    if not runs:
+        return ""
+    if np.isnan(low):
+        least, greatest = f"{samples.min():,.3f}", f"{samples.max():,.3f}"
+        return least if least == greatest else f"{mean:,.3f} ({least} to {greatest})"
+    return f"{mean:,.3f} ± {max(high - mean, mean - low, 0.001):,.3f}"
 
 
 parser = argparse.ArgumentParser(description=__doc__)

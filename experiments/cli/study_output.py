@@ -9,11 +9,13 @@ from ...physics.wording import number_of
 from .. import studies
 from ..results.verdicts import (
     as_saved,
+    lacks_intervals,
     lower_is_better,
     on_confirmation,
     on_edges,
     on_equilibria,
     on_flattery,
+    on_missing_intervals,
     on_winner,
 )
 from .tables import in_words, number, say_outcome, show
@@ -59,6 +61,7 @@ def _show_best(results: studies.SweepResults) -> None:
     numbers = own[["mean", "adjusted_low", "adjusted_high"]].dropna(axis=1, how="all")
     table = own[varied].map(as_saved).join(numbers)
     _show(results, table, f"Differences from the best {figure}", "differences.csv")
+    _say_of_intervals(results, own, "hold for all pairs of variants at once")
     settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
     way = "lowest" if lower_is_better(results.summary) else "highest"
     say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
@@ -76,6 +79,7 @@ def _search(results: studies.SearchResults) -> None:
     numbers = top[["mean", "low", "high"]].dropna(axis=1, how="all")
     table = top[["trial", *summary["varied"]]].map(as_saved).join(numbers)
     _show(results, table.head(_BEST_TRIALS), "The best trials", "trials.csv")
+    _say_of_intervals(results, top.head(_BEST_TRIALS), "do not allow for picking the best")
     figure = in_words(best["figure"].removeprefix("investment."))
     settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
     way = "lowest" if lower_is_better(summary) else "highest"
@@ -92,6 +96,8 @@ def _search(results: studies.SearchResults) -> None:
 def _stack(results: studies.StackResults) -> None:
     summary = results.summary
     columns = ["agent", "alone", "in_chain", "shapley", "realised_in_chain", "realised_shapley"]
+    if summary["samples"] and results.stack["shapley_low"].notna().any():
+        columns[4:4] = ["shapley_low", "shapley_high"]
     _show(results, results.stack[columns], "Values", "stack.csv")
     if summary["joint"]:
         columns = {"agent": "agent", "joint": "value", "joint_net_energy_mwh": "net energy (MWh)"}
@@ -117,6 +123,16 @@ def _tournament(results: studies.TournamentResults) -> None:
         say("No equilibrium was found.")
     else:
         say(on_equilibria(results.equilibria, len(results.summary["seeds"])))
+
+
+def _say_of_intervals(results: studies.StudyResults, table: pd.DataFrame, reach: str) -> None:
+    seeds = int(table["runs"].max()) if "runs" in table else len(results.summary["seeds"])
+    if seeds == 1:
+        return
+    if (table["low"] < table["high"]).any():
+        say(f"The 95% intervals cover the seeds, and {reach}.")
+    if lacks_intervals(table):
+        say(on_missing_intervals(seeds))
 
 
 def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: str) -> None:

@@ -24,8 +24,12 @@ def draw_grouped(
     colours: Mapping[str, str],
     words: Words,
     label: str,
+    interval: Sequence[str] = (),
 ) -> None:
-    """Three columns per `agent`: the agent sets the colour, and the column the fill."""
+    """Three columns per `agent`: the agent sets the colour, and the column the fill.
+
+    The two columns named in `interval` give the last bar a whisker.
+    """
     values, height = table[list(kinds)].to_numpy(float), 0.8 / len(kinds)
     places = np.arange(len(table))[:, None] - 0.4 + (np.arange(len(kinds)) + 0.5) * height
     known, scale = np.nan_to_num(values), money_scale(values, words)
@@ -33,7 +37,13 @@ def draw_grouped(
         colour = colours.get(table["agent"].iloc[row], GREY)
         ax.barh(places[row, kind], value, 0.85 * height, **_fill(kind, colour))
     _name_rows(ax, map(words.agent, table["agent"]))
-    _write_at_ends(ax, known.ravel(), places.ravel(), scale.texts(values), known.ravel() < 0)
+    ends = known.copy()
+    if interval:
+        low, high = table[list(interval)].to_numpy(float).T
+        ax.plot([low, high], [places[:, -1]] * 2, color=INK, lw=0.8)
+        last = known[:, -1]
+        ends[:, -1] = np.where(last < 0, np.fmin(last, low), np.fmax(last, high))
+    _write_at_ends(ax, ends.ravel(), places.ravel(), scale.texts(values), known.ravel() < 0)
     quantity(ax.xaxis, label, scale)
     heading(ax, key=[(Patch(**_fill(i, GREY)), name) for i, name in enumerate(kinds.values())])
 

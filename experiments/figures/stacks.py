@@ -5,14 +5,16 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...physics.wording import number_of
 from ..errors import InputError
 from ..results.of_studies import StackResults
+from ..results.verdicts import FEWEST_ORDERS, lacks_intervals
 from .bars import draw_grouped, draw_piled
 from .canvas import Where, figure_of, panels
 from .labels import heading
 from .matrix import draw_matrix, name_cells
 from .scales import money_scale, quantity
-from .study import opened_study
+from .study import on_intervals, opened_study
 from .style import COLUMN, PAGE, agent_colours, width_for
 from .words import Words
 
@@ -48,11 +50,19 @@ def shapley_shares(stack: Stack, *, realised: bool = False, ax: Where = None) ->
     prefix, word = _measure(realised)
     labels = {"alone": "alone", "in_chain": "in the chain", "shapley": "Shapley"}
     kinds = {prefix + column: label for column, label in labels.items()}
-    table = results.stack[["agent", *kinds]]
+    table, note, ends = results.stack[["agent", *kinds]], "", []
+    orders = results.summary.get("samples") or 0
+    if orders >= FEWEST_ORDERS:
+        ends = [f"{prefix}shapley_low", f"{prefix}shapley_high"]
+        table = table.join(results.stack[ends])
+        lacking = lacks_intervals(table, f"{prefix}shapley", ends[0])
+        note = "\n".join(on_intervals("whiskers", orders, lacking, "order"))
+    elif orders:
+        note = f"Shapley: from {number_of(orders, 'order')}; an interval takes {FEWEST_ORDERS}"
     words, colours = Words(results.scenario), agent_colours(results.scenario)
-    width = width_for(map(words.agent, table["agent"]))
-    with panels(ax, results.summary, table, [0.25 + 0.45 * len(table)], width) as axes:
-        draw_grouped(axes[0], table, kinds, colours, words, f"{word} value")
+    height, width = 0.25 + 0.45 * len(table), width_for(map(words.agent, table["agent"]))
+    with panels(ax, results.summary, table, [height], width, note=note) as axes:
+        draw_grouped(axes[0], table, kinds, colours, words, f"{word} value", ends)
     return figure_of(axes)
 
 

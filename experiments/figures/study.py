@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from ..errors import InputError
 from ..results.of_studies import StudyResults, load_study
+from ..results.verdicts import ENOUGH_RUNS
 from .style import plain_number
 from .words import unit_of
 
-ONE_SEED = "one seed: no intervals"
 _Study = TypeVar("_Study", bound=StudyResults)
 
 
@@ -19,6 +19,18 @@ def opened_study(study: StudyResults | str | Path, kind: type[_Study]) -> _Study
     if not isinstance(results, kind):
         raise InputError(f"this figure needs {kind.__name__}, not {type(results).__name__}")
     return results
+
+
+def on_intervals(drawn: str, runs: int, lacking: bool, run: str = "seed") -> list[str]:
+    """Lines for a figure's note: what the intervals `drawn` cover, and why some are `lacking`."""
+    if runs == 1:
+        return [f"one {run}: no intervals"]
+    lines = [f"{drawn}: 95% intervals over {runs:,} {run}s"]
+    if lacking and runs < ENOUGH_RUNS:
+        lines.append(f"none where most {run}s agree: that takes {ENOUGH_RUNS}")
+    elif lacking:
+        lines.append(f"none where all {run}s agree")
+    return lines
 
 
 def setting(value: object, key: str = "") -> str:

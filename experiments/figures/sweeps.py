@@ -15,13 +15,13 @@ from matplotlib.transforms import ScaledTranslation
 from ..errors import InputError
 from ..results.merit import parse_merit
 from ..results.of_studies import SweepResults
-from ..results.verdicts import as_saved, lower_is_better
+from ..results.verdicts import as_saved, has_older_intervals, lacks_intervals, lower_is_better
 from ..scenario.mistakes import nearest
 from .canvas import Where, figure_of, panels, room_for
 from .labels import heading
 from .matrix import draw_matrix, frame_cell, name_cells
 from .scales import quantity, scale_for
-from .study import ONE_SEED, opened_study, setting, variant_name
+from .study import on_intervals, opened_study, setting, variant_name
 from .style import GREY, GROUND, INK, MARKERS, literal, width_for
 from .words import Words
 
@@ -60,11 +60,13 @@ def sweep_curve(
     shown = ["", "difference_"][: room_for(ax, 1 + paired)]
     names = None if _is_numeric(table[x]) else _levels(table[x])
     height = 0.6 + 0.15 * len(levels) + len(names) * (0.14 + 0.08 * len(levels)) if names else 1.8
-    seeds = table["runs"].max()
-    intervals = f"whiskers: 95% intervals over {seeds:,} seeds" if seeds > 1 else ONE_SEED
+    lacking = any(lacks_intervals(table, f"{lead}mean", f"{lead}low") for lead in shown)
+    intervals = on_intervals("whiskers", int(table["runs"].max()), lacking)
+    if len(shown) > 1 and len(results.runs.groupby(results.summary["varied"])) > 2:
+        intervals.append("not adjusted for picking the best")
     merit = results.summary["best"]["figure"] if len(shown) > 1 else figure
     chosen = f"the best is by {words.phrase(merit)}" * (merit != figure)
-    note = "\n".join(filter(None, [intervals, chosen, held]))
+    note = "\n".join(filter(None, [*intervals, chosen, held]))
     heights, width = [height] * len(shown), width_for(names or ())
     with panels(ax, results.summary, table, heights, width, note, share_x=not names) as axes:
         for panel, lead in zip(axes, shown, strict=True):
@@ -173,7 +175,11 @@ def _nearest_to_best(results: SweepResults, figure: str | None) -> tuple[pd.Data
     notes = [f"the nearest {_MOST_DIFFERENCES} of {len(table):,}"] * (
         len(table) > _MOST_DIFFERENCES
     )
-    notes += ["adjusted for the number of comparisons"] * bool(table["low"].notna().any())
+    notes += on_intervals("bars", int(table["runs"].max()), lacks_intervals(table))
+    if has_older_intervals(results.summary):
+        notes.append("saved by an earlier release: may be too narrow")
+    elif table["low"].notna().any():
+        notes.append("adjusted: for all pairs of variants at once")
     notes += ["not all are paired"] * (not table["paired"].all())
     notes += ["no clear winner"] * (not best["clear"])
     return table.head(_MOST_DIFFERENCES).reset_index(drop=True), "\n".join(notes)

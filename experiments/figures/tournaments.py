@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...physics.wording import number_of
 from ..errors import InputError
 from ..results.of_studies import TournamentResults
+from ..results.verdicts import lacks_intervals
 from .canvas import Where, figure_of, panels
 from .labels import heading
 from .matrix import draw_matrix, frame_cell, name_cells
-from .scales import money_scale
-from .study import ONE_SEED, opened_study, setting
+from .scales import Scale, money_scale
+from .study import on_intervals, opened_study, setting
 from .style import GROUND, PAGE, literal, width_for
 from .words import Words
 
@@ -46,29 +48,28 @@ def payoff_table(
     table, held = _slice(results, pair)
     cells = table.set_index([f"strategy.{player}" for player in pair])
     cells = cells.reindex(pd.MultiIndex.from_product([names, names]))
-    payoffs, highs, regrets = (
-        cells[[f"{kind}.{player}" for player in pair]].to_numpy(float)
-        for kind in ("payoff", "payoff_high", "regret")
+    payoffs, lows, highs, regrets = (
+        cells[[f"{kind}.{player}" for player in pair]].to_numpy(float) for kind in _OF_A_PLAYER
     )
     words, seeds = Words(results.scenario), len(results.summary["seeds"])
     scale = money_scale(payoffs, words)
-    means, halves = np.reshape(scale.texts([payoffs, highs - payoffs]), (2, *payoffs.shape))
-    spread = f"±: 95% interval of the mean over {seeds:,} seeds" if seeds > 1 else ONE_SEED
+    texts = _with_margins(payoffs, np.fmax(highs - payoffs, payoffs - lows), scale)
+    lacking = any(lacks_intervals(table, f"payoff.{p}", f"payoff_low.{p}") for p in pair)
+    spread = on_intervals("±", seeds, lacking)
     count, stable = len(names), cells["equilibrium"].fillna(False).to_numpy(bool)
     frames = "framed: pure equilibrium" if stable.any() else "no pure equilibrium found here"
     unsettled = np.zeros_like(stable)
     if "settled" in cells:  # format 1 does not say
         unsettled = ~cells["settled"].fillna(True).to_numpy(bool)
     dashes = ["dashed: not settled by the seeds"] * bool(unsettled.any())
-    note = "\n".join([spread, f"bold: best reply; {frames}", *dashes, *_mixed(results), *held])
+    note = "\n".join([*spread, f"bold: best reply; {frames}", *dashes, *_mixed(results), *held])
     width = width_for(names) if count <= (3 if seeds > 1 else 4) else PAGE
     with panels(ax, results.summary, table, [0.8 + 0.42 * count], width, note=note) as axes:
         (panel,) = axes
         panel.pcolormesh(np.zeros((count, count)), fc="none", ec=GROUND, lw=0.5, clip_on=False)
-        for cell, own in enumerate(zip(means, halves, strict=True)):
+        for cell, own in enumerate(texts):
             y, x = divmod(cell, count)
-            texts = [f"{mean} ± {half}" if half else mean for mean, half in zip(*own, strict=True)]
-            for text, regret, drop in zip(texts, regrets[cell], (0.3, 0.7), strict=True):
+            for text, regret, drop in zip(own, regrets[cell], (0.3, 0.7), strict=True):
                 weight = "bold" if regret == 0 else "normal"
                 panel.text(
                     x + 0.5, y + drop, text or "–", ha="center", va="center", size=7, weight=weight
@@ -90,7 +91,8 @@ def regret(tournament: Tournament, *, ax: Where = None) -> Figure:
     table = results.regret[["player", "strategy", "regret"]]
     grid = table.pivot(index="strategy", columns="player", values="regret")
     width = PAGE if len(players) > 3 else width_for(names)
-    with panels(ax, results.summary, table, [0.6 + 0.3 * len(names)], width) as axes:
+    note = f"from mean payoffs over {number_of(len(results.summary['seeds']), 'seed')}; no interval"
+    with panels(ax, results.summary, table, [0.6 + 0.3 * len(names)], width, note=note) as axes:
         (panel,) = axes
         values, words = (
             grid.reindex(index=names, columns=players).to_numpy(float),
@@ -103,6 +105,20 @@ def regret(tournament: Tournament, *, ax: Where = None) -> Figure:
         panel.invert_yaxis()
         panel.set(xlabel="Player", ylabel="Strategy")
     return figure_of(axes)
+
+
+def _with_margins(means: np.ndarray, margins: np.ndarray, scale: Scale) -> list[list[str]]:
+    """An exact mean has no margin, and a margin too small for the digits is rounded up."""
+    mean_texts, margin_texts = np.reshape(scale.texts([means, margins]), (2, -1)).tolist()
+    texts = []
+    for mean, margin, size in zip(mean_texts, margin_texts, margins.ravel(), strict=True):
+        if not round(size, 8) > 0:
+            texts.append(mean)
+        elif margin.strip("0."):
+            texts.append(f"{mean} ± {margin}")
+        else:
+            texts.append(f"{mean} ± {margin[:-1]}1")
+    return np.reshape(texts, means.shape).tolist()
 
 
 def _mixed(results: TournamentResults) -> list[str]:

@@ -96,7 +96,8 @@ def of_study(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
     return {
         "Seeds": "One, so nothing is known of the spread."
         if len(summary["seeds"]) == 1
-        else f"{len(summary['seeds']):,}. Intervals are Student's, for the mean over them.",
+        else f"{len(summary['seeds']):,}. Intervals are for the mean over them: Student's, "
+        "or wider where most seeds agree.",
         "Rejected bids": f"{rejected:,} in all runs. A run's bids.csv gives the reasons."
         if rejected
         else "None.",

@@ -7,7 +7,15 @@ from ...physics.wording import number_of
 from .. import figures
 from ..figures.words import Words, is_money
 from ..results.of_studies import SearchResults
-from ..results.verdicts import as_saved, lower_is_better, on_confirmation, on_edges, on_flattery
+from ..results.verdicts import (
+    as_saved,
+    lacks_intervals,
+    lower_is_better,
+    on_confirmation,
+    on_edges,
+    on_flattery,
+    on_missing_intervals,
+)
 from .page import Page, Plate, Table
 from .phrases import cell, dates_of, figure_value, listed, settings_in_words
 
@@ -61,7 +69,7 @@ def _answer(results: SearchResults, page: Page) -> None:
     page.story |= {"The winner.": winner.strip(), "Does it hold?": again + on_confirmation(summary)}
     page.assumptions["Seeds"] = (
         f"{len(summary['seeds']):,} for each trial, and {len(confirmed['seeds']):,} more for the "
-        "confirmation. The gain's interval is Student's, for the differences seed by seed. "
+        "confirmation. The gain's interval is for the differences seed by seed. "
         "It does not cover the choice of days."
     )
 
@@ -74,6 +82,8 @@ def _ranked(results: SearchResults, words: Words) -> Table:
     numbers = trials[list(names)].dropna(axis=1, how="all").rename(columns=names)
     table = trials[["trial", *summary["varied"]]].map(as_saved).join(numbers)
     note = "Means on the seeds and days of the search, which flatter those at the top."
+    if lacks_intervals(trials):
+        note += f" {on_missing_intervals(len(summary['seeds']))}"
     return Table("Trials, the best first", table, note, "trials.csv", list(names.values()))
 
 

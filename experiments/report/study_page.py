@@ -12,6 +12,7 @@ from ..results.of_studies import (
     SweepResults,
     TournamentResults,
 )
+from ..results.verdicts import has_older_intervals
 from . import assumptions, story
 from .page import Page, Table, write_page
 from .phrases import dates_of
@@ -38,6 +39,12 @@ def write_study_report(
         limits=list(story.limits_of(summary, words)),
         assumptions=assumptions.of_scenario(summary, words) | assumptions.of_study(summary, words),
     )
+    if has_older_intervals(summary):
+        page.limits.append(
+            "An earlier release saved these intervals and verdicts. They claim too much where the "
+            "runs mostly agree, for sampled Shapley shares, and among more than two variants. "
+            "Run the study again before you quote them."
+        )
     if summary["failed"] == summary["runs"]:
         page.story["Every run failed."] = "The causes are listed under Assumptions."
     elif isinstance(results, SweepResults):

@@ -11,7 +11,13 @@ from .. import figures
 from ..figures.sweeps import keys_varied
 from ..figures.words import Words
 from ..results.of_studies import SweepResults
-from ..results.verdicts import as_saved, lower_is_better, on_winner
+from ..results.verdicts import (
+    as_saved,
+    lacks_intervals,
+    lower_is_better,
+    on_missing_intervals,
+    on_winner,
+)
 from .page import Page, Plate, Table
 from .phrases import figure_value, listed, settings_in_words
 
@@ -35,6 +41,7 @@ def describe_sweep(results: SweepResults, page: Page) -> None:
         page.story["The result."] = _on_best(results, words)
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
     note = "Expected value is as the winners saw it at their gates; realised, on the actual series."
+    note += _on_gaps(results.means[results.means["figure"] == merit])
     together = [words.with_unit(merit), *_INTERVAL]
     page.tables.append(Table("Means over the seeds", table, note, "means.csv", together))
     if _has_differences(results):
@@ -81,6 +88,10 @@ def _variants(
     return rows
 
 
+def _on_gaps(table: pd.DataFrame) -> str:
+    return f" {on_missing_intervals(int(table['runs'].max()))}" if lacks_intervals(table) else ""
+
+
 def _has_differences(results: SweepResults) -> bool:
     return len(results.differences) > 0 and bool(keys_varied(results))
 
@@ -96,11 +107,13 @@ def _differences(results: SweepResults, merit: str, words: Words) -> Table:
     names |= {} if own["paired"].all() else {"paired": "paired"}
     numbers = own[list(names)].dropna(axis=1, how="all").rename(columns=names)
     note = "Each variant less the best, seed by seed, which takes out the chance that they share."
-    if own["low"].notna().any():
+    if (own["low"] < own["high"]).any():
         note += (
-            " The adjusted intervals allow for the number of comparisons,"
-            " and a clear winner needs all the others' to exclude zero."
+            " A plain interval holds for two variants that were chosen beforehand. The best was"
+            " picked from these runs, so quote the adjusted ones, which hold for all pairs at once."
+            " A clear winner needs all the others' to exclude zero."
         )
+    note += _on_gaps(own)
     table = own[results.summary["varied"]].map(as_saved).join(numbers)
     return Table("Paired differences from the best", table, note, "differences.csv", together)
 

@@ -5,7 +5,7 @@ from functools import partial
 from .. import figures
 from ..figures.words import Words
 from ..results.of_studies import TournamentResults
-from ..results.verdicts import on_equilibria
+from ..results.verdicts import lacks_intervals, on_equilibria, on_missing_intervals
 from .page import Page, Plate, Table
 from .phrases import listed, percent
 
@@ -28,9 +28,8 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
     amounts = {}
     for player in players:
         amounts[f"payoff.{player}"] = f"payoff of {words.agent(player)}{in_money}"
-        half = payoffs[f"payoff_high.{player}"] - payoffs[f"payoff.{player}"]
-        if half.notna().any():
-            payoffs, amounts[f"half.{player}"] = payoffs.assign(**{f"half.{player}": half}), "±"
+        if (payoffs[f"payoff_low.{player}"] < payoffs[f"payoff_high.{player}"]).any():
+            amounts |= {f"payoff_low.{player}": "95% from", f"payoff_high.{player}": "to"}
     amounts["owner_revenue"] = f"paid to the owner{in_money}"
     names |= amounts | {
         "highest_value_won": "share won by the highest value",
@@ -40,12 +39,14 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
     if "settled" in payoffs:  # format 1 does not say
         names["settled"] = "settled"
         note += (
-            " One is settled if the 95% intervals of the paired differences, adjusted for their"
-            " number, leave no player anything to gain by another strategy."
+            " One is settled if the 95% intervals of the paired differences, adjusted for all"
+            " switches in the table, leave no player anything to gain by another strategy."
         )
     money = {"payoff": f"payoff{in_money}", "gain_high": f"may gain up to{in_money}"}
     equilibria = equilibria.assign(player=equilibria["player"].map(words.agent))
-    spread = "± is its 95% interval." if "±" in amounts.values() else "One seed gives no interval."
+    on_payoffs = "A payoff is realised value less payment, as a mean over the seeds."
+    if any(lacks_intervals(payoffs, f"payoff.{p}", f"payoff_low.{p}") for p in players):
+        on_payoffs += f" {on_missing_intervals(len(summary['seeds']))}"
     page.tables = [
         Table(
             "Equilibria",
@@ -57,7 +58,7 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
         Table(
             "Payoffs",
             payoffs[list(names)].rename(columns=names),
-            f"A payoff is realised value less payment. {spread}",
+            on_payoffs,
             "payoffs.csv",
             list(amounts.values()),
         ),
@@ -67,7 +68,10 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
         draw = partial(figures.payoff_table, results)
         page.plates.append(Plate("payoff-table", "Payoff table", caption, draw))
     if results.regret["regret"].fillna(0).any():
-        caption = "What a player would gain by its best reply, averaged over its rivals' choices."
+        caption = (
+            "What a player would gain by its best reply, averaged over its rivals' choices. "
+            "It has no interval, and chance among the seeds tends to raise it."
+        )
         page.plates.append(Plate("regret", "Regret", caption, partial(figures.regret, results)))
 
 

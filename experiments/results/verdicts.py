@@ -7,6 +7,11 @@ import pandas as pd
 
 from ...physics.wording import number_of
 
+ENOUGH_RUNS = 59
+"""So many runs show an outcome that has a chance of 1 in 20, in 95% of studies: 0.95⁵⁹ < 0.05."""
+FEWEST_ORDERS = 20
+"""For an interval of a sampled Shapley share. What an agent adds is too skewed for fewer."""
+
 
 def as_saved(value: object) -> str:
     """A varied value to the twelve digits of a saved table, where `summary.json` has them all."""
@@ -16,6 +21,36 @@ def as_saved(value: object) -> str:
 def lower_is_better(summary: Mapping[str, Any]) -> bool:
     """Of the figure that a sweep was ranked by. Format 1 always took the highest."""
     return bool(summary.get("ranking", {}).get("lower_is_better"))
+
+
+def too_alike(runs: int, run: str = "seed") -> str:
+    """A clause on why so many runs, which mostly agree, settle nothing."""
+    return (
+        f"the {number_of(runs, run)} mostly repeat the same results, which may hide a rare "
+        f"exception; use {ENOUGH_RUNS} {run}s or more"
+    )
+
+
+def on_missing_intervals(runs: int, run: str = "seed") -> str:
+    """A sentence for a table of means over so many runs, of which some have no interval."""
+    if runs == 1:
+        return f"One {run} gives no interval. Two may, and {ENOUGH_RUNS} if most of them agree."
+    if runs < ENOUGH_RUNS:
+        return f"Where there is no interval, {too_alike(runs, run)}."
+    return (
+        f"Where there is no interval, all {runs:,} {run}s give the same result. "
+        f"An exception that is rarer than 1 in {runs // 3 + 1:,} may have gone unseen."
+    )
+
+
+def lacks_intervals(table: pd.DataFrame, mean: str = "mean", low: str = "low") -> bool:
+    return bool((table[mean].notna() & table[low].isna()).any())
+
+
+def has_older_intervals(summary: Mapping[str, Any]) -> bool:
+    """Earlier releases gave Student's to any samples, and adjusted it for fewer comparisons."""
+    is_sampled = len(summary["seeds"]) > 1 or bool(summary.get("samples"))
+    return is_sampled and "enough_runs" not in summary
 
 
 def on_winner(summary: Mapping[str, Any]) -> str:
@@ -43,6 +78,8 @@ def on_confirmation(summary: Mapping[str, Any]) -> str:
     if found["doubt"]:
         return f"The gain is not confirmed {where}: {found['doubt']}."
     verdict = f"The gain is confirmed {where}."
+    if found["gain_low"] is None:
+        verdict += f" {on_missing_intervals(len(found['seeds']))}"
     if found["exact"]:
         verdict = f"Nothing is left to chance, so the gain is exact {days}."
     if found["other_days"]:
@@ -68,8 +105,15 @@ def on_equilibria(equilibria: pd.DataFrame, seeds: int) -> str:
     count = equilibria["equilibrium"].nunique()
     unsettled = equilibria.loc[~equilibria["settled"], "equilibrium"].nunique()
     if not unsettled:
-        return "Every equilibrium found is settled: no player can expect to gain by changing."
+        verdict = "Every equilibrium found is settled: no player can expect to gain by changing."
+        if seeds < ENOUGH_RUNS:
+            return verdict
+        return f"{verdict} A gain too rare to show in {seeds:,} seeds is not ruled out."
     some = f"Of {count:,} equilibria, {unsettled:,} {'is' if unsettled == 1 else 'are'}"
     which = some if count > 1 else "The equilibrium is"
-    why = "a player may yet gain by changing its strategy"
-    return f"{which} not settled: {why if seeds > 1 else 'one seed cannot show what is chance'}."
+    if seeds == 1:
+        return f"{which} not settled: one seed cannot show what is chance."
+    verdict = f"{which} not settled: a player may yet gain by changing its strategy."
+    if equilibria["gain_high"].isna().any():
+        verdict += f" Where that gain has no bound, {too_alike(seeds)}."
+    return verdict

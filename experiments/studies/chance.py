@@ -8,7 +8,7 @@ from collections import defaultdict
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from ...agents import Bidder, ReduceDemand, Replay, Shade, Trader, Truthful
+from ...agents import ReduceDemand, Replay, Shade, Trader, Truthful
 from ..scenario import Scenario
 
 # The last words of the figures that are the same for all of a lone trader's best profiles.
@@ -22,28 +22,30 @@ _NEARLY_EQUAL = 1e-6  # wider than what the organizer takes for a tie
 
 
 class Chance(NamedTuple):
-    """The first `cause` found, in words, and whether a draw among equals (`lots`) can decide."""
+    """The first `cause` found, in words, and the last words of the figures that it spares."""
 
-    cause: str = ""
-    lots: bool = False
+    cause: str
+    spared: tuple[str, ...] = ()
+
+    def of(self, figure: str) -> str:
+        """What may make the figure differ between seeds. It is empty if nothing can."""
+        last_word = figure.removesuffix(".result").rpartition(".")[2]
+        return "" if last_word in self.spared else self.cause
 
 
-def chance_in(scenario: Scenario, figure: str) -> Chance:
-    """What may make a figure differ between seeds. It has no cause if nothing can."""
-    lots = any(_may_tie(scenario, auction) for auction in scenario.auctions)
-    causes = {
-        "synthetic series": bool(scenario.synthetic),
-        "forecast noise": any(
-            forecast.noise
-            for agent in scenario.agents.values()
-            for forecast in agent.enrolment.forecasts.values()
-        ),
-        "a strategy that may draw its prices": not _prices_are_fixed(scenario),
-        "ties between rivals' prices": lots,
-        "the choice among equally good profiles": _profiles_matter(scenario, figure, Trader),
-    }
-    lots |= _profiles_matter(scenario, figure, Bidder)
-    return Chance(next((cause for cause, present in causes.items() if present), ""), lots)
+def chance_in(scenario: Scenario) -> Chance:
+    agents = scenario.agents.values()
+    if scenario.synthetic:
+        return Chance("synthetic series")
+    if any(forecast.noise for one in agents for forecast in one.enrolment.forecasts.values()):
+        return Chance("forecast noise")
+    if not _prices_are_fixed(scenario):
+        return Chance("a strategy that may draw its prices")
+    if any(_may_tie(scenario, auction) for auction in scenario.auctions):
+        return Chance("ties between rivals' prices")
+    if all(type(agent.bidder) is Replay for agent in agents):
+        return Chance("")
+    return Chance("the choice among equally good profiles", _same_for_all_profiles(scenario))
 
 
 def _prices_are_fixed(scenario: Scenario) -> bool:
@@ -73,21 +75,19 @@ def _may_tie(scenario: Scenario, auction: str) -> bool:
     )
 
 
-def _profiles_matter(scenario: Scenario, figure: str, trusted: type[Bidder]) -> bool:
-    """Equal profiles are worth the same only to a lone bidder, of a kind that is `trusted`."""
-    if all(type(agent.bidder) is Replay for agent in scenario.agents.values()):
-        return False
-    last_word = figure.removesuffix(".result").rpartition(".")[2]
+def _same_for_all_profiles(scenario: Scenario) -> tuple[str, ...]:
+    """Equally good profiles are sure to be worth the same only to a lone trader."""
+    if not _is_lone_trader(scenario):
+        return ()
     wears_out = scenario.storage.ageing or (scenario.investment and scenario.investment.cycle_life)
-    certain = _OF_VALUE if wears_out else (*_OF_VALUE, *_OF_LIFE)
-    return last_word not in certain or not _is_alone(scenario, trusted)
+    return _OF_VALUE if wears_out else (*_OF_VALUE, *_OF_LIFE)
 
 
-def _is_alone(scenario: Scenario, trusted: type[Bidder]) -> bool:
+def _is_lone_trader(scenario: Scenario) -> bool:
     """One that knows its prices and is offered each interval once, so no bid shapes a later one."""
     agent, *others = scenario.agents.values()
     auction, *later = agent.enrolment.bids_in
-    if others or later or trusted not in (Bidder, type(agent.bidder)):
+    if others or later or type(agent.bidder) is not Trader:
         return False
     windows = (closure.window for closure in scenario.gates[auction].closures(scenario.calendar))
     return (

@@ -5,12 +5,15 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
+import numpy as np
+
 from ...agents import Replay
 from ..errors import InputError
 from ..results.merit import Merit
+from ..results.verdicts import too_alike
 from ..scenario import Scenario
 from .chance import chance_in
-from .contrasts import Sample, difference, most_above, seeds_against_luck
+from .contrasts import Sample, difference, most_above
 from .intervals import or_none
 from .space import Space
 from .variants import VariantRuns
@@ -20,7 +23,7 @@ from .workers.tasks import Outcome, Task
 class Confirmation:
     """Its seeds follow those of the trials. Making one checks that its days can be run."""
 
-    LEAST_SEEDS = seeds_against_luck(1)
+    LEAST_SEEDS = 6
 
     def __init__(
         self,
@@ -55,7 +58,7 @@ class Confirmation:
     def tasks(self, trial: int, overrides: Mapping[str, Any], figure: str) -> list[Task]:
         """The unchanged scenario, then the winner. One seed will do if it decides nothing."""
         both = {0: self._load(self._common, self.seeds), trial: self._load(overrides, self.seeds)}
-        exact = not any(chance_in(seeded[0], figure).cause for seeded in both.values())
+        exact = not any(chance_in(seeded[0]).of(figure) for seeded in both.values())
         return [
             Task(scenario, {"stage": "confirmation", "trial": number})
             for number, seeded in both.items()
@@ -78,18 +81,14 @@ class Confirmation:
             lacking = "winner" if winner is None else "unchanged scenario"
             return found | {"doubt": f"a run of the {lacking} failed or lacks {merit.figure}"}
         ours, theirs = (one._replace(values=merit.sign * one.values) for one in (winner, unchanged))
-        gain = difference(ours, theirs).mean
-        low, high = -most_above(theirs, ours, 1), most_above(ours, theirs, 1)
-        doubt = _doubt(gain, low, high, ours, theirs)
-        return found | {
-            **{
-                "gain": gain + 0.0,
-                "gain_low": or_none(low + 0.0),
-                "gain_high": or_none(high + 0.0),
-            },
-            "exact": not (winner.chance.cause or unchanged.chance.cause),
-            **{"clear": doubt is None, "doubt": doubt},
-        }
+        exact = not (winner.chance or unchanged.chance)
+        gain, low, high, runs = difference(ours, theirs)
+        if exact and runs == 1:
+            low = high = gain
+        doubt = _doubt(ours, theirs)
+        found |= {"gain": gain + 0.0, "gain_low": or_none(low + 0.0)}
+        found |= {"gain_high": or_none(high + 0.0), "exact": exact}
+        return found | {"clear": doubt is None, "doubt": doubt}
 
     def without_runs(self, doubt: str) -> dict[str, Any]:
         return {
@@ -112,15 +111,18 @@ def _reads_files(scenario: Scenario) -> bool:
     return bool(scenario.readings) or any(replays)
 
 
-def _doubt(gain: float, low: float, high: float, ours: Sample, theirs: Sample) -> str | None:
+def _doubt(ours: Sample, theirs: Sample) -> str | None:
     """Why the gain is not confirmed, as a clause."""
     noise = max(ours.noise, theirs.noise)
-    if math.isnan(low):
-        return f"the seeds are too few to tell; use --confirm-seeds {seeds_against_luck(1)} or more"
-    if low > noise:
-        return None
-    if high < -noise:
-        return "the winner does worse than the unchanged scenario"
-    if max(abs(gain), high - low) <= noise:
+    if np.abs(ours.values - theirs.values).max() <= noise:
         return "the winner ties, to within the solver's noise, with the unchanged scenario"
+    least, most = -most_above(theirs, ours, 1), most_above(ours, theirs, 1)
+    if math.isnan(least) and len(ours.seeds) == 1:
+        return "one seed cannot show what is chance; raise --confirm-seeds"
+    if math.isnan(least):
+        return f"{too_alike(len(ours.seeds))} (--confirm-seeds)"
+    if least > noise:
+        return None
+    if most < -noise:
+        return "the winner does worse than the unchanged scenario"
     return "the seeds do not tell the winner from the unchanged scenario"

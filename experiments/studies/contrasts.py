@@ -6,55 +6,54 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physics.arrays import Floats
-from .chance import Chance
-from .intervals import Spread, spread, tail
-
-NOISE = 1e-5
-"""The share of a figure that the solver's tolerances and its penalty on moving may account for."""
+from ..results.verdicts import ENOUGH_RUNS
+from .intervals import NOISE, Estimate, estimate, less
 
 
 class Sample(NamedTuple):
-    """A figure under each seed, NaN where a run lacks it, and how much of it may be `noise`."""
+    """A figure under each seed, NaN where a run lacks it, and how much of it may be `noise`.
+
+    `chance` says in words what may make it differ between seeds. It is empty if nothing can.
+    """
 
     seeds: tuple[int, ...]
     values: Floats
-    chance: Chance = Chance()
-    noise: float = 0.0
+    chance: str
+    noise: float
+
+    def estimate(self, comparisons: int = 1) -> Estimate:
+        return estimate(self.values, comparisons, noise=self.noise, exact=not self.chance)
 
 
-def solver_noise(size: float, gap: float, chance: Chance) -> float:
+def solver_noise(size: float, gap: float, chance: str) -> float:
     """For a figure made of numbers of this size, from bids that are within `gap` of the best.
 
     Under chance the seeds vary the solver's path, so the intervals already hold the gap.
     """
-    return max(size, 1.0) * (NOISE + (0.0 if chance.cause else gap))
+    return max(size, 1.0) * (NOISE + (0.0 if chance else gap))
 
 
-def difference(one: Sample, other: Sample) -> Spread:
+def difference(one: Sample, other: Sample, comparisons: int = 1) -> Estimate:
     """`one` less `other`: seed by seed if they have the same seeds, and else as two samples."""
-    if one.seeds == other.seeds:
-        return spread(one.values - other.values)
-    a, b = spread(one.values), spread(other.values)
-    # The smaller sample's degrees of freedom are on the safe side whatever the two variances.
-    return Spread(a.mean - b.mean, math.hypot(a.error, b.error), min(a.runs, b.runs))
+    if one.seeds != other.seeds:
+        return less(one.estimate(comparisons), other.estimate(comparisons))
+    chance, noise = one.chance or other.chance, max(one.noise, other.noise)
+    return Sample(one.seeds, one.values - other.values, chance, noise).estimate(comparisons)
 
 
 def most_above(one: Sample, other: Sample, comparisons: int) -> float:
-    """The most by which `one` may exceed `other` on average. NaN if the seeds are too few."""
-    found = difference(one, other)
-    if found.runs == 1 and not (one.chance.cause or other.chance.cause):
+    """The most by which `one` may exceed `other` on average. NaN if the seeds are too few.
+
+    It is the upper end of the interval. Without an interval, the runs must be free of chance, or
+    so many that a difference which none of them shows is rare.
+    """
+    found = difference(one, other, comparisons)
+    if not math.isnan(found.high):
+        return found.high
+    if not (one.chance or other.chance):
         return found.mean
-    if _may_be_luck(one, other) and found.runs < seeds_against_luck(comparisons):
+    if found.runs < ENOUGH_RUNS:
         return math.nan
-    return found.interval(comparisons).high
-
-
-def seeds_against_luck(comparisons: int) -> int:
-    """How often a coin must fall the same way for that to be as rare as a miss of an interval."""
-    return math.ceil(-math.log2(tail(comparisons)))
-
-
-def _may_be_luck(*samples: Sample) -> bool:
-    """Lots that fall alike under a few seeds give an interval of no width, which proves nothing."""
-    alike = all(np.ptp(sample.values) <= sample.noise for sample in samples)
-    return alike and any(sample.chance.lots for sample in samples)
+    if one.seeds == other.seeds:
+        return found.mean
+    return float(np.max(one.values) - np.min(other.values))

@@ -21,6 +21,8 @@ from .workers.seeding import under_seeds
 Variants = str | Path | Mapping[str, Mapping[str, Any] | None]
 """Sets of overrides by name, or the YAML file that holds them."""
 
+_MOST_VALUES = 100_000  # of one key, unless more runs than that are allowed
+
 
 @dataclass(frozen=True)
 class Variant:
@@ -48,8 +50,11 @@ def parse_vary(texts: Iterable[str]) -> dict[str, list[Any]]:
 class Grid:
     """Every named variant with every combination of the varied values."""
 
-    def __init__(self, vary: Mapping[str, Iterable[Any]], variants: Variants | None) -> None:
-        self.axes = {key: _axis(key, values) for key, values in vary.items()}
+    def __init__(
+        self, vary: Mapping[str, Iterable[Any]], variants: Variants | None, max_runs: int
+    ) -> None:
+        most = max(max_runs, _MOST_VALUES)
+        self.axes = {key: _axis(key, values, most) for key, values in vary.items()}
         self._cells = {key: _cells(key, values) for key, values in self.axes.items()}
         self.named = None if variants is None else _named(variants)
         self.size = len(self.named or [None]) * math.prod(map(len, self.axes.values()))
@@ -119,12 +124,18 @@ def _sharing(scenario: Scenario, known: dict[bytes, Any]) -> Scenario:
     return replace(scenario, series=series, readings=readings)
 
 
-def _axis(key: str, values: Iterable[Any]) -> list[Any]:
+def _axis(key: str, values: Iterable[Any], most: int) -> list[Any]:
+    """The values may be a vast range or have no end, so no more are taken than could be used."""
     if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"--vary {key}: needs a list of values")
-    if not (listed := [_plain(value) for value in values]):
+    listed = list(itertools.islice(values, most + 1))
+    if not listed:
         raise InputError(f"--vary {key}: needs at least one value")
-    return listed
+    if len(listed) > most:
+        raise InputError(
+            f"--vary {key}: has more than {most:,} values. List fewer, or search a --range"
+        )
+    return [_plain(value) for value in listed]
 
 
 def _cells(key: str, values: Sequence[Any]) -> dict[int, Cell]:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ...physics.arrays import Floats
-from .chance import Chance
 from .contrasts import Sample, solver_noise
 from .games import MOST_FOR_MIXED, Assignment, Game
 from .intervals import estimate
@@ -30,9 +29,9 @@ class Standings:
         strategies: Sequence[str],
         outcomes: Mapping[Assignment, Sequence[Outcome]],
         seeds: Sequence[int],
-        chances: Mapping[Assignment, Chance],
+        chances: Mapping[Assignment, str],
     ) -> None:
-        self._players, self._strategies = players, strategies
+        self._players, self._strategies, self._chances = players, strategies, chances
         self._summaries = {
             assignment: [] if any(o.error for o in own) else [o.summary for o in own]
             for assignment, own in outcomes.items()
@@ -57,7 +56,7 @@ class Standings:
         ]
 
     def _sample(
-        self, assignment: Assignment, player: str, seeds: tuple[int, ...], chance: Chance
+        self, assignment: Assignment, player: str, seeds: tuple[int, ...], chance: str
     ) -> Sample:
         summaries, members = self._summaries[assignment], self._players[player]
         size = max(
@@ -76,11 +75,13 @@ class Standings:
             f"strategy.{name}": self._strategies[i]
             for name, i in zip(players, assignment, strict=True)
         }
-        for name in players:
-            mean, low, high, _ = estimate(self._payoffs(assignment, name))
+        samples = self._samples.get(assignment)
+        for i, name in enumerate(players):
+            mean, low, high, _ = samples[i].estimate() if samples else estimate([])
             row |= {f"payoff.{name}": mean, f"payoff_low.{name}": low, f"payoff_high.{name}": high}
         row |= {f"regret.{name}": self.game.regret(assignment, i) for i, name in enumerate(players)}
-        mean, low, high, _ = estimate([summary["owner_revenue"] for summary in summaries])
+        revenues = [summary["owner_revenue"] for summary in summaries]
+        mean, low, high, _ = estimate(revenues, exact=not self._chances[assignment])
         row |= {"owner_revenue": mean, "owner_revenue_low": low, "owner_revenue_high": high}
         for name in ("total_value", "total_realised_value"):
             row[name] = estimate([summary[name] for summary in summaries]).mean

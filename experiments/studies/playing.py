@@ -59,7 +59,7 @@ def tournament(
     def conclude(outcomes: Sequence[Outcome]) -> TournamentResults:
         played = {a: outcomes[i * seeds : (i + 1) * seeds] for i, a in enumerate(assignments)}
         chances = {
-            assignment: chance_in(task.scenario, "payoff")
+            assignment: chance_in(task.scenario).of("payoff")
             for assignment, task in zip(assignments, tasks[::seeds], strict=True)
         }
         standings = Standings(rivals, names, played, [one.seed for one in seeded], chances)

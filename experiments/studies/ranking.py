@@ -5,17 +5,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..results.merit import Merit
-from .contrasts import Sample, difference, most_above, seeds_against_luck
+from ..results.verdicts import too_alike
+from .contrasts import Sample, difference, most_above
 from .variants import Point, VariantRuns
 
 USUAL_MERITS = ("investment.net_present_value", "total_realised_value")
 
 
 class Ranking:
-    """The best must beat each of the k − 1 others by an interval widened for k − 1 comparisons.
+    """The best must beat each other variant by an interval that is widened for all their pairs.
 
-    That also allows for its having been picked from the same runs. A variant that is not truly
-    best passes with a chance of at most 2.5% / (k − 1), so one of all k does with at most 5%.
+    The runs pick the best, so any pair might have been compared. In 95% of sweeps the intervals
+    of all pairs hold at once, and then so do those against the best.
     """
 
     def __init__(self, variants: VariantRuns, merit: Merit | None) -> None:
@@ -74,13 +75,11 @@ class Ranking:
         most = {point: most_above(score, top, count) for point, score in others.items()}
         if close := [point for point in others if most[point] >= -noise[point]]:
             return f"the seeds do not tell it from {self._few(close)}"
-        return self._too_few_seeds(top) if any(map(math.isnan, most.values())) else None
-
-    def _too_few_seeds(self, top: Sample) -> str:
+        if not (unknown := [point for point in others if math.isnan(most[point])]):
+            return None
         if len(top.seeds) > 1:
-            needed = seeds_against_luck(self._variants.comparisons)
-            return f"draws among equal bids may have fallen alike; use {needed} seeds or more"
-        cause = next(score.chance.cause for score in self._scores.values() if score.chance.cause)
+            return f"against {self._few(unknown)}, {too_alike(len(top.seeds))}"
+        cause = next(score.chance for score in self._scores.values() if score.chance)
         return f"one seed cannot show what is due to {cause}; use more seeds"
 
     def _few(self, points: Sequence[Point]) -> str:

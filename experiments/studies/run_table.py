@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...physics.wording import number_of
 from ..results.saved_documents import FORMAT_VERSION
+from ..results.verdicts import ENOUGH_RUNS
 from ..runs.summary import versions
 from .workers.tasks import Outcome, Task
 
@@ -71,6 +72,7 @@ def overview(
         "runs": len(tasks),
         "failed": failed,
         "seeds": list(dict.fromkeys(task.scenario.seed for task in tasks)),
+        "enough_runs": ENOUGH_RUNS,
         "synthetic_series": list(dict.fromkeys(n for t in tasks for n in t.scenario.synthetic)),
         **{key: _in_any(summaries, key) for key in ("perfectly_known", "known_with_error")},
         "filled_gaps": {n: gaps for s in summaries for n, gaps in s["filled_gaps"].items()},

@@ -59,7 +59,7 @@ def search(
     if isinstance(scenario, Scenario):
         raise InputError("a search changes keys, so it needs a scenario's file or keys")
     load_scenario(scenario, common)  # or its mistakes would be listed for every value
-    space = Space(scenario, common, ranges or {}, Grid(vary or {}, variants))
+    space = Space(scenario, common, ranges or {}, Grid(vary or {}, variants, runner.max_runs))
     trials = min(trials, math.prod(space.sizes))
     fresh = confirm_seeds or max(runner.seeds, Confirmation.LEAST_SEEDS)
     runner.check_size(trials, "trials", "Try fewer", besides=runner.seeds + 2 * fresh)
@@ -194,7 +194,7 @@ class _Search:
             **{"trials": len(trials), "failed_trials": len(failed), "batch": self._batch},
             **{"varied": list(self._space.axes), "ranges": self._space.ranges},
             "ranking": merit._asdict(),
-            "unchanged": {"mean": or_none(unchanged.estimate(merit.figure).mean)},
+            "unchanged": {"mean": or_none(unchanged.mean(merit.figure))},
             "best": best and self._described(best),
             "confirmed": best and confirmed,
         }
@@ -205,7 +205,7 @@ class _Search:
     def _described(self, best: Trial) -> dict[str, Any]:
         figure, settings = self._merit.figure, best.variant.labels
         return {
-            **{"figure": figure, "mean": best.estimate(figure).mean, "settings": settings},
+            **{"figure": figure, "mean": best.mean(figure), "settings": settings},
             **{"trial": best.number, "at_edge": self._space.at_edge(settings)},
         }
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...physics.arrays import Floats
-from .chance import Chance
 from .contrasts import Sample, most_above
 from .games import Assignment
 
@@ -31,13 +30,16 @@ def judge(mix: Floats, payoffs: Mapping[Assignment, list[Sample]]) -> Verdict:
         for player, reply in np.ndindex(players, strategies)
         if mix[player, reply] < 1
     ]
+    # The runs picked this equilibrium, so any two assignments that one switch joins might have
+    # been compared.
+    comparisons = math.ceil(len(payoffs) * players * (strategies - 1) / 2)
     held = [_expected(mix, player, payoffs) for player in range(players)]
     gains = np.zeros(players)
     for player, reply in replies:
         changed = mix.copy()
         changed[player] = np.eye(strategies)[reply]
         tried = _expected(changed, player, payoffs)
-        most = most_above(tried, held[player], len(replies))
+        most = most_above(tried, held[player], comparisons)
         if not most <= max(tried.noise, held[player].noise):
             gains[player] = np.maximum(gains[player], most)  # unlike max, it keeps a NaN
     return Verdict(bool((gains == 0).all()), gains.tolist())
@@ -48,10 +50,9 @@ def _expected(mix: Floats, player: int, payoffs: Mapping[Assignment, list[Sample
     played = list(itertools.product(*(np.flatnonzero(row).tolist() for row in mix)))
     weights = [math.prod(mix[i, s] for i, s in enumerate(assignment)) for assignment in played]
     samples = [payoffs[assignment][player] for assignment in played]
-    chances = [sample.chance for sample in samples]
     return Sample(
         samples[0].seeds,
         np.array(weights) @ np.array([sample.values for sample in samples]),
-        Chance(max(chance.cause for chance in chances), any(chance.lots for chance in chances)),
+        max(sample.chance for sample in samples),
         max(sample.noise for sample in samples),
     )

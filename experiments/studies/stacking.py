@@ -13,9 +13,10 @@ from ...market.draws import stream
 from ...physics.wording import amount, number_of
 from ..errors import InputError
 from ..results.of_studies import StackResults
+from ..results.verdicts import ENOUGH_RUNS, FEWEST_ORDERS, lacks_intervals, on_missing_intervals
 from ..scenario import Scenario, Source, load_scenario
 from . import shapley
-from .intervals import estimate, or_none
+from .intervals import or_none
 from .run_table import TOTALS, figure_columns, overview, runs_table
 from .shapley import Group
 from .workers.runner import Runner, check_counts, with_shared_options
@@ -51,17 +52,15 @@ def stack(
 
         check_joint(base)
     agents = list(base.agents)
-    orders = shapley.sample_orders(agents, samples or 0, stream(base.seed, "shapley"))
-    sampled = _sampled_groups(agents, orders)
-    count = len(sampled) if orders else 2 ** len(agents) - 1
-    runner.check_size(
-        count + joint,
-        f"groups of {len(agents)} agents",
-        "Sample fewer orders" if orders else "Estimate the Shapley shares with --samples N",
-    )
+    if samples:
+        orders, needed = _sample(base, samples, joint, runner)
+    else:
+        remedy = "Estimate the Shapley shares with --samples N"
+        runner.check_size(2 ** len(agents) - 1 + joint, f"groups of {len(agents)} agents", remedy)
+        orders, needed = [], shapley.all_groups(agents)
     # The largest go first, so that no worker starts a long run when the others are nearly done.
     groups = sorted(
-        sampled if orders else shapley.all_groups(agents),
+        needed,
         key=lambda group: (-len(group), [agent not in group for agent in agents]),
     )
     seeded = under_seeds(scenario, base, runner.seeds)
@@ -74,10 +73,25 @@ def stack(
     return runner.conduct("stack", base, tasks, partial(_conclude, base, groups, orders, tasks))
 
 
-def _sampled_groups(agents: Sequence[str], orders: Sequence[Sequence[str]]) -> set[Group]:
-    """With each agent alone and each one absent, so that only the shares are estimates."""
-    ends = {group for a in agents for group in (frozenset([a]), frozenset(agents) - {a})}
-    return {group for group in ends if group} | shapley.groups_on_the_way(orders)
+def _sample(
+    base: Scenario, samples: int, joint: bool, runner: Runner
+) -> tuple[list[list[str]], set[Group]]:
+    """Random orders, and the groups that they need. It stops as soon as those are too many.
+
+    Each agent alone and each one absent are among them, so that only the shares are estimates.
+    """
+    agents = list(base.agents)
+    count = len(agents)
+    orders, groups = [], shapley.groups_at_the_ends(agents)
+    for order in shapley.sample_orders(agents, samples, stream(base.seed, "shapley")):
+        orders.append(order)
+        groups |= shapley.groups_on_the_way(order)
+        if (len(groups) + joint) * runner.seeds > runner.max_runs:
+            # A further order can add a group of each size but 1, count - 1 and count.
+            most = min(len(groups) + (samples - len(orders)) * max(count - 3, 0), 2**count - 1)
+            what = f"groups of {count} agents, at most"
+            runner.check_size(most + joint, what, "Sample fewer orders")
+    return orders, groups
 
 
 class _Figures:
@@ -108,9 +122,7 @@ def _conclude(
     table = pd.DataFrame([_agent_row(agent, agents, orders, figures) for agent in agents])
     notes = [f"the joint optimum failed: {o.error}" for o in outcomes[count:] if o.error]
     if orders:
-        notes.append(
-            f"the Shapley shares are estimates from {number_of(len(orders), 'random order')}"
-        )
+        notes.append(_on_sampling(table, len(orders)))
     if held := [name for name, auction in base.auctions.items() if auction.offers.holds_back]:
         notes.append(
             f"the hold-backs of {', '.join(held)} also bind an agent that is alone; for what it "
@@ -126,6 +138,19 @@ def _conclude(
     return StackResults(summary, base.as_document(), runs, table, _interactions(agents, figures))
 
 
+def _on_sampling(table: pd.DataFrame, orders: int) -> str:
+    text = f"the Shapley shares are estimates from {number_of(orders, 'random order')}"
+    if orders < FEWEST_ORDERS:
+        return (
+            f"{text}, too few for an interval. That takes --samples {FEWEST_ORDERS}, "
+            f"or {ENOUGH_RUNS} for an agent that adds the same in most orders"
+        )
+    text += ", and their intervals cover the choice of orders but not of seeds"
+    if any(lacks_intervals(table, f"{p}shapley", f"{p}shapley_low") for p in _MEASURES):
+        text += f". {on_missing_intervals(orders, 'order').removesuffix('.')}"
+    return text
+
+
 def _agent_row(
     agent: str, agents: Sequence[str], orders: Sequence[Sequence[str]], figures: _Figures
 ) -> dict[str, Any]:
@@ -137,8 +162,7 @@ def _agent_row(
         if not orders:
             row[f"{prefix}shapley"] = shapley.exact_share(agent, agents, worth)
             continue
-        added = shapley.contributions(agent, orders, worth)
-        share = estimate([] if np.isnan(added).any() else added)
+        share = shapley.sampled_share(agent, orders, worth)
         row |= {
             f"{prefix}shapley{end}": x
             for end, x in zip(("", "_low", "_high"), share[:3], strict=True)

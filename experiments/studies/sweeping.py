@@ -40,7 +40,7 @@ def sweep(
     """
     runner = Runner(out, max_runs=max_runs, **options)
     seeds = runner.seeds
-    grid = Grid(vary or {}, variants)
+    grid = Grid(vary or {}, variants, runner.max_runs)
     if "seed" in grid.axes and seeds > 1:
         raise InputError("--seeds and --vary seed both choose the seeds; give one of them")
     runner.check_size(grid.size, "variants", "Vary less")

@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 
 from ..results.merit import Merit
+from .chance import chance_in
 from .grid import Variant
 from .intervals import Estimate, estimate
 from .run_table import TOTALS, figures_of
@@ -34,12 +35,19 @@ class Trial:
         error = next(filter(None, errors), "")
         return type(self)(self.number, self.variant, self.tasks, figures, error)
 
+    def mean(self, figure: str) -> float:
+        return estimate(self._values(figure)).mean
+
     def estimate(self, figure: str) -> Estimate:
-        return estimate([] if self.error else [own[figure] for own in self.figures])
+        exact = not (self.error or chance_in(self.tasks[0].scenario).of(figure))
+        return estimate(self._values(figure), exact=exact)
+
+    def _values(self, figure: str) -> list[float]:
+        return [] if self.error else [own[figure] for own in self.figures]
 
     def score(self, merit: Merit) -> float:
         """More is better, and NaN is a failure."""
-        return merit.sign * self.estimate(merit.figure).mean
+        return merit.sign * self.mean(merit.figure)
 
 
 def best_trial(trials: Sequence[Trial], merit: Merit) -> Trial | None:
@@ -61,7 +69,7 @@ def trials_table(trials: Sequence[Trial], merit: Merit) -> pd.DataFrame:
                 "status": "failed" if trial.error else "ok",
                 **{"mean": mean, "low": low, "high": high},
                 "best_so_far": merit.sign * record if math.isfinite(record) else math.nan,
-                **{total: trial.estimate(total).mean for total in TOTALS},
+                **{total: trial.mean(total) for total in TOTALS},
                 "error": trial.error,
             }
         )

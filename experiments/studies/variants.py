@@ -9,7 +9,7 @@ import pandas as pd
 from ..results.of_studies import DIFFERENCES
 from .chance import chance_in
 from .contrasts import Sample, difference, solver_noise
-from .intervals import Estimate, estimate
+from .intervals import Estimate, pairs_among
 from .run_table import figure_columns, runs_table
 from .workers.tasks import Outcome, Task
 
@@ -22,7 +22,6 @@ _NET_OF = {"net_present_value": "capital_cost", "payoff": "payment"}
 
 class VariantRuns:
     def __init__(self, tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> None:
-        self._tasks, self._outcomes = tasks, outcomes
         self.runs, self.varied = runs_table(tasks, outcomes), list(tasks[0].labels)
         self.figures = {name: self.runs[name].to_numpy() for name in figure_columns(self.runs)}
         self._rows: dict[Point, list[int]] = {}
@@ -33,7 +32,9 @@ class VariantRuns:
             for point, rows in self._rows.items()
         }
         self.points = list(self._rows)
-        self.comparisons = len(self.points) - 1
+        self.comparisons = pairs_among(len(self.points))
+        self._chances = {p: chance_in(tasks[rows[0]].scenario) for p, rows in self._rows.items()}
+        self._gaps = np.array([outcome.summary.get("largest_gap", 0.0) for outcome in outcomes])
 
     def name(self, point: Point) -> str:
         return ", ".join(f"{key}={cell}" for key, cell in zip(self.varied, point, strict=True))
@@ -42,44 +43,45 @@ class VariantRuns:
         """Those with the figure in every run. A mean over the seeds that went well flatters."""
         if figure not in self.figures:
             return []
-        return [p for p in self.points if not np.isnan(self._plain(p, figure).values).any()]
+        return [p for p in self.points if not np.isnan(self.figures[figure][self._rows[p]]).any()]
 
     def sample(self, point: Point, figure: str) -> Sample:
-        """The figure of a variant that has it in every run, with its chance and its noise."""
-        rows = self._rows[point]
-        chance = chance_in(self._tasks[rows[0]].scenario, figure)
-        gap = max(self._outcomes[row].summary["largest_gap"] for row in rows)
+        """The figure in each run of a variant, with its chance and its noise."""
+        rows, chance = self._rows[point], self._chances[point].of(figure)
         place, _, last = figure.rpartition(".")
         gross = f"{place}.{_NET_OF.get(last, last)}"
         names = {figure, gross, f"{gross}.result"} & self.figures.keys()
-        size = max(float(np.abs(self.figures[name][rows]).max()) for name in names)
-        return self._plain(point, figure)._replace(
-            chance=chance, noise=solver_noise(size, gap, chance)
-        )
+        sizes = np.abs([self.figures[name][rows] for name in names])
+        size = float(sizes.max(initial=0.0, where=~np.isnan(sizes)))
+        noise = solver_noise(size, float(self._gaps[rows].max()), chance)
+        return Sample(self.seeds[point], self.figures[figure][rows], chance, noise)
 
     def means(self) -> pd.DataFrame:
         rows = [
             (*point, figure, *found)
             for point in self.points
             for figure in self.figures
-            if (found := estimate(self._plain(point, figure).values)).runs
+            if (found := self.sample(point, figure).estimate()).runs
         ]
         return pd.DataFrame(rows, columns=[*self.varied, "figure", *Estimate._fields])
 
     def differences(self, best: Point | None) -> pd.DataFrame:
         """Each variant less the best, in every figure that both have."""
-        rows = [] if best is None else [r for p in self.points for r in self._less(p, best)]
+        rows = []
+        if best is not None:
+            of_best = {figure: self.sample(best, figure) for figure in self.figures}
+            rows = [row for point in self.points for row in self._less(point, best, of_best)]
         table = pd.DataFrame(rows, columns=[*self.varied, *DIFFERENCES])
         return table.astype({"paired": "boolean"})
 
-    def _less(self, point: Point, best: Point) -> list[tuple[Any, ...]]:
+    def _less(self, point: Point, best: Point, of_best: dict[str, Sample]) -> list[tuple[Any, ...]]:
         rows, paired = [], self.seeds[point] == self.seeds[best]
-        for figure in self.figures:
-            found = difference(self._plain(point, figure), self._plain(best, figure))
+        for figure, top in of_best.items():
+            own = self.sample(point, figure)
+            if point == best:  # less itself it is zero, whatever the seed
+                own = top = top._replace(chance="")
+            found = difference(own, top)
             if found.runs:
-                wide = found.interval(self.comparisons)
-                rows.append((*point, figure, *found.interval(), wide.low, wide.high, paired))
+                wide = difference(own, top, self.comparisons)
+                rows.append((*point, figure, *found, wide.low, wide.high, paired))
         return rows
-
-    def _plain(self, point: Point, figure: str) -> Sample:
-        return Sample(self.seeds[point], self.figures[figure][self._rows[point]])

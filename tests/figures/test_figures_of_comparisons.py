@@ -85,6 +85,12 @@ def test_a_folder_of_format_1_gets_a_report_that_claims_no_more_than_it_holds(
     assert words in report(folder)
 
 
+def test_intervals_saved_by_an_earlier_release_are_said_to_be_narrower(sized):
+    older = replace(sized, summary={k: x for k, x in sized.summary.items() if k != "enough_runs"})
+    notes = [figures.paired_differences(one).axes[0].texts[-1].get_text() for one in (older, sized)]
+    assert ["earlier release" in note for note in notes] == [True, False]
+
+
 def test_sweep_results_can_be_made_without_differences():
     old = load_study(RELEASED / "1" / "sweep")
     made = SweepResults(old.summary, old.scenario, old.runs, old.means)

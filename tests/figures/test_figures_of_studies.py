@@ -116,6 +116,13 @@ def test_a_payoff_has_the_half_width_of_its_interval(played):
     assert "one seed: no intervals" in texts(figures.payoff_table(played))[-1]
 
 
+def test_a_margin_is_never_written_as_zero(played):
+    payoffs = played.payoffs
+    ends = {"payoff_high.a": payoffs["payoff.a"] + 0.001, "payoff_high.b": payoffs["payoff.b"]}
+    study = replace(played, payoffs=payoffs.assign(**ends))
+    assert texts(figures.payoff_table(study))[6:8] == ["50.0 ± 0.1", "0.0"]
+
+
 def test_a_pile_with_a_loss_ends_at_its_label_which_is_on_the_scale_of_the_axis(stacked):
     table = stacked.stack.assign(alone=[100e3, -40e3], in_chain=[100e3, -30e3])
     (ax,) = figures.stacked_against_single(replace(stacked, stack=table)).axes

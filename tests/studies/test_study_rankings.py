@@ -67,12 +67,12 @@ def test_pairing_finds_a_lead_that_the_seeds_own_spread_hides(ranked):
 
 
 def test_a_third_variant_widens_the_interval_that_decides(ranked):
-    # -3 ± 2.484 excludes zero. For two comparisons t = 6.205, and -3 ± 3.583 does not.
+    # -3 ± 2.484 excludes zero. For three pairs t = 7.649, and -3 ± 4.416 does not.
     pair = {"a": [100, 200, 300], "b": [98, 197, 296]}
     assert ranked(**pair)[0]["best"]["clear"]
     summary, table, _ = ranked(**pair, c=[0, 100, 200])
     assert table.loc["b", ["high", "adjusted_high"]].tolist() == pytest.approx(
-        [-0.516, 0.583], abs=1e-3
+        [-0.516, 1.416], abs=1e-3
     )
     assert not summary["best"]["clear"]
     assert summary["ranking"]["doubt"] == "the seeds do not tell it from variant=b"
@@ -138,7 +138,7 @@ def test_equal_variants_seldom_have_a_clear_winner(ranked, variants, seeds):
     ],
 )
 def test_what_leaves_a_lone_traders_value_to_chance(project, change, cause):
-    found = chance_in(load_scenario(project.file, LONE | change), "total_realised_value").cause
+    found = chance_in(load_scenario(project.file, LONE | change)).of("total_realised_value")
     assert cause in found and bool(found) == bool(cause)
 
 
@@ -153,9 +153,9 @@ def test_one_seed_settles_a_lone_traders_value_but_not_its_cycles(project, figur
 def test_lots_that_fall_alike_under_a_few_seeds_make_no_winner(replayed):
     scenario = replayed(a=("day", 0, 10, 100), b=("day", 4, 10, 100))
     vary = {"auctions.day.reserve_price": [0, 200]}
-    found = [sweep(scenario, vary, seeds=seeds, jobs=1).summary for seeds in (1, 5, 6)]
+    found = [sweep(scenario, vary, seeds=seeds, jobs=1).summary for seeds in (1, 6, 59)]
     assert [summary["best"]["clear"] for summary in found] == [False, False, True]
-    assert "use 6 seeds or more" in found[1]["ranking"]["doubt"]
+    assert "use 59 seeds or more" in found[1]["ranking"]["doubt"]
 
 
 def test_varied_seeds_are_paired_and_a_variants_own_seed_is_not(project):

@@ -42,7 +42,7 @@ def _without_numpy(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, dict):
         return {_without_numpy(key): _without_numpy(item) for key, item in value.items()}
-    if type(value) in (list, tuple):
+    if isinstance(value, list | tuple) and type(value) in (list, tuple):  # a named tuple stays
         return type(value)(map(_without_numpy, value))
     return value
 

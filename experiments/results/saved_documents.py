@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import yaml
 
@@ -14,10 +15,11 @@ from ...physics.settings import is_name
 from ..errors import InputError
 from ..reading import limits, parse_yaml
 from ..reading.cells import quoted
-from .received import check_file, check_table, has_limits, over_limit, read_json
+from .received import DOCUMENT_BYTES, check_file, check_table, has_limits, over_limit, read_json
 from .saved_inputs import anchored
 
 FORMAT_VERSION = 2
+_LONGEST_LABEL = 300  # more than a scenario allows, since a finished run may be relabelled
 
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 """What values of the wrong kind or shape lead to."""
@@ -75,6 +77,8 @@ def read_scenario(path: Path) -> dict[str, Any]:
         text = path.read_text(encoding="utf-8") if not has_limits() else _within_limits(path)
         scenario = yaml.safe_load(text)
         _check_names(scenario, path)
+        _check_labels(scenario, path)
+        ZoneInfo(scenario["timezone"])  # pandas would take a path for a zone too, and read it
         return anchored(scenario, path.parent)
 
 
@@ -83,10 +87,28 @@ def _within_limits(path: Path) -> str:
     check_file(path, path.parent, limits.YAML_BYTES)
     text = path.read_text(encoding="utf-8")
     try:
-        parse_yaml(text, str(path))
+        letters = _letters_in(parse_yaml(text, str(path)))
     except InputError as error:
         raise (over_limit(error) if "the limit of" in str(error) else error) from None
+    if letters > DOCUMENT_BYTES:
+        raise over_limit(f"{path}: passes the limit of {DOCUMENT_BYTES:,} letters with its aliases")
     return text
+
+
+def _letters_in(value: object) -> int:
+    if isinstance(value, dict):
+        value = [*value, *value.values()]
+    return sum(map(_letters_in, value)) if isinstance(value, list) else len(str(value))
+
+
+def _check_labels(scenario: dict[str, Any], path: Path) -> None:
+    """Every figure draws them, letter by letter."""
+    named = (*scenario["agents"].values(), *scenario["auctions"].values())
+    for label in (scenario.get("currency"), *(keys.get("display_name") for keys in named)):
+        if len(str(label)) > _LONGEST_LABEL:
+            raise InputError(
+                f"{path}: a currency or display_name is over the limit of {_LONGEST_LABEL} letters"
+            )
 
 
 def _check_names(document: dict[str, Any], path: Path) -> None:

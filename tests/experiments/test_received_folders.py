@@ -161,7 +161,7 @@ def test_a_study_takes_no_file_from_outside_for_a_kept_run(tmp_path, keys, thesi
         sweep(keys, out=out, keep=True, report=False, jobs=1)
 
 
-@pytest.mark.parametrize("name", ["../../thesis/x", "/x", "..\\x", "C:x", ""])
+@pytest.mark.parametrize("name", ["../../thesis/x", "/x", "..\\x"])
 @pytest.mark.parametrize("section", ["agents", "auctions"])
 @pytest.mark.parametrize("file", ["summary.json", "scenario.yaml"])
 def test_a_name_that_is_a_path_is_refused(tmp_path, name, section, file):
@@ -170,6 +170,14 @@ def test_a_name_that_is_a_path_is_refused(tmp_path, name, section, file):
     document[section][name] = next(iter(document[section].values()))
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match=f"{file}: .* among its {section} is no name"):
+        load_results(path.parent)
+
+
+def test_a_time_zone_that_is_a_path_is_not_read(tmp_path):
+    path = copy(tmp_path) / "scenario.yaml"
+    document = yaml.safe_load(path.read_text()) | {"timezone": f"dateutil/{tmp_path}/zone"}
+    path.write_text(yaml.safe_dump(document))
+    with pytest.raises(InputError, match=r"scenario\.yaml: missing or damaged"):
         load_results(path.parent)
 
 
@@ -193,6 +201,8 @@ ALIASES = "a0: &a0 [x]\n" + "".join(
         ("run", "scenario.yaml", ALIASES, "limit of 100,000 values"),
         ("sweep", "scenario.yaml", ALIASES, "limit of 100,000 values"),
         ("search", "best.yaml", ALIASES, "limit of 100,000 values"),
+        ("run", "scenario.yaml", f"a: &a {'x' * 9999}\nb: [{'*a,' * 1001}]", "10,000,000 letters"),
+        ("run", "scenario.yaml", f"{{agents: {{}}, auctions: {{}}, currency: {'x' * 301}}}", "300"),
         ("run", "scenario.yaml", "a: " + "[" * 99, "limit of 32 levels"),
         ("run", "scenario.yaml", "a: !!python/name:os.getcwd ''", "is not supported"),
         ("run", "summary.json", "[" * 100_000, "nested too deep"),

@@ -8,8 +8,7 @@ import numpy as np
 from ..physics.arrays import Floats
 from .auction import Auction
 from .disclosure import PayoffAt
-
-_EQUAL = 1e-7  # of the largest sum bid: equal lots differ by the rounding of separate solves
+from .money import EQUAL
 
 Prices = Mapping[str, Sequence[float]]
 """By bidder, its price for a first lot, a second, and so on."""
@@ -49,7 +48,7 @@ def payoff_at(
 
 def _counts(rules: Auction, prices: Prices, draw: Draw) -> dict[str, int]:
     """Of equal sums, one that sells most lots. Among those, each bidder draws its number."""
-    slack = _EQUAL * (max(map(sum, prices.values()), default=0.0) or 1.0)
+    slack = EQUAL * (max(map(sum, prices.values()), default=0.0) or 1.0)
     order = sorted(prices, key=lambda name: draw(name)[0])
     gains = [_gains(prices[name], rules.reserve_price - 2 * slack) for name in order]
     counts, left = {}, rules.lots

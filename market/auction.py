@@ -131,4 +131,4 @@ class Auction(Settings):
         """What the winner pays, given the other valid bids of its round."""
         if self.pricing == "first-price":
             return price
-        return max([self.reserve_price, *other_prices])
+        return min(max([self.reserve_price, *other_prices]), price)  # which a tie may round past

@@ -1,6 +1,5 @@
 """What passes between the organizer and the bidders. All of it is immutable."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Protocol, Self, TypeVar
@@ -10,8 +9,7 @@ from ..physics.schedule import is_empty
 from .disclosure import PayoffAt
 from .draws import stream
 from .gates import Closure, Gate, Window
-
-_EQUAL = 1e-9
+from .money import same
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,7 @@ def drawn_among_equals(
     occasion: tuple[str | int, ...],
 ) -> _Ranked:
     """The first of bids sorted by an amount. Each that ties with it draws its own lot."""
-    tied = [bid for bid in ranked if math.isclose(amount(bid), amount(ranked[0]), rel_tol=_EQUAL)]
+    tied = [bid for bid in ranked if same(amount(bid), amount(ranked[0]))]
     if len(tied) < 2:
         return ranked[0]
     return max(tied, key=lambda bid: stream(seed, "tie", *occasion, bid.agent).random())

@@ -35,7 +35,7 @@ class Book:
         self._backing: Floats | None = None  # what bands withhold beside their own power and energy
         # Kept, rather than summed from the start, so that a gate costs the same on any day.
         self._level_mwh = np.full(calendar.intervals + 1, storage.start_mwh)
-        self.holdings = Holdings(calendar, availability)
+        self.holdings = Holdings(calendar, availability, self._whole.net_mw)
         # The bids found to fit one window since the book last changed.
         self._fitting: dict[Window, list[tuple[Profile, ...]]] = {}
         self._shown: tuple[slice, Schedule] | None = None  # a gate asks for one span many times
@@ -79,7 +79,12 @@ class Book:
         if not holdings.narrow(access):
             return schedule
         room = holdings.open_room(schedule, span, access) + holdings.lots(access.buyer, span)
-        return schedule.offering(room)
+        return self._as_counted(span, access).offering(room)
+
+    def _as_counted(self, span: slice, access: Access) -> Schedule:
+        """The commitments, with a profile's cycles counted as they are for this buyer."""
+        cycles = self.holdings.cycles
+        return cycles.as_counted(self.schedule(span), span, access.buyer, access.of_lots)
 
     def fault(self, window: Window, *profiles: Profile, access: Access = _ANYONE) -> str | None:
         """Why the profiles cannot be added together, or None if they can."""
@@ -96,9 +101,9 @@ class Book:
         schedule, span = self.schedule(window.span), window.span
         if not self.on_offer(span, access).first_fault(*profiles):  # all the limits at once
             return None
-        own = self.holdings.lots(access.buyer, span)
+        own, counted = self.holdings.lots(access.buyer, span), self._as_counted(span, access)
         for room, cause in self.holdings.limits(schedule, span, access):
-            if fault := schedule.offering(np.maximum(room, 0.0) + own).first_fault(*profiles):
+            if fault := counted.offering(np.maximum(room, 0.0) + own).first_fault(*profiles):
                 time = self._label(window.start + fault.interval)
                 return f"{fault.text.format(time=time)}; {cause}"
         return None

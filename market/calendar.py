@@ -99,7 +99,7 @@ class Calendar:
         return self.resolution / 60
 
     def local(self, moment: int) -> datetime:
-        return (self.origin + timedelta(minutes=moment)).astimezone(ZoneInfo(self.timezone))
+        return (self.origin + timedelta(minutes=int(moment))).astimezone(ZoneInfo(self.timezone))
 
     def moment(self, when: datetime) -> int:
         return (when - self.origin) // timedelta(minutes=1)
@@ -107,7 +107,9 @@ class Calendar:
     def midnight(self, day: int) -> int:
         """The moment that a day begins, counting days from 0."""
         if (moment := self._midnight_of.get(day)) is None:
-            local = datetime.combine(self.start + timedelta(day), time(), ZoneInfo(self.timezone))
+            local = datetime.combine(
+                self.start + timedelta(int(day)), time(), ZoneInfo(self.timezone)
+            )
             moment = self._midnight_of[day] = self.moment(local)
         return moment
 
@@ -118,6 +120,11 @@ class Calendar:
     def day(self, moment: int) -> int:
         return (self.local(moment).date() - self.start).days
 
+    def whole_days(self, span: slice) -> slice:
+        """The intervals of every day that a span of intervals touches."""
+        first, last = self.day_of[[span.start, span.stop - 1]]
+        return slice(*(self.midnights[[first, last + 1]] // self.resolution).tolist())
+
     def shift(self, moment: int, span: Span, times: int = 1) -> int:
         """The moment `times` spans later. Days keep the local clock time."""
         if not span.days:
@@ -125,7 +132,7 @@ class Calendar:
         day = self.day(moment)
         if moment == self.midnight(day):  # where clocks change at midnight, a day starts at 01:00
             return self.midnight(day + times * span.days)
-        return self.moment(self.local(moment) + timedelta(days=times * span.days))
+        return self.moment(self.local(moment) + timedelta(days=int(times * span.days)))
 
     def shift_each(self, moments: Ints, span: Span, times: Ints) -> Ints:
         """`shift` for many moments of the run. Only a day with a clock change needs the zone."""

@@ -5,6 +5,7 @@ The schedule then judges the bid, and the bidder's model reads the same limits.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..physics.arrays import Floats, Numbers
 from ..physics.schedule import ENERGY, INTAKE, POWER, ROWS, TOLERANCE
 from .auction import Offers
 from .calendar import Calendar
+from .lot_cycles import LotCycles
 
 
 class Access(NamedTuple):
@@ -28,12 +30,14 @@ class Access(NamedTuple):
 class Holdings:
     """What agents hold of the book, in the rows of `Schedule.room`."""
 
-    def __init__(self, calendar: Calendar, availability: Numbers) -> None:
+    def __init__(self, calendar: Calendar, availability: Numbers, net_mw: Floats) -> None:
         self._calendar, self._intervals = calendar, calendar.intervals
         self._availability = np.broadcast_to(availability, calendar.intervals)
         self._lots: dict[str, Floats] = {}
+        self.cycles = LotCycles(calendar, net_mw)
         # How far others may take each of `_reach_mw`. Room held before the award keeps precedence.
         self._firm: dict[str, Floats] = {}
+        self._closed_mw: dict[str, Floats] = {}  # by agent, the room that its firm awards took
 
     def narrow(self, access: Access) -> bool:
         """Whether a buyer may be offered less than the bands leave."""
@@ -60,6 +64,7 @@ class Holdings:
         if access.of_lots:
             yield 0 * lots, "the rest lies outside its lots"
         free = book.room - lots
+        free[INTAKE] -= self.cycles.saved_mwh(book, span, access.buyer)
         yield free, "the rest is held as lots"
         if (offers := access.offers).holds_back:
             room, ratings = free.copy(), np.array([[unit.charge_mw], [unit.discharge_mw]])
@@ -85,7 +90,8 @@ class Holdings:
         """A period that ends before its day does leaves the later ones their part of the cycles."""
         room, calendar = self.open_room(book, span, Access(offers=offers)), self._calendar
         last = calendar.day_of[span] == calendar.day_of[span.stop - 1]
-        room[INTAKE, last] *= last.sum() / (last.sum() + self._whole_days(span).stop - span.stop)
+        later = calendar.whole_days(span).stop - span.stop
+        room[INTAKE, last] *= last.sum() / (last.sum() + later)
         return room
 
     def sell_lots(self, holder: str, span: slice, room: Floats) -> None:
@@ -95,40 +101,60 @@ class Holdings:
 
     def release_lots(self, holder: str, span: slice, where: NDArray[np.bool_]) -> None:
         """A day's cycles go with the last of its intervals."""
-        lots, days = self._lots[holder], self._whole_days(span)
+        lots, days = self._lots[holder], self._calendar.whole_days(span)
         self._note_release(span, lots[POWER, span] * where)
         lots[:INTAKE, span] *= ~where
+        self.cycles.make_final(holder, span, where)
         index = self._calendar.day_of[days] - self._calendar.day_of[days.start]
         lots[INTAKE, days] *= np.bincount(index, lots[:INTAKE, days].any(axis=0))[index] > 0
 
     def note_award(self, before: Schedule, after: Schedule, span: slice, access: Access) -> None:
         """A use of lots moves what is left of them. Other awards take open room first."""
         if (buyer := access.buyer) in self._lots and buyer is not None:
-            change = after.room - before.room
+            counted = self.cycles.as_counted(before, span, buyer, access.of_lots)
+            change = replace(after, days=counted.days).room - counted.room
             if not access.of_lots:
                 change = np.minimum(change + self.open_room(before, span, access), 0.0)
             self._set_lots(buyer, span, np.maximum(self.lots(buyer, span) + change, 0.0))
+            if after.days and access.of_lots:
+                self.cycles.note_use(buyer, span, after.net_mw - before.net_mw)
+            elif after.days:
+                self._forfeit_reversals(buyer, after, span)
         if self._firm:
             self._note_release(span, np.maximum(before.held[POWER] - after.held[POWER], 0.0))
 
+    def _forfeit_reversals(self, holder: str, book: Schedule, span: slice) -> None:
+        """Where a bid has spent the cycles that were kept for reversing its uses, those stand."""
+        left_mwh = (book.room - self._all_lots(span))[INTAKE]
+        left_mwh -= self.cycles.saved_mwh(book, span, None)
+        calendar, days = self._calendar, self._calendar.whole_days(span)
+        spent = calendar.day_of[span][left_mwh < -TOLERANCE * book.storage.energy_mwh]
+        self.cycles.make_final(holder, days, np.isin(calendar.day_of[days], spent))
+
     def _set_lots(self, holder: str, span: slice, room: Floats) -> None:
         """The cycles that are left hold for the whole day."""
-        lots, days = self._lots[holder], self._whole_days(span)
+        lots, days = self._lots[holder], self._calendar.whole_days(span)
         lots[:, span] = room
         lots[INTAKE, days.start : span.start], lots[INTAKE, span.stop : days.stop] = room[
             INTAKE, [0, -1]
         ]
 
-    def _whole_days(self, span: slice) -> slice:
-        calendar = self._calendar
-        first, last = calendar.day_of[[span.start, span.stop - 1]]
-        return slice(*(calendar.midnights[[first, last + 1]] // calendar.resolution).tolist())
+    def closed_mw(self, agent: str, span: slice) -> Floats:
+        """The power that was on offer against its firm actions when they were awarded."""
+        return self._closed_mw.get(agent, np.zeros(self._intervals))[span]
 
-    def make_firm(self, owner: str, after: Schedule, span: slice, action_mw: Floats) -> None:
-        """Keep others from netting against an action that the book now holds."""
+    def make_firm(
+        self, owner: str, after: Schedule, span: slice, action_mw: Floats, agent: str = ""
+    ) -> None:
+        """Keep all but its `owner` from netting against an action that the book now holds.
+
+        In a coalition's award, `agent` is the member whose action it is.
+        """
         if owner not in self._firm:
             self._firm[owner] = np.full((2, 2, self._intervals), np.inf)
         against = np.array([-action_mw, action_mw]) > TOLERANCE * after.storage.rating_mw
+        closed_mw = self._closed_mw.setdefault(agent or owner, np.zeros(self._intervals))[span]
+        np.maximum(closed_mw, (after.room[POWER] * against).sum(axis=0), out=closed_mw)
         limits = self._firm[owner][..., span]
         np.minimum(limits, self._reach_mw(after, span), out=limits, where=against)
 

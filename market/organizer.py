@@ -16,6 +16,7 @@ from .clock import Timetable
 from .disclosure import PayoffAt
 from .gates import Closure, Gate
 from .holdings import Access
+from .money import beats, reaches
 from .rights import OWN_LOTS, Rights
 
 with warnings.catch_warnings():
@@ -158,7 +159,7 @@ class Organizer(mesa.Agent):
             entered.sort(key=lambda pair: (-np.nan_to_num(pair[1].price), pair[1].agent))
         valid = [bid for _, bid in entered if not faults[bid]]
         winner = None
-        if enough := [bid for bid in valid if bid.price >= rules.reserve_price]:
+        if enough := [bid for bid in valid if reaches(bid.price, rules.reserve_price)]:
             winner = drawn_among_equals(enough, lambda bid: bid.price, self._seed, offer.occasion)
         disclosed = winner.price if winner and rules.discloses != "own-outcome" else None
         for entrant, bid in entered:
@@ -168,7 +169,7 @@ class Organizer(mesa.Agent):
             elif fault := faults[bid]:
                 verdict = ("rejected", 0.0, fault)
             else:
-                below = bid.price < rules.reserve_price
+                below = not reaches(bid.price, rules.reserve_price)
                 verdict = ("lost", 0.0, "below the reserve price" if below else "")
             payoffs = _payoffs(rules, bid, valid) if rules.discloses == "all-prices" else None
             self._announce(
@@ -197,7 +198,7 @@ class Organizer(mesa.Agent):
         for name, share in bid.shares.items():
             if name in self._firm:
                 book.holdings.make_firm(
-                    bid.agent, book.schedule(span), span, share.profile.action_mw
+                    bid.agent, book.schedule(span), span, share.profile.action_mw, name
                 )
 
     def _next(self) -> int:
@@ -210,7 +211,7 @@ def _payoffs(rules: Auction, bid: Bid, valid: Sequence[Bid]) -> PayoffAt:
     rivals = [other.price for other in valid if other is not bid]
 
     def payoff(price: float, realises: float = 1.0) -> float:
-        wins = price >= rules.reserve_price and all(price > rival for rival in rivals)
+        wins = reaches(price, rules.reserve_price) and all(beats(price, r) for r in rivals)
         return realises * bid.value - rules.payment(price, rivals) if wins else 0.0
 
     return payoff

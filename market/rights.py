@@ -31,6 +31,7 @@ class LotOffer:
     turns: Turns
     book: Callable[[slice], Schedule]
     held: Callable[[str, slice], Floats]  # a buyer's unused lots from earlier auctions
+    used_mw: Callable[[str, slice], Floats]  # its uses of those, on which its cycles are counted
 
     @property
     def turn(self) -> float:
@@ -102,8 +103,8 @@ class Rights:
         """Hold one gate, with a pause between valuing and pricing."""
         book, span = self._book, closure.window.span
         room = book.holdings.for_lots(book.schedule(span), span, rules.offers)
-        lot, held = frozen(room / rules.lots), book.holdings.lots
-        offer = LotOffer(auction, closure, rules.lots, lot, self._turns, book.schedule, held)
+        lot, held = frozen(room / rules.lots), (book.holdings.lots, book.holdings.cycles.used_mw)
+        offer = LotOffer(auction, closure, rules.lots, lot, self._turns, book.schedule, *held)
         valued = [(b, demand) for b in self._buyers[auction] for demand in b.enter(offer)]
         yield
         entered = [(buyer, buyer.priced(offer, demand)) for buyer, demand in valued]

@@ -43,10 +43,15 @@ class Fault(NamedTuple):
 
 
 class Days(NamedTuple):
-    """Per interval: its local day, counted from 0, and that day's intake in other intervals."""
+    """Per interval: its local day, counted from 0, and that day's intake in other intervals.
+
+    `apart_mw` is a part of the net action whose cycles count against another limit. Netting
+    against it gives a profile no cycles back.
+    """
 
     day: Ints
     elsewhere_mwh: Floats
+    apart_mw: Floats | None = None
 
     def totals(self, per_interval: Floats) -> Floats:
         """For each interval, the sum over its day."""
@@ -86,6 +91,12 @@ class Schedule:
         """The level at the end of each interval."""
         return self.storage.levels_mwh(self.net_mw, self.hours, self.start_mwh)
 
+    @property
+    def cycling_mw(self) -> Floats:
+        """The action on top of which a profile's cycles are counted: as a rule, the net action."""
+        apart_mw = self.days.apart_mw if self.days else None
+        return self.net_mw if apart_mw is None else self.net_mw - apart_mw
+
     @cached_property
     def held(self) -> Floats:
         """The room that sustains the bands, and all else that is kept from the buyer."""
@@ -121,13 +132,32 @@ class Schedule:
         room[AT_END] = unit.highest_mwh - levels[1:], levels[1:] - unit.min_mwh
         room[AT_START] = unit.highest_mwh - levels[:-1], levels[:-1] - unit.min_mwh
         if days := self.days:
-            intake = days.totals(unit.intake_mwh(self.net_mw, self.hours))
+            intake = days.totals(unit.intake_mwh(self.cycling_mw, self.hours))
             room[INTAKE] = unit.daily_intake_mwh - days.elsewhere_mwh - intake
         return frozen(room - self.held)
 
     def offering(self, room: Floats) -> Self:
         """The same commitments, with all but this room withheld."""
         return replace(self, withheld=frozen(self.withheld + np.maximum(self.room - room, 0.0)))
+
+    def cycling_on(self, counted_mw: Floats) -> Self:
+        """The same commitments, with a profile's cycles counted on top of this action alone."""
+        if self.days is None or np.array_equal(counted_mw, self.cycling_mw):
+            return self
+        return replace(self, days=self.days._replace(apart_mw=frozen(self.net_mw - counted_mw)))
+
+    def netting_only(self, net_mw: Floats) -> Self:
+        """The same room, in a book that has just this action for a profile to net against."""
+        if np.array_equal(net_mw, self.net_mw):
+            return self
+        shift_mw = net_mw - self.net_mw
+        other = replace(
+            self,
+            net_mw=net_mw,
+            lowest_net_mw=self.lowest_net_mw + shift_mw,
+            highest_net_mw=self.highest_net_mw + shift_mw,
+        ).cycling_on(self.cycling_mw)
+        return replace(other, withheld=frozen(other.withheld + other.room - self.room))
 
     def plus(self, profile: Profile) -> Self:
         """The schedule with the profile superposed."""

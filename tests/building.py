@@ -20,6 +20,13 @@ UNIT = {
     "discharge_efficiency": 0.9,
 }
 STORAGE = Storage(**UNIT)
+LOSSLESS = {
+    "charge_mw": 1,
+    "discharge_mw": 1,
+    "energy_mwh": 2,
+    "charge_efficiency": 1,
+    "discharge_efficiency": 1,
+}
 DAY = Calendar(date(2023, 1, 23), 1, "Europe/Brussels", 60)
 ZONE = "Europe/Brussels"
 

@@ -127,4 +127,5 @@ def with_rights(keys, rng):
         for name, own in keys["agents"].items()
     }
     firm = {name: own | {"firm": bool(rng.random() < 0.3)} for name, own in agents.items()}
-    return keys | {"auctions": auctions, "agents": firm}
+    cycles = {"max_cycles_per_day": 0.6} if rng.random() < 0.4 else {}
+    return keys | {"auctions": auctions, "agents": firm, "storage": keys["storage"] | cycles}

@@ -87,7 +87,7 @@ class Aggregator(Bidder):
         unit, state = view.storage, view.state
         powers = [view.get("site_load"), np.nan_to_num(state.load_mw)]
         powers += [mw for _, mw in view.held.by_gate]
-        mw = np.abs(powers).max(axis=1).sum() + 2 * (unit.charge_mw + unit.discharge_mw)
+        mw = np.abs(powers).max(axis=1).sum() + 2 * unit.swing_mw
         return mw * max(view.hours[0], QUARTER / 60) + abs(state.before_mwh) + abs(state.after_mwh)
 
     def moving_penalty(self, view: View) -> Floats:

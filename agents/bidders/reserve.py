@@ -10,7 +10,9 @@ from ...market.blocks import DayPart, block_starts, cut_block
 from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record, require
-from ..modelling.view import Action, Settled, View
+from ..modelling.view import Action, Review, Settled, View
+
+_UNEVEN = 0.01  # of a price's size: its mean distance from the means of its blocks
 
 
 class Reserve(Bidder):
@@ -68,6 +70,23 @@ class Reserve(Bidder):
         for name, gate in gates.items():
             if self.block and (why := cut_block(calendar, self.block, gate)):
                 yield f"block: {name} {why}"
+
+    @abilities.caveats
+    def _blocks_cut_prices(self, run: Review) -> Iterator[str]:
+        """A market's price is constant in its blocks, so ours may start at other times."""
+        if self.block is None:
+            return
+        moments = np.arange(run.window.start, run.window.stop) * run.calendar.resolution
+        block = np.cumsum(block_starts(run.calendar, self.block, moments))
+        for name in self.needs:
+            price = run.series[name]
+            means = np.bincount(block, price) / np.maximum(np.bincount(block), 1)
+            if np.abs(price - means[block]).sum() > _UNEVEN * np.abs(price).sum():
+                yield (
+                    f"{name} changes inside a block of {self.block}, so it earns only on the "
+                    "means; blocks count from midnight, so for a market whose blocks start at "
+                    "23:00, set a timezone that is one hour ahead"
+                )
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
         hours = float(settled.hours.sum())

@@ -14,10 +14,11 @@ from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
 from ..modelling.terms import Block, Terms, record, require, variables
 from ..modelling.ties import prefer_less
-from ..modelling.view import Action, Past, Settled, View
+from ..modelling.view import Action, Past, Review, Settled, View
 from .calls import SIDES, CallRecord, CallService, asked_mw, recall_calls
 
 _CALL_SERIES = ("reserve_called_up", "reserve_called_down", "up_price", "down_price")
+_BEYOND = 0.01  # of the connection; less is not worth a warning
 
 
 class Vpp(Bidder):
@@ -218,6 +219,21 @@ class Vpp(Bidder):
                 settled.storage, profit - alone, cycles, settled.days, settled.aged_years
             )
         return figures
+
+    @abilities.caveats
+    def _past_the_connection(self, run: Review) -> Iterator[str]:
+        """`connection_mw` counts the unit and `site_load`, which may or may not hold its own."""
+        if (limit := run.storage.connection_mw) is None:
+            return
+        kept, lengths = run.settled.with_storage, run.settled.hours / run.calendar.hours
+        own_mw = np.repeat(kept["grid_load_mw"] - kept["traded_mw"], lengths.round().astype(int))
+        flows_mw = [run.net_mw + own_mw + site_mw for site_mw in (0.0, run.site_load_mw)]
+        if (most := np.abs(flows_mw).min(axis=0).max()) > limit * (1 + _BEYOND):
+            yield (
+                f"storage.connection_mw ({amount(limit)}) does not count its generation or "
+                f"own_load; with them, up to {amount(most)} MW pass the connection. If they lie "
+                "behind it, give own_load less generation as the series site_load"
+            )
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         if unserved := figures.get("unserved_call_mwh"):

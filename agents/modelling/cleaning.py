@@ -45,13 +45,14 @@ def _fit_cycles(
 ) -> tuple[Floats, Floats]:
     """Charge less on a day over its limit. Also the most that adds nothing to a day near it."""
     assert schedule.days is not None
-    unit, days, net = schedule.storage, schedule.days, schedule.net_mw + window.spread(action)
-    before, after = (unit.intake_mwh(mw, schedule.hours) for mw in (schedule.net_mw, net))
+    unit, days, committed = schedule.storage, schedule.days, schedule.cycling_mw
+    net = committed + window.spread(action)
+    before, after = (unit.intake_mwh(mw, schedule.hours) for mw in (committed, net))
     excess = days.totals(after - before) - rooms.rows[INTAKE]
     own = after * window.spread((action != 0) & (action > low))
     share = np.divide(excess, days.totals(own), out=0 * net, where=(own > 0) & (excess > 0))
     action = np.maximum(action + window.least(-share * net), low)
-    net = schedule.net_mw + window.spread(action)
+    net = committed + window.spread(action)
     free = np.where(excess > -_AT_LIMIT * unit.energy_mwh, np.maximum(-net, 0.0), np.inf)
     return action, action + window.least(free)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...market import Offer
+from ...market.money import beats
 from ...physics import Profile
 from ...physics.arrays import Floats
 from .cache import Cache
@@ -13,7 +14,7 @@ from .declaring import written_for
 from .evaluation import prices_energy
 from .valuation import Request, Valuation, cached_valuation
 
-_EQUAL = 1e-9  # or rounding would pick between two profiles of one value
+_LEAST = 1e-9  # money, so that a gap has something to be a share of
 
 
 def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> Valuation:
@@ -25,11 +26,11 @@ def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> V
         return best
     for i, request in enumerate(requests):
         alone = cached_valuation(cache, offer, request)
-        if alone.worth_bidding and alone.value > best.value + _EQUAL * abs(best.value):
+        if alone.worth_bidding and beats(alone.value, best.value):
             parts = [part._replace(rows=0 * part.rows, value=0.0) for part in best.parts]
             parts[i] = alone.parts[0]
             unproved = max(best.unproved_value - (alone.value - best.value), alone.unproved_value)
-            best = Valuation(parts, True, unproved / max(abs(alone.value), _EQUAL), unproved)
+            best = Valuation(parts, True, unproved / max(abs(alone.value), _LEAST), unproved)
     return best
 
 

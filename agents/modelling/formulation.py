@@ -21,6 +21,7 @@ from .terms import (
     Block,
     Terms,
     dot,
+    excess,
     is_number,
     is_variable,
     new_block,
@@ -138,7 +139,7 @@ class StorageModel:
         self._add_levels()
         self._add_power_limits(choice)
         self._add_energy_for_bands(choice)
-        self._add_cycle_limit()
+        self._add_cycle_limit(choice)
 
     @cached_property
     def added_movement_mwh(self) -> Any:
@@ -210,7 +211,7 @@ class StorageModel:
         if schedule.withheld.any():
             fixed.append(np.cumsum(self._after_dents()))
         if schedule.days:
-            fixed.append(schedule.days.day)
+            fixed += [schedule.days.day, schedule.cycling_mw]
         rows, begins = np.array(fixed), np.ones(len(window) + 1, bool)
         begins[1:-1] = (rows[:, 1:] != rows[:, :-1]).any(axis=0)
         (edges,) = begins.nonzero()
@@ -308,14 +309,18 @@ class StorageModel:
         require(self._block, "energy_for_reserve_up", floor)
         require(self._block, "energy_for_reserve_down", ceiling)
 
-    def _add_cycle_limit(self) -> None:
+    def _add_cycle_limit(self, choice: Choice) -> None:
         if not (days := self._schedule.days):
             return
         day, mwh_per_mw = (
             days.day[self._first],
             self._hours * self._schedule.storage.charge_efficiency,
         )
-        added = mwh_per_mw * (self.charge_mw - np.maximum(self._net_mw, 0))
+        before_mw, charge_mw = self._schedule.cycling_mw[self._first], self.charge_mw
+        if days.apart_mw is not None:
+            after_mw, unit = before_mw + choice.mw[self._step], self._schedule.storage.rating_mw
+            charge_mw = excess(self._block, "cycling", after_mw, unit=unit)
+        added = mwh_per_mw * (charge_mw - np.maximum(before_mw, 0))
         left = self._rooms.rows[INTAKE, self._first].tolist()
         firsts = np.flatnonzero(np.diff(day, prepend=-1))
         require(self._block, "cycles", (total(added[day == day[k]]) <= left[k] for k in firsts))

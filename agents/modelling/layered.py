@@ -22,6 +22,7 @@ from .bounds import per_step
 from .formulation import Choice, StorageModel, choose, same_direction
 from .optimum import solve_without_burning
 from .own_rules import constrain
+from .positions import PositionLimits
 from .terms import Block, new_block, new_model, require, total, values
 from .valuation import usage_shares
 from .view import Action, View
@@ -36,7 +37,7 @@ class Player(NamedTuple):
     view: View
     samples: Sequence[View]  # in each of which its limits must hold
     auctions: Sequence[str]
-    max_action_mw: float
+    limits: PositionLimits
     money_without: float
 
 
@@ -73,7 +74,7 @@ def _profile(block: Block, player: Player, gate: Gate, sales: Floats, grid: Wind
     """One player's wins in one auction, on the common grid."""
     view, unit = player.view, player.view.storage
     own = Window(0, grid.stop, gate.step.minutes // view.calendar.resolution)
-    widest = own.means(sales) * (unit.charge_mw + unit.discharge_mw)
+    widest = own.means(sales) * unit.swing_mw
     band = player.bidder.band(view)
     bands = None if band is None else (widest, widest)
     choice = choose(
@@ -88,10 +89,21 @@ def _keep_limits(block: Block, player: Player, action: Action) -> None:
         low, high = (per_step(side, "limits", view) for side in player.bidder.limits(view))
         band = player.bidder.band(view) or (np.inf, np.inf)
         bands = [per_step(side, "band", view) for side in band[:2]]
-        found.append([*np.clip([high, -low], 0.0, player.max_action_mw), *np.maximum(bands, 0.0)])
+        found.append(np.maximum([high, -low, *bands], 0.0))
     terms = np.concatenate([action.mw, -action.mw, action.reserve_up_mw, action.reserve_down_mw])
     pairs = zip(terms, np.min(found, axis=0).ravel().tolist(), strict=True)
     require(block, "own_limits", (term <= limit for term, limit in pairs if limit < np.inf))
+
+
+def _bound_position(
+    block: Block, player: Player, action: Action, sales: Mapping[str, Floats]
+) -> None:
+    """After every gate, and not just the last. No single award exceeds the unit's swing."""
+    wins = np.max(sum(sales[name] for name in player.auctions))
+    reach_mw = wins * player.view.storage.swing_mw
+    for i, (mw, most_mw) in enumerate(player.limits.bounded(player.bidder, action)):
+        if most_mw < reach_mw:
+            require(block, f"bound{i}", (side <= most_mw for side in np.concatenate([mw, -mw])))
 
 
 def stack_optimally(
@@ -120,9 +132,7 @@ def stack_optimally(
                 rows = (terms[own] for terms in (choice.mw, choice.up_mw, choice.down_mw))
                 actions[i] = actions[i].plus(gates[name], *rows)
                 choices.append(choice)
-            if (most := player.max_action_mw) < np.inf:  # after every gate, and not just the last
-                sides = np.concatenate([actions[i].mw, -actions[i].mw])
-                require(block, f"max_action{i}", (mw <= most for mw in sides))
+            _bound_position(new_block(block, f"position{i}"), player, actions[i], sales)
         if len(choices) > 1 and len(layer) == 1 and sales[layer[0]].max() == 1:
             same_direction(new_block(block, "one_winner"), reduce(add, choices))
         stack += choices

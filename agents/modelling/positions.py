@@ -51,7 +51,7 @@ class PositionLimits(NamedTuple):
         """How much more it may charge and discharge at this gate, as two rows."""
         sides = np.array([[1.0], [-1.0]])
         room_mw = self.whole_mw - sides * held.mw
-        at_price = by_price(bidder, held).get(abilities.trades_at.ask(bidder, gate) or "")
-        if at_price is not None:
-            room_mw = np.minimum(room_mw, self.at_price_mw - sides * at_price)
+        if price := abilities.trades_at.ask(bidder, gate):
+            at_price_mw = by_price(bidder, held).get(price, 0.0)
+            room_mw = np.minimum(room_mw, self.at_price_mw - sides * at_price_mw)
         return room_mw

@@ -73,7 +73,7 @@ class LotBuyer:
         gains = {u.agent.name: after[u.agent.name] - before[u.agent.name] for u in self._users}
         payments = split(purchase.payment, gains)
         for agent, _ in self._users:
-            agent.pay(purchase.offer.closure.window, payments[agent.name])
+            agent.take_lots(purchase, payments[agent.name])
         with blamed_on(self.name, at_gate(purchase.offer, self._calendar)):
             window = purchase.offer.closure.window
             self._seat.tell(window, purchase.outcomes, gains if purchase.lots else {})

@@ -15,7 +15,7 @@ from ...market.gates import Closure
 from ...market.rights import LotOffer
 from ...physics import Profile, Schedule
 from ...physics.arrays import Floats
-from ...physics.schedule import INTAKE, POWER, is_empty
+from ...physics.schedule import INTAKE, POWER, TOLERANCE, is_empty
 from ..modelling import abilities
 from ..modelling.cache import Cache
 from ..modelling.coalitions import value_together
@@ -80,7 +80,7 @@ def worth_of_lots(offer: LotOffer, buyer: str, users: Sequence[User], cache: Cac
         if len(stretches) > 1:
             memories = {name: memory.imagined() for name, memory in memories.items()}
         for i, (span, choices) in enumerate(stretches):
-            book = offer.book(span)
+            book = offer.book(span).cycling_on(offer.used_mw(buyer, span))
             schedule = book.offering(_room(offer, buyer, count, span, book))
             options = [chosen[i]] if i in chosen else product(*choices)
             plans = ((_plan(offer, span, schedule, t, memories, cache), t) for t in options)
@@ -122,12 +122,29 @@ def _plan(
             asked[agent.name] = use, request._replace(tied_steps=gate.step.minutes // step.minutes)
     if not asked:
         return _Planned(Worth(), {})
-    sale = Offer(offer.auction, turns[0].gate, closure, 0, schedule)
+    sale = Offer(offer.auction, turns[0].gate, closure, 0, _whatever_others_do(schedule, window))
     found = value_together(cache, sale, [request for _, request in asked.values()])
     parts = dict(zip(asked, found.parts, strict=True)) if found.worth_bidding else {}
     used = sum(np.abs(window.spread(part.rows)).sum() for part in parts.values()) * schedule.hours
     worth = Worth({n: part.value for n, part in parts.items()}, float(used), found.unproved_value)
     return _Planned(worth, {name: (*asked[name], part) for name, part in parts.items()})
+
+
+def _whatever_others_do(schedule: Schedule, window: Window) -> Schedule:
+    """The holder's room, with only as much of the net action as no one else has room to undo.
+
+    Netting against the book saves losses, but only once, and another holder may act first.
+    """
+    net_mw, (charge_mw, discharge_mw) = schedule.net_mw, schedule.room[POWER]
+    # The others may take the net action as far as the unit's limit, less the holder's own room.
+    sure_mw = np.where(
+        net_mw > 0, schedule.lowest_net_mw + discharge_mw, charge_mw - schedule.highest_net_mw
+    )
+    # It must change no more often than the net action, in whose steps the models are stated.
+    begins = (np.arange(len(net_mw)) % window.step == 0) | (np.diff(net_mw, prepend=0.0) != 0)
+    sure_mw = np.minimum.reduceat(sure_mw, np.flatnonzero(begins))[np.cumsum(begins) - 1]
+    is_whole = sure_mw >= np.abs(net_mw) - TOLERANCE * schedule.storage.rating_mw
+    return schedule.netting_only(np.where(is_whole, net_mw, np.sign(net_mw) * sure_mw.clip(0)))
 
 
 def _stretches(

@@ -8,13 +8,17 @@ import numpy as np
 
 from ...market import Bid, Gate, Offer, Window
 from ...market.bids import Decision
+from ...market.rights import Purchase
 from ...physics import Schedule
+from ...physics.arrays import Floats
+from ...physics.schedule import POWER
 from ..bidders.calls import CALL_MADE
 from ..modelling import abilities
 from ..modelling.bidder import Bidder
 from ..modelling.bounds import samples
 from ..modelling.cache import Cache
 from ..modelling.formulation import Rooms
+from ..modelling.positions import PositionLimits
 from ..modelling.steps import steps_at_gate
 from ..modelling.valuation import Request, usage_shares
 from ..modelling.view import View
@@ -33,14 +37,14 @@ class Participant(mesa.Agent):
         name: str,
         bidder: Bidder,
         gates: Mapping[str, Gate],
-        max_action_mw: float | None,
+        limits: PositionLimits,
         memory: Memory,
         cache: Cache,
     ) -> None:
         """`gates` holds, by auction, those at which it can gain a position."""
         super().__init__(model)
         self.name, self.bidder, self.gates, self.memory = name, bidder, gates, memory
-        self.max_action_mw = np.inf if max_action_mw is None else max_action_mw
+        self.limits = limits
         self.calendar, self._cache = memory.calendar, cache
         self.settlement = Settlement(bidder, memory, gates, cache)
         self.takes_calls = bidder.takes_calls
@@ -62,11 +66,12 @@ class Participant(mesa.Agent):
         if abilities.stepwise.declared_by(bidder):
             varying.append(net_mw)
         steps = steps_at_gate(bidder, window, self.calendar.resolution, varying)
-        rooms, most = Rooms.left_by(offer.schedule, window), self.max_action_mw
-        charge, discharge = (
-            window.spread(np.clip(window.least(most - sign * own.mw), 0.0, room))[steps.firsts]
-            for sign, room in ((1, rooms.charge_mw), (-1, rooms.discharge_mw))
-        )
+        allowed_mw = self.limits.room_mw(bidder, own, offer.gate)
+        if offer.of_lots and not for_lots:
+            allowed_mw = np.minimum(allowed_mw, self._left_of_lots_mw(offer))
+        rooms = Rooms.left_by(offer.schedule, window)
+        room_mw = np.clip(window.least(allowed_mw), 0.0, [rooms.charge_mw, rooms.discharge_mw])
+        charge, discharge = window.spread(room_mw)[:, steps.firsts]
         view = View(
             self.calendar,
             steps,
@@ -81,6 +86,13 @@ class Participant(mesa.Agent):
             seed=memory.seed,
         )
         return Request(bidder, view, samples(bidder, view, seen, own))
+
+    def _left_of_lots_mw(self, offer: Offer) -> Floats:
+        """What it does with its lots is bounded as it would be on a unit of their size."""
+        span = offer.window.span
+        swing_mw = self.memory.lots_swing_mw[span]
+        used = self.memory.position.with_lots(span)
+        return PositionLimits(swing_mw, swing_mw).room_mw(self.bidder, used, offer.gate)
 
     def wants(self, request: Request) -> bool:
         answer = request.bidder.wants(request.view)
@@ -101,8 +113,10 @@ class Participant(mesa.Agent):
         accounts.payment[day] += payment
         accounts.usage_cost[day] += usage.sum()
 
-    def pay(self, window: Window, payment: float) -> None:
-        """For lots of rights."""
+    def take_lots(self, purchase: Purchase, payment: float) -> None:
+        """Note the lots that it or its coalition has bought, and its share of their cost."""
+        window = purchase.offer.closure.window
+        self.memory.lots_swing_mw[window.span] += purchase.lots * purchase.offer.lot[POWER].sum(0)
         self.settlement.accounts.payment[self._day(window)] += payment
 
     def _day(self, window: Window) -> int:

@@ -14,6 +14,7 @@ from ...physics.arrays import Floats, Ints
 from ..modelling.view import Action, Past
 
 OTHERS = "net action of the others"
+_ACTION_ROW = np.array([[1.0], [0.0], [0.0]])
 
 
 class Position:
@@ -22,11 +23,14 @@ class Position:
     def __init__(self, intervals: int) -> None:
         self._intervals = intervals
         self._won: dict[tuple[str, bool], tuple[Gate, Floats]] = {}
+        self._awards: dict[tuple[str, bool], Floats] = {}  # how many have an action in an interval
 
     def add(self, offer: Offer, profile: Profile) -> None:
         if (key := (offer.auction, offer.of_lots)) not in self._won:
             self._won[key] = offer.gate, np.zeros((3, self._intervals))
+            self._awards[key] = np.zeros(self._intervals)
         self._won[key][1][:, offer.window.span] += profile.rows
+        self._awards[key][offer.window.span] += profile.action_mw != 0
 
     @property
     def gates(self) -> dict[str, Gate]:
@@ -41,10 +45,24 @@ class Position:
     def per_interval(self, span: slice) -> Action:
         return self.per_step(Window(span.start, span.stop, 1))
 
+    def with_lots(self, span: slice) -> Action:
+        """What it has done with its lots, per interval."""
+        uses = [won for (_, of_lots), won in self._won.items() if of_lots]
+        return self._summed(uses, Window(span.start, span.stop, 1))
+
+    def awards(self, span: slice) -> Action:
+        """Like `per_interval`, with the number of its awards in place of their power."""
+        counts = [(gate, self._awards[key] * _ACTION_ROW) for key, (gate, _) in self._won.items()]
+        return self._summed(counts, Window(span.start, span.stop, 1))
+
     def per_step(self, window: Window) -> Action:
+        return self._summed(self._won.values(), window)
+
+    @staticmethod
+    def _summed(parts: Iterable[tuple[Gate, Floats]], window: Window) -> Action:
         won = [
             (gate, window.means(rows[:, window.span]))
-            for gate, rows in self._won.values()
+            for gate, rows in parts
             if rows[:, window.span].any()
         ]
         none = np.zeros((3, len(window.firsts)))
@@ -96,6 +114,7 @@ class Memory:
         self.calendar, self.outlook, self.seed = calendar, outlook, seed
         self.position, self.calls = Position(calendar.intervals), Plan(calendar.intervals)
         self.plans = {auction: Plan(calendar.intervals) for auction in auctions}
+        self.lots_swing_mw = np.zeros(calendar.intervals)  # of all the lots that it has bought
 
     def imagined(self) -> Self:
         """A copy in which to plan ahead."""

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from ...market.calendar import MINUTES_PER_DAY
 from ...physics import Schedule, Storage
 from ...physics.arrays import Floats, Ints
 from ...physics.schedule import is_empty
+from ..modelling import abilities
 from ..modelling.bidder import Bidder
 from ..modelling.cache import Cache
 from ..modelling.evaluation import Outcome, evaluate
@@ -94,6 +95,7 @@ class Settlement:
         self.days_settled = 0
         self.money_without = 0.0  # its objective so far, had it won nothing
         self.unproved_money = np.zeros(self._calendar.days)  # the most that its solves may be off
+        self.moved_money = np.zeros(self._calendar.days)  # what the final book would add to it
 
     def steps(self) -> Ints:
         """The first interval of each step of the run."""
@@ -174,11 +176,20 @@ class Settlement:
         having = without if same else self._evaluate(views[0])
         self.with_storage.write(window, having.recorded)
         self.without_storage.write(window, without.recorded)
+        day = self._calendar.day(window.start * self._calendar.resolution)
         if self._bidder.feels_others:
             self._record_as_run(views[0], schedule, having.recorded)
+            if not (same or abilities.reports_later_awards.declared_by(self._bidder)):
+                as_run = self._gain_as_run(views, schedule)
+                self.moved_money[day] = as_run - (having.money - without.money)
         self.money_without += without.money
-        day = self._calendar.day(window.start * self._calendar.resolution)
         self.unproved_money[day] += (having.slack or 0.0) + (without.slack or 0.0)
+        return having.money - without.money
+
+    def _gain_as_run(self, views: Sequence[View], schedule: Schedule) -> float:
+        """Its gain between the views with and without its position, beside all final awards."""
+        others_mw = views[0].window.means(schedule.net_mw) - views[0].held.mw
+        having, without = (self._evaluate(replace(view, others_mw=others_mw)) for view in views)
         return having.money - without.money
 
     def _record_as_run(self, view: View, schedule: Schedule, valued: Mapping[str, Floats]) -> None:

@@ -12,6 +12,7 @@ from ..scenario.scenario import Scenario
 from .aged import ageing_caveats
 from .filled_prices import traded_at_filled_prices
 from .market_caveats import market_caveats
+from .setting_caveats import setting_caveats
 from .simulation import MarketModel
 
 _MOST_OF_A_YEAR = 330  # days
@@ -23,8 +24,10 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
     for agent in simulation.participants:
         own = (*_coarse_steps(scenario, agent), *_unlike_its_bids(scenario, agent))
         own += (*_counted_each_period(scenario, agent), *_no_answer(agent))
+        own += (*_moved_by_later_awards(scenario, agent),)
         yield from (f"{agent.name}: {text}" for text in own)
     yield from market_caveats(simulation)
+    yield from setting_caveats(simulation)
     yield from traded_at_filled_prices(simulation)
     yield from ageing_caveats(scenario)
     lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}
@@ -95,6 +98,19 @@ def _counted_each_period(scenario: Scenario, agent: Participant) -> Iterator[str
             f"two of its periods gain {amount(gains[0])} when settled one by one, but "
             f"{amount(gains[1])} as one window; if a peak or the like should count only once, "
             "carry it over with recall"
+        )
+
+
+def _moved_by_later_awards(scenario: Scenario, agent: Participant) -> Iterator[str]:
+    """One that feels the others is settled on the book as it stood before its first win."""
+    days, settlement = slice(scenario.period.warm_up_days, None), agent.settlement
+    realised = float(settlement.accounts.realised_value[days].sum())
+    as_run = realised + float(settlement.moved_money[days].sum())
+    if _differ(realised, as_run, scenario):
+        yield (
+            f"it feels_others, and they moved after its first win; its realised value of "
+            f"{amount(realised)} rests on the book before that, and would be {amount(as_run)} on "
+            "the final one; set firm, or let it bid only after them"
         )
 
 

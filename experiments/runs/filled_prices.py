@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ...agents import abilities
 from ...agents.participants.participant import Participant
 from ...physics.schedule import TOLERANCE
 from ...physics.wording import amount
@@ -46,8 +47,9 @@ def _deals(scenario: Scenario, agent: Participant, role: str, when: NDArray[np.b
     bidder, hours = agent.bidder, scenario.calendar.hours
     position = agent.memory.position.per_interval(scenario.period.counted)
     mwh = 0.0
+    declared = {n for gate in agent.gates.values() for n in abilities.prices.ask(bidder, gate)}
     for gate, mw in position.by_gate:
-        applies = role in bidder._prices_at_gate(gate) or role not in bidder._trades_at
+        applies = role in abilities.prices.ask(bidder, gate) or role not in declared
         if applies and role not in _OF_BANDS:
             mwh += float(np.abs(mw[when]).sum()) * hours
     band_mw = np.zeros(len(when))

@@ -109,11 +109,11 @@ def _player(agent: Participant, in_chain: Participant, scenario: Scenario) -> Pl
     view = agent.settlement.view(whole.in_steps(step), unit, False)
     # Against others' awards, a position can grow by the unit's whole range at each win.
     held = np.abs(in_chain.memory.position.per_interval(whole.span).mw).max()
-    room = np.full(view.steps, max(held, len(gates) * (unit.charge_mw + unit.discharge_mw)))
+    room = np.full(view.steps, max(held, len(gates) * unit.swing_mw))
     view = replace(view, charge_room_mw=room, discharge_room_mw=room)
     views = samples(bidder, view, series, agent.memory.position.per_interval(whole.span))
     without = evaluate(bidder, view, view.held).money
-    return Player(bidder, view, views, list(agent.gates), agent.max_action_mw, without)
+    return Player(bidder, view, views, list(agent.gates), agent.limits, without)
 
 
 def _allowance(player: Player, in_chain: Participant, unit: Storage) -> float:

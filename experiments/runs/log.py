@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import mesa
 import numpy as np
@@ -29,6 +29,23 @@ TABLES = {
 """What the data collector records. Times are minutes since the run's start."""
 
 
+class SharedAward(NamedTuple):
+    """An award to several members, and what each one's action alone would put into the cells."""
+
+    coalition: str
+    gate: Gate
+    stored_mwh: dict[str, float]
+
+    @classmethod
+    def of(cls, decision: Decision) -> Self:
+        unit, hours = decision.offer.schedule.storage, decision.offer.schedule.hours
+        stored_mwh = {
+            member: float(unit.stored_mw(share.profile.action_mw).sum()) * hours
+            for member, share in decision.bid.shares.items()
+        }
+        return cls(decision.bid.agent, decision.offer.gate, stored_mwh)
+
+
 class Log:
     """Mesa's data collector holds the rows. Arrays over time are kept beside it."""
 
@@ -43,6 +60,7 @@ class Log:
         }
         self.collector = mesa.DataCollector(tables={k: list(v) for k, v in TABLES.items()})
         self.awards: list[tuple[int, Ints, Floats]] = []  # bid, intervals, their three powers
+        self.shared_awards: list[SharedAward] = []  # after the warm-up
         self.lots: dict[str, Floats] = {}  # by auction, the room of one lot in each interval
 
     def in_warm_up(self, table: Mapping[str, Any]) -> list[bool]:
@@ -72,6 +90,9 @@ class Log:
             rows = np.sum([profile.rows for profile in bid.profiles], axis=0)
             used = np.flatnonzero(rows.any(axis=0))
             self.awards.append((decision.number, used + offer.window.start, rows[:, used]))
+            is_counted = self._edges(offer.window)[0] >= self._warm_until
+            if len(bid.shares) > 1 and is_counted:
+                self.shared_awards.append(SharedAward.of(decision))
 
     def purchase(self, purchase: Purchase) -> None:
         (offer, demand, outcomes), window = purchase, purchase.offer.closure.window

@@ -26,7 +26,6 @@ def market_caveats(simulation: MarketModel) -> Iterator[str]:
     yield from _still_learning(simulation)
     yield from _never_told(simulation.setup)
     yield from _lots_overvalued(simulation)
-    yield from _shut_out(simulation)
 
 
 def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
@@ -82,15 +81,6 @@ def _still_learning(simulation: MarketModel) -> Iterator[str]:
                     f"learnt ({before:,} in the warm-up and {counted:,} after), so its results "
                     f"show trial and error; set warm_up_days to cover {seat.learns_after} or more"
                 )
-
-
-def _shut_out(simulation: MarketModel) -> Iterator[str]:
-    """Shares that suit one size of unit may leave nothing of another."""
-    scenario, tables = simulation.setup, simulation.log.collector.tables
-    if any(auction.offers.holds_back for auction in scenario.auctions.values()):
-        entered = {name for auction in scenario.auctions for name in scenario.entries(auction)}
-        for name in sorted(entered - {*tables["bids"]["agent"], *tables["demand"]["agent"]}):
-            yield f"{name} never bid; check that the offers leave it both power and energy"
 
 
 def _never_told(scenario: Scenario) -> Iterator[str]:

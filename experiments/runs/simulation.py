@@ -9,6 +9,7 @@ from typing import TypeVar
 import mesa
 
 from ...agents.modelling.cache import Cache
+from ...agents.modelling.positions import PositionLimits
 from ...agents.participants.buyers import LotBuyer, LotRing
 from ...agents.participants.entrants import Entry, Ring
 from ...agents.participants.failures import blamed_on
@@ -152,7 +153,7 @@ class MarketModel(mesa.Model):
             name,
             agent.bidder,
             gates,
-            agent.enrolment.max_action_mw,
+            PositionLimits.of(setup.storage, agent.enrolment.max_action_mw),
             Memory(self.calendar, outlook, gates, int(stream(setup.seed, "ties").integers(2**62))),
             self._cache,
         )

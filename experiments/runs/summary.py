@@ -1,6 +1,5 @@
 """The figures of a finished simulation, as `summary.json` holds them."""
 
-import math
 import platform
 from collections import Counter
 from collections.abc import Mapping
@@ -14,6 +13,7 @@ from ...agents import Review, Settled, abilities
 from ...agents.participants.failures import blamed_on
 from ...agents.participants.participant import Participant
 from ...market import Window
+from ...market.money import same
 from ...physics.wording import amount
 from ..results.saved_documents import FORMAT_VERSION
 from .aged import ageing_of
@@ -114,7 +114,7 @@ def _agent(
     scenario, calendar = simulation.setup, simulation.calendar
     settlement, period = participant.settlement, scenario.period
     money = settlement.accounts.totals(period.warm_up_days)
-    breaks_even = math.isclose(money["realised_value"], money["payment"], rel_tol=1e-9)
+    breaks_even = same(money["realised_value"], money["payment"])
     money["payoff"] = 0.0 if breaks_even else money["realised_value"] - money["payment"]
     position = participant.memory.position.per_interval(period.counted)
     money["net_energy_mwh"] = float(position.mw.sum()) * calendar.hours

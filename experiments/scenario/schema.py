@@ -171,7 +171,8 @@ class Enrolment(Settings):
     max_action_mw: float | None = Field(
         default=None,
         ge=0,
-        description="Bounds its whole position both ways, apart from live calls.",
+        description="Bounds its whole position both ways, apart from live calls. If left out, the "
+        "bound is `charge_mw` + `discharge_mw`.",
     )
     firm: bool = Field(
         default=False, description="No later award of another agent may net against its profiles."

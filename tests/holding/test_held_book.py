@@ -7,7 +7,7 @@ from building import DAY
 from stackbid.market import Book, Window
 from stackbid.market.auction import Offers
 from stackbid.market.holdings import Access
-from stackbid.physics import Profile, Schedule, Storage
+from stackbid.physics import Profile, Storage
 
 WINDOW, AGENTS, NOISE = Window(0, 24, 1), ("a", "b", "c"), 1e-4
 SPAN = WINDOW.span
@@ -21,6 +21,7 @@ def new_book(rng, efficiency):
         initial_mwh=float(rng.choice([5, 10])),
         charge_efficiency=efficiency,
         discharge_efficiency=efficiency,
+        max_cycles_per_day=[None, 0.15, 0.4][rng.integers(3)],
     )
     return Book(unit, DAY, np.zeros(24))
 
@@ -81,14 +82,14 @@ def test_no_award_takes_what_another_holds(seed):
     assert awards > 5
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(30))
 def test_lots_of_a_lossless_unit_are_as_good_as_a_unit_of_their_size(seed):
     rng = np.random.default_rng(seed)
     book, share, fitting = new_book(rng, 1.0), float(rng.choice([0.25, 0.5])), 0
     book.holdings.sell_lots("a", SPAN, share * book.schedule().room)
     sizes = {"charge_mw", "discharge_mw", "energy_mwh", "initial_mwh"}
     small = {key: share * value for key, value in book.storage if key in sizes}
-    own = Schedule.idle(book.storage.model_copy(update=small), 1.0, np.zeros(24))
+    own = Book(book.storage.model_copy(update=small), DAY, np.zeros(24)).schedule()
     for _ in range(80):
         theirs = wish(rng, book.schedule())
         if not book.fault(WINDOW, theirs, access=Access("b")):
@@ -100,3 +101,27 @@ def test_lots_of_a_lossless_unit_are_as_good_as_a_unit_of_their_size(seed):
             book.add(WINDOW, mine, access=use)
             own, fitting = own.plus(mine), fitting + 1
     assert fitting > 3
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_holders_that_net_against_each_other_keep_their_own_cycles(seed):
+    rng = np.random.default_rng(seed)
+    unit = new_book(rng, 1.0).storage.model_copy(update={"max_cycles_per_day": 0.3})
+    book, fitting = Book(unit, DAY, np.zeros(24)), 0
+    sizes = {"charge_mw", "discharge_mw", "energy_mwh", "initial_mwh"}
+    third = unit.model_copy(update={key: value / 3 for key, value in unit if key in sizes})
+    own, lot = {name: Book(third, DAY, np.zeros(24)) for name in "ab"}, book.schedule().room / 3
+    for name in own:
+        book.holdings.sell_lots(name, SPAN, lot)
+    for who in rng.choice(AGENTS, 150).tolist():
+        profile = Profile.of(wish(rng, book.schedule()).action_mw)
+        access = Access(who, of_lots=who in own)
+        fault = book.fault(WINDOW, profile, access=access)
+        if who in own:
+            assert (fault is None) == (own[who].fault(WINDOW, profile) is None)
+        if fault is None:
+            book.add(WINDOW, profile, access=access)
+        if fault is None and who in own:
+            own[who].add(WINDOW, profile)
+            fitting += 1
+    assert fitting > 10

@@ -62,6 +62,7 @@ agents:
     bids_in: [week-ahead, day-ahead, intraday, hour-ahead]
     strategy: {type: shade, factor: 0.6}  # part of the value is its own forecast error
     resilience: -0.01  # each MW that it trades moves the price against it by this much
+    max_action_mw: 600  # its position over all four gates
     forecasts: {spot_price: {noise: 10, sharpens: 24h}}
   vpp:  # trades energy and sells reserve
     display_name: Virtual power plant

@@ -33,6 +33,7 @@ _ROLES = {
     "load": "(.*_)?load",
     "need": "regulation",
 }
+_PRICES = ("energy", "capacity", "other")
 _LINES = ((INK, "-"), ("#CC3311", "-"), ("#33BBEE", "-"), (GREY, "--"), ("#882255", ":"))
 _USUAL, _FENCE = 0.05, 1.5  # the share left out of the usual range, and how many ranges beyond it
 
@@ -67,6 +68,11 @@ def _of_agent(period: Period, agent: str, auction: str) -> Iterator[Signal]:
     """A series of unknown meaning is shown if it is a price, or if nothing else is."""
     keys, read = period.results.scenario["agents"][agent], series_read(period.results, agent)
     kinds = {role: _kind(role) for role in read}
+    # Folders that do not list their prices leave it to the names.
+    if (priced := period.results.summary.get("prices_read", {}).get(agent)) is not None:
+        for role in read:
+            if (role in priced) != (kinds[role] in _PRICES):
+                kinds[role] = "other" if role in priced else ""
     if isinstance(prices := keys.get("prices"), dict) and prices:  # a trader's, by auction
         own = prices.get(auction, "spot_price")
         for role in (role for role in read if role in (*prices.values(), "spot_price")):

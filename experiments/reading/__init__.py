@@ -5,12 +5,4 @@ from .series import Reading, read_series
 from .source import FileSeries
 from .yaml_files import parse_yaml, read_yaml
 
-__all__ = [
-    "BidRow",
-    "FileSeries",
-    "Reading",
-    "parse_yaml",
-    "read_bids",
-    "read_series",
-    "read_yaml",
-]
+__all__ = ["BidRow", "FileSeries", "Reading", "parse_yaml", "read_bids", "read_series", "read_yaml"]

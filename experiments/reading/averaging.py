@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...physics.arrays import Floats, Ints
-from .zones import Flags
+from .zones import DAY, HOUR, Flags
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,29 @@ def periods(pieces: Pieces, edges: Ints, fill: str | None) -> tuple[Ints, int, b
     changes = pieces.starts[1:][np.diff(pieces.values) != 0]
     changes = changes[(changes > edges[0]) & (changes < edges[-1])]
     return ends, int(start), not np.isin(changes, edges).all()
+
+
+def beat_of_gaps(pieces: Pieces, begin: int, end: int) -> int:
+    """The seconds after which most gaps in that span come back, or 0 if they keep no beat."""
+    starts, ends = pieces.ends[:-1], pieces.starts[1:]
+    gaps = np.flatnonzero((starts < ends) & (ends > begin) & (starts < end))
+    if not len(gaps):  # A day's only value may be its sum.
+        return DAY if len(pieces.starts) == 1 and end - begin >= DAY - HOUR else 0
+    lengths = (ends - starts)[gaps, None]
+    usual = np.diff(ends[gaps], prepend=pieces.starts[gaps[0]])
+    for beat in sorted({int(np.sort(usual)[len(usual) // 2]), HOUR, DAY, 7 * DAY}):
+        # Look at each gap's middle, up to six beats before and after it.
+        times = starts[gaps, None] + lengths // 2 + beat * np.r_[-6:0, 1:7]
+        margin = lengths if beat >= DAY else 0  # A file leaves out its first and last gap.
+        seen = (times >= pieces.starts[0] - margin) & (times < pieces.ends[-1] + margin)
+        row = np.searchsorted(pieces.starts, times, "right") - 1
+        covered = (row >= 0) & (times < pieces.ends[row])
+        recurs = (seen & ~covered).reshape(-1, 2, 6).all(axis=2).any(axis=1)
+        recurs |= ~covered.any(axis=1) & (seen.sum(axis=1) >= (1 if beat in (DAY, 7 * DAY) else 3))
+        recurs &= lengths[:, 0] < beat
+        if max(recurs.mean(), np.average(recurs, weights=lengths[:, 0])) >= 0.5:
+            return beat
+    return 0
 
 
 def stretches(flags: Flags, edges: Ints) -> Ints:

@@ -28,7 +28,7 @@ def plain(name: str) -> str:
 
 def find_column(table: Table, wanted: str | int, setting: str, aside: Collection[int] = ()) -> int:
     """The column with that position, name or part of a name. A part never means one `aside`."""
-    count = len(table.columns)
+    count = len(table.columns) - table.added
     if isinstance(wanted, int):
         if not 1 <= abs(wanted) <= count:
             raise InputError(

@@ -51,16 +51,17 @@ def zone_label(table: Table, column: int) -> str | None:
 
 
 def zone_texts(
-    table: Table, time_columns: Iterable[int | None], zone_column: int | None
+    table: Table, time_columns: Iterable[int | None], zone_column: int | None, by_name: bool
 ) -> tuple[list[str], list[str]]:
     """The texts that may name the zone of the time columns, and the titles that may name any."""
-    texts = [zone_text(table, n) for n in time_columns if n is not None]
+    text_of = Table.name if by_name else zone_text
+    texts = [text_of(table, n) for n in time_columns if n is not None]
     for n, cells in enumerate(table.columns):
         if plain(table.name(n)) in ("timezone", "tz", "zeitzone") and n != zone_column:
             texts += sample(cells, 1)
     # `Exported at 12:00 UTC` says nothing about the table.
     titles = [
-        _zones_given(table).sub("", title[:2000])
+        title if by_name else _zones_given(table).sub("", title[:2000])
         for title in table.titles
         if not BOOKKEEPING.search(title) and not re.search(r"(?<![-+\d])\d\d?:\d\d", title)
     ]

@@ -11,12 +11,13 @@ from ..errors import InputError
 from .cells import Cells, listed, sample
 from .columns import find_column, plain
 from .headers import BOOKKEEPING, marks_end, marks_start, other_words, zone_label, zone_text
+from .source import FileSeries
 from .stamps import kind_of, parse_stamps
 from .tables import Table, is_counted_time
 from .times_of_day import block_in, closed_up, number_in, whole_number
 from .zones import DAY, OFFSET_HOURS, spaced_out, zone_named_in
 
-_TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|tijd|utc|^(?:day|ts|t|)$")
+TIME_NAME = re.compile(r"time|dat[eu]|stamp|epoch|unix|zeit|fecha|tijd|utc|^(?:day|ts|t|)$")
 _HOUR = r"hours?|hr|he|h|hora|heure|uur|stunde|ora|godz(?:ina)?|時"
 _PART = r"period[eo]?|pte|ptu|isp|mtu|interval|quarter(?:hour)?|qh|cuarto|kwartier|viertelstunde"
 PERIOD_NAME = re.compile(
@@ -33,6 +34,7 @@ _DATE_PARTS = (
     {"month", "monat", "maand", "mes", "mois", "mm"},
     {"day", "tag", "dag", "dia", "jour", "dd"},
 )
+_YEAR = re.compile(r"(?:19|20)\d\d$")
 _MINUTE = {"minute", "minutes", "minuto", "minuut"}
 ZONED_DAY = re.compile(r"[T ]00:00(?::00(?:\.0+)?)? ?(?:Z|[+-]\d\d:?\d\d)$")
 RESOLUTION = re.compile(r"PT([1-9]\d{0,3})([HMS])")
@@ -57,15 +59,16 @@ class Layout:
     end: int | None = None
     zone: int | None = None
     resolution: int | None = None
+    own: range = range(0)  # all columns of the table, if others stand beside it
 
 
-def find_layout(table: Table, time_column: str | int | None) -> Layout:
+def find_layout(table: Table, spec: FileSeries) -> Layout:
     samples = [sample(cells) for cells in table.columns]
     kinds = [_kind(cells) for cells in samples]
     dated = [n for n, kind in enumerate(kinds) if kind in ("date", "datetime")]
     clocks = [n for n, kind in enumerate(kinds) if kind == "clock"]
-    if time_column is not None:
-        date = find_column(table, time_column, "time_column")
+    if spec.time_column is not None:
+        date = find_column(table, spec.time_column, "time_column")
         layout = Layout(date, table.columns[date]) if date in dated else _counted(table, date)
     elif delivery := [n for n in dated if not BOOKKEEPING.search(table.name(n))]:
         date = _main_column(table, delivery, kinds)
@@ -73,9 +76,11 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
     else:
         layout = _numeric_dates(table, samples, dated)
     layout.used |= {layout.date, *dated, *clocks}
+    layout.own = _own_table(table, layout.date, dated)
+    dated, clocks = ([n for n in found if n in layout.own] for found in (dated, clocks))
 
     if all(map(is_whole_day, set(layout.dates[:200]))) or _are_zoned_days(layout.dates):
-        _find_time_of_day(table, layout, clocks, samples)
+        _find_time_of_day(table, layout, clocks, samples, not spec.format_version)
         if layout.clock is not None and ":" not in samples[layout.clock][0]:
             layout.times = closed_up(layout.times)
     else:
@@ -85,6 +90,7 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
         layout.part = next((n for n in counted if _splits(table, layout, layout.date, n)), None)
     if (
         layout.period is not None
+        and not spec.format_version
         and "EFA" in spaced_out(f"{table.name(layout.period)} {samples[layout.period][0]}").split()
     ):
         raise InputError(
@@ -103,7 +109,8 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
         if layout.zone is None and _mostly([cell.upper() in OFFSET_HOURS for cell in cells]):
             # WEST is a price area too.
             is_a_word = {*map(str.upper, cells)} in ({"WEST"}, {"WET"}, {"Z"})
-            if not is_a_word or re.search("time|tz|zeit|hor|fus", plain(table.name(n))):
+            is_named = re.search("time|tz|zeit|hor|fus", plain(table.name(n)))
+            if is_named or not is_a_word or spec.format_version:
                 layout.zone = n
         if _mostly([bool(RESOLUTION.fullmatch(cell)) for cell in cells]):
             layout.resolution = n
@@ -112,6 +119,18 @@ def find_layout(table: Table, time_column: str | int | None) -> Layout:
     found = (layout.part, layout.period, layout.clock, layout.zone, layout.resolution, layout.flag)
     layout.used |= {n for n in found if n is not None}
     return layout
+
+
+def _own_table(table: Table, date: int, dated: list[int]) -> range:
+    """The next table begins at other times, which fill other rows or have the same name."""
+    edges = [0, len(table.columns)]
+    delivery = (n for n in dated if not BOOKKEEPING.search(table.name(n)))
+    for a, b in pairwise(n for n in delivery if not marks_end(table.name(n))):
+        few, many = sorted(sum(map(bool, table.columns[n])) for n in (a, b))
+        is_twin = table.name(a) == table.name(b) and table.columns[a] != table.columns[b]
+        if b > a + 1 and (few < 0.9 * many or (is_twin and table.name(a))):
+            edges.append(b)
+    return range(max(n for n in edges if n <= date), min(n for n in edges if n > date))
 
 
 def is_whole_day(cell: str) -> bool:
@@ -124,13 +143,12 @@ def _are_zoned_days(cells: Cells) -> bool:
     if not any(map(ZONED_DAY.search, cells[:3])):
         return False
     dates = set(cells)
-    return len(dates) * 2 <= len(cells) and sum(not ZONED_DAY.search(d) for d in dates) * 10 < len(
-        dates
-    )
+    others = sum(not ZONED_DAY.search(date) for date in dates)
+    return len(dates) * 2 <= len(cells) and others * 10 < len(dates)
 
 
-def _mostly(truths: list[bool]) -> bool:
-    return sum(truths) * 2 > len(truths)
+def _mostly(truths: list[object]) -> bool:
+    return sum(map(bool, truths)) * 2 > len(truths)
 
 
 def _kind(cells: Cells) -> str | None:
@@ -197,14 +215,14 @@ def _numeric_dates(table: Table, samples: list[list[str]], dated: list[int]) -> 
     names = [plain(table.name(n)) for n in range(len(samples))]
     parts = [n for words in _DATE_PARTS for n, name in enumerate(names) if name in words]
     if not any(names):
-        years = (n for n, cells in enumerate(samples[:-2]) if _mostly([*map(_is_year, cells)]))
+        years = (n for n, cells in enumerate(samples[:-2]) if _mostly([*map(_YEAR.match, cells)]))
         parts = [] if (year := next(years, None)) is None else [year, year + 1, year + 2]
     if len(parts) == 3:
         cells = zip(*(table.columns[n] for n in parts), strict=True)
         dates = [f"{year}-{month}-{day}" if month else year for year, month, day in cells]
         return Layout(parts[0], dates, set(parts))
     for n, cells in enumerate(samples):
-        if _TIME_NAME.search(names[n]) and _mostly([*map(is_counted_time, cells)]):
+        if TIME_NAME.search(names[n]) and _mostly([*map(is_counted_time, cells)]):
             return _counted(table, n)
     for n, cells in enumerate(samples):
         if _mostly([bool(re.fullmatch(r"20\d\d[01]\d[0-3]\d", cell)) for cell in cells]):
@@ -214,10 +232,6 @@ def _numeric_dates(table: Table, samples: list[list[str]], dated: list[int]) -> 
         f"{table.place}: no column holds delivery times such as 2024-01-31 00:15{hint}; "
         "if one does, name it in `time_column`"
     )
-
-
-def _is_year(cell: str) -> bool:
-    return re.fullmatch(r"(?:19|20)\d\d", cell) is not None
 
 
 def _counted(table: Table, column: int) -> Layout:
@@ -239,9 +253,9 @@ def _spell_count(cell: str) -> str:
 
 
 def _find_time_of_day(
-    table: Table, layout: Layout, clocks: list[int], samples: list[list[str]]
+    table: Table, layout: Layout, clocks: list[int], samples: list[list[str]], products: bool
 ) -> None:
-    free = [n for n in range(len(samples)) if n not in layout.used]
+    free = [n for n in range(len(samples)) if n not in layout.used and n in layout.own]
     names = {n: plain(table.name(n)) for n in free}
     whole = [n for n in free if _mostly([whole_number(cell) >= 0 for cell in samples[n]])]
     named = {n: match for n in whole if (match := PERIOD_NAME.fullmatch(names[n]))}
@@ -256,7 +270,7 @@ def _find_time_of_day(
         return
     if clocks:
         layout.clock = next((n for n in clocks if not marks_end(table.name(n))), clocks[0])
-    elif not named and _find_product(table, layout, names, samples):
+    elif products and not named and _find_product(table, layout, names, samples):
         return
     hour = layout.clock if clocks else next((n for n in named if named[n]["hour"]), None)
     parts = (n for n in named if hour not in (None, n) and not named[n]["hour"])

@@ -6,7 +6,10 @@ import numpy as np
 
 from ...physics.arrays import Floats, Ints
 from ..errors import InputError
+from .cells import pick
+from .numerals import decimal_mark, parse_numbers
 from .row_times import Timeline
+from .tables import Table
 from .units import Unit
 
 _METER = re.compile(
@@ -50,6 +53,24 @@ def check_no_total(
     if is_sure:
         raise InputError(f"{where}: {text}")
     return f"each value is taken as it is, but the column {text}" if may_be else ""
+
+
+def check_counts_beside(values: Floats, timeline: Timeline, table: Table) -> str:
+    """A note if a count has risen by each value at that value's time, rather than at the next."""
+    first = np.unique(timeline.starts, return_index=True)[1][:500]
+    for n in timeline.layout.own:
+        cells = pick(table.columns[n], timeline.rows[first])
+        counts = parse_numbers(cells, decimal_mark(cells, (), "") or "comma").values
+        moves = np.abs([np.diff(counts), values[first][1:], values[first][:-1]]).T
+        moves = moves[np.isfinite(moves).all(axis=1) & (np.diff(counts) >= 0)]
+        if len(moves) >= max(8, 0.7 * len(first)) and moves.sum(axis=0).all():
+            rises, own, earlier = (moves / moves.sum(axis=0)).T  # as shares, whatever the units
+            if 3 * np.abs(rises - own).sum() + 1e-6 < np.abs(rises - earlier).sum():
+                return (
+                    f"the times are taken as starts, but {table.label(n)} has risen by each value "
+                    "at its time; set `time_marks: end`, or `time_marks: start` if they are starts"
+                )
+    return ""
 
 
 def rises_per_row(values: Floats, timeline: Timeline, unit: Unit | None, where: str) -> Floats:

@@ -25,10 +25,7 @@ _STYLES = {
     "point": re.compile(r"(?:0*|0{1,3}([,'’ ])000(?:\1[0]{3})*)(?:\.0*)?(?:[eE].*)?"),
     "comma": re.compile(r"(?:0*|0{1,3}([.'’ ])000(?:\1[0]{3})*)(?:,0*)?(?:[eE].*)?"),
 }
-_TO_PYTHON = {
-    "point": str.maketrans("", "", ",'’ "),
-    "comma": str.maketrans(",", ".", ".'’ "),
-}
+_TO_PYTHON = {"point": str.maketrans("", "", ",'’ "), "comma": str.maketrans(",", ".", ".'’ ")}
 _LEADING_ZERO = re.compile(r"\0[-+]?0([.,])\d{3}(?![\d.,])")
 # Far above any real value, and far enough below the largest float that sums stay finite.
 _LARGEST = 1e30

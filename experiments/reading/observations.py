@@ -10,7 +10,7 @@ from ...physics.arrays import Floats
 from ..errors import InputError
 from .cells import Cells, listed, pick, quoted, sample
 from .columns import find_column, only_numeric_column, plain
-from .meters import check_no_total, rises_per_row
+from .meters import check_counts_beside, check_no_total, rises_per_row
 from .numerals import Numbers, decimal_mark, first_ambiguous, parse_numbers
 from .prices import with_span
 from .row_times import Timeline
@@ -48,19 +48,29 @@ class Observations:
     def cell(self, position: int) -> str:
         return self.table.columns[self.column][int(self.timeline.rows[position])]
 
+    def locate(self, position: int, known: "Observations") -> str:
+        place = self.table.locate(int(self.timeline.rows[position]))
+        return place.removeprefix(f"{known.table.place}, ")
+
     def cite(self, position: int) -> str:
         return self.table.cite(int(self.timeline.rows[position]), self.column)
 
 
 def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> Observations:
     if spec.column is None:
-        column = only_numeric_column(table, timeline.columns)
+        column = only_numeric_column(table, timeline.layout.used)
     else:
-        column = find_column(table, spec.column, "column", timeline.columns)
+        column = find_column(table, spec.column, "column", timeline.layout.used)
     where = f"{table.place}, {table.label(column)}"
-    if column in timeline.columns:
+    if column in timeline.layout.used:
         raise InputError(f"{where}: tells the time; set `column` to one that holds the values")
+    if column not in timeline.layout.own and not spec.format_version:
+        raise InputError(f"{where}: stands in another table than the times; set `time_column`")
     numbers = _numbers(table, column, timeline, spec)
+    empty, step = np.isnan(numbers.values), not timeline.ending and spec.step_seconds
+    if step and np.median(timeline.ends - timeline.starts) < step and empty.mean() >= 0.45:
+        # The column sums up rows that state a shorter length, and is empty in the rest of them.
+        timeline = replace(timeline, ends=timeline.starts + step)
     misfits = np.zeros_like(numbers.unreadable)
     raw = Observations(table, column, timeline, numbers.values, numbers.unreadable, misfits)
     try:
@@ -79,28 +89,30 @@ def _converted(
     about = " ".join([table.name(column), *table.titles])
     if not spec.unit and ((raw.misfits.any() and not unit) or _UNKNOWN_UNIT.search(about[:2000])):
         notes.append("the file seems to name a unit that was not applied; set `unit`")
-    if not power:
+    if spec.format_version:
+        unit = unit and replace(unit, hours=1.0)
+    elif not power:
         unit, note = with_span(unit, table, column, timeline, values, spec)
         notes.append(note)
     factor, text = _conversion(unit, timeline, power, where)
     if spec.running_total:
         values = rises_per_row(values, timeline, unit, where)
         text = f"the rise of a running total; {text}"
-    elif power and spec.running_total is None:
+    elif power and spec.running_total is None and not spec.format_version:
         notes.append(check_no_total(values, timeline, unit, table.name(column), where))
+    if power and not timeline.marked:
+        notes.append(check_counts_beside(raw.values, timeline, table))
     factors = frozenset(np.unique(factor).tolist())
     return replace(raw, values=values * factor, unit=text, factors=factors, notes=tuple(notes))
 
 
 def _numbers(table: Table, column: int, timeline: Timeline, spec: FileSeries) -> Numbers:
     cells = pick(table.columns[column], timeline.rows)
-    beside = (
-        cells for n, cells in enumerate(table.columns) if n not in {column, *timeline.columns}
-    )
-    others = (pick(cells, timeline.rows) for cells in beside)
+    beside = set(range(len(table.columns))) - {column, *timeline.layout.used}
+    others = (pick(table.columns[n], timeline.rows) for n in beside)
     mark = spec.decimal or decimal_mark(cells, others, table.separator)
     if mark is None:
-        times = (cell for n in timeline.columns for cell in sample(table.columns[n], 3))
+        times = (cell for n in timeline.layout.used for cell in sample(table.columns[n], 3))
         # `Jan 1, 2020` and `1:00 PM` come with English numbers.
         if not any(map(_ENGLISH_TIME.search, times)):
             row = int(timeline.rows[first_ambiguous(cells) or 0])

@@ -18,7 +18,7 @@ from .row_times import Timeline, read_timeline
 from .sheets import Sheet, read_sheets, sheet_of_text
 from .source import FileSeries
 from .tables import Table, find_table, join_alike
-from .wide import find_wide_table
+from .wide import find_undated_table, find_wide_table
 from .zones import DAY
 
 _LARGE = 10 * limits.MEGABYTE
@@ -82,14 +82,15 @@ def timelines_without_where(spec: FileSeries, zone: str) -> list[tuple[Table, Ti
 
 
 def _files(spec: FileSeries) -> _Files:
-    wide = spec.step_seconds != DAY
+    # Only these settings bear on finding the tables, so only they tell those in a cache apart.
+    keys = spec.model_dump(include={"encoding", "sheet", "date", "format_version"})
+    opening = FileSeries(file="-", step="1d" if spec.step_seconds == DAY else None, **keys)
     # Text takes many times its size in memory, so few large files are kept.
     if spec.data is not None:
-        return (_large_texts if len(spec.data) > _LARGE else _small_texts)(spec.data, wide)
+        return (_large if len(spec.data) > _LARGE else _small)(spec.data, opening)
     versions = find_files(spec.file or "")
     size = sum(one.size * (10 if one.path.suffix.lower() in _PACKED else 1) for one in versions)
-    cached = _large_files if size > _LARGE else _small_files
-    return cached(versions, spec.encoding, spec.sheet, wide)
+    return (_large if size > _LARGE else _small)(versions, opening)
 
 
 def _settings(spec: FileSeries, without: set[str]) -> str:
@@ -98,31 +99,30 @@ def _settings(spec: FileSeries, without: set[str]) -> str:
     return known.model_dump_json(exclude={"fill", *without})
 
 
-def _open(
-    versions: tuple[Version, ...], encoding: str | None, sheet: str | None, wide: bool
-) -> _Files:
+def _open(source: str | tuple[Version, ...], spec: FileSeries) -> _Files:
+    if isinstance(source, str):
+        return _Files([_only_table([sheet_of_text(source)], "the data", spec)])
     allowance = limits.Allowance()
     tables = (
-        _only_table(read_sheets(data, place, allowance, encoding, sheet), place, wide)
-        for path, *_ in versions
+        _only_table(read_sheets(data, place, allowance, spec.encoding, spec.sheet), place, spec)
+        for path, *_ in source
         for data, place in unpack(read_bytes(path, limits.SERIES_BYTES), str(path), allowance)
     )
     return _Files(join_alike(tables))
 
 
-def _open_text(text: str, wide: bool) -> _Files:
-    return _Files([_only_table([sheet_of_text(text)], "the data", wide)])
+_small, _large = lru_cache(maxsize=12)(_open), lru_cache(maxsize=3)(_open)
 
 
-_small_texts = lru_cache(maxsize=12)(_open_text)
-_large_texts = lru_cache(maxsize=3)(_open_text)
-_small_files = lru_cache(maxsize=12)(_open)
-_large_files = lru_cache(maxsize=3)(_open)
+def _table_in(sheet: Sheet, spec: FileSeries) -> Table | None:
+    if spec.format_version:
+        return find_table(sheet)
+    wide = None if spec.step else find_wide_table(sheet, spec.date)
+    return wide or find_undated_table(sheet, spec.date) or find_table(sheet)
 
 
-def _only_table(sheets: list[Sheet], place: str, wide: bool) -> Table:
-    found = ((wide and find_wide_table(sheet)) or find_table(sheet) for sheet in sheets)
-    tables = [table for table in found if table]
+def _only_table(sheets: list[Sheet], place: str, spec: FileSeries) -> Table:
+    tables = list(filter(None, (_table_in(sheet, spec) for sheet in sheets)))
     # A cover sheet may hold a date or two.
     tables = [table for table in tables if len(table.numbers) > 4] or tables
     if not tables:

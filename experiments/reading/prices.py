@@ -34,7 +34,7 @@ def with_span(
     """The unit with the hours that a price is for, and a note if those are in doubt."""
     if unit and unit.kind != "price":
         return unit, ""
-    lengths, is_product = timeline.ends - timeline.starts, timeline.product is not None
+    lengths, is_product = timeline.ends - timeline.starts, timeline.layout.product is not None
     about, hours = " ".join([table.name(column), *table.titles]), np.median(lengths) / HOUR
     if unit and unit.hours is None:
         titled = (

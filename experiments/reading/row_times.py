@@ -22,6 +22,7 @@ from .zones import (
     HOUR,
     UNCLEAR_ZONE,
     Flags,
+    check_not_utc,
     find_zone,
     is_winter_time_of,
     offsets_at,
@@ -34,7 +35,7 @@ from .zones import (
 
 @dataclass(frozen=True)
 class Timeline:
-    """The table's `rows` that have a time, and the `columns` that told it."""
+    """The table's `rows` that have a time, and the `layout` that told it."""
 
     rows: Ints
     starts: Ints
@@ -47,12 +48,12 @@ class Timeline:
     # Whether the repeated hour is there twice, which shows that the zone is right.
     turns_back: bool
     zone: str
-    columns: frozenset[int]
-    product: int | None
     # Whether the rows name their ends, only their ends, or last for hours by their spacing alone.
     ranged: bool
     ending: bool
     stretched: bool
+    marked: bool  # whether anything says which end the times mark
+    layout: Layout
     faults: Faults
     notes: tuple[str, ...]
 
@@ -74,10 +75,10 @@ class Timeline:
 
 
 def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timeline:
-    layout, faults = find_layout(table, spec.time_column), Faults(table)
-    written = read_walls(table, layout, spec, faults)
+    layout, faults = find_layout(table, spec), Faults(table)
+    written, local = read_walls(table, layout, spec, faults), find_zone(scenario_zone)
     zone, zone_text = _zone(table, layout, written, spec, scenario_zone)
-    if spec.timezone is None:
+    if spec.timezone is None and not spec.format_version:
         _check_offsets_of_dates(table, layout, written, zone)
     if np.isfinite(written.offsets).all():
         zone_text = "offsets in the file"
@@ -93,23 +94,26 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
     stray, lengths = off_grid(instants) & by_spacing, written.lengths
     if not written.numbered:
         lengths = _lengths(
-            table, layout, written, instants, skipped | stray, zone, spec, ending, faults
+            table, layout, written, instants, skipped | stray, (zone, local), spec, ending, faults
         )
     lengths = lengths.astype(np.int64)
 
     notes: list[str] = []
-    step, local = int(lengths[np.argmin(instants)]), find_zone(scenario_zone)
+    step = int(lengths[np.argmin(instants)])
     marked = bool(ending or spec.time_marks or spec.running_total or marks_start(name))
-    if layout.clock is not None and not written.numbered:
-        check_calendar_dates(table, layout, written)
-    if layout.foreign_end is not None and not ranged:
-        check_foreign_end(table, layout, written, instants, step, local, marked)
-    elif not (ranged or marked):
-        notes.append(
-            check_starts(table, layout, written.only(~stray), instants[~stray], step, local)
-        )
-    if lengths.min() >= DAY - HOUR and layout.product is None and spec.step is None:
-        notes.append(check_whole_days(table, layout, written, instants, spec, local))
+    if not spec.format_version:
+        if layout.clock is not None and not written.numbered:
+            check_calendar_dates(table, layout, written)
+        on_grid = written.only(~stray)
+        if layout.foreign_end is not None and not ranged:
+            check_foreign_end(table, layout, written, instants, step, local, marked)
+        elif not (ranged or marked):
+            notes.append(check_starts(table, layout, on_grid, instants[~stray], step, local))
+        if lengths.min() >= DAY - HOUR and layout.product is None and spec.step is None:
+            notes.append(check_whole_days(table, layout, written, instants, spec, local))
+        if zone_text.endswith("(the scenario's)") and not written.numbered:
+            usual = int(np.median(lengths))
+            notes.append(check_not_utc(on_grid.times - usual * ending, usual, local))
     if stray.any():
         forward = -instants if ending else instants
         times = np.append(np.unique(forward), forward.max() + DAY)
@@ -126,11 +130,11 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
         stray=stray,
         turns_back=len(np.unique(instants[second & ~doubtful])) * step >= HOUR,
         zone=zone_text + ("; times mark the end of their interval" if ending else ""),
-        columns=frozenset(layout.used),
-        product=layout.product,
         ranged=ranged,
         ending=ending,
         stretched=not ranged and spec.step is None and bool(lengths.min() > HOUR),
+        marked=marked or ranged,
+        layout=layout,
         faults=faults,
         notes=tuple(notes),
     )
@@ -166,7 +170,8 @@ def _instants(
 def _zone(
     table: Table, layout: Layout, written: Walls, spec: FileSeries, scenario_zone: str
 ) -> tuple[tzinfo, str]:
-    texts, titles = zone_texts(table, (layout.clock, layout.period, layout.date), layout.zone)
+    columns = layout.clock, layout.period, layout.date
+    texts, titles = zone_texts(table, columns, layout.zone, by_name=bool(spec.format_version))
     one_label = len(written.labels) == 1 and np.isfinite(written.offsets).all()
     if one_label and written.labels <= {*CIVIL}:
         # CET on every row, and CEST on none, names the zone rather than an offset.
@@ -185,7 +190,7 @@ def _zone(
         doubt = [f"UTC beside {titled}"]
     elif titled and any("LOCAL" in spaced_out(text) for text in texts) and str(titled) == "UTC":
         doubt = ["local time beside UTC"]
-    if doubt and np.isnan(written.offsets).any():
+    if doubt and np.isnan(written.offsets).any() and not spec.format_version:
         raise InputError(
             f"{table.place}: {doubt[0]} does not name one zone for certain; set "
             f"`timezone` to that of {table.label(layout.date)}, such as America/New_York or "
@@ -238,12 +243,12 @@ def _lengths(
     written: Walls,
     instants: Ints,
     odd: Flags,
-    zone: tzinfo,
+    zones: tuple[tzinfo, tzinfo],
     spec: FileSeries,
     ending: bool,
     faults: Faults,
 ) -> Floats:
-    lengths = written.elapsed
+    (zone, local), lengths = zones, written.elapsed  # the file's zone, and the scenario's
     if np.isfinite(written.lengths).any():
         lengths = np.where(
             np.isnan(lengths), range_lengths(instants, written.lengths, zone), lengths
@@ -273,6 +278,12 @@ def _lengths(
         # Days and blocks stretch at a clock change, if they are in the zone that has it.
         in_zone = np.isnan(written.offsets) | (written.offsets == offsets_at(instants, zone))
         steps = np.where(in_zone, range_lengths(instants, steps.astype(np.float64), zone), steps)
+    if steps.max() > HOUR:
+        # Whichever clock they keep, they then last until the next.
+        times, first, position = np.unique(instants, return_index=True, return_inverse=True)
+        changes = np.diff([written.times[first] - times, offsets_at(times, local)]).any(axis=0)
+        spans = np.insert(np.diff(times) * changes, 0 if ending else len(changes), 0)[position]
+        steps = np.where((spans > 0) & (np.abs(spans - steps) <= HOUR), spans, steps)
     return np.where(open_ended, steps, lengths)
 
 

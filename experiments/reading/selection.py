@@ -26,7 +26,7 @@ def advise_where(part: Observations, one: int, other: int, spec: FileSeries) -> 
     table, timeline = part.table, part.timeline
     for n in range(len(table.columns)):
         cells = pick(table.columns[n], timeline.rows)
-        is_time = n in timeline.columns and n != timeline.product
+        is_time = n in timeline.layout.used and n != timeline.layout.product
         if is_time or n == part.column or cells[one] == cells[other]:
             continue
         choices = _whole_series(cells, timeline.starts, timeline.ends)
@@ -65,10 +65,8 @@ def check_selection(record: Record, spec: FileSeries, zone: str, lacking: bool) 
         for n in columns
     )
     advice = f"give `where` a list or a pattern such as 'POS_*' that covers the day ({held})"
-    starts, ends = (
-        np.concatenate([getattr(timeline, key) for _, timeline in wholes])
-        for key in ("starts", "ends")
-    )
+    starts = np.concatenate([timeline.starts for _, timeline in wholes])
+    ends = np.concatenate([timeline.ends for _, timeline in wholes])
     # A label that has rows at the kept times too is a finer series of its own.
     rows = (row for one, timeline in wholes for row in _labels(one, timeline, spec))
     labels = np.array([hash(row) for row in rows])
@@ -83,10 +81,8 @@ def check_selection(record: Record, spec: FileSeries, zone: str, lacking: bool) 
     on_days = np.isin(all_local // DAY, local // DAY)
     if not (lacking and on_days.any()):
         return ""
-    there, kept = (
-        _covered(starts[on_days], ends[on_days]).sum(),
-        _covered(record.starts, record.ends).sum(),
-    )
+    there = _covered(starts[on_days], ends[on_days]).sum()
+    kept = _covered(record.starts, record.ends).sum()
     if there - kept < max(3 * HOUR, there / 10):
         return ""
     # Rows that come and go at all hours, as activations do, are no part of the day.

@@ -10,7 +10,7 @@ import numpy as np
 from ...market.forecasts import Periods
 from ...physics.arrays import Floats, Ints, frozen
 from ..errors import InputError
-from .averaging import average, periods, stretches
+from .averaging import average, beat_of_gaps, periods, stretches
 from .cells import listed, quoted
 from .numerals import is_number
 from .observations import Observations
@@ -18,7 +18,7 @@ from .parsed_files import Record, load
 from .selection import advise_where, check_selection
 from .source import FileSeries
 from .steps import spell_step
-from .zones import find_zone, spell
+from .zones import find_zone, offsets_at, spell
 
 _FILL = "set `fill: interpolate` or `fill: hold`"
 _SHOWN = 5
@@ -67,14 +67,13 @@ def read_series(
     for part in record.parts:
         part.timeline.check_span(edges[0], edges[-1])
     first, last = record.starts.min(), record.ends.max()
-    span = _range(first, last, zone)
+    span, zones = _range(first, last, zone), _distinct(p.timeline.zone for p in record.parts)
     apart = edges[-1] <= first or edges[0] >= last
     averages = average(record.pieces, edges, spec.fill)
     lacking = not allow_gaps and bool(len(averages.holes) or averages.filled.any())
-    left_out = check_selection(record, spec, timezone, lacking)
+    left_out = "" if spec.format_version else check_selection(record, spec, timezone, lacking)
     if apart or (not allow_gaps and (edges[0] < first or edges[-1] > last)):
         needed = _range(edges[0], edges[-1], zone)
-        zones = _distinct(part.timeline.zone for part in record.parts)
         advice = f"; {left_out}change the run's days" if left_out else ""
         raise InputError(
             f"{where}: covers {span}, but the run needs {needed} (zone: {zones}){advice}"
@@ -85,8 +84,14 @@ def read_series(
     for part in () if mistakes else record.parts:
         _check_unit(part, spec, edges, where)
     # Where another series causes the gaps, `fill` would be the wrong advice.
-    if len(averages.holes) and not allow_gaps and not any("`where" in m for m in mistakes):
-        mistakes.append(_gaps(record, averages.holes, spec, where, zone, left_out))
+    if lacking and not any("`where" in m for m in mistakes):
+        holes, beat = averages.holes, beat_of_gaps(record.pieces, edges[0], edges[-1])
+        # An energy before each gap may be that of the gap too, which holding would count again.
+        if beat and power and record.parts[0].unit_kind == "energy" and not spec.format_version:
+            holes = average(record.pieces, edges, None).holes
+        if len(holes):
+            advice = left_out + _remedy(record, edges, spec, beat, zone)
+            mistakes.append(f"{where}: {_gaps(record, holes, spec, zone)}; {advice}")
     if mistakes:
         raise InputError(*mistakes)
     if abs(spec.scale) > 1e30:
@@ -100,7 +105,7 @@ def read_series(
         values=frozen(averages.values * spec.scale),
         column=_distinct(p.table.name(p.column) or str(p.column + 1) for p in record.parts),
         step=_steps(record),
-        zone=_distinct(part.timeline.zone for part in record.parts),
+        zone=zones,
         unit=_distinct(part.unit for part in record.parts),
         span=span,
         filled=int(averages.filled.sum()),
@@ -171,41 +176,48 @@ def _conflicts(record: Record, edges: Ints, zone: tzinfo, spec: FileSeries) -> l
     if not len(pairs):
         return []
     (one, here), (other, there) = map(record.part_of, pairs[0])
-    other_row = int(other.timeline.rows[there])
     remedy = advise_where(one, here, there, spec) if one is other else None
     if remedy is None and len(pairs) > max(8, (record.starts < edges[-1]).sum() / 4):
         remedy = "keep the rows of one series, with `where` if a column tells them apart"
     remedy = remedy or f"remove the wrong rows, or {_FILL}"
     times = np.unique(record.starts[pairs[:, 1]])
-    other_value = quoted(other.cell(there))
-    other_place = other.table.locate(other_row).removeprefix(f"{one.table.place}, ")
+    other_value, other_place = quoted(other.cell(there)), other.locate(there, one)
     return [
         f"{one.cite(here)} conflicts with {other_value} in {other_place}. Rows disagree at "
         f"{_some([spell(time, zone) for time in times[:_SHOWN]], len(times))}; {remedy}"
     ]
 
 
-def _gaps(
-    record: Record, holes: Ints, spec: FileSeries, where: str, zone: tzinfo, left_out: str
-) -> str:
+def _gaps(record: Record, holes: Ints, spec: FileSeries, zone: tzinfo) -> str:
     times = _some([_range(begin, end, zone) for begin, end in holes[:_SHOWN]], len(holes))
-    remedy = {
-        None: f"mend the {'file' if spec.file else 'data'}, or {_FILL}",
-        "hold": "`fill: hold` needs a value before the gap",
-        "interpolate": "`fill: interpolate` needs a value on both sides of the gap",
-    }
     rows = np.flatnonzero((record.starts < holes[0, 1]) & (record.ends > holes[0, 0]))
     cause = "" if len(rows) else " (no row has the first of these times)"
     if len(rows):
         part, position = record.part_of(rows[np.argmin(record.starts[rows])])
         if np.isnan(part.values[position]):
-            row = part.table.locate(int(part.timeline.rows[position]))
-            cause = (
-                f" ({row.removeprefix(f'{part.table.place}, ')} has {quoted(part.cell(position))})"
-            )
+            cause = f" ({part.locate(position, part)} has {quoted(part.cell(position))})"
     if spec.running_total:
         cause += "; a running total needs a count at both ends of a row, and must not fall"
-    return f"{where}: has no usable value from {times}{cause}; {left_out}{remedy[spec.fill]}"
+    return f"has no usable value from {times}{cause}"
+
+
+def _remedy(record: Record, edges: Ints, spec: FileSeries, beat: int, zone: tzinfo) -> str:
+    pieces, timeline = record.pieces, record.parts[0].timeline
+    if not len(pieces.starts):
+        return "check `column` and `step`"
+    if not beat:
+        return {
+            None: f"mend the {'file' if spec.file else 'data'}, or {_FILL}",
+            "hold": "`fill: hold` needs a value before the gap",
+            "interpolate": "`fill: interpolate` needs a value on both sides of the gap",
+        }[spec.fill]
+    in_run = (pieces.ends > edges[0]) & (pieces.starts < edges[-1])
+    marks = (pieces.ends if timeline.ending else pieces.starts)[in_run]
+    is_on_the_beat = len(marks) and not ((marks + offsets_at(marks, zone)) % beat).any()
+    remedy = "give each row its true end, or the file a value for those times"
+    if is_on_the_beat and timeline.layout.period is None and spec.step_seconds != beat:
+        remedy = f"if each value is for all that time, set `step: {spell_step(beat)}`"
+    return f"the gaps come back every {spell_step(beat)}, so they are no lost readings; {remedy}"
 
 
 def _steps(record: Record) -> str:

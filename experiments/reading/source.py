@@ -70,6 +70,9 @@ class FileSeries(Settings):
     date_order: Literal["day-first", "month-first"] | None = Field(
         default=None, description="How to read 01/02/2024, for a file with no day above 12."
     )
+    date: str | None = Field(
+        default=None, description="The day of a file whose rows tell only the time of day."
+    )
     step: str | None = Field(
         default=None,
         description="How long each row lasts, such as `15min`, `1h` or `1d`, for a file whose "
@@ -92,6 +95,9 @@ class FileSeries(Settings):
         default=None,
         description="The code page, such as `cp1250`, of a file that is neither Unicode nor "
         "Western European.",
+    )
+    format_version: Literal[1] | None = Field(
+        default=None, description="Read by the rules under which folders of that format were saved."
     )
 
     @property

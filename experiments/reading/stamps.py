@@ -36,7 +36,7 @@ _DATES = [
         r"(?P<day>00?)\. ?(?P<month>00?)\. ?(?P<year>0000|00)(?!0)",
         rf"(?P<day>00?)\.?[-/ ]?{_NAME}[-/, ]{{0,2}}(?P<year>0000|00)(?!0)",
         rf"{_NAME}[- ](?P<day>00?)(?:st|nd|rd|th)?[-, ]{{1,2}}(?P<year>0000)(?!0)",
-        r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t ]0)",
+        r"(?P<year>0000)(?P<month>00)(?P<day>00)(?:(?=[t _]0)|(?P<sample>:)(?=0000$))",
     )
 ]
 _HALF = r" ?(?P<half>[ap])\.? ?m\.?"
@@ -174,6 +174,8 @@ def _read(stamps: Stamps, rows: Ints, digits: NDArray[np.uint8], shape: str, spa
         stamps.loose[rows] = "loose" in spans
     if "hour" in spans:
         hour, minute = number("hour"), number("minute")
+        if "sample" in spans and not np.ptp(minute):
+            minute[:] = 0  # PVGIS dates an hour by its satellite's image, as in 20220613:0010.
         second = number("second") + number("part") / 10 ** len(text("part"))
         stamps.rounded[rows] = number("part") > 0
         valid = (minute < 60) & (second < 60.5) & (hour <= (12 if "half" in spans else 24))

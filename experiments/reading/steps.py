@@ -26,6 +26,8 @@ def spacing(instants: Ints, walls: Ints) -> Ints | None:
         # Blocks and days follow the wall clock.
         distances = np.maximum(np.diff(walls[first]), 1)
         step = distances.min()
+        if (distances == step + HOUR).sum() > (distances == step).sum():
+            step += HOUR  # Those that do not are an hour short at a clock change.
         repeats = (distances == step).sum() > 1 or step == DAY
         return np.full(len(instants), step) if repeats and DAY % step == 0 else None
 

@@ -40,6 +40,7 @@ class Table:
     numbers: Ints
     # Rows with more cells than the header, whose values may stand under the wrong name.
     overfull: Flags
+    added: int = 0  # columns on the right that the file does not have
 
     @property
     def place(self) -> str:

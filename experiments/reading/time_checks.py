@@ -64,9 +64,8 @@ def check_starts(
         # So do whole days of another zone, such as a year of UTC that is shown in CET.
         beside = any(str(zone_named_in(table.name(n))) == "UTC" for n in layout.used)
         changes = np.ptp(written.times - utc) > 0 and (np.diff(utc[rows]) == step).all()
-        is_sure = not (
-            whole(local, DAY, False) or (whole(in_utc, DAY, False) and (beside or changes))
-        )
+        shows_utc = beside or changes or np.isfinite(written.offsets).all()
+        is_sure = not (whole(local, DAY, False) or (whole(in_utc, DAY, False) and shows_utc))
     elif whole(local, DAY, False) or whole(in_utc, DAY, False):
         return ""
     elif whole(local, DAY, True):

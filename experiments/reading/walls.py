@@ -1,5 +1,6 @@
 """The times of a table's rows as they are written, before any zone has a say."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -81,6 +82,7 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
             raise faults.at(int(np.argmax(start.loose & (start.day != start.month))))
     midnights, dated, of_day = start.midnights(order), ~np.isnan(start.year), start
     clocks, numbered, step = start.clock, layout.period is not None, None
+    headings = np.zeros_like(dated)  # rows with a date, and no other digit
     if (column := layout.clock if layout.clock is not None else layout.period) is not None:
         if layout.clock is not None:
             of_day, end = parse_stamps(_unmarked(layout.times, marks))
@@ -100,13 +102,17 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         ditto = np.array([not cell for cell in layout.dates]) & np.isfinite(clocks)
         above = carry_forward(np.where([*map(bool, layout.dates)], np.arange(len(clocks)), np.nan))
         midnights = np.where(ditto, midnights[np.nan_to_num(above).astype(np.int64)], midnights)
+        others = [table.columns[n] for n in layout.own if n != layout.date]
+        for row in np.flatnonzero(dated & np.isnan(clocks)):
+            headings[row] = not re.search(r"\d", "".join(cells[row] for cells in others))
+        midnights, dated = np.where(headings, np.nan, midnights), dated & ~headings
         fault(column, dated & ~np.isfinite(clocks), "is not a time of day or a period")
     unknown = np.full(len(clocks), np.nan)
     offsets, labels = unknown if numbered else of_day.offset, of_day.labels
     impossible = np.isnan(midnights) | np.isinf(clocks) | (np.abs(offsets) > _LARGEST_OFFSET)
     how = f" when read {order}" if start.loose.any() else ""
     fault(layout.date, dated & impossible, f"is not a date and time that exists{how}")
-    damaged = _damaged_rows(table, layout, ~impossible)
+    damaged = _damaged_rows(table, layout, ~impossible) & ~headings
     fault(layout.date, damaged, "is not a time such as 2024-01-31 00:15")
     kept = ~impossible & ~faults.rows
     # So many faults put the reading of the other rows in doubt too.
@@ -125,7 +131,7 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         lengths = _distances(midnights, clocks, end_days, end.clock)
         elapsed = _distances(midnights, clocks - offsets, end_days, end.clock - end.offset)
     at_24 = (clocks == DAY) & ~of_day.rounded
-    if not numbered and np.isnan(lengths).all():
+    if not (numbered or spec.format_version) and np.isnan(lengths).all():
         at_24[kept] |= _ends_of_days(midnights[kept], clocks[kept])
         clocks = np.where(at_24, DAY, clocks)
     to_24 = bool(at_24[kept].any() and not (clocks[kept] == 0).any())

@@ -1,4 +1,4 @@
-"""A table with a column for each hour or quarter of the day, turned into one with a row each."""
+"""Tables with a column for each time of day, or with dates above their rows, made ordinary."""
 
 import re
 from dataclasses import replace
@@ -11,7 +11,7 @@ from . import limits
 from .cells import Cells, tidy
 from .columns import plain
 from .headers import BOOKKEEPING, marks_end
-from .layout import PERIOD_NAME, ZONED_DAY, is_whole_day
+from .layout import PERIOD_NAME, TIME_NAME, ZONED_DAY, is_whole_day
 from .limits import check_extent
 from .numerals import is_missing, is_number
 from .sheets import Sheet
@@ -23,15 +23,16 @@ from .zones import HOUR
 
 ROW = "row"
 _LABEL = re.compile(r"(?P<word>[^\d]{0,20}?)[ _.-]*(?P<time>\d.{0,30})")
+_DATE_LIKE = re.compile(r"\d\d?\.? \w+\.? \d{4}|[^\W\d]+ \d\d?, \d{4}|\d+[-./]\w+[-./]\d+")
 _WORDS = ("", "q", "p", "sp", "t", "hh", "uhr")
 
 
-def find_wide_table(sheet: Sheet) -> Table | None:
+def find_wide_table(sheet: Sheet, day: str | None) -> Table | None:
     check_extent(sheet.place, len(sheet.rows), max(map(len, sheet.rows), default=0), 0)
     top = [tidy(row) for row in sheet.rows[: limits.LEADING_ROWS]]
     for n, row in enumerate(top):
-        if len(row) > 5 and (times := _times_of_day(row)):
-            return _lengthened(sheet, top, n, times)
+        if len(row) > 5 and _times_of_day(row):
+            return _lengthened(sheet, top, n, day)
         if n and sum(map(is_number, row)) > 5 and sum(map(is_number, top[n - 1])) > 5:
             break
     return None
@@ -72,8 +73,9 @@ def time_label(cell: str) -> str:
     return time if is_label and (word in _WORDS or is_period) else block_in(cell)
 
 
-def _lengthened(sheet: Sheet, top: list[list[str]], at: int, times: dict[int, str]) -> Table | None:
+def _lengthened(sheet: Sheet, top: list[list[str]], at: int, given: str | None) -> Table | None:
     header, below = top[at], [row for row in top[at + 1 :] if any(row)]
+    times = _times_of_day(header)
     width = max(n for n, name in enumerate(header) if name) + 1
     seen = [[row[n] for row in below if n < len(row) and row[n]] for n in range(width)]
     # Sums and means to the right of the day are left out.
@@ -95,7 +97,7 @@ def _lengthened(sheet: Sheet, top: list[list[str]], at: int, times: dict[int, st
     if times[final] in ("50", "100") and len(full) > 2:
         return None  # Only one day of a year has so many periods, so these are series.
     dated = any(is_time(row, n) for row in below for n in kept if n < len(row))
-    day = [] if dated else [_day_in_title(sheet, top[: at + 1])]
+    day = [] if dated else [given or _day_above(sheet, top[: at + 1])]
     names = [header[n] or ("date" if kind_of(seen[n][0]) else ROW) for n in kept]
     is_clock = kind_of(next(iter(times.values()))) == "clock"
     clock = "time ending" if marks_end(header[min(times)]) else "time"
@@ -144,18 +146,56 @@ def _spare_columns(times: dict[int, str], is_clock: bool) -> dict[int, bool]:
     return spare
 
 
-def _day_in_title(sheet: Sheet, titles: list[list[str]]) -> str:
-    days = {
-        word
+def find_undated_table(sheet: Sheet, day: str | None) -> Table | None:
+    """A row's date is that of the last heading above it, else `day`, else that of the title."""
+    top = [tidy(row[:30]) for row in sheet.rows[: limits.LEADING_ROWS]]
+    full = [n for n, row in enumerate(top) if sum(map(bool, row)) > 1]
+    pairs = ((at, list(zip(top[at], top[below], strict=False))) for at, below in pairwise(full))
+    firsts = ((at, n) for at, cells in pairs for n, one in enumerate(cells) if _begins_a_day(*one))
+    at, column = next(firsts, (len(top), 0))
+    valued = [row for row in top[at:] if any(map(is_number, row))]
+    if not valued or any(_has_date(top[at], row) for row in valued):
+        return None
+    header, rows = tidy(sheet.rows[at]), []
+    for row in map(tidy, sheet.rows[at + 1 :]):
+        if not any(map(is_number, row)) and len(_days_in([row])) == 1:
+            day, row = _days_in([row]).pop(), []
+        row += [""] * (len(header) - len(row))
+        if is_timed := re.match(r"[HEQ ]*\d", row[column]):
+            day = day or _day_above(sheet, top[: at + 1])
+        rows.append([*row[: len(header)], day if is_timed else "", *row[len(header) :]])
+    below = replace(sheet, rows=rows, numbers=sheet.numbers[at + 1 :])
+    table = table_below(below, 0, [[*header, "date"]], len(header))
+    return replace(table, titles=tuple(" ".join(row) for row in top[:at] if any(row)), added=1)
+
+
+def _begins_a_day(name: str, cell: str) -> bool:
+    is_first = PERIOD_NAME.fullmatch(plain(name)) and re.fullmatch(r"[HEQ 0]*[01]", cell)
+    return bool(is_first) or kind_of(cell) == "clock"
+
+
+def _has_date(header: list[str], row: list[str]) -> bool:
+    named = [n for n, name in enumerate(header) if TIME_NAME.search(plain(name))]
+    # Under any other name, 35000 is a value and no spreadsheet's day.
+    unlike = [n for n, cell in enumerate(row) if not re.fullmatch(r"\d{5}(?:[.,]\d+)?", cell)]
+    return any(is_time(row, n) for n in range(len(row)) if n in named or n in unlike)
+
+
+def _day_above(sheet: Sheet, titles: list[list[str]]) -> str:
+    if len(days := _days_in(titles)) != 1:
+        raise InputError(
+            f"{sheet.place}: has times of day, but neither a column of dates nor one date above "
+            "the table; add a column of dates, or set `date`"
+        )
+    return days.pop()
+
+
+def _days_in(titles: list[list[str]]) -> set[str]:
+    return {
+        phrase
         for row in titles
         for before, cell in pairwise(["", *row])
         if not BOOKKEEPING.search(cell) and (kind_of(before) or not BOOKKEEPING.search(before))
-        for word in ([cell] if kind_of(cell) else cell.split())
-        if kind_of(word) in ("date", "datetime") and is_whole_day(word)
+        for phrase in ([cell] if kind_of(cell) else _DATE_LIKE.findall(cell[:500]))
+        if kind_of(phrase) in ("date", "datetime") and is_whole_day(phrase)
     }
-    if len(days) != 1:
-        raise InputError(
-            f"{sheet.place}: has a column for each time of day, but neither a column of dates nor "
-            "one date above the table; add a column of dates"
-        )
-    return days.pop()

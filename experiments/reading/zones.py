@@ -98,6 +98,17 @@ def offsets_at(instants: Ints, zone: tzinfo) -> Ints:
     return offsets
 
 
+def check_not_utc(starts: Ints, step: int, zone: tzinfo) -> str:
+    """A note if wall times would make the zone's own blocks or days only as times in UTC."""
+    marks, size = (starts, step) if step > HOUR else (np.r_[starts.min(), starts.max() + step], DAY)
+    written, local = ({*(times % size)} for times in (marks, marks + offsets_at(marks, zone)))
+    usual = [{0}, {3 * HOUR}] if str(zone) == "Europe/London" else [{0}]  # EFA blocks: 23:00, 03:00
+    if (local in usual and written not in usual) or (size == step and len(written) > len(local)):
+        advice = f"set `timezone: UTC`, or `timezone: {zone}` if they are not"
+        return f"the times are taken to be in {zone}, but its days or blocks suggest UTC; {advice}"
+    return ""
+
+
 def to_utc(wall: Ints, zone: tzinfo) -> tuple[Ints, Ints]:
     """Each wall time read with the offset before, and that after, a clock change near it.
 

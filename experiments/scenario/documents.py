@@ -16,6 +16,7 @@ from ..reading import parse_yaml, read_yaml
 from ..reading.files import expanded
 from ..reading.frames import Frame
 from ..reading.limits import YAML_DEPTH
+from .format_1 import in_format_1, is_of_format_1
 from .instances import opened
 from .mistakes import keys_of
 
@@ -33,7 +34,8 @@ def open_document(source: Source) -> tuple[Mapping[str, Any], str, Path]:
     if not path.is_file():
         path = built_in_file(str(source), "neither a file nor a built-in scenario")
         return read_yaml(path), str(source), Path.cwd()
-    return read_yaml(path), path.stem, path.absolute().parent
+    document = in_format_1(read_yaml(path)) if is_of_format_1(path) else read_yaml(path)
+    return document, path.stem, path.absolute().parent
 
 
 def parse_overrides(settings: list[str]) -> dict[str, Any]:

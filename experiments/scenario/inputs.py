@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from ..errors import InputError
 from ..reading import FileSeries, Reading, read_series
 from ..reading.parsed_files import load
 from ..synthetic.kinds import own_periods, synthesize
+from .format_1 import read_as_before
 from .mistakes import Mistakes
 from .parsing import Draft
 from .quantities import declared_kind, kind_by_name, kind_by_unit
@@ -91,7 +93,10 @@ class Inputs:
         if not isinstance(source, FileSeries):
             return False  # Nothing else is converted.
         uses = self._roles[name] or {(name, None)}
-        if declared := {kind for _, kind in uses if kind}:
+        declared = {kind for _, kind in uses if kind}
+        if source.format_version and any(kind_by_name(role) == "price" for role, _ in uses):
+            declared.add("price")  # The name decided then.
+        if declared:
             return declared == {"power"}
         unit_kind = load(source, self._calendar.timezone, True).parts[0].unit_kind
         is_power = all(kind_by_unit(unit_kind, role) == "power" for role, _ in uses)
@@ -138,8 +143,8 @@ class Inputs:
             ends = minutes * np.arange(1, intervals + 1)
             return np.full(intervals, source.constant * source.scale), Periods(ends, 0)
         if isinstance(source, FileSeries):
-            self.readings[label] = read_series(
-                source,
+            read = partial(
+                read_series,
                 start=start,
                 intervals=intervals,
                 minutes=minutes,
@@ -147,7 +152,9 @@ class Inputs:
                 power=power,
                 allow_gaps=allow_gaps,
             )
-            return self.readings[label].values, self.readings[label].periods
+            reading = read_as_before(source, read) if source.format_version else read(source)
+            self.readings[label] = reading
+            return reading.values, reading.periods
         values = source.scale * synthesize(
             source.synthetic,
             start=start,

@@ -9,10 +9,12 @@ import pandas as pd
 from ...agents import Replay
 from ..errors import InputError
 from ..reading import FileSeries
+from ..reading.files import expanded
 from .consistency import check_references, refine_book, usable_gates
 from .copies import copy_of
 from .documents import Source, open_document, overridden
 from .doubts import doubts
+from .format_1 import is_of_format_1, unlike_the_saved
 from .inputs import Inputs
 from .mistakes import Mistakes
 from .parsing import Draft
@@ -65,7 +67,7 @@ def load_scenario(
     for label, reading in inputs.readings.items():
         notes += [f"series.{label}: {note}" for note in reading.notes]
     notes += doubts(draft, calendar, gates, overrides or {})
-    return Scenario(
+    loaded = Scenario(
         name,
         draft.period,
         draft.general,
@@ -81,6 +83,9 @@ def load_scenario(
         tuple(notes),
         {file: copy_of(file) for file in _files_of(draft)},
     )
+    if not isinstance(scenario, Mapping) and is_of_format_1(expanded(scenario)):
+        return replace(loaded, notes=(*notes, *unlike_the_saved(loaded, folder, overrides or {})))
+    return loaded
 
 
 def _files_of(draft: Draft) -> list[str]:

@@ -23,6 +23,7 @@ from .zones import DAY
 
 _LARGE = 10 * limits.MEGABYTE
 _PACKED = (".zip", ".xlsx", ".xlsb", ".ods", ".parquet")
+_OF_THE_TABLE = {"file", "encoding", "sheet", "date", "step", "format_version"}
 _OF_THE_COLUMN = {"column", "unit", "decimal", "scale"}
 
 
@@ -82,9 +83,8 @@ def timelines_without_where(spec: FileSeries, zone: str) -> list[tuple[Table, Ti
 
 
 def _files(spec: FileSeries) -> _Files:
-    # Only these settings bear on finding the tables, so only they tell those in a cache apart.
-    keys = spec.model_dump(include={"encoding", "sheet", "date", "format_version"})
-    opening = FileSeries(file="-", step="1d" if spec.step_seconds == DAY else None, **keys)
+    own = spec.model_copy(update={"file": "-", "step": "1d" if spec.step_seconds == DAY else None})
+    opening = own.model_dump_json(include=_OF_THE_TABLE)
     # Text takes many times its size in memory, so few large files are kept.
     if spec.data is not None:
         return (_large if len(spec.data) > _LARGE else _small)(spec.data, opening)
@@ -99,10 +99,10 @@ def _settings(spec: FileSeries, without: set[str]) -> str:
     return known.model_dump_json(exclude={"fill", *without})
 
 
-def _open(source: str | tuple[Version, ...], spec: FileSeries) -> _Files:
+def _open(source: str | tuple[Version, ...], settings: str) -> _Files:
+    spec, allowance = FileSeries.model_validate_json(settings), limits.Allowance()
     if isinstance(source, str):
         return _Files([_only_table([sheet_of_text(source)], "the data", spec)])
-    allowance = limits.Allowance()
     tables = (
         _only_table(read_sheets(data, place, allowance, spec.encoding, spec.sheet), place, spec)
         for path, *_ in source

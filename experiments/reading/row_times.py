@@ -282,7 +282,7 @@ def _lengths(
         # Whichever clock they keep, they then last until the next.
         times, first, position = np.unique(instants, return_index=True, return_inverse=True)
         changes = np.diff([written.times[first] - times, offsets_at(times, local)]).any(axis=0)
-        spans = np.insert(np.diff(times) * changes, 0 if ending else len(changes), 0)[position]
+        spans = np.insert(np.diff(times) * changes, 0 if ending else changes.size, 0)[position]
         steps = np.where((spans > 0) & (np.abs(spans - steps) <= HOUR), spans, steps)
     return np.where(open_ended, steps, lengths)
 

@@ -214,7 +214,7 @@ def _remedy(record: Record, edges: Ints, spec: FileSeries, beat: int, zone: tzin
     in_run = (pieces.ends > edges[0]) & (pieces.starts < edges[-1])
     marks = (pieces.ends if timeline.ending else pieces.starts)[in_run]
     is_on_the_beat = len(marks) and not ((marks + offsets_at(marks, zone)) % beat).any()
-    remedy = "give each row its true end, or the file a value for those times"
+    remedy = "give each row its true end; for hours with no market, see docs/data.md"
     if is_on_the_beat and timeline.layout.period is None and spec.step_seconds != beat:
         remedy = f"if each value is for all that time, set `step: {spell_step(beat)}`"
     return f"the gaps come back every {spell_step(beat)}, so they are no lost readings; {remedy}"

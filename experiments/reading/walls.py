@@ -103,7 +103,7 @@ def read_walls(table: Table, layout: Layout, spec: FileSeries, faults: Faults) -
         above = carry_forward(np.where([*map(bool, layout.dates)], np.arange(len(clocks)), np.nan))
         midnights = np.where(ditto, midnights[np.nan_to_num(above).astype(np.int64)], midnights)
         others = [table.columns[n] for n in layout.own if n != layout.date]
-        for row in np.flatnonzero(dated & np.isnan(clocks)):
+        for row in np.flatnonzero(dated & np.isnan(clocks)).tolist():
             headings[row] = not re.search(r"\d", "".join(cells[row] for cells in others))
         midnights, dated = np.where(headings, np.nan, midnights), dated & ~headings
         fault(column, dated & ~np.isfinite(clocks), "is not a time of day or a period")

@@ -1,5 +1,6 @@
 """Trade at prices that `fill` made up."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -32,13 +33,13 @@ def traded_at_filled_prices(simulation: MarketModel) -> Iterator[str]:
 def _filled(scenario: Scenario, name: str) -> NDArray[np.bool_]:
     """The run's intervals that touch a filled gap of the series, or of a part of a dual price."""
     calendar = scenario.calendar
-    seconds = 60 * calendar.resolution
+    origin, seconds = calendar.origin.timestamp(), 60 * calendar.resolution
     filled = np.zeros(calendar.intervals, dtype=np.bool_)
     for label, reading in scenario.readings.items():
         if name in (label, label.rpartition(".")[0]):
-            for begin, end in reading.filled_spans:
-                since = np.maximum([begin, end] - np.int64(calendar.origin.timestamp()), 0)
-                filled[since[0] // seconds : -(-since[1] // seconds)] = True
+            for span in reading.filled_spans:
+                begin, end = (max(moment - origin, 0) / seconds for moment in span)
+                filled[math.floor(begin) : math.ceil(end)] = True
     return filled
 
 

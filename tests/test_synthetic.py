@@ -12,12 +12,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.optimize import linprog
 
-from stackbid.experiments.synthetic import KINDS, compare, fit, synthesize
+from stackbid.experiments.synthetic import KINDS, synthesize
 from stackbid.experiments.synthetic.fitted import FILE, Fitted, fitted
 from stackbid.experiments.synthetic.kinds import own_periods
 from stackbid.experiments.synthetic.noise import markov
 from stackbid.experiments.synthetic.span import EPOCH, MINUTE, Span
 from stackbid.physics.wind import power_curve
+from synthetic_fit import compare, fit
 
 START = datetime(2023, 1, 1, tzinfo=UTC)
 BRUSSELS = "Europe/Brussels"

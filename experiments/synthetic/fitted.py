@@ -1,4 +1,4 @@
-"""The statistics that `fit` takes from real data, and the file that holds them."""
+"""The statistics that `benchmarks/synthetic_fit` takes from real data, and their file."""
 
 from functools import cache
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Fit the generator's statistics: `python -m stackbid.experiments.synthetic.fit DATA`."""
+"""Fit the generator's statistics: `python -m benchmarks.synthetic_fit.fit DATA`."""
 
 import argparse
 import json
@@ -11,9 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm, rankdata
 
-from ...physics.arrays import Floats
-from ...physics.wind import power_curve
-from .fitted import (
+from stackbid.experiments.synthetic.fitted import (
     DUAL,
     FILE,
     SCORES,
@@ -26,9 +24,11 @@ from .fitted import (
     Summary,
     Swings,
 )
-from .german_prices import hours_of, quarters_of, ramps, within_hours
-from .noise import Memory
-from .span import DAY_MINUTES, EPOCH, MINUTE, STEADY, Span
+from stackbid.experiments.synthetic.german_prices import hours_of, quarters_of, ramps, within_hours
+from stackbid.experiments.synthetic.noise import Memory
+from stackbid.experiments.synthetic.span import DAY_MINUTES, EPOCH, MINUTE, STEADY, Span
+from stackbid.physics.arrays import Floats
+from stackbid.physics.wind import power_curve
 
 # Belgium, Germany, the Netherlands and Spain all keep this clock.
 ZONE = "Europe/Brussels"

@@ -1,11 +1,12 @@
-"""Real against generated statistics: `python -m stackbid.experiments.synthetic.compare`."""
+"""Real against generated statistics: `python -m benchmarks.synthetic_fit.compare`."""
 
 from datetime import UTC, datetime
 
-from ...physics.arrays import Floats
+from stackbid.experiments.synthetic.fitted import fitted
+from stackbid.experiments.synthetic.kinds import synthesize
+from stackbid.physics.arrays import Floats
+
 from .fit import ZONE, summarise
-from .fitted import fitted
-from .kinds import synthesize
 
 
 def decade(name: str, minutes: int) -> Floats:

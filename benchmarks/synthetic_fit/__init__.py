@@ -1,0 +1,1 @@
+"""Fitting the synthetic series to real data, and judging the fit. See docs/synthetic.md."""

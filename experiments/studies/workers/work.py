@@ -22,7 +22,7 @@ from ...runs.running import simulate
 from ...runs.simulation import MarketModel
 from ...runs.tabulation import tabulate
 from ...scenario.modules import forget_module, reachable
-from .seeding import drawn
+from ...scenario.seeds import drawn
 from .tasks import Outcome
 
 _one_at_a_time = threading.Lock()  # Pyomo is not thread-safe, and a Dask worker may have threads

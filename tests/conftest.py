@@ -1,3 +1,5 @@
+import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+if sys.platform == "linux":  # or an idle thread that one test leaves would slow all later studies
+    os.environ.setdefault("STACKBID_START_METHOD", "fork")
 
 
 @pytest.fixture(scope="session")

@@ -125,7 +125,8 @@ def test_a_worker_that_has_paused_for_want_of_memory_gets_no_run(replayed, dask)
     address, _, start_worker = dask
     start_worker("--memory-limit", "10MB")
     with pytest.importorskip("distributed").Client(address, set_as_default=False) as client:
-        while not client.nthreads() or client.sync(client.scheduler.ncores_running):
+        # One that has only just joined is not running either, but soon will be.
+        while [one["status"] for one in client.scheduler_info()["workers"].values()] != ["paused"]:
             time.sleep(0.05)
 
     def send_help(news):

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import KW_ONLY, dataclass, replace
-from functools import partial, wraps
+from functools import cached_property, partial, wraps
 from itertools import islice
 from pathlib import Path
 from typing import Generic, ParamSpec, TypeVar
@@ -20,6 +20,7 @@ from ...errors import InputError
 from ...results.folders import claim, publishing
 from ...results.of_studies import StudyResults
 from ...runs.own_code import (
+    Values,
     check_unambiguous,
     own_classes,
     own_files,
@@ -137,13 +138,11 @@ class _Study(Generic[_Results]):
         self._runner, self._plan, self._id = runner, plan, uuid.uuid4().hex
         self._notify = runner.notify or (lambda _: None)
         self._progress = runner.progress or (lambda *_: None)
-        self._forks = runner.cluster is None and local.START_METHOD == "fork"
         self._classes = {kind for task in plan.examples for kind in own_classes(task.scenario)}
         check_unambiguous(task.scenario for task in plan.examples)
         shed_surroundings(self._classes)
         self.tasks: dict[int, Task] = {}
         self.files = own_files(self._classes)
-        self._values = {} if self._forks else values_in(self.files)
         self._backlog, self._handed = Backlog({}), dict[int, Task]()
         self._arrivals, self._keep, self._count = self._on_workers(), False, 0
         begun_here.add(self._id)
@@ -218,22 +217,27 @@ class _Study(Generic[_Results]):
         return islice(self._arrivals, len(tasks))
 
     def _on_workers(self) -> Generator[tuple[int, Outcome], None, None]:
-        def pack(number: int) -> Parcel:
-            pickled = self._pickled(self._handed[number])
-            return Parcel(self._id, self.files, self._values, pickled, self._keep)
-
-        jobs, cluster = self._runner.jobs, self._runner.cluster
+        pack, jobs, cluster = self._pack, self._runner.jobs, self._runner.cluster
         if cluster is not None:
             yield from on_cluster(self._backlog, pack, jobs, cluster, self._id, self._notify)
         else:
             jobs = min(jobs or loky.cpu_count(), self._plan.most_runs)
             yield from local.on_processes(self._backlog, pack, jobs)
 
-    def _pickled(self, task: Task) -> bytes:
+    def _pack(self, number: int, for_fork: bool = False) -> Parcel:
+        pickled = self._pickled(self._handed[number], for_fork)
+        return Parcel(self._id, self.files, {} if for_fork else self._values, pickled, self._keep)
+
+    @cached_property
+    def _values(self) -> Values:
+        """What the program has set in its own modules, which a fork already has."""
+        return values_in(self.files)
+
+    def _pickled(self, task: Task, for_fork: bool) -> bytes:
         """Only a forked worker knows the classes of a script or notebook by their names."""
         sent = replace(task.scenario, copies={}), task.joint
         with suppress(Exception):
-            if self._forks:
+            if for_fork:
                 return pickle.dumps(sent)
         try:
             return cloudpickle.dumps(sent)

@@ -7,6 +7,7 @@ import json
 from base64 import b64decode, b64encode
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import chain
 from typing import Any, Protocol
 
@@ -48,8 +49,10 @@ class Cache:
         if self._store is None or (key := _key(function.__name__, arguments)) is None:
             return function(*arguments)
         if (text := self._store.get(key)) is not None:
-            self.hits += 1
-            return json.loads(text, object_hook=_decode)
+            with suppress(ValueError, TypeError, RecursionError):  # a damaged one is found anew
+                answer = json.loads(text, object_hook=_decode)
+                self.hits += 1
+                return answer
         self.misses += 1
         result = function(*arguments)
         try:

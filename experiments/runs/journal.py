@@ -16,10 +16,12 @@ from pathlib import Path
 
 from ... import agents, market, physics
 from ...agents.modelling.cache import StoreError, asker_of
+from .database import open_database
 from .summary import versions
 
 _SAVE_EVERY_SECONDS = 0.5
 _CHECK_EVERY = 5
+_TABLE = "answers (key TEXT PRIMARY KEY, text TEXT)"
 
 
 @cache
@@ -44,12 +46,11 @@ class Journal:
     def __init__(self, database: sqlite3.Connection, own_source: str) -> None:
         self._database, self._saved_at = database, time.monotonic()
         self._version = code_version() + own_source
-        database.execute("CREATE TABLE IF NOT EXISTS answers (key TEXT PRIMARY KEY, text TEXT)")
         if self._saved("code") != self._version:
             self._empty()
         by_asker = defaultdict[str, list[str]](list)
         for (key,) in database.execute("SELECT key FROM answers ORDER BY rowid"):
-            by_asker[asker_of(key)].append(key)
+            by_asker[asker_of(str(key))].append(key)
         by_asker.pop("")
         self._doubted = {key for keys in by_asker.values() for key in _sample(keys)}
         self._unchecked, self._reused = set(by_asker), set[str]()
@@ -101,8 +102,7 @@ def _sample(keys: list[str]) -> list[str]:
 def journal_at(path: Path, own_source: str) -> Iterator[Journal]:
     """The journal in a file, which stays if the run fails and is removed if it ends."""
     try:
-        _discard_if_damaged(path)
-        with closing(sqlite3.connect(path)) as database:
+        with closing(_open_or_replace(path)) as database:
             try:
                 yield Journal(database, own_source)
             except BaseException:
@@ -114,13 +114,12 @@ def journal_at(path: Path, own_source: str) -> Iterator[Journal]:
     path.unlink(missing_ok=True)
 
 
-def _discard_if_damaged(path: Path) -> None:
-    with closing(sqlite3.connect(path)) as database:
-        try:
-            sound = database.execute("PRAGMA quick_check").fetchone() == ("ok",)
-        except sqlite3.OperationalError:
-            raise
-        except sqlite3.DatabaseError:
-            sound = False
-    if not sound:
+def _open_or_replace(path: Path) -> sqlite3.Connection:
+    """A damaged journal costs only the time to solve again."""
+    try:
+        return open_database(path, _TABLE)
+    except sqlite3.OperationalError:
+        raise
+    except sqlite3.DatabaseError:
         path.unlink()
+        return open_database(path, _TABLE)

@@ -14,16 +14,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, PositiveInt, field_validator
+
 from ....agents import Replay
 from ....agents.modelling.cache import fingerprint
 from ...errors import InputError
 from ...results.folders import MANIFEST, link, seal, workplace
+from ...runs.database import open_database
 from ...runs.journal import code_version
 from ...scenario import Scenario
 from .tasks import Outcome, Task
 
 RECORD = ".study.json"
 _HEADING = 0  # runs count from 1
+_TABLE = "runs (number INTEGER PRIMARY KEY, text)"
+_DAMAGE = (ValueError, KeyError, TypeError, RecursionError)
 
 Identity = dict[str, str]
 """A digest for each thing that may differ, under the words that a message uses for it."""
@@ -81,6 +86,28 @@ def _substance(scenario: Scenario) -> dict[str, Any]:
     return document
 
 
+class _Run(BaseModel):
+    """What is saved of one run. Its `files` are those of its kept folder."""
+
+    summary: dict[str, Any]
+    trace: str = ""
+    mark: str = ""
+    files: list[str] = []
+    is_new: bool = False
+
+    @field_validator("files")
+    @classmethod
+    def _lie_in_its_folder(cls, names: list[str]) -> list[str]:
+        if any(Path(name).anchor or ".." in Path(name).parts for name in names):
+            raise ValueError("names a file outside the run's folder")
+        return names
+
+
+class _Record(BaseModel):
+    identity: Identity
+    runs: dict[PositiveInt, _Run]
+
+
 class Ledger:
     """Holds successes only, so whatever failed is tried again."""
 
@@ -89,13 +116,12 @@ class Ledger:
     ) -> None:
         self._folder, self._home, self._heading, self._database = folder, home, heading, database
         rows = database.execute("SELECT number, text FROM runs").fetchall()
-        self._runs: dict[int, dict[str, Any]] = {number: json.loads(text) for number, text in rows}
         self.is_published = not rows
         """Its runs are those of the result folder, and none has been done since."""
         if self.is_published:
             found, self._runs = _published(folder, heading)
         else:
-            found = self._runs.pop(_HEADING)
+            found, self._runs = _unfinished(rows)
             _refuse_other(found, heading, folder, "an unfinished", home)
         self.source_changed = found.get("source") != heading["source"]
 
@@ -135,6 +161,7 @@ class Ledger:
         for name, contents in outcome.files.items():
             path = self._home / "runs" / str(number) / name
             path.parent.mkdir(parents=True, exist_ok=True)
+            path.unlink(missing_ok=True)  # it may be one file with another, by a hard link
             path.write_bytes(contents)
         run: dict[str, Any] = {"summary": outcome.summary, "trace": outcome.trace}
         run |= {"mark": task.mark, "files": list(outcome.files), "is_new": True}
@@ -164,7 +191,10 @@ class Ledger:
     def _kept(self, number: int) -> Path | None:
         run = self._runs[number]
         place = (self._home if run["is_new"] else self._folder) / "runs" / str(number)
-        return place if run["files"] and all((place / n).is_file() for n in run["files"]) else None
+        paths = [place / name for name in run["files"]]
+        # What a link leads to is not the folder's own, so such a run counts as not kept.
+        are_there = all(path.is_file() and path.resolve() == path for path in paths)
+        return place if paths and are_there else None
 
 
 @contextmanager
@@ -175,8 +205,7 @@ def ledger_for(folder: Path, identity: Identity, own_source: str) -> Iterator[Le
     home.mkdir(exist_ok=True)
     worth_keeping = True
     try:
-        with closing(sqlite3.connect(home / "runs.sqlite")) as database:
-            database.execute("CREATE TABLE IF NOT EXISTS runs (number INTEGER PRIMARY KEY, text)")
+        with closing(open_database(home / "runs.sqlite", _TABLE)) as database:
             ledger = Ledger(folder, home, heading, database)
             try:
                 yield ledger
@@ -198,14 +227,29 @@ def _published(folder: Path, heading: dict[str, Any]) -> tuple[Any, dict[int, di
         return heading, {}
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8"))
-        runs = {int(number): run for number, run in record["runs"].items()}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+        runs = _checked_runs(record, record["runs"])
+    except (OSError, *_DAMAGE) as error:
         raise InputError(
             f"{folder}: its {RECORD} is missing or damaged, so it may hold a different study; "
             "name another folder, or delete this one"
         ) from error
     _refuse_other(record, heading, folder, "a", folder)
     return record, runs
+
+
+def _unfinished(rows: list[tuple[int, str]]) -> tuple[Any, dict[int, dict[str, Any]]]:
+    try:
+        runs = {number: json.loads(text) for number, text in rows}
+        found = runs.pop(_HEADING)
+        return found, _checked_runs(found, runs)
+    except _DAMAGE as error:
+        raise sqlite3.DatabaseError("its rows are not those of a study") from error
+
+
+def _checked_runs(heading: Any, runs: Any) -> dict[int, dict[str, Any]]:
+    """A record may have come with a received folder, so it is checked like any input."""
+    record = _Record(identity=heading["identity"], runs=runs)
+    return {number: dict(run) for number, run in record.runs.items()}
 
 
 def _refuse_other(found: Any, ours: dict[str, Any], folder: Path, what: str, home: Path) -> None:

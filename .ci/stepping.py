@@ -1,5 +1,6 @@
 """Stepping and the environments give what `run` does, on whichever Mesa is installed."""
 
+import mesa
 from gymnasium.utils.env_checker import check_env
 from pettingzoo.test import parallel_api_test
 
@@ -21,8 +22,13 @@ for model in (stepped, whole):
     last = model.datacollector.get_agent_vars_dataframe().loc[6].set_index("name")
     assert last["value"].dropna().to_dict() == expected.agents["value"].to_dict()
 
+batch = {"scenario": "rival-bidders", "overrides": [KEYS]}
+rows = mesa.batch_run(Simulation, batch, display_progress=False)
+payoffs = {row["name"]: row["payoff"] for row in rows if row["name"] != "Organizer"}
+assert payoffs == expected.agents["payoff"].to_dict()
+
 env = gym_environment("rival-bidders", "blunt", KEYS)
-env.reset()
+env.reset(seed=expected.scenario["seed"])
 while not env.step(1.0)[2]:
     pass
 assert env.results().bids.equals(expected.bids)

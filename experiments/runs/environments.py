@@ -26,7 +26,8 @@ def environment(
     """A PettingZoo `ParallelEnv`, in which actions set the prices of these agents or coalitions.
 
     An action is the price as a share of the value, up to `max_factor`. A `reset()` without a seed
-    draws one, from `seeds` if those are given. Up to `cache_mb` of valuations are kept.
+    draws one, from `seeds` if those are given. The draws follow from the last seed given to
+    `reset`, and until then from entropy. Up to `cache_mb` of valuations are kept.
     """
     _need_extra()
     from .adapters import ParallelAuctions

@@ -122,14 +122,13 @@ class Episodes:
         """A seed that is given is played, and fixes those of the episodes after it."""
         if seed is not None:
             (seed,) = _checked_seeds([seed])
-        elif self._draws is None:
-            seed = self._seeds[0] if self._seeds else self._scenario.seed
-        elif self._seeds:
+            self._draws = stream(seed, "episodes")
+            return seed
+        if self._draws is None:  # only now, or copies of an environment would share the entropy
+            self._draws = np.random.default_rng()
+        if self._seeds:
             return self._seeds[self._draws.integers(len(self._seeds))]
-        else:
-            return int(self._draws.integers(2**63))
-        self._draws = stream(seed, "episodes")
-        return seed
+        return int(self._draws.integers(2**63))
 
     def _shares(self, actions: Mapping[str, Any]) -> dict[str, float]:
         if not isinstance(actions, Mapping):

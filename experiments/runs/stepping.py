@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ...agents.modelling.cache import Cache
 from ...agents.modelling.solver import solver_seconds
 from ...agents.participants.participant import Participant
 from ...market import Book
+from ..errors import InputError
 from ..results.of_runs import Results
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.modules import reachable
@@ -33,7 +35,8 @@ _TOTALS = {
 class Simulation(MarketModel):
     """A run that goes gate by gate. It takes a scenario and overrides as `run` does.
 
-    Mesa's `steps` and `time` count the steps. The market's clock is `now`.
+    Mesa's `steps` and `time` count the steps. The market's clock is `now`. A whole number as `rng`
+    replaces the scenario's seed, which is how `mesa.batch_run` sets it.
     """
 
     def __init__(
@@ -42,7 +45,12 @@ class Simulation(MarketModel):
         overrides: Mapping[str, Any] | None = None,
         *,
         cache: Cache | None = None,
+        rng: int | None = None,
     ) -> None:
+        if rng is not None:
+            if not isinstance(rng, Integral):
+                raise InputError(f"rng: must be a whole number, the scenario's seed, not {rng!r}")
+            overrides = {**(overrides or {}), "seed": int(rng)}
         scenario = load_scenario(scenario, overrides)
         self._code_folder = scenario.general.code_folder
         self._timing = {"total_seconds": 0.0, "solver_seconds": 0.0}
@@ -74,6 +82,7 @@ class Simulation(MarketModel):
             with self.working():
                 self.hold_next()
             self.datacollector.collect(self)
+            _align_for_batch_run(self.datacollector, self.steps)
 
     def run(self, progress: Progress | None = None) -> None:
         """Step to the end, as `run_model` does."""
@@ -109,6 +118,17 @@ class Simulation(MarketModel):
             yield
         self._timing["total_seconds"] += time.perf_counter() - started
         self._timing["solver_seconds"] += solver_seconds() - in_solver
+
+
+def _align_for_batch_run(collector: mesa.DataCollector, steps: int) -> None:
+    """Mesa 3.3's `batch_run` would show the last totals beside the agents' of the step before.
+
+    It looks both up by the row's place, from 0. The data frames do not use these keys.
+    """
+    if not hasattr(collector, "_collection_steps"):  # which later releases go by
+        records = collector._agent_records
+        if steps in records and len(records) == steps:
+            records[steps - 1] = records.pop(steps)
 
 
 def _name(agent: mesa.Agent) -> str:

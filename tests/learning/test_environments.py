@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from gymnasium.utils.env_checker import check_env
+from gymnasium.vector import SyncVectorEnv
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from stackbid.agents import FEATURES, BidderError, Policy
@@ -23,7 +24,8 @@ class Mixing(Policy):
         return np.float32(self.level + 0.15 * np.sin(observation @ np.arange(1, len(FEATURES) + 1)))
 
 
-def play(env, act, seed=None):
+def play(env, act, seed=3):
+    """By default under the seed that the chains have."""
     (observation, _), rewards, ended = env.reset(seed=seed), [], False
     while not ended:
         assert env.observation_space.contains(observation)
@@ -117,10 +119,26 @@ def test_seeds_follow_from_the_last_one_given(rivals):
         return [env.reset(seed=seed)[1]["seed"] for seed in (first, *[None] * 7)]
 
     env = gym_environment(rivals, "a", {"days": 1, "agents.b": None})
-    assert seeds(env, None)[0] == rivals["seed"]
     assert seeds(env, 5) == seeds(env, 5)
     assert len({*seeds(env, 5), *seeds(env, 6)}) == 16
     assert set(seeds(gym_environment(rivals, "a", seeds=np.arange(20, 22)), None)) == {20, 21}
+
+
+def test_unseeded_copies_play_different_episodes(rivals):
+    def make(**options):
+        return gym_environment(rivals, "a", {"days": 1, "agents.b": None}, **options)
+
+    vector = SyncVectorEnv([make] * 2)
+    assert len({seed for _ in range(2) for seed in vector.reset()[1]["seed"]}) == 4
+    assert len({make(seeds=range(10**4)).reset()[1]["seed"] for _ in range(3)}) > 1
+    parallel = [environment(rivals, ["a", "b"], {"days": 1}) for _ in range(2)]
+    assert len({env.reset()[1]["a"]["seed"] for env in parallel}) == 2
+
+
+def test_a_first_reset_with_the_scenarios_seed_gives_the_released_order(rivals):
+    env = gym_environment(rivals, "a", {"days": 1, "agents.b": None})
+    played = [env.reset(seed=seed)[1]["seed"] for seed in (rivals["seed"], None, None)]
+    assert played == [3, 4005438022729350579, 2191630450612067619]
 
 
 def test_a_series_from_pandas_stays_as_the_seed_changes(rivals, assert_same):
@@ -147,7 +165,7 @@ def test_a_bad_action_names_the_agent_and_changes_nothing(rivals):
     env = environment(rivals, ["a", "b"], {"days": 1}, max_factor=1.1)
     with pytest.raises(RuntimeError, match=r"reset\(\)"):
         env.step({})
-    env.reset()
+    env.reset(seed=3)
     for bad in (np.nan, np.inf, -0.01, 1.11, [0.5, 0.5], [], "0.5", None, True, [[1], [1, 2]]):
         with pytest.raises(InputError, match=r"^agent b: an action is one number from 0 to 1.1"):
             env.step({"a": 0.5, "b": bad})

@@ -1,5 +1,7 @@
 """The Mesa model, gate by gate."""
 
+import inspect
+
 import mesa
 import numpy as np
 import pytest
@@ -78,3 +80,23 @@ def test_a_collector_of_ones_own_is_filled_and_changes_no_result(rivals, assert_
     model.run()
     assert model.datacollector.get_model_vars_dataframe()["at"].count() == 3
     assert_same(model.results(), run(rivals))
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+def test_mesas_batch_run_ends_at_the_summary_of_each_seed(rivals):
+    batch, seeds = {"scenario": [rivals], "overrides": [{"days": 2}]}, np.array([4, 5])
+    if "rng" in inspect.signature(mesa.batch_run).parameters:
+        rows = mesa.batch_run(Simulation, batch, rng=seeds, display_progress=False)
+    else:
+        rows = mesa.batch_run(Simulation, batch | {"rng": seeds}, display_progress=False)
+    for seed in (4, 5):
+        expected = run(rivals, overrides={"days": 2, "seed": seed})
+        found = {row["name"]: row for row in rows if row["rng"] == seed}
+        assert {name: found[name]["payoff"] for name in "ab"} == dict(expected.agents["payoff"])
+        assert found["a"]["total_value"] == pytest.approx(expected.summary["total_value"])
+
+
+def test_mesas_rng_is_a_seed_or_nothing(rivals):
+    assert Simulation(rivals, rng=None).setup.seed == rivals["seed"]
+    with pytest.raises(InputError, match="rng: must be a whole number"):
+        Simulation(rivals, rng=np.random.SeedSequence(1))

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from .built_ins import built_in_names, init
 from .errors import InputError
-from .startup import quick_imports
 
 if TYPE_CHECKING:
     from .results.of_runs import Results, load_results
@@ -64,10 +63,9 @@ def __getattr__(name: str) -> Any:
     if name not in __all__ and name != "studies":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     home = next((home for home, names in _HOMES.items() if name in names), ".studies")
-    with quick_imports():
-        # The scenarios come first, as they import Mesa through the organizer, which hushes it.
-        import_module(".scenario", __name__)
-        module = import_module(home, __name__)
+    # The scenarios come first, as they import Mesa through the organizer, which hushes it.
+    import_module(".scenario", __name__)
+    module = import_module(home, __name__)
     found = globals()[name] = module if name == "studies" else getattr(module, name)
     return found
 

@@ -1,9 +1,7 @@
-"""Importing the slow libraries once a command is called, by means that a library may not use.
-
-What is also safe inside a user's program is in `startup.py`.
-"""
+"""Importing the slow libraries once a command is called, by means that a library may not use."""
 
 import gc
+import inspect
 import os
 import signal
 import sys
@@ -12,8 +10,6 @@ from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 from typing import Any
-
-from ..startup import quick_imports
 
 _ours = False
 # Mesa always imports its spaces, and with them SciPy and NetworkX. A market has no space.
@@ -45,20 +41,64 @@ def own_the_process() -> None:
 
 @contextmanager
 def libraries() -> Iterator[None]:
+    """Around a command's imports. Inside a user's program it does nothing."""
+    if not _ours:
+        yield
+        return
+    with _ending_on_ctrl_c(), _uncollected(), _without_spaces():
+        _spare_pyomo_scipy()
+        _spare_mesa_a_search()
+        import_module("mesa")  # it looks through all modules loaded so far, so it goes first
+        yield
+
+
+@contextmanager
+def _ending_on_ctrl_c() -> Iterator[None]:
     """A library that is interrupted as it loads may raise any error, or none."""
-    guarded = _ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    guarded = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if guarded:
         signal.signal(signal.SIGINT, lambda *_: os._exit(130))
-    deferred = [_Deferred(name) for name in _SELDOM_USED if _ours and name not in sys.modules]
+    try:
+        yield
+    finally:
+        if guarded:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """Imports make no garbage worth searching for, now or later."""
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
+@contextmanager
+def _without_spaces() -> Iterator[None]:
+    deferred = [_Deferred(name) for name in _SELDOM_USED if name not in sys.modules]
     sys.modules.update({one.__name__: one for one in deferred})
     try:
-        with quick_imports():
-            import_module("mesa")  # it looks through all modules loaded so far, so it goes first
-            yield
-            if _ours:
-                gc.freeze()  # what it has imported need never be collected
+        yield
     finally:
         for one in deferred:
             one.withdraw()
-        if guarded:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _spare_pyomo_scipy() -> None:
+    """Pyomo imports `scipy.stats` as soon as anyone imports SciPy.
+
+    Without that hook it does so when it first needs SciPy itself, which our models never ask of it.
+    """
+    from pyomo.common import dependencies
+
+    finder = getattr(dependencies, "DeferredImportCallbackFinder", None)
+    getattr(finder, "_callbacks", {}).pop("scipy", None)
+
+
+def _spare_mesa_a_search() -> None:
+    """It inspects the stack as it loads, and would search all modules for each frozen frame."""
+    frozen = ("importlib._bootstrap", "importlib._bootstrap_external", "runpy")
+    getattr(inspect, "modulesbyfile", {}).update({f"<frozen {name}>": name for name in frozen})

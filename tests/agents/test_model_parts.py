@@ -1,7 +1,9 @@
-"""The quick ways of stating a model give what Pyomo's own do."""
+"""The quick ways of stating a model give what Pyomo's own do, and leave Pyomo as it is."""
 
 import gc
 import io
+import subprocess
+import sys
 from itertools import groupby, product
 
 import numpy as np
@@ -11,17 +13,95 @@ import pytest
 from building import scenario, synthetic
 from stackbid.agents import Trader, excess, require, variables
 from stackbid.agents.bidders.commitment import commit
+from stackbid.agents.modelling import parts, public_parts
 from stackbid.agents.modelling.deviations import beyond
-from stackbid.agents.modelling.parts import active_parts, bounds_of
 from stackbid.agents.modelling.solver import maximise
-from stackbid.agents.modelling.terms import dot, new_block, new_model, tolerantly, total, values
+from stackbid.agents.modelling.terms import dot, new_block, tolerantly, total, values
 from stackbid.experiments import run
 from stackbid.physics import Plant
 from stackbid.physics.plants import PlantState
 
+AS_A_LIBRARY = """
+import gc, inspect, sys
+import pyomo.version
+from pyomo.common.dependencies import DeferredImportCallbackFinder as Finder
+
+pyomo.version.version_info = (6, 99, 0, "final", 0)
+touched = []
+
+class Watched(dict):
+    def pop(self, *arguments):
+        note(sys._getframe(1), "pop")
+        return super().pop(*arguments)
+
+    def update(self, *arguments):
+        note(sys._getframe(1), "update")
+        return super().update(*arguments)
+
+def note(caller, what):
+    if caller.f_globals["__name__"].startswith("stackbid"):
+        touched.append(what)
+
+def watched(function):
+    return lambda *arguments: (note(sys._getframe(1), function), function(*arguments))[1]
+
+Finder._callbacks = Watched(Finder._callbacks)
+inspect.modulesbyfile = Watched(inspect.modulesbyfile)
+for name in ("disable", "enable", "freeze", "set_threshold"):
+    setattr(gc, name, watched(getattr(gc, name)))
+before = gc.isenabled(), gc.get_threshold(), gc.get_freeze_count()
+
+from stackbid.experiments import *
+from stackbid.experiments.cli import main
+
+try:
+    main(["check", "three-auctions"])
+except SystemExit as stop:
+    assert not stop.code
+assert not touched, touched
+assert run("three-auctions", overrides={"days": 7}).summary["total_value"] > 0
+assert (gc.isenabled(), gc.get_threshold(), gc.get_freeze_count()) == before
+assert "stackbid.agents.modelling.quick_parts" not in sys.modules
+"""
+
+
+@pytest.fixture
+def go_public(monkeypatch):
+    """Makes every module take the public way from then on."""
+
+    def switch():
+        for name, module in list(sys.modules.items()):
+            if name.startswith("stackbid.") and module is not parts.way:
+                for key, thing in list(vars(module).items()):
+                    if getattr(thing, "__module__", None) == parts.way.__name__:
+                        monkeypatch.setattr(module, key, getattr(public_parts, key))
+        assert parts.new_model is public_parts.new_model
+
+    return switch
+
+
+@pytest.fixture(params=["installed", "public"])
+def either_way(request, go_public):
+    if request.param == "public":
+        go_public()
+
+
+def test_importing_changes_nothing_and_an_unknown_pyomo_is_used_the_public_way():
+    done = subprocess.run([sys.executable, "-c", AS_A_LIBRARY], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("name", ["rival-bidders", "battery-markets"])
+def test_both_ways_give_the_same_tables(name, go_public):
+    quick = run(name, overrides={"days": 2})
+    go_public()
+    public = run(name, overrides={"days": 2})
+    for table in ("schedule", "bids", "profiles", "days"):
+        assert getattr(quick, table).equals(getattr(public, table)), table
+
 
 def ours():
-    model = new_model()
+    model = parts.new_model()
     inner = new_block(model, "inner")
     x = variables(inner, "x", 3, high=np.array([4.0, 0.0, 4.0]))
     (n,) = variables(model, "n", 1, high=4, integer=True)
@@ -45,9 +125,9 @@ def printed(model):
     return text.getvalue().replace("{0, 2}", "[0, 2]").replace("{0}", "[0]")
 
 
-def test_a_model_is_the_one_that_pyomo_makes():
+def test_a_model_is_the_one_that_pyomo_makes(either_way):
     assert printed(ours()) == printed(ours().clone()) == printed(pyomos())
-    for one, other in zip(active_parts(ours()), pyomos().component_objects(), strict=True):
+    for one, other in zip(parts.active_parts(ours()), pyomos().component_objects(), strict=True):
         assert (one.name, type(one), vars(one).keys()) == (
             other.name,
             type(other),
@@ -55,37 +135,46 @@ def test_a_model_is_the_one_that_pyomo_makes():
         )
 
 
-def test_variables_have_their_own_indices_and_no_others():
+def test_variables_have_their_own_indices_and_no_others(either_way):
     model = ours()
     assert list(model.inner.x.index_set()) == [0, 2]
     with pytest.raises(KeyError):
         model.inner.x[1]
 
 
-def test_models_share_nothing():
+def test_models_share_nothing(either_way):
     one, other = ours(), ours()
     one.inner.deactivate()
     one.n.fix(2)
-    assert [part.name for part in active_parts(one)] == ["n"]
+    assert parts.count_parts(one) == 2
+    assert [part.name for part in parts.active_parts(one)] == ["n"]
     assert printed(other) == printed(pyomos())
-    assert not active_parts(new_model())
+    assert not parts.active_parts(parts.new_model())
 
 
-def test_a_strict_inequality_is_refused():
-    model = new_model()
+def test_a_strict_inequality_is_refused(either_way):
+    model = parts.new_model()
     with pytest.raises(ValueError, match="strict"):
         require(model, "rule", [variables(model, "x", 1)[0] < 1])
 
 
-def test_bounds_follow_a_domain_that_is_changed_later():
-    model = new_model()
+def test_bounds_follow_a_domain_that_is_changed_later(either_way):
+    model = parts.new_model()
     (x,) = variables(model, "x", 1, -5, 5)
     x.domain = pyo.Binary
-    assert bounds_of(x) == (0, 1)
+    assert parts.bounds_of(x) == (0, 1)
+
+
+def test_a_solution_can_be_forgotten(either_way):
+    model = ours()
+    maximise(model, model.inner.x[0], 0, 1)
+    assert model.inner.x[0].value == 3
+    parts.forget_values(model)
+    assert {var.value for var in model.component_data_objects(pyo.Var)} == {None}
 
 
 def test_a_weighted_sum_takes_any_term():
-    model = new_model()
+    model = parts.new_model()
     x, y = variables(model, "x", 2, high=6, unit=2), variables(model, "y", 1, high=1)
     terms = np.array([x[0], y[0], 5.0, x[1] - y[0], 2], object)
     goal = dot(np.arange(1.0, 6), terms)
@@ -95,7 +184,7 @@ def test_a_weighted_sum_takes_any_term():
 @pytest.mark.parametrize("seed", range(4))
 def test_beyond_is_excess_with_fewer_rows(seed):
     def solved(outside):
-        rng, model = np.random.default_rng(seed), new_model()
+        rng, model = np.random.default_rng(seed), parts.new_model()
         x = variables(model, "x", 40, high=rng.choice([0, 1, 8], 40), unit=4)
         terms = rng.normal(0, 4, 40) + rng.choice([-1.0, 0, 2], 40) * (x - 0.5)
         cost = outside(model, terms, rng.choice([0.0, 2.0], 40))
@@ -126,7 +215,7 @@ def test_a_commitment_is_the_best_of_all_that_keep_the_minimum_times(before, up,
         return prices @ on - start_cost * sum(state for state, _ in runs[1:])
 
     for prices in np.random.default_rng(0).normal(size=(5, 7)):
-        model = new_model()
+        model = parts.new_model()
         plan = commit(model, plant, np.ones(7), before)
         found = maximise(model, total(prices * plan.on - plan.start_cost), 0, 1000, tight=True)
         best = max(worth(on, prices) for on in product((0, 1), repeat=7))
@@ -139,7 +228,7 @@ def test_the_collector_runs_again_after_a_model_has_failed():
     assert gc.isenabled()
 
 
-def test_a_users_bidder_keeps_its_block_whole():
+def test_a_users_bidder_keeps_its_block_whole(either_way):
     kept = []
 
     class Keeping(Trader):

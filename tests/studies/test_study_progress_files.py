@@ -112,3 +112,18 @@ def test_a_kept_run_behind_a_link_is_done_again(project, tmp_path):
     days.symlink_to(private)
     a_sweep(project, out, keep=True)
     assert (days.read_text(), private.read_text()) == (before, "secret")
+
+
+@pytest.mark.parametrize(
+    ("work", "name"),
+    [(a_run, ".stackbid.resume"), (a_sweep, ".stackbid.unfinished/runs.sqlite")],
+)
+def test_no_database_is_opened_through_a_link(work, name, project, tmp_path):
+    work(project, out := tmp_path / "out")
+    alter(private := tmp_path / "private.sqlite", "CREATE TABLE mine (x)")
+    before = private.read_bytes()
+    (out / name).parent.mkdir(exist_ok=True)
+    (out / name).symlink_to(private)
+    with pytest.raises(InputError, match="is a link"):
+        work(project, out)
+    assert private.read_bytes() == before

@@ -126,9 +126,9 @@ def _own_table(table: Table, date: int, dated: list[int]) -> range:
     edges = [0, len(table.columns)]
     delivery = (n for n in dated if not BOOKKEEPING.search(table.name(n)))
     for a, b in pairwise(n for n in delivery if not marks_end(table.name(n))):
-        few, many = sorted(sum(map(bool, table.columns[n])) for n in (a, b))
+        few, many = sorted(max(sum(map(bool, c)) for c in table.columns[n : n + 2]) for n in (a, b))
         is_twin = table.name(a) == table.name(b) and table.columns[a] != table.columns[b]
-        if b > a + 1 and (few < 0.9 * many or (is_twin and table.name(a))):
+        if a + 1 < b < edges[1] - 1 and (few < 0.9 * many or (is_twin and table.name(a))):
             edges.append(b)
     return range(max(n for n in edges if n <= date), min(n for n in edges if n > date))
 
@@ -281,8 +281,8 @@ def _find_time_of_day(
     elif part is not None:
         layout.period, layout.part = None if clocks else hour, part
     elif not clocks:
-        repeats = len(set(layout.dates)) < len(layout.dates)
-        counting = (n for n in whole if repeats and n > layout.date and _counts(table.columns[n]))
+        numbers = whole if len(set(layout.dates)) < len(layout.dates) else []  # The dates repeat.
+        counting = (n for n in numbers if (n > layout.date or table.added) and _counts(table, n))
         layout.period = next(iter(named), None) if named else next(counting, None)
         if layout.period is not None:
             layout.part = next((n for n in whole if names[n] in _MINUTE), None)
@@ -314,7 +314,7 @@ def _splits(table: Table, layout: Layout, hour: int, part: int) -> bool:
     return len(rows) > 1.5 * len({row[:2] for row in rows})
 
 
-def _counts(cells: Cells) -> bool:
-    numbers = sorted({*map(whole_number, cells[:3000])} - {-1})
+def _counts(table: Table, column: int) -> bool:
+    numbers = sorted({*map(whole_number, table.columns[column][:3000])} - {-1})
     consecutive = _mostly([after - before == 1 for before, after in pairwise(numbers)])
     return consecutive and numbers[0] <= 1 and numbers[-1] <= 300

@@ -98,8 +98,7 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
         )
     lengths = lengths.astype(np.int64)
 
-    notes: list[str] = []
-    step = int(lengths[np.argmin(instants)])
+    step, notes = int(lengths[np.argmin(instants)]), list[str]()
     marked = bool(ending or spec.time_marks or spec.running_total or marks_start(name))
     if not spec.format_version:
         if layout.clock is not None and not written.numbered:

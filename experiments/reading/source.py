@@ -71,7 +71,7 @@ class FileSeries(Settings):
         default=None, description="How to read 01/02/2024, for a file with no day above 12."
     )
     date: str | None = Field(
-        default=None, description="The day of a file whose rows tell only the time of day."
+        default=None, pattern=r"^\d{4}-\d\d-\d\d$", description="The day of rows that name none."
     )
     step: str | None = Field(
         default=None,

@@ -36,12 +36,12 @@ _DATES = [
         r"(?P<day>00?)\. ?(?P<month>00?)\. ?(?P<year>0000|00)(?!0)",
         rf"(?P<day>00?)\.?[-/ ]?{_NAME}[-/, ]{{0,2}}(?P<year>0000|00)(?!0)",
         rf"{_NAME}[- ](?P<day>00?)(?:st|nd|rd|th)?[-, ]{{1,2}}(?P<year>0000)(?!0)",
-        r"(?P<year>0000)(?P<month>00)(?P<day>00)(?:(?=[t _]0)|(?P<sample>:)(?=0000$))",
+        r"(?P<year>0000)(?P<month>00)(?P<day>00)(?:(?:(?P<sample>:)|-)(?=0{4}$)|(?=[t _:]0))",
     )
 ]
 _HALF = r" ?(?P<half>[ap])\.? ?m\.?"
 _CLOCKS = [
-    re.compile(r"(?:t|,? +|_|)" + pattern)
+    re.compile(r"(?:t|,? +|_|(?<=0):|)" + pattern)
     for pattern in (
         rf"(?P<hour>00?)[:.h](?P<minute>00)(?:[:.](?P<second>00)(?:[.,](?P<part>0{{1,9}}))?)?"
         rf"(?:{_HALF}| uhr| ?h)?",

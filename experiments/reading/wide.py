@@ -17,13 +17,14 @@ from .numerals import is_missing, is_number
 from .sheets import Sheet
 from .stamps import kind_of, parse_stamps
 from .steps import fills_a_day
-from .tables import Table, is_time, table_below
+from .tables import Table, find_table, is_time, table_below
 from .times_of_day import block_in, quarter_in, split_mark
 from .zones import HOUR
 
 ROW = "row"
 _LABEL = re.compile(r"(?P<word>[^\d]{0,20}?)[ _.-]*(?P<time>\d.{0,30})")
 _DATE_LIKE = re.compile(r"\d\d?\.? \w+\.? \d{4}|[^\W\d]+ \d\d?, \d{4}|\d+[-./]\w+[-./]\d+")
+_ONE_TWO = re.compile(r"[HEQ 0]*[01](?:[.,]0)?;[HEQ 0]*[12](?:[.,]0)?$")
 _WORDS = ("", "q", "p", "sp", "t", "hh", "uhr")
 
 
@@ -149,36 +150,36 @@ def _spare_columns(times: dict[int, str], is_clock: bool) -> dict[int, bool]:
 def find_undated_table(sheet: Sheet, day: str | None) -> Table | None:
     """A row's date is that of the last heading above it, else `day`, else that of the title."""
     top = [tidy(row[:30]) for row in sheet.rows[: limits.LEADING_ROWS]]
-    full = [n for n, row in enumerate(top) if sum(map(bool, row)) > 1]
-    pairs = ((at, list(zip(top[at], top[below], strict=False))) for at, below in pairwise(full))
-    firsts = ((at, n) for at, cells in pairs for n, one in enumerate(cells) if _begins_a_day(*one))
-    at, column = next(firsts, (len(top), 0))
-    valued = [row for row in top[at:] if any(map(is_number, row))]
-    if not valued or any(_has_date(top[at], row) for row in valued):
+    starts = ((n, c) for n, two in enumerate(pairwise(top)) for c in _beginning_a_day(*two))
+    first, column = next(starts, (0, 0))
+    full = [n for n in range(first) if sum(map(bool, top[n])) > 1]
+    valued = [row for row in top[first:] if any(map(is_number, row))]
+    names = top[full[-1]] if full and (day or _days_in(top[:first])) else []
+    if not (full and valued) or any(_has_date(names, row) for row in valued):
         return None
-    header, rows = tidy(sheet.rows[at]), []
-    for row in map(tidy, sheet.rows[at + 1 :]):
-        if not any(map(is_number, row)) and len(_days_in([row])) == 1:
-            day, row = _days_in([row]).pop(), []
-        row += [""] * (len(header) - len(row))
-        if is_timed := re.match(r"[HEQ ]*\d", row[column]):
-            day = day or _day_above(sheet, top[: at + 1])
-        rows.append([*row[: len(header)], day if is_timed else "", *row[len(header) :]])
-    below = replace(sheet, rows=rows, numbers=sheet.numbers[at + 1 :])
-    table = table_below(below, 0, [[*header, "date"]], len(header))
-    return replace(table, titles=tuple(" ".join(row) for row in top[:at] if any(row)), added=1)
+    rows, width = [tidy(row) for row in sheet.rows], len(sheet.rows[full[-1]])
+    for n, row in enumerate(rows):
+        if n in full[-2:] and len(row) == width and n >= full[-1] - 1:
+            row.append("date")
+        elif n > full[-1] and not any(map(is_number, row)) and len(_days_in([row])) == 1:
+            day, rows[n] = _days_in([row]).pop(), []
+        elif n >= first and re.match(r"[HEQ ]*\d", "".join(row[column : column + 1])):
+            day = day or _day_above(sheet, top[:first])
+            rows[n] = [*row[:width], *[""] * (width - len(row)), day, *row[width:]]
+    table = find_table(replace(sheet, rows=rows))
+    return table and replace(table, added=1)
 
 
-def _begins_a_day(name: str, cell: str) -> bool:
-    is_first = PERIOD_NAME.fullmatch(plain(name)) and re.fullmatch(r"[HEQ 0]*[01]", cell)
-    return bool(is_first) or kind_of(cell) == "clock"
+def _beginning_a_day(row: list[str], following: list[str]) -> list[int]:
+    pairs = enumerate(zip(row, following, strict=False))
+    return [n for n, p in pairs if _ONE_TWO.match(";".join(p)) or {*map(kind_of, p)} == {"clock"}]
 
 
-def _has_date(header: list[str], row: list[str]) -> bool:
-    named = [n for n, name in enumerate(header) if TIME_NAME.search(plain(name))]
-    # Under any other name, 35000 is a value and no spreadsheet's day.
-    unlike = [n for n, cell in enumerate(row) if not re.fullmatch(r"\d{5}(?:[.,]\d+)?", cell)]
-    return any(is_time(row, n) for n in range(len(row)) if n in named or n in unlike)
+def _has_date(names: list[str], row: list[str]) -> bool:
+    """Under a name that does not speak of time, 35000 is a value and no spreadsheet's day."""
+    untimed = (n for n, name in enumerate(names[: len(row)]) if not TIME_NAME.search(plain(name)))
+    values = {n for n in untimed if re.fullmatch(r"\d{5}(?:[.,]\d+)?", row[n])}
+    return any(is_time(row, n) for n in range(len(row)) if n not in values)
 
 
 def _day_above(sheet: Sheet, titles: list[list[str]]) -> str:

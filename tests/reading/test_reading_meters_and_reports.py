@@ -197,6 +197,12 @@ def test_tables_side_by_side_keep_their_own_times(read, order, header, row):
         read(text, time_column=1, column=-1)
 
 
+@pytest.mark.parametrize("every", [9, 24, 48])
+def test_a_column_with_a_date_now_and_then_begins_no_table(read, every):
+    rows = [f"{at(n)},1,{'' if n % every else at(n).date()},{n}" for n in range(48)]
+    assert read(lines("time,y,checked,x", rows), column="x").values.tolist() == [0, 1, 2]
+
+
 @pytest.mark.parametrize(("zone", "day"), [("Europe/Berlin", "01-23"), ("Europe/London", "06-23")])
 def test_whole_utc_days_may_be_written_with_local_offsets(read, zone, day):
     times = pd.date_range(f"2023-{day}", periods=48, freq="h", tz=UTC).tz_convert(zone)
@@ -213,8 +219,9 @@ def test_a_row_of_pvgis_stands_for_its_hour(read, stamp):
     assert reading.values.tolist() == [0.5, 1.5, 2.5]
 
 
-def test_quarters_that_are_spelt_like_pvgis_keep_their_minutes(read):
-    text = lines("time,x", [f"{at(n, 15):%Y%m%d:%H%M},{n}" for n in range(96)])
+@pytest.mark.parametrize("stamp", ["%Y%m%d:%H%M", "%Y%m%d-%H%M", "%Y%m%d:%H%M%S", "%d%b%Y:%T"])
+def test_quarters_that_are_spelt_like_pvgis_keep_their_minutes(read, stamp):
+    text = lines("time,x", [f"{at(n, 15):{stamp}},{n}" for n in range(96)])
     assert read(text, minutes=15).values.tolist() == [0, 1, 2]
 
 
@@ -253,6 +260,14 @@ def test_the_date_may_stand_in_the_title(read, title, name, cell):
     text = lines(f"{title}\nArea;{name};x", [*rows, "BE;Total;9"])
     for column in ("x", 3, -1):
         assert read(text, intervals=24, column=column).values.tolist() == [35000 + h for h in HOURS]
+
+
+@pytest.mark.parametrize("header", ["Hour,x\n,kW", "Hour,x\nCET,kW", "Nr,x kW"])
+@pytest.mark.parametrize("number", ["{}", "{}.0", "H{:02}"])
+def test_a_table_under_its_date_keeps_its_unit(read, header, number):
+    rows = [f"{number.format(h + 1)},{h or ''}" for h in HOURS]
+    text = lines(f"Load on 2023-01-23\n{header}", rows)
+    assert read(text, "2023-01-23 01:00", 2, power=True).values.tolist() == [0.001, 0.002]
 
 
 def test_each_file_of_a_pattern_has_the_date_of_its_own_title(read_file, tmp_path):

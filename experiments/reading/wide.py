@@ -150,7 +150,7 @@ def _spare_columns(times: dict[int, str], is_clock: bool) -> dict[int, bool]:
 def find_undated_table(sheet: Sheet, day: str | None) -> Table | None:
     """A row's date is that of the last heading above it, else `day`, else that of the title."""
     top = [tidy(row[:30]) for row in sheet.rows[: limits.LEADING_ROWS]]
-    starts = ((n, c) for n, two in enumerate(pairwise(top)) for c in _beginning_a_day(*two))
+    starts = ((n, c) for n in range(len(top)) for c in _beginning_a_day(top[n], top[n + 1 :]))
     first, column = next(starts, (0, 0))
     full = [n for n in range(first) if sum(map(bool, top[n])) > 1]
     valued = [row for row in top[first:] if any(map(is_number, row))]
@@ -170,8 +170,8 @@ def find_undated_table(sheet: Sheet, day: str | None) -> Table | None:
     return table and replace(table, added=1)
 
 
-def _beginning_a_day(row: list[str], following: list[str]) -> list[int]:
-    pairs = enumerate(zip(row, following, strict=False))
+def _beginning_a_day(row: list[str], below: list[list[str]]) -> list[int]:
+    pairs = enumerate(zip(row, next(filter(any, below), []), strict=False))
     return [n for n, p in pairs if _ONE_TWO.match(";".join(p)) or {*map(kind_of, p)} == {"clock"}]
 
 

@@ -266,6 +266,7 @@ def test_the_date_may_stand_in_the_title(read, title, name, cell):
 @pytest.mark.parametrize("number", ["{}", "{}.0", "H{:02}"])
 def test_a_table_under_its_date_keeps_its_unit(read, header, number):
     rows = [f"{number.format(h + 1)},{h or ''}" for h in HOURS]
+    rows.insert(1, ",")
     text = lines(f"Load on 2023-01-23\n{header}", rows)
     assert read(text, "2023-01-23 01:00", 2, power=True).values.tolist() == [0.001, 0.002]
 

@@ -14,7 +14,8 @@ from .bidders.vpp import Vpp
 from .bidders.wind import WindProducer
 from .modelling import abilities
 from .modelling.bidder import Band, Bidder
-from .modelling.terms import excess, record, require, variables
+from .modelling.recording import Amount, Doubt, Power, record
+from .modelling.terms import excess, require, variables
 from .modelling.view import Action, Past, Review, Settled, View
 from .participants.failures import BidderError
 from .strategies.observation import Observation
@@ -50,13 +51,16 @@ __all__ = [
     "STRATEGIES",
     "Action",
     "Aggregator",
+    "Amount",
     "Band",
     "Bidder",
     "BidderError",
+    "Doubt",
     "GenCo",
     "Observation",
     "Past",
     "Policy",
+    "Power",
     "Pricer",
     "QLearning",
     "RedispatchTso",

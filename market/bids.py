@@ -1,15 +1,14 @@
 """What passes between the organizer and the bidders. All of it is immutable."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, Protocol, Self, TypeVar
+from typing import Literal, NamedTuple, Self
 
 from ..physics import Profile, Schedule, Storage
+from ..physics.arrays import Floats
 from ..physics.schedule import is_empty
 from .disclosure import PayoffAt
-from .draws import stream
 from .gates import Closure, Gate, Window
-from .money import same
 
 
 @dataclass(frozen=True)
@@ -47,12 +46,20 @@ class Share(NamedTuple):
     value: float
 
 
+class Intent(NamedTuple):
+    """What one agent's model recorded for a bid, per step of `window`. Only a win makes it so."""
+
+    window: Window
+    recorded: Mapping[str, Floats]
+
+
 @dataclass(frozen=True, eq=False)
 class Bid:
     """One price for one profile: the sum of the shares, of which only a coalition has several.
 
     `gap` is 0 if the profile was proved best, else the most that a better one could add, as a
-    share of this one's worth. `unproved_value` is the same in money.
+    share of this one's worth. `unproved_value` is the same in money. `plans` are its agents'
+    own notes, which the organizer does not read.
     """
 
     agent: str
@@ -60,6 +67,7 @@ class Bid:
     price: float
     gap: float = 0.0
     unproved_value: float = 0.0
+    plans: Mapping[str, Intent] = field(default_factory=dict)
 
     @property
     def value(self) -> float:
@@ -71,27 +79,6 @@ class Bid:
 
     def is_empty(self, storage: Storage) -> bool:
         return is_empty(sum(profile.rows for profile in self.profiles), storage)
-
-
-class _Named(Protocol):
-    @property
-    def agent(self) -> str: ...
-
-
-_Ranked = TypeVar("_Ranked", bound=_Named)
-
-
-def drawn_among_equals(
-    ranked: Sequence[_Ranked],
-    amount: Callable[[_Ranked], float],
-    seed: int,
-    occasion: tuple[str | int, ...],
-) -> _Ranked:
-    """The first of bids sorted by an amount. Each that ties with it draws its own lot."""
-    tied = [bid for bid in ranked if same(amount(bid), amount(ranked[0]))]
-    if len(tied) < 2:
-        return ranked[0]
-    return max(tied, key=lambda bid: stream(seed, "tie", *occasion, bid.agent).random())
 
 
 @dataclass(frozen=True)
@@ -106,3 +93,8 @@ class Decision:
     reason: str = ""
     winning_price: float | None = None  # None unless the auction discloses it
     payoff_at: PayoffAt | None = None  # likewise; see `Feedback`
+
+    @property
+    def agent(self) -> str:
+        """Whose bid it was."""
+        return self.bid.agent

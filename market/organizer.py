@@ -5,19 +5,17 @@ import warnings
 from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from typing import Protocol
 
-import numpy as np
-
 from ..physics import Schedule
 from .auction import Auction
-from .bids import Bid, Decision, Offer, drawn_among_equals
+from .bids import Bid, Decision, Offer
 from .book import Book
 from .calendar import MINUTES_PER_DAY
 from .clock import Timetable
-from .disclosure import PayoffAt
 from .gates import Closure, Gate
 from .holdings import Access
-from .money import beats, reaches
+from .money import reaches
 from .rights import OWN_LOTS, Rights
+from .sale import Quote, draw_at, payoff_at, sell
 
 with warnings.catch_warnings():
     # In a notebook without ipywidgets, Mesa's progress bar warns on import. We never show it.
@@ -38,7 +36,7 @@ class Entrant(Protocol):
         """What it does with its own lots, if it is that holder."""
         ...
 
-    def hear(self, decision: Decision) -> None: ...
+    def hear(self, decision: Decision, /) -> None: ...
 
 
 class Holder(Protocol):
@@ -50,7 +48,7 @@ class Holder(Protocol):
     def claim(self, offer: Offer) -> Bid | None:
         """A call on its own reserve band, which goes ahead of a real-time auction."""
 
-    def hear(self, decision: Decision) -> None: ...
+    def hear(self, decision: Decision, /) -> None: ...
 
     def settle(self, day: int, book: Callable[[slice], Schedule]) -> None: ...
 
@@ -155,27 +153,28 @@ class Organizer(mesa.Agent):
         yield
         entered = [(entrant, entrant.priced(offer, bid)) for entrant, bid in valued]
         faults = {bid: self._fault(offer, bid) for _, bid in entered}
-        if len(entered) > 1:
-            entered.sort(key=lambda pair: (-np.nan_to_num(pair[1].price), pair[1].agent))
+        entered.sort(key=lambda pair: (-_or_zero(pair[1].price), pair[1].agent))
         valid = [bid for _, bid in entered if not faults[bid]]
-        winner = None
-        if enough := [bid for bid in valid if reaches(bid.price, rules.reserve_price)]:
-            winner = drawn_among_equals(enough, lambda bid: bid.price, self._seed, offer.occasion)
+        prices = [Quote(bid.agent, bid.price) for bid in valid]
+        sold = sell(rules, prices, draw_at(self._seed, offer.occasion))
+        winner = valid[sold.winner] if sold else None
         disclosed = winner.price if winner and rules.discloses != "own-outcome" else None
         for entrant, bid in entered:
-            if bid is winner:
-                others = [min(other.price, bid.price) for other in valid if other is not bid]
-                verdict = ("won", rules.payment(bid.price, others), "")
+            if sold and bid is winner:
+                verdict = ("won", sold.payment, "")
             elif fault := faults[bid]:
                 verdict = ("rejected", 0.0, fault)
             else:
                 below = not reaches(bid.price, rules.reserve_price)
                 verdict = ("lost", 0.0, "below the reserve price" if below else "")
-            payoffs = _payoffs(rules, bid, valid) if rules.discloses == "all-prices" else None
+            payoffs = None
+            if rules.discloses == "all-prices":
+                rivals = [other.price for other in valid if other is not bid]
+                payoffs = payoff_at(rules, bid.value, rivals)
             self._announce(
                 entrant, Decision(self._next(), offer, bid, *verdict, disclosed, payoffs)
             )
-        return winner is not None
+        return sold is not None
 
     def _fault(self, offer: Offer, bid: Bid) -> str | None:
         if not (math.isfinite(bid.price) and math.isfinite(bid.value)):
@@ -206,15 +205,9 @@ class Organizer(mesa.Agent):
         return self._decided
 
 
-def _payoffs(rules: Auction, bid: Bid, valid: Sequence[Bid]) -> PayoffAt:
-    """A bid's payoff at any price, against the others of its round. It loses a tie."""
-    rivals = [other.price for other in valid if other is not bid]
-
-    def payoff(price: float, realises: float = 1.0) -> float:
-        wins = reaches(price, rules.reserve_price) and all(beats(price, r) for r in rivals)
-        return realises * bid.value - rules.payment(price, rivals) if wins else 0.0
-
-    return payoff
+def _or_zero(price: float) -> float:
+    """A price that is no number is rejected, but must not upset the order of the others."""
+    return 0.0 if math.isnan(price) else price
 
 
 def call_auctions(gates: Mapping[str, Gate]) -> list[str]:

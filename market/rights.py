@@ -49,6 +49,12 @@ class Demand(NamedTuple):
     values: Sequence[float]
     prices: Sequence[float]
     unproved_value: float = 0.0  # the most by which the value of any number of lots may fall short
+    gains: Sequence[Mapping[str, float]] = ()  # what 1, 2, ... lots add for each of its members
+
+    @property
+    def value(self) -> float:
+        """Of all the lots that it wants."""
+        return sum(self.values)
 
 
 class Purchase(NamedTuple):
@@ -57,6 +63,11 @@ class Purchase(NamedTuple):
     offer: LotOffer
     demand: Demand
     outcomes: Sequence[Feedback]
+
+    @property
+    def agent(self) -> str:
+        """Whose demand it was."""
+        return self.demand.agent
 
     @property
     def lots(self) -> int:
@@ -78,9 +89,9 @@ class Buyer(Protocol):
         """Its demands, valued but not yet priced."""
         ...
 
-    def priced(self, offer: LotOffer, demand: Demand) -> Demand: ...
+    def priced(self, offer: LotOffer, bid: Demand) -> Demand: ...
 
-    def hear(self, purchase: Purchase) -> None: ...
+    def hear(self, purchase: Purchase, /) -> None: ...
 
 
 class Rights:

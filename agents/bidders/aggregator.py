@@ -10,7 +10,8 @@ from ...physics.arrays import Floats
 from ...physics.schedule import TOLERANCE
 from ..modelling import abilities
 from ..modelling.bidder import MOVING_PENALTY, Bidder
-from ..modelling.terms import Block, Terms, excess, is_number, record, require, variables
+from ..modelling.recording import Power, record
+from ..modelling.terms import Block, Terms, excess, is_number, require, variables
 from ..modelling.view import Action, Past, Review, Settled, View
 
 QUARTER = 15
@@ -46,7 +47,7 @@ class Aggregator(Bidder):
         load, traded = view.get("site_load"), _traded_mw(action)
         if view.gate and view.gate.is_daily_or_slower:
             bought = view.bid_steps.spread(view.bid_steps.means(load))
-            record(block, contract_load_mw=bought)
+            record(block, contract_load_mw=Power(bought))
         else:
             bought = np.where(np.isnan(view.state.load_mw), load, view.state.load_mw)
         later = (mw for gate, mw in action.by_gate if not gate.is_daily_or_slower)
@@ -54,8 +55,8 @@ class Aggregator(Bidder):
         spot = -view.hours * view["spot_price"] * (bought + traded)
         imbalance = self._imbalance(block, view.hours * surplus, view)
         if view.gate is None:
-            record(block, contract_mw=bought + traded, grid_load_mw=load + action.mw)
-            record(block, surplus_mw=surplus, spot_revenue=spot, imbalance_revenue=imbalance)
+            record(block, contract_mw=Power(bought + traded), grid_load_mw=Power(load + action.mw))
+            record(block, surplus_mw=Power(surplus), spot_revenue=spot, imbalance_revenue=imbalance)
         return spot + imbalance
 
     def _imbalance(self, block: Block, surplus_mwh: Terms, view: View) -> Terms:

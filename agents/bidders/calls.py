@@ -8,7 +8,8 @@ from ...physics.arrays import Floats
 from ...physics.schedule import TOLERANCE
 from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
-from ..modelling.terms import Block, Terms, record
+from ..modelling.recording import Power, record
+from ..modelling.terms import Block, Terms
 from ..modelling.view import Action, Past, View
 
 SIDES = ("up", "down")
@@ -106,9 +107,9 @@ class CallService(Bidder):
             money = money + sign * view[f"{side}_price"] * served
             money = money - np.maximum(view[f"reserve_{side}_price"], 0) * (unpaid + lost)
             own = {"served": served, "unpaid": unpaid, "used": now * taken, "lost": lost}
-            record(block, **{f"{name}_{side}_mw": terms for name, terms in own.items()})
+            record(block, **{f"{name}_{side}_mw": Power(terms) for name, terms in own.items()})
         uneven = np.abs(net) - now * abs(self._steady_mw(view))
-        record(block, unserved_call_mw=short, uneven_call_mw=uneven)
+        record(block, unserved_call_mw=Power(short), uneven_call_mw=Power(uneven))
         return view.hours * money if bidding else np.zeros(view.steps)
 
     @property

@@ -13,8 +13,9 @@ from ...physics.settings import Name
 from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.bidder import Bidder, Gap, NodeLimit
+from ..modelling.recording import Power, record
 from ..modelling.spares import reused
-from ..modelling.terms import Block, Terms, record, require, variables
+from ..modelling.terms import Block, Terms, require, variables
 from ..modelling.view import Action, Past, Settled, View
 from .commitment import commit, rank_equal_plants, state_after
 
@@ -44,12 +45,18 @@ class GenCo(Bidder):
             run = reused(block, f"plant_{name}", commit, plant, view.hours, before)
             runs[name] = plant, run
             supply, cost = supply + run.output_mw, cost + run.fuel_cost + run.start_cost
-            record(block, **{f"output_{name}_mw": run.output_mw, f"on_{name}": run.on})
+            record(block, **{f"output_{name}_mw": Power(run.output_mw), f"on_{name}": run.on})
         rng = stream(view.seed, "plants", int(view.moments[0]))
         rank_equal_plants(block, [runs[name] for name in sorted(runs)], view.hours, rng)
         demand = view["load"] + action.mw
         require(block, "balance", (s == d for s, d in zip(supply, demand, strict=True)))
-        record(block, load_mw=demand, unserved_mw=unserved, surplus_mw=surplus, cost=cost)
+        record(
+            block,
+            load_mw=Power(demand),
+            unserved_mw=Power(unserved),
+            surplus_mw=Power(surplus),
+            cost=cost,
+        )
         return -cost
 
     def prices_energy(self) -> bool:

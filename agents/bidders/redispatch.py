@@ -16,11 +16,11 @@ from ...physics.wording import amount, number_of
 from ..modelling import abilities
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.deviations import beyond
+from ..modelling.recording import Doubt, Power, record
 from ..modelling.terms import (
     Block,
     Terms,
     excess,
-    record,
 )
 from ..modelling.ties import prefer_less
 from ..modelling.view import OPPOSED, Action, Settled, View
@@ -91,11 +91,10 @@ class RedispatchTso(Bidder):
         market = self._market(view)
         market_flows = self._flows(market, view.others_mw)
         if view.gate is None:
-            # Settlement records each power again on the final book, and leaves the other as it is.
-            overload = self._book_overload_mw(view)
-            record(block, book_overload_mw=overload, book_overload_as_valued=overload)
+            overload = Power(self._book_overload_mw(view), as_valued="book_overload_as_valued")
+            record(block, book_overload_mw=overload)
             unproved = max(market.unproved_cost, self._market(view, view.held.mw).unproved_cost)
-            record(block, market_unproved_cost=unproved * view.hours / view.hours.sum())
+            record(block, market_unproved_cost=Doubt(unproved * view.hours / view.hours.sum()))
         if action.mw.dtype != object and not action.mw.any() and not self._overloaded(market_flows):
             return -self._report(block, view, market, market_flows, np.zeros(view.steps))
         net = view.others_mw + action.mw
@@ -122,16 +121,17 @@ class RedispatchTso(Bidder):
         for i, (line, flow) in enumerate(zip(self.lines, flows, strict=True)):
             limit, name = line.capacity_mw, self._line_name(i)
             overload = overload + beyond(block, f"over{i}", flow, limit, limit)
-            record(block, **{f"flow_{name}_mw": flow, f"market_flow_{name}_mw": market_flows[i]})
+            record(block, **{f"flow_{name}_mw": Power(flow)})
+            record(block, **{f"market_flow_{name}_mw": Power(market_flows[i])})
         runs = dict(zip(self._plants, new.plants, strict=True))
-        record(block, **{f"output_{name}_mw": runs[name].output_mw for name in self.plants})
+        record(block, **{f"output_{n}_mw": Power(runs[n].output_mw) for n in self.plants})
         prefer_less(block, view.hours * overload)  # shedding load may cost just the same
         unmet = new.unserved_mw + new.surplus_mw
         uncured = unmet - market.unserved_mw - market.surplus_mw + overload
         cost = plant_cost + view.hours * self.unserved_cost * uncured
         curtailed = np.maximum(view["wind"], 0) - new.wind_mw
-        record(block, redispatch_cost=cost, curtailed_mw=curtailed)
-        record(block, uncured_mw=uncured, unserved_mw=unmet)
+        record(block, redispatch_cost=cost, curtailed_mw=Power(curtailed))
+        record(block, uncured_mw=Power(uncured), unserved_mw=Power(unmet))
         return cost
 
     def _book_overload_mw(self, view: View) -> Floats:

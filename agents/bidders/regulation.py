@@ -15,7 +15,8 @@ from ...physics.schedule import TOLERANCE
 from ...physics.settings import refuse
 from ..modelling import abilities
 from ..modelling.bidder import Bidder
-from ..modelling.terms import Block, Terms, record, require, variables
+from ..modelling.recording import Power, record
+from ..modelling.terms import Block, Terms, require, variables
 from ..modelling.view import Action, Past, Settled, View
 
 
@@ -82,8 +83,8 @@ class RegulationTso(Bidder):
         restoring = -view.hours * view["spot_price"] * self._restoring_mw(action, view)
         record(
             block,
-            need_mw=np.abs(view["regulation"]),
-            served_mw=-np.sign(view["regulation"]) * served,
+            need_mw=Power(np.abs(view["regulation"])),
+            served_mw=Power(-np.sign(view["regulation"]) * served),
             regulating_value=regulating,
             restoring_value=restoring,
         )

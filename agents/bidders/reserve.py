@@ -9,7 +9,8 @@ from ...market import Calendar, Gate
 from ...market.blocks import DayPart, block_starts, cut_block
 from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
-from ..modelling.terms import Block, Terms, record, require
+from ..modelling.recording import Power, record
+from ..modelling.terms import Block, Terms, require
 from ..modelling.view import Action, Review, Settled, View
 
 _UNEVEN = 0.01  # of a price's size: its mean distance from the means of its blocks
@@ -38,7 +39,9 @@ class Reserve(Bidder):
         bands = action.reserve_up_mw, action.reserve_down_mw
         paid = zip(self.needs, bands, strict=False)
         revenue = view.hours * sum(view[price] * band for price, band in paid)
-        record(block, reserve_revenue=revenue, sold_up_mw=bands[0], sold_down_mw=bands[1])
+        record(
+            block, reserve_revenue=revenue, sold_up_mw=Power(bands[0]), sold_down_mw=Power(bands[1])
+        )
         return revenue
 
     def limits(self, view: View) -> tuple[float, float]:

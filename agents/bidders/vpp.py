@@ -12,7 +12,8 @@ from ...physics.arrays import Floats
 from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
-from ..modelling.terms import Block, Terms, record, require, variables
+from ..modelling.recording import Power, record
+from ..modelling.terms import Block, Terms, require, variables
 from ..modelling.ties import prefer_less
 from ..modelling.view import Action, Past, Review, Settled, View
 from .calls import SIDES, CallRecord, CallService, asked_mw, recall_calls
@@ -70,10 +71,12 @@ class Vpp(Bidder):
             view.get("up_price") * calls.up_mw - view.get("down_price") * calls.down_mw
         )
         record(block, energy_revenue=energy, reserve_revenue=reserve, called_revenue=called)
-        record(block, generation_cost=cost, generation_mw=generation, grid_load_mw=bought)
-        record(block, traded_mw=traded, unserved_call_mw=calls.unserved_mw)
-        record(block, called_up_mw=calls.up_mw, called_down_mw=calls.down_mw)
-        record(block, lost_band_mw=calls.lost_mw, uneven_call_mw=calls.uneven_mw)
+        record(
+            block, generation_cost=cost, generation_mw=Power(generation), grid_load_mw=Power(bought)
+        )
+        record(block, traded_mw=Power(traded), unserved_call_mw=Power(calls.unserved_mw))
+        record(block, called_up_mw=Power(calls.up_mw), called_down_mw=Power(calls.down_mw))
+        record(block, lost_band_mw=Power(calls.lost_mw), uneven_call_mw=Power(calls.uneven_mw))
         return energy + reserve + called - cost
 
     def _calls(self, action: Action, view: View) -> CallRecord:

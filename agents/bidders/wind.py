@@ -12,7 +12,8 @@ from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.bidder import Bidder, NodeLimit
 from ..modelling.deviations import beyond
-from ..modelling.terms import Block, Terms, record
+from ..modelling.recording import Power, record
+from ..modelling.terms import Block, Terms
 from ..modelling.view import Action, Settled, View
 
 
@@ -53,7 +54,7 @@ class WindProducer(Bidder):
             size = beyond(block, "size", shortage, 0.0, unit)
             price = view.hours * view["spot_price"]
             cost = price * shortage + self.fee * np.abs(price) * size
-        record(block, shortage_mw=shortage, deviation_cost=cost)
+        record(block, shortage_mw=Power(shortage), deviation_cost=cost)
         worth = view["spot_price"] if self._at_spot else self.tariff
         if worth is None or self.scheme == "market":
             return -cost

@@ -1,6 +1,7 @@
 """What a bidder's objective comes to for an action in numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,10 @@ import numpy as np
 from ...physics.arrays import Floats
 from . import abilities
 from .bidder import Bidder
+from .recording import kinds_recorded, recorded
 from .solver import maximise
 from .spares import take_apart
-from .terms import Block, is_number, new_model, recorded, tolerantly, total, value_of
+from .terms import Block, is_number, new_model, tolerantly, total, value_of
 from .ties import tie_cost
 from .view import Action, View
 
@@ -27,6 +29,7 @@ class Outcome(NamedTuple):
     recorded: dict[str, Floats]
     slack: float | None  # None if it took no solve
     tie_cost: float = 0.0
+    kinds: Mapping[str, str] = MappingProxyType({})  # what each record is
 
 
 def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
@@ -47,7 +50,8 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
             money, slack = value_of(money), max(solved.bound - solved.objective, 0.0) * unit
         if not np.isfinite(money):
             raise ValueError(f"the objective is {money}")
-        outcome = Outcome(float(money), recorded(model), slack, float(value_of(tie_cost(model))))
+        ties = float(value_of(tie_cost(model)))
+        outcome = Outcome(float(money), recorded(model), slack, ties, kinds_recorded(model))
         finish_with(model, [bidder])
         return outcome
 

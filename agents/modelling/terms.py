@@ -144,15 +144,6 @@ def excess(block: Block, name: str, *terms: Terms, unit: float = 1.0) -> Terms:
     return result
 
 
-def record(block: Block, **quantities: Terms) -> None:
-    """Keep quantities per step, for the results and for `Bidder.recall`."""
-    block.recorded = getattr(block, "recorded", {}) | quantities
-
-
-def recorded(block: Block) -> dict[str, Floats]:
-    return {name: values(terms) for name, terms in getattr(block, "recorded", {}).items()}
-
-
 def values(terms: Terms) -> Floats:
     """The terms as numbers, once the model is solved."""
     if terms.dtype != object:

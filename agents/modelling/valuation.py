@@ -22,6 +22,7 @@ from .evaluation import Outcome, evaluate, finish_with
 from .formulation import Choice, StorageModel, choose, same_direction
 from .optimum import solve_without_burning
 from .own_rules import constrain
+from .recording import recorded
 from .solver import Solved
 from .spares import afresh, reused
 from .terms import (
@@ -31,7 +32,6 @@ from .terms import (
     is_variable,
     new_block,
     new_model,
-    recorded,
     require,
     tolerantly,
     total,

@@ -11,6 +11,7 @@ from ...market import Calendar, Gate, Window
 from ...physics import Investment, Storage
 from ...physics.arrays import Floats, Ints
 from ...physics.schedule import TOLERANCE
+from .recording import is_named_as_power
 from .terms import Block, Terms, variables
 
 if TYPE_CHECKING:
@@ -133,21 +134,24 @@ class Settled:
     days: int
     storage: Storage
     investment: Investment | None
-    aged_years: float | None = (
-        None  #: The life that `storage.ageing` gives the unit, with all users
-    )
+    #: The life that `storage.ageing` gives the unit, with all users
+    aged_years: float | None = None
+    powers: Collection[str] | None = None  #: The records that are powers; else known by name
+
+    def _is_power(self, name: str) -> bool:
+        return is_named_as_power(name) if self.powers is None else name in self.powers
 
     def total(self, name: str, with_storage: bool = True) -> float:
-        """A quantity's sum over the run. One that ends in `_mw` is summed as energy."""
+        """A quantity's sum over the run. A power is summed as energy."""
         steps = (self.with_storage if with_storage else self.without_storage)[name]
-        if not name.endswith("_mw"):
+        if not self._is_power(name):
             return float(steps.sum())
         noise = TOLERANCE * self.storage.rating_mw
         return float(np.where(np.abs(steps) > noise, steps, 0) @ self.hours)
 
     def compared(self, name: str) -> dict[str, float]:
-        """Both totals, as `NAME_with_storage` and `NAME_without_storage`."""
-        label = f"{name}h" if name.endswith("_mw") else name
+        """Both totals, as `NAME_with_storage` and `NAME_without_storage`; a power's in `_mwh`."""
+        label = f"{name.removesuffix('_mw')}_mwh" if self._is_power(name) else name
         return {
             f"{label}_with_storage": self.total(name),
             f"{label}_without_storage": self.total(name, with_storage=False),

@@ -1,16 +1,15 @@
-"""Who enters an auction: one agent or a coalition with its strategy, or a ring of them."""
+"""Who enters an auction: one agent or a coalition with its strategy."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from ...market import Bid, Feedback, Offer, Window
-from ...market.bids import Decision, Share, drawn_among_equals
+from ...market import Bid, Feedback, Offer
+from ...market.bids import Decision, Intent, Share
 from ...physics import Profile
 from ..modelling.cache import Cache
 from ..modelling.coalitions import value_together
-from ..modelling.valuation import Part
 from .failures import at_gate, blamed_on
 from .participant import Participant
 from .seats import Seat
@@ -28,8 +27,6 @@ class Entry:
         self.name, self._seat, self._members = seat.name, seat, seat.members
         (self._pricer,) = seat.pricers
         self._cache, self._note_beliefs = cache, note_beliefs
-        self._parts: dict[str, Part] = {}
-        self._windows: dict[str, Window] = {}  # in the steps of each member's model
         self.unproved_value = 0.0  # at gates where the solver stopped before it had found a bid
         self._quotes_won: list[Share] = []
 
@@ -60,23 +57,33 @@ class Entry:
             if not asked:
                 return []
             valuation = value_together(self._cache, offer, list(asked.values()))
-        self._parts = dict(zip(asked, valuation.parts, strict=True))
-        self._windows = {name: request.view.window for name, request in asked.items()}
+        parts = dict(zip(asked, valuation.parts, strict=True))
         for member in self._members:
-            if part := self._parts.get(member.name):
+            if part := parts.get(member.name):
                 plan = member.memory.plans[offer.auction]
-                plan.write(self._windows[member.name], part.recorded_without)
+                plan.write(asked[member.name].view.window, part.recorded_without)
         if not valuation.worth_bidding:
             if offer.window.start >= self._seat.programme.first_counted:
                 self.unproved_value += valuation.unproved_value
             return []
         shares = {
             name: Share(Profile.from_rows(offer.window.spread(p.rows), *p.backing), p.value)
-            for name, p in self._parts.items()
+            for name, p in parts.items()
             if p.rows.any()
         }
         price = max(valuation.value, 0.0)
-        return [Bid(self.name, shares, price, valuation.gap, valuation.unproved_value)]
+        plans = {
+            name: Intent(asked[name].view.window, parts[name].recorded_with) for name in shares
+        }
+        return [Bid(self.name, shares, price, valuation.gap, valuation.unproved_value, plans)]
+
+    def is_void(self, offer: Offer, bid: Bid) -> bool:
+        """Whether the bid has no action and no band, as only a replayed one can."""
+        return bid.is_empty(offer.schedule.storage)
+
+    def withdrawn(self, bid: Bid) -> list[Bid]:
+        """A bid that stands aside for another of its ring is not made at all."""
+        return []
 
     def priced(self, offer: Offer, bid: Bid) -> Bid:
         if bid.value <= 0:
@@ -113,9 +120,10 @@ class Entry:
         for member in self._members:
             if member.name in shares:
                 member.take(decision, payments[member.name])
-                if part := self._parts.get(member.name):
-                    member.memory.commit(self._windows[member.name], part.recorded_with)
-        self._quotes_won = [*self._quotes_won, *shares.values()] if not self._parts else []
+                if plan := decision.bid.plans.get(member.name):
+                    member.memory.commit(*plan)
+                else:
+                    self._quotes_won.append(shares[member.name])
 
 
 def split(payment: float, values: Mapping[str, float]) -> dict[str, float]:
@@ -123,29 +131,3 @@ def split(payment: float, values: Mapping[str, float]) -> dict[str, float]:
     gains = {name: max(value, 0.0) for name, value in values.items()}
     whole = sum(gains.values())
     return {n: payment * (gain / whole if whole else 1 / len(gains)) for n, gain in gains.items()}
-
-
-class Ring:
-    """Entries that value apart, and let only the one with the highest value compete."""
-
-    def __init__(self, entries: Sequence[Entry], seed: int) -> None:
-        self._seed = seed
-        self._entries = {entry.name: entry for entry in sorted(entries, key=lambda e: e.name)}
-
-    def enter(self, offer: Offer) -> list[Bid]:
-        valued = [bid for entry in self._entries.values() for bid in entry.valued(offer)]
-        if not valued:
-            return []
-        real = [bid for bid in valued if not bid.is_empty(offer.schedule.storage)] or valued
-        ranked = sorted(real, key=lambda bid: -bid.value)
-        keenest = drawn_among_equals(ranked, lambda bid: bid.value, self._seed, offer.occasion)
-        return self._entries[keenest.agent].shown(offer, [keenest])
-
-    def priced(self, offer: Offer, bid: Bid) -> Bid:
-        return self._entries[bid.agent].priced(offer, bid)
-
-    def use(self, offer: Offer, holder: str) -> list[Bid]:
-        return self._entries[holder].use(offer, holder) if holder in self._entries else []
-
-    def hear(self, decision: Decision) -> None:
-        self._entries[decision.bid.agent].hear(decision)

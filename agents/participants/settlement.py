@@ -18,6 +18,7 @@ from ..modelling import abilities
 from ..modelling.bidder import Bidder
 from ..modelling.cache import Cache
 from ..modelling.evaluation import Outcome, evaluate
+from ..modelling.recording import Doubt, Power
 from ..modelling.steps import settled_step
 from ..modelling.view import OPPOSED, View
 from .records import Memory, Plan, Position
@@ -84,6 +85,7 @@ class Settlement:
         self._calendar, self._needs_solver = memory.calendar, False
         self.gates = dict([*gates.items()][:1])
         self.accounts = Accounts(*np.zeros((4, self._calendar.days)))
+        self.powers = {OPPOSED}  # the names of the records that are powers
         self.itemises = False  # whether a strategy wants to know what each award realised
         self._awarded, self._weights = np.zeros((2, self._calendar.days))
         self._start(grid_for(bidder, self.gates.values(), self._calendar))
@@ -176,6 +178,8 @@ class Settlement:
         having = without if same else self._evaluate(views[0])
         self.with_storage.write(window, having.recorded)
         self.without_storage.write(window, without.recorded)
+        kinds = {**without.kinds, **having.kinds}
+        self.powers.update(name for name, kind in kinds.items() if kind == Power.kind)
         day = self._calendar.day(window.start * self._calendar.resolution)
         if self._bidder.feels_others:
             self._record_as_run(views[0], schedule, having.recorded)
@@ -201,11 +205,15 @@ class Settlement:
         later_mw = schedule.net_mw - own_mw - self._memory.others_mw(window.span)
         opposed_mw = np.clip(-np.sign(own_mw) * later_mw, 0.0, np.abs(own_mw))
         self.with_storage.write(window, {OPPOSED: window.means(opposed_mw)})
-        if not is_empty(moved := window.means(later_mw), view.storage):
-            ran = self._evaluate(replace(view, others_mw=view.others_mw + moved)).recorded
-            self.with_storage.write(window, {n: x for n, x in ran.items() if n.endswith("_mw")})
-            for name in (n for n in ran if n.endswith("_unproved_cost") and n in valued):
-                self.with_storage.write(window, {name: np.maximum(ran[name], valued[name])})
+        if is_empty(moved_mw := window.means(later_mw), view.storage):
+            return
+        ran = self._evaluate(replace(view, others_mw=view.others_mw + moved_mw))
+        for name, per_step in ran.recorded.items():
+            if ran.kinds[name] == Power.kind:
+                self.with_storage.write(window, {name: per_step})
+                self.powers.add(name)
+            elif ran.kinds[name] == Doubt.kind and name in valued:
+                self.with_storage.write(window, {name: np.maximum(per_step, valued[name])})
 
     def view(self, window: Window, storage: Storage, with_position: bool) -> View:
         memory, calendar = self._memory, self._calendar

@@ -4,26 +4,27 @@ import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any
 
 import mesa
 
 from ...agents.modelling.cache import Cache
 from ...agents.modelling.positions import PositionLimits
-from ...agents.participants.buyers import LotBuyer, LotRing
-from ...agents.participants.entrants import Entry, Ring
+from ...agents.participants.buyers import LotBuyer
+from ...agents.participants.entrants import Entry
 from ...agents.participants.failures import blamed_on
 from ...agents.participants.lot_values import User
 from ...agents.participants.participant import Participant
 from ...agents.participants.records import Memory
+from ...agents.participants.rings import Ring
 from ...agents.participants.seats import Programme, Seat
 from ...agents.strategies.pricer import Pricer
 from ...market import Book
 from ...market.clock import keep_time
 from ...market.draws import stream
 from ...market.forecasts import Outlook
-from ...market.organizer import Organizer
-from ...market.rights import Rights
+from ...market.organizer import Entrant, Organizer
+from ...market.rights import Buyer, Rights
 from ...market.turns import Turns
 from ..scenario.instances import unshared
 from ..scenario.scenario import Scenario, gates_of, of_profiles
@@ -31,9 +32,6 @@ from .log import Log
 
 Progress = Callable[[int, int], None]
 """Is told how much is done, and how much there is in all."""
-
-_Entry = TypeVar("_Entry")
-_Ring = TypeVar("_Ring")
 
 
 @contextmanager
@@ -158,7 +156,7 @@ class MarketModel(mesa.Model):
             self._cache,
         )
 
-    def _entrants(self, auction: str, by_name: Mapping[str, Participant]) -> list[Entry | Ring]:
+    def _entrants(self, auction: str, by_name: Mapping[str, Participant]) -> list[Entrant]:
         entries = {}
         for name, (members, _) in self.setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
@@ -168,7 +166,7 @@ class MarketModel(mesa.Model):
             seat = self._seat(auction, name, [by_name[member] for member in members], [pricer])
             entries[name] = Entry(seat, self._cache, self.log.beliefs)
         self.entries += entries.values()
-        return self._with_rings(entries, Ring)
+        return self._with_rings(entries)
 
     def _rights(self, book: Book, by_name: Mapping[str, Participant]) -> Rights | None:
         setup, later, uses = self.setup, of_profiles(self.setup.gates), defaultdict(list)
@@ -181,7 +179,7 @@ class MarketModel(mesa.Model):
         turns = Turns(setup.gates, self.calendar)
         return Rights(book, turns, buyers, uses, setup.seed, self.log.purchase)
 
-    def _buyers(self, auction: str, by_name: Mapping[str, Participant]) -> list[LotBuyer | LotRing]:
+    def _buyers(self, auction: str, by_name: Mapping[str, Participant]) -> list[Buyer]:
         setup, buyers = self.setup, {}
         for name, (members, _) in setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
@@ -197,13 +195,12 @@ class MarketModel(mesa.Model):
                 users.append(User(agent, {n: g for n, g in agent.gates.items() if n in bids_in}))
             seat = self._seat(auction, name, [user.agent for user in users], pricers)
             buyers[name] = LotBuyer(seat, users, self._cache, self.log.lot_beliefs)
-        return self._with_rings(buyers, LotRing)
+        return self._with_rings(buyers)
 
-    def _with_rings(
-        self, entries: dict[str, _Entry], ring: Callable[[list[_Entry], int], _Ring]
-    ) -> list[_Entry | _Ring]:
+    def _with_rings(self, entries: dict[str, Any]) -> list[Any]:
+        """The entries of one auction, with each ring in the place of its members."""
         rings = [
-            ring([entries.pop(member) for member in members if member in entries], self.setup.seed)
+            Ring([entries.pop(member) for member in members if member in entries], self.setup.seed)
             for members in self.setup.rings.values()
         ]
         return [*entries.values(), *rings]

@@ -128,6 +128,7 @@ def _agent(
         scenario.storage,
         scenario.investment,
         aged_years,
+        settlement.powers,
     )
     with blamed_on(participant.name, lambda: "to report its figures"):
         figures = {name: float(x) for name, x in participant.bidder.figures(settled).items()}

@@ -156,6 +156,7 @@ def test_the_joint_bound_allows_for_an_interval_sold_in_many_rounds(tmp_path):
     series = {"spot_price": series_file(tmp_path, "a", [10, 100] * 12)}
     series["other"] = series_file(tmp_path, "b", [100, 10] * 12)
     agents = {"a": {"type": "trader"}, "b": {"type": "trader", "series": {"spot_price": "other"}}}
+    agents = {name: own | {"max_action_mw": 10_000} for name, own in agents.items()}
     keys = scenario(agents, series, {"day": {"gate": "day", "clears": "2h", "rounds": 10}})
     assert joint_optimum(load(keys)).bound >= run(keys).summary["total_value"] > 200_000
 

@@ -9,6 +9,7 @@ from ...market import Gate
 from ...physics.arrays import Floats
 from ...physics.schedule import TOLERANCE
 from ..modelling import abilities
+from ..modelling.abilities import Kind
 from ..modelling.bidder import MOVING_PENALTY, Bidder
 from ..modelling.recording import Power, record
 from ..modelling.terms import Block, Terms, excess, is_number, require, variables
@@ -118,6 +119,15 @@ class Aggregator(Bidder):
     @abilities.prices
     def _prices(self, gate: Gate) -> tuple[str, ...]:
         return self.reads[:1] if gate.is_daily_or_slower else self.reads[1:]
+
+    @abilities.series_kinds
+    def _kinds(self) -> Mapping[str, Kind]:
+        return {
+            "site_load": "power",
+            "spot_price": "price",
+            "long_price": "price",
+            "short_price": "price",
+        }
 
     def prices_energy(self) -> bool:
         return True

@@ -12,6 +12,7 @@ from ...physics.plants import PlantState
 from ...physics.settings import Name
 from ...physics.wording import amount
 from ..modelling import abilities
+from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.recording import Power, record
 from ..modelling.spares import reused
@@ -58,6 +59,10 @@ class GenCo(Bidder):
             cost=cost,
         )
         return -cost
+
+    @abilities.series_kinds
+    def _kinds(self) -> Mapping[str, Kind]:
+        return {"load": "power"}
 
     def prices_energy(self) -> bool:
         return True

@@ -14,6 +14,7 @@ from ...physics.schedule import TOLERANCE
 from ...physics.settings import Listed, Name, refuse
 from ...physics.wording import amount, number_of
 from ..modelling import abilities
+from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder, Gap, NodeLimit
 from ..modelling.deviations import beyond
 from ..modelling.recording import Doubt, Power, record
@@ -181,6 +182,10 @@ class RedispatchTso(Bidder):
     def _line_name(self, i: int) -> str:
         """Its number keeps parallel lines apart."""
         return f"{i + 1}_{self.lines[i].from_node}_{self.lines[i].to_node}"
+
+    @abilities.series_kinds
+    def _kinds(self) -> Mapping[str, Kind]:
+        return {"load": "power", "wind": "power"}
 
     def gate_mistake(self, gate: Gate) -> str | None:
         if gate.every.days == 1 and gate.clears_at_midnight:

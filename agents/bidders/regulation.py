@@ -14,6 +14,7 @@ from ...physics.arrays import Floats, Ints
 from ...physics.schedule import TOLERANCE
 from ...physics.settings import refuse
 from ..modelling import abilities
+from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder
 from ..modelling.recording import Power, record
 from ..modelling.terms import Block, Terms, require, variables
@@ -104,6 +105,10 @@ class RegulationTso(Bidder):
     @abilities.planning_lots
     def _with_foresight(self) -> Self:
         return self.model_copy(update={"foresight": "perfect", "partial": False})
+
+    @abilities.series_kinds
+    def _kinds(self) -> Mapping[str, Kind]:
+        return {"regulation": "power", "up_price": "price", "down_price": "price"}
 
     def prices_energy(self) -> bool:
         return True

@@ -28,6 +28,10 @@ class Replay(Bidder):
     def _file_setting(self) -> str:
         return "file"
 
+    @abilities.fixed_bids
+    def _all_quotes(self) -> Mapping[int, Sequence[Share]]:
+        return self._quotes
+
     def quoting(self, quotes: Mapping[int, Sequence[Share]]) -> Self:
         """A copy that bids these, each at the gate whose window starts at the given interval."""
         copy = self.model_copy()

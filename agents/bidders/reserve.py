@@ -8,6 +8,7 @@ from pydantic import Field
 from ...market import Calendar, Gate
 from ...market.blocks import DayPart, block_starts, cut_block
 from ..modelling import abilities
+from ..modelling.abilities import Kind
 from ..modelling.bidder import Band, Bidder
 from ..modelling.recording import Power, record
 from ..modelling.terms import Block, Terms, require
@@ -60,6 +61,14 @@ class Reserve(Bidder):
             inside = np.flatnonzero(~block_starts(view.calendar, self.block, view.moments)[1:])
             sides = (up,) if self.symmetric else (up, down)
             require(block, "blocks", (side[t] == side[t + 1] for side in sides for t in inside))
+
+    @abilities.series_kinds
+    def _kinds(self) -> Mapping[str, Kind]:
+        return {
+            "capacity_price": "price",
+            "reserve_up_price": "price",
+            "reserve_down_price": "price",
+        }
 
     def prices_energy(self) -> bool:
         return True

@@ -31,6 +31,7 @@ class Trader(Bidder):
     _at_spot: bool = PrivateAttr(default=True)
 
     @abilities.additive
+    @abilities.settles_as_bid
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         """It pays price × position, and its impact: resilience × position²."""
         earnings = np.zeros(view.steps)
@@ -56,10 +57,6 @@ class Trader(Bidder):
     def needs(self) -> tuple[str, ...]:
         read = (name for name in self.reads if self._at_spot or name != "spot_price")
         return tuple(dict.fromkeys([*read, *self.prices.values()]))
-
-    @property
-    def _trades_at(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*super()._trades_at, *self.prices.values()]))
 
     @abilities.entering
     def _entering(self, auctions: Collection[str]) -> Self:

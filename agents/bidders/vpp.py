@@ -11,6 +11,7 @@ from ...market import Gate
 from ...physics.arrays import Floats
 from ...physics.wording import amount
 from ..modelling import abilities
+from ..modelling.abilities import Kind
 from ..modelling.bidder import Band, Bidder
 from ..modelling.recording import Power, record
 from ..modelling.terms import Block, Terms, require, variables
@@ -19,6 +20,10 @@ from ..modelling.view import Action, Past, Review, Settled, View
 from .calls import SIDES, CallRecord, CallService, asked_mw, recall_calls
 
 _CALL_SERIES = ("reserve_called_up", "reserve_called_down", "up_price", "down_price")
+_KINDS: Mapping[str, Kind] = {
+    **dict.fromkeys(("generation", "generation_min", "own_load", *_CALL_SERIES[:2]), "power"),
+    **dict.fromkeys(("reserve_up_price", "reserve_down_price", *_CALL_SERIES[2:]), "price"),
+}
 _BEYOND = 0.01  # of the connection; less is not worth a warning
 
 
@@ -160,10 +165,6 @@ class Vpp(Bidder):
     def needs(self) -> tuple[str, ...]:
         return self.reads if self.calls == "none" else (*self.reads, *_CALL_SERIES)
 
-    @property
-    def _trades_at(self) -> tuple[str, ...]:
-        return self.reads
-
     @abilities.trades_at
     def _energy_price(self, gate: Gate) -> str:
         return "spot_price"
@@ -172,6 +173,10 @@ class Vpp(Bidder):
     def _prices(self, gate: Gate) -> tuple[str, ...]:
         """Called energy does not steer its bids, so the prices of calls are not among them."""
         return self.reads
+
+    @abilities.series_kinds
+    def _kinds(self) -> Mapping[str, Kind]:
+        return _KINDS
 
     def prices_energy(self) -> bool:
         return True

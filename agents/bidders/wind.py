@@ -10,6 +10,7 @@ from ...market import Gate
 from ...physics.arrays import Floats
 from ...physics.wording import amount
 from ..modelling import abilities
+from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder, NodeLimit
 from ..modelling.deviations import beyond
 from ..modelling.recording import Power, record
@@ -74,6 +75,10 @@ class WindProducer(Bidder):
     @abilities.trades_at
     def _market_price(self, gate: Gate) -> str | None:
         return "spot_price" if self.scheme == "market" else None
+
+    @abilities.series_kinds
+    def _kinds(self) -> Mapping[str, Kind]:
+        return {"wind": "power", "wind_sold": "power", "spot_price": "price"}
 
     def prices_energy(self) -> bool:
         return self.scheme == "market" or bool(self.tariff) or self._at_spot

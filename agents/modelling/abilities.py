@@ -13,9 +13,10 @@ The function of each name below is what holds for a class that declares nothing.
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from ...market import Calendar, Gate
+from ...market.bids import Share
 from ...physics.arrays import Floats
 from .declaring import Ability, Mark, shortcut
 from .terms import Terms
@@ -26,7 +27,9 @@ __all__ = [
     "aims_in_turn",
     "bid_file",
     "caveats",
+    "draws_nothing",
     "entering",
+    "fixed_bids",
     "in_company",
     "learns_after",
     "least_bid",
@@ -35,12 +38,16 @@ __all__ = [
     "planning_lots",
     "prices",
     "reports_later_awards",
+    "series_kinds",
     "setting_mistakes",
+    "settles_as_bid",
     "stepwise",
     "tight",
     "traded_part",
     "trades_at",
 ]
+
+Kind = Literal["price", "power", "other"]
 
 # What a bidder trades
 
@@ -69,6 +76,15 @@ def prices(bidder: Any, gate: Gate) -> tuple[str, ...]:
     if price := trades_at.ask(bidder, gate):
         return (price,)
     return tuple(name for name in (*bidder.needs, *bidder.may_read) if "price" in name)
+
+
+@Ability
+def series_kinds(bidder: Any) -> Mapping[str, Kind]:
+    """What the series that it reads are, so that a file's unit is converted or refused.
+
+    One that it `trades_at` is a price anyway. For any other, the unit decides, or else the name.
+    """
+    return {}
 
 
 @Ability
@@ -111,7 +127,8 @@ def planning_lots(bidder: Any) -> Any:
 def bid_file(bidder: Any) -> str | None:
     """The name of its setting that holds the path of a file of bids.
 
-    The scenario reads that file, saves it with the results, and passes its bids to `quoting`.
+    The scenario reads that file, saves it with the results, and passes its bids to the bidder's
+    `quoting`, as for `Replay`. Their bands last for its `reserve_hours`, if it has that setting.
     """
     return None
 
@@ -146,6 +163,20 @@ def least_bid(bidder: Any, view: View) -> Floats | None:
     return None
 
 
+@shortcut
+def fixed_bids(bidder: Any) -> Mapping[int, Sequence[Share]] | None:
+    """All its bids, by the first interval of their windows, if they are known without a run."""
+    return None
+
+
+settles_as_bid = Mark(
+    "settles_as_bid",
+    """Marks an `objective` by which equally good profiles, on known series, also realise the same.
+
+    A study of such a bidder alone then needs no more seeds to compare its values.
+    """,
+    shortcut=True,
+)
 stepwise = Mark(
     "stepwise",
     """Marks an `objective` in which each step's money is concave, in that step's action alone.
@@ -186,3 +217,13 @@ def learns_after(player: Any) -> int:
     A run warns if many of the bids that it counts come before that.
     """
     return 0
+
+
+draws_nothing = Mark(
+    "draws_nothing",
+    """Marks a strategy's `price` that depends on the value alone, and so not on the seed.
+
+    A study whose runs leave nothing else to chance then needs only one seed.
+    """,
+    shortcut=True,
+)

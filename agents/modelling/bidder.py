@@ -125,11 +125,6 @@ class Bidder(Settings):
         return self.reads
 
     @property
-    def _trades_at(self) -> tuple[str, ...]:
-        """The prices that steer its bids."""
-        return tuple(name for name in (*self.needs, *self.may_read) if "price" in name)
-
-    @property
     def takes_calls(self) -> bool:
         return False
 

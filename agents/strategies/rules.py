@@ -43,6 +43,7 @@ class _Memoryless(Pricer):
 class Truthful(Strategy):
     """Bids the value."""
 
+    @abilities.draws_nothing
     def price(self, value: float) -> float:
         return value
 
@@ -52,6 +53,7 @@ class Shade(Strategy):
 
     factor: float = Field(ge=0, description="The price as a share of the value; above 1 overbids.")
 
+    @abilities.draws_nothing
     def price(self, value: float) -> float:
         return self.factor * value
 
@@ -61,6 +63,7 @@ class ReduceDemand(Strategy):
 
     factor: float = Field(ge=0, description="The price of a further lot as a share of its value.")
 
+    @abilities.draws_nothing
     def price(self, value: float) -> float:
         return value
 

@@ -6,7 +6,7 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
-from ...agents import Replay
+from ...agents import abilities
 from ..scenario import Scenario
 from ..scenario.copies import Copy, copy_of_text
 from ..scenario.naming import NOT_SAVED
@@ -30,20 +30,23 @@ class SavedInputs:
         """Save what the scenario needs, and return its keys with paths that lead there."""
         document, files = scenario.as_document(), dict[str, bytes]()
         earlier, origins = document.pop("copied_from", {}), {}
-        replays = [n for n, agent in scenario.agents.items() if isinstance(agent.bidder, Replay)]
-        for keys in (*_series_in(document), *(document["agents"][name] for name in replays)):
+        readers = [(keys, "file") for keys in _series_in(document)]
+        for name, agent in scenario.agents.items():
+            if setting := abilities.bid_file.ask(agent.bidder):
+                readers.append((document["agents"][name], setting))
+        for keys, setting in readers:
             if text := keys.get("data"):
                 copy = self._copies[text] = self._copies.get(text) or copy_of_text(text)
-            elif (copy := scenario.copies.get(keys.get("file", ""))) is None:
+            elif (copy := scenario.copies.get(keys.get(setting, ""))) is None:
                 continue
             home = f"{INPUTS}/{copy.digest}"
             files |= {f"{home}/{name}": contents for name, contents in copy.files.items()}
             path = f"{home}/{next(iter(copy.files)) if len(copy.files) == 1 else '*'}"
-            if not text and (path in earlier or not keys["file"].endswith(path)):
-                origins[path] = earlier.get(path, keys["file"])
-            rest = {key: value for key, value in keys.items() if key not in ("file", "data")}
+            if not text and (path in earlier or not keys[setting].endswith(path)):
+                origins[path] = earlier.get(path, keys[setting])
+            rest = {key: value for key, value in keys.items() if key not in (setting, "data")}
             keys.clear()
-            keys.update({"type": rest["type"]} if "type" in rest else {}, file=path, **rest)
+            keys.update({"type": rest["type"]} if "type" in rest else {}, **{setting: path}, **rest)
         if code := scenario.code():
             files |= {f"{_CODE}/{name}": source for name, source in code.items()}
             origin = document.pop("code_folder", None)

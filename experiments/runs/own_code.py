@@ -8,14 +8,13 @@ from functools import cached_property, partial, reduce
 from importlib import import_module
 from pathlib import Path
 from types import FunctionType, MethodType
-from typing import Any, Generic
+from typing import Any, Generic, Protocol
 
 import cloudpickle
 
 from ...agents import Bidder, Strategy
 from ...agents.modelling.cache import fingerprint
 from ..errors import InputError
-from ..scenario import Scenario
 from ..scenario.instances import objects_in
 from ..scenario.modules import PACKAGE, File, files_as_imported
 from ..scenario.naming import NOT_SAVED, is_object
@@ -28,7 +27,14 @@ Values = Mapping[tuple[str, ...], bytes]
 _FOUNDATIONS = {*Bidder.__mro__, *Strategy.__mro__, ABC, Generic}
 
 
-def own_classes(scenario: Scenario) -> list[Any]:
+class Cast(Protocol):
+    """A scenario, as far as its code is concerned."""
+
+    @property
+    def players(self) -> list[tuple[str, Bidder | Strategy]]: ...
+
+
+def own_classes(scenario: Cast) -> list[Any]:
     """The classes from outside this package, their bases, and the code of the objects it holds."""
     bases = dict.fromkeys(base for _, thing in scenario.players for base in type(thing).__mro__)
     own = [
@@ -39,7 +45,7 @@ def own_classes(scenario: Scenario) -> list[Any]:
     return own + [code for thing in own_objects(scenario) for code in _code_of(thing)]
 
 
-def own_objects(scenario: Scenario) -> list[object]:
+def own_objects(scenario: Cast) -> list[object]:
     """What no key describes, such as a trained policy, and so may have changed unseen."""
     found = [thing for name, thing in scenario.players if name.startswith(NOT_SAVED)]
     return found + list(objects_in([thing for _, thing in scenario.players]))
@@ -57,7 +63,7 @@ def own_files(classes: Iterable[type]) -> Files:
     return {name: file for one in names for name, file in files_as_imported(one).items()}
 
 
-def check_unambiguous(scenarios: Iterable[Scenario]) -> None:
+def check_unambiguous(scenarios: Iterable[Cast]) -> None:
     """A worker finds a class that was named by its module. One that was given travels whole."""
     named = {type(x) for one in scenarios for name, x in one.players if not is_object(name)}
     for kind in {base for one in named for base in one.__mro__} - _FOUNDATIONS:

@@ -64,7 +64,7 @@ class Inputs:
         self._roles["availability"].add(("availability", "power"))
         for agent in filter(None, self._draft.agents.values()):
             for role, name in agent.sources(self._draft.sources).items():
-                use = role, declared_kind(agent.bidder, role)
+                use = role, declared_kind(agent, gates, role)
                 self._roles[name].add(use)
                 forecast = agent.enrolment.forecasts.get(role)
                 for gate in gates_of(agent, gates).values() if forecast else ():

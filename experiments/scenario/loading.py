@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from ...agents import Replay
 from ..errors import InputError
 from ..reading import FileSeries
 from ..reading.files import expanded
@@ -53,9 +52,9 @@ def load_scenario(
     calendar, agents = draft.period.calendar, _sound(draft.agents)
     inputs = Inputs(draft, calendar, gates, mistakes)
     for who, agent in agents.items():
-        if isinstance(agent.bidder, Replay) and (gate := gates.get(agent.enrolment.bids_in[0])):
+        if agent.bid_file and (gate := gates.get(agent.enrolment.bids_in[0])):
             with mistakes.under(f"agents.{who}.file"):
-                bidder, outside = with_bids(agent.bidder, gate, calendar)
+                bidder, outside = with_bids(agent.bidder, agent.bid_file, gate, calendar)
                 agents[who] = replace(agent, bidder=bidder)
                 if outside:
                     notes.append(f"{who}: {len(outside)} of its bids lie outside the run")
@@ -91,9 +90,9 @@ def load_scenario(
 def _files_of(draft: Draft) -> list[str]:
     sources = list(_sound(draft.sources).values())
     parts = [part for one in sources if isinstance(one, DualPriceSeries) for _, part in one]
-    bidders = [agent.bidder for agent in _sound(draft.agents).values()]
-    things = (*sources, *parts, *bidders)
-    return [one.file for one in things if isinstance(one, FileSeries | Replay) and one.file]
+    files = [one.file for one in (*sources, *parts) if isinstance(one, FileSeries)]
+    files += [agent.bid_file for agent in _sound(draft.agents).values()]
+    return [file for file in files if file]
 
 
 def _sound(entries: Mapping[str, _Entry | None]) -> dict[str, _Entry]:

@@ -11,7 +11,6 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError, nearest
-from .modules import PACKAGE
 from .plain import each, number, plain
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -36,7 +35,7 @@ def validated(model: type[_Model], data: object) -> _Model:
             raise
         wrong = {detail["loc"][0] for detail in error.errors() if detail["loc"]}
     data = {key: plain(value) if key in wrong else value for key, value in data.items()}
-    if not model.__module__.startswith(f"{PACKAGE}."):
+    if not model.__module__.startswith(f"{__name__.partition('.')[0]}."):
         with suppress(ValueError, TypeError):  # YAML has no tuples, which a user's field may want
             return model.model_validate_json(json.dumps(data), by_name=False)
     return model.model_validate(data, by_name=False)

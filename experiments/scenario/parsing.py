@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
-from ...agents import BIDDERS, STRATEGIES, Bidder, Replay, Strategy, abilities
+from ...agents import BIDDERS, STRATEGIES, Bidder, Strategy, abilities
 from ...market import Auction
 from ...physics import Investment, Storage
 from ...physics.settings import Name, Settings
@@ -227,11 +227,9 @@ class Draft:
             kind = find_class(given, Bidder, BIDDERS, self._code)
             if "display_name" in data and "display_name" in keys_of(kind):  # a user's own field
                 own["display_name"] = data["display_name"]
-            if issubclass(kind, Replay) and isinstance(own.get("file"), str | Path):
-                own["file"] = self._path(str(own["file"]))
-            if isinstance(given, Replay):
-                given = given.model_copy(update={"file": self._path(given.file)})
             bidder = _made(given, kind, own, key, common, self._mistakes)
+            if bidder is not None and (setting := abilities.bid_file.ask(bidder)):
+                bidder = bidder.model_copy(update={setting: self._path(getattr(bidder, setting))})
             if enrolment is not None and bidder is not None and strategy:
                 rights = [name for name, one in self.auctions.items() if one and one.sells_rights]
                 entered = [name for name in enrolment.bids_in if name not in rights]

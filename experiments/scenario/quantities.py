@@ -1,18 +1,19 @@
 """Whether a series is a price or a power: by its bidder, else by its unit, else by its name."""
 
-from ...agents import BIDDERS, Bidder
-from .scenario import Scenario
+from collections.abc import Mapping
+
+from ...agents import abilities
+from ...market import Gate
+from .scenario import Agent, Scenario, gates_of
 
 
-def declared_kind(bidder: Bidder, role: str) -> str | None:
+def declared_kind(agent: Agent, gates: Mapping[str, Gate], role: str) -> str | None:
     """`price`, `power` or `other`; None where only the unit or the name can tell."""
-    # A bidder that declares nothing lists the names that hold the word, which is no declaration.
-    if role in bidder._trades_at and "price" not in role:
-        return "price"
-    built_ins = (kind for kind in BIDDERS.values() if isinstance(bidder, kind))
-    if any(role in (*kind.reads, *kind.may_read) for kind in built_ins):
-        return kind_by_name(role)
-    return kind_by_name(role) if type(bidder) in BIDDERS.values() else None
+    bidder, entered = agent.bidder, gates_of(agent, gates).values()
+    prices = {abilities.trades_at.ask(bidder, gate) for gate in entered}
+    if abilities.prices.declared_by(bidder):
+        prices.update(*(abilities.prices.ask(bidder, gate) for gate in entered))
+    return "price" if role in prices else abilities.series_kinds.ask(bidder).get(role)
 
 
 def kind_by_name(role: str) -> str:
@@ -36,6 +37,7 @@ def prices_read(scenario: Scenario, agent: str) -> dict[str, str]:
     setup, prices = scenario.agents[agent], {}
     for role, name in setup.sources(scenario.series).items():
         unit_kind = scenario.readings[name].unit_kind if name in scenario.readings else ""
-        if (declared_kind(setup.bidder, role) or kind_by_unit(unit_kind, role)) == "price":
+        declared = declared_kind(setup, scenario.gates, role)
+        if (declared or kind_by_unit(unit_kind, role)) == "price":
             prices[role] = name
     return prices

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...agents import Replay
 from ...market import Calendar, Gate, Window
 from ...market.bids import Share
 from ...physics import Profile
@@ -16,10 +16,10 @@ from ..errors import InputError
 from ..reading import BidRow, read_bids
 
 
-def with_bids(replay: Replay, gate: Gate, calendar: Calendar) -> tuple[Replay, list[str]]:
+def with_bids(bidder: Any, file: str, gate: Gate, calendar: Calendar) -> tuple[Any, list[str]]:
     """The bidder with its file's bids, and the labels of those that start outside the run."""
     bids: dict[str, list[BidRow]] = defaultdict(list)
-    for row in read_bids(Path(replay.file), calendar.timezone):
+    for row in read_bids(Path(file), calendar.timezone):
         bids[row.bid].append(row)
     windows = [closure.window for closure in gate.closures(calendar)]
     starts = [window.start * calendar.resolution for window in windows]
@@ -31,12 +31,12 @@ def with_bids(replay: Replay, gate: Gate, calendar: Calendar) -> tuple[Replay, l
             continue
         window = windows[bisect_right(starts, first) - 1]
         steps, found = _steps(rows, window, calendar)
-        mistakes += [f"{replay.file}, row {row.row}: bid {label} {text}" for row, text in found]
-        profile = Profile.from_rows(window.spread(steps), replay.reserve_hours)
+        mistakes += [f"{file}, row {row.row}: bid {label} {text}" for row, text in found]
+        profile = Profile.from_rows(window.spread(steps), getattr(bidder, "reserve_hours", 0.0))
         quotes[window.start].append(Share(profile, rows[0].value))
     if mistakes:
         raise InputError(*mistakes)
-    return replay.quoting(dict(quotes)), outside
+    return bidder.quoting(dict(quotes)), outside
 
 
 def _steps(

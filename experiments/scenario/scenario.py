@@ -46,6 +46,12 @@ class Agent:
         offered = (role for role in bidder.may_read if role in swaps or role in defined)
         return {role: swaps.get(role, role) for role in (*bidder.needs, *offered)}
 
+    @property
+    def bid_file(self) -> str | None:
+        """The path of the file that its bids are read from, if they are."""
+        key = abilities.bid_file.ask(self.bidder)
+        return getattr(self.bidder, key) if key else None
+
     def in_company(self, defined: Collection[str], company: Iterable["Agent"] = ()) -> Self:
         """With no spot price of its own, it may read the one that the others trade at."""
         own = self.enrolment.series

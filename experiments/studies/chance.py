@@ -8,7 +8,7 @@ from collections import defaultdict
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from ...agents import ReduceDemand, Replay, Shade, Trader, Truthful
+from ...agents import abilities
 from ..scenario import Scenario
 
 # The last words of the figures that are the same for all of a lone trader's best profiles.
@@ -43,14 +43,14 @@ def chance_in(scenario: Scenario) -> Chance:
         return Chance("a strategy that may draw its prices")
     if any(_may_tie(scenario, auction) for auction in scenario.auctions):
         return Chance("ties between rivals' prices")
-    if all(type(agent.bidder) is Replay for agent in agents):
+    if all(abilities.fixed_bids.declared_by(agent.bidder) for agent in agents):
         return Chance("")
     return Chance("the choice among equally good profiles", _same_for_all_profiles(scenario))
 
 
 def _prices_are_fixed(scenario: Scenario) -> bool:
     return all(
-        type(named.strategy) in (Truthful, Shade, ReduceDemand)
+        abilities.draws_nothing.declared_by(named.strategy)
         for auction in scenario.auctions
         for _, named in scenario.entries(auction).values()
     )
@@ -64,9 +64,9 @@ def _may_tie(scenario: Scenario, auction: str) -> bool:
     prices: dict[int, list[tuple[str, float]]] = defaultdict(list)
     for name, (members, named) in entries.items():
         bidder, strategy = scenario.agents[members[0]].bidder, named.strategy
-        if type(bidder) is not Replay or type(strategy) not in (Truthful, Shade):
+        if (bids := abilities.fixed_bids.ask(bidder)) is None:
             return True
-        for start, quotes in bidder._quotes.items():
+        for start, quotes in bids.items():
             prices[start] += [(name, strategy.price(quote.value)) for quote in quotes]
     return any(
         one != other and math.isclose(price, rival, rel_tol=_NEARLY_EQUAL)
@@ -87,7 +87,7 @@ def _is_lone_trader(scenario: Scenario) -> bool:
     """One that knows its prices and is offered each interval once, so no bid shapes a later one."""
     agent, *others = scenario.agents.values()
     auction, *later = agent.enrolment.bids_in
-    if others or later or type(agent.bidder) is not Trader:
+    if others or later or not abilities.settles_as_bid.declared_by(agent.bidder):
         return False
     windows = (closure.window for closure in scenario.gates[auction].closures(scenario.calendar))
     return (

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ...agents import Replay
 from ..errors import InputError
 from ..results.merit import Merit
 from ..results.verdicts import too_alike
@@ -107,8 +106,7 @@ class Confirmation:
 
 
 def _reads_files(scenario: Scenario) -> bool:
-    replays = (isinstance(agent.bidder, Replay) for agent in scenario.agents.values())
-    return bool(scenario.readings) or any(replays)
+    return bool(scenario.readings) or any(agent.bid_file for agent in scenario.agents.values())
 
 
 def _doubt(ours: Sample, theirs: Sample) -> str | None:

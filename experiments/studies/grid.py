@@ -15,8 +15,8 @@ from ..reading.files import expanded
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.documents import open_document
 from ..scenario.plain import detached, plain
+from ..scenario.seeds import under_seeds
 from .labels import Cell, cell, told_apart
-from .workers.seeding import under_seeds
 
 Variants = str | Path | Mapping[str, Mapping[str, Any] | None]
 """Sets of overrides by name, or the YAML file that holds them."""

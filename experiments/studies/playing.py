@@ -8,13 +8,13 @@ from typing import Any
 from ...market.draws import stream
 from ..results.of_studies import TournamentResults
 from ..scenario import Scenario, Source, load_scenario
+from ..scenario.seeds import under_seeds
 from .chance import chance_in
 from .games import Assignment
 from .lineup import Strategies, choose_players, code_folders, parse_strategies, with_strategies
 from .payoffs import Standings
 from .run_table import overview, runs_table
 from .workers.runner import Runner, check_counts, with_shared_options
-from .workers.seeding import under_seeds
 from .workers.tasks import Outcome, Task
 
 

@@ -15,12 +15,12 @@ from ..errors import InputError
 from ..results.of_studies import StackResults
 from ..results.verdicts import ENOUGH_RUNS, FEWEST_ORDERS, lacks_intervals, on_missing_intervals
 from ..scenario import Scenario, Source, load_scenario
+from ..scenario.seeds import under_seeds
 from . import shapley
 from .intervals import or_none
 from .run_table import TOTALS, figure_columns, overview, runs_table
 from .shapley import Group
 from .workers.runner import Runner, check_counts, with_shared_options
-from .workers.seeding import under_seeds
 from .workers.tasks import Outcome, Task
 
 _MOST_SAMPLES = 100_000

@@ -5,12 +5,12 @@ from building import scenario, series_file
 from stackbid.agents import Shade, Trader
 from stackbid.experiments import InputError, built_in_names, load_scenario, load_study, sweep
 from stackbid.experiments.results.merit import Merit, parse_merit
+from stackbid.experiments.scenario.seeds import under_seeds
 from stackbid.experiments.studies.chance import chance_in
 from stackbid.experiments.studies.foreseen import Foreseen
 from stackbid.experiments.studies.ranking import Ranking
 from stackbid.experiments.studies.run_table import _COUNTS, TOTALS, figure_columns
 from stackbid.experiments.studies.variants import VariantRuns
-from stackbid.experiments.studies.workers.seeding import under_seeds
 from stackbid.experiments.studies.workers.tasks import Outcome, Task
 
 NPV = "investment.net_present_value"
@@ -29,7 +29,8 @@ class Scored(Trader):
 
 
 class OwnShade(Shade):
-    pass
+    def price(self, value):
+        return super().price(value)
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from typing import Any
 
 from pydantic import BaseModel, PositiveInt, field_validator
 
-from ....agents import Replay
+from ....agents import abilities
 from ....agents.modelling.cache import fingerprint
 from ...errors import InputError
 from ...results.folders import MANIFEST, link, seal, workplace
@@ -38,10 +38,10 @@ def identify(kind: str, tasks: Sequence[Task]) -> Identity:
     """Where the files lie is no part of it, so a project may move between two attempts."""
     scenarios, of_series = [task.scenario for task in tasks], cache(fingerprint)
     replayed = [
-        scenario.copies[agent.bidder.file].digest
+        scenario.copies[agent.bid_file].digest
         for scenario in scenarios
         for agent in scenario.agents.values()
-        if isinstance(agent.bidder, Replay) and agent.bidder.file in scenario.copies
+        if agent.bid_file and agent.bid_file in scenario.copies
     ]
     data = [of_series(one) for scenario in scenarios for one in scenario.series.values()]
     # A dual price that is partly synthetic is not yet made, but its files have been read.
@@ -79,8 +79,8 @@ def _substance(scenario: Scenario) -> dict[str, Any]:
             source.pop("file", None)
             source.pop("data", None)
     for name, agent in scenario.agents.items():
-        if isinstance(agent.bidder, Replay):
-            del document["agents"][name]["file"]
+        if setting := abilities.bid_file.ask(agent.bidder):
+            del document["agents"][name][setting]
         if "display_name" not in type(agent.bidder).model_fields:
             document["agents"][name].pop("display_name", None)
     return document

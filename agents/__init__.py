@@ -14,8 +14,8 @@ from .bidders.vpp import Vpp
 from .bidders.wind import WindProducer
 from .modelling import abilities
 from .modelling.bidder import Band, Bidder
-from .modelling.recording import Amount, Doubt, Power, record
-from .modelling.terms import excess, require, variables
+from .modelling.stating.recording import Amount, Doubt, Power, record
+from .modelling.stating.terms import excess, require, variables
 from .modelling.view import Action, Past, Review, Settled, View
 from .participants.failures import BidderError
 from .strategies.observation import Observation

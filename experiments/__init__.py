@@ -11,7 +11,7 @@ from .errors import InputError
 
 if TYPE_CHECKING:
     from .results.of_runs import Results, load_results
-    from .runs.environments import environment, gym_environment
+    from .runs.environments.constructors import environment, gym_environment
     from .runs.running import run
     from .runs.stepping import Simulation
     from .scenario import Scenario, check, load_scenario
@@ -55,7 +55,7 @@ _HOMES = {
     ".results.of_runs": ("Results", "load_results"),
     ".runs.running": ("run",),
     ".runs.stepping": ("Simulation",),
-    ".runs.environments": ("environment", "gym_environment"),
+    ".runs.environments.constructors": ("environment", "gym_environment"),
 }
 
 

@@ -1,6 +1,6 @@
 """What the unit is committed to, the room that leaves, and whether it can be done.
 
-These are the equations that judge every bid. `agents/modelling/formulation.py` states them again
+These are the equations that judge every bid. `agents/modelling/unit/formulation.py` states them again
 for the bidders, and a test holds the two equal.
 """
 

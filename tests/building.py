@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from stackbid.agents.modelling import solver
+from stackbid.agents.modelling.solving import solver
 from stackbid.experiments import run
 from stackbid.market import Calendar
 from stackbid.physics import Storage

@@ -18,7 +18,7 @@ from drawing import (
     random_scenario,
 )
 from stackbid.experiments import load_scenario, run
-from stackbid.experiments.runs.joint import joint_optimum
+from stackbid.experiments.runs.joint_optimum import joint_optimum
 
 LINEAR = tuple(kind for kind in KINDS if kind not in ("mover", "genco", "grid"))
 JOINABLE = ("trader", "mover", "wind", "paid-wind", "market-wind", "value", "vpp", "genco")
@@ -119,7 +119,7 @@ def test_the_joint_bound_is_never_below_the_chain(tmp_path, seed):
         name: gate | {"step": "1h"} if name == "week" else gate
         for name, gate in keys["auctions"].items()
     }
-    with mock.patch("stackbid.experiments.runs.joint._NODE_LIMIT", 20):
+    with mock.patch("stackbid.experiments.runs.joint_optimum._NODE_LIMIT", 20):
         joint = joint_optimum(load_scenario(keys))
     assert np.inf > joint.bound >= run(keys).summary["total_realised_value"]
     assert joint.bound >= joint.value - 1e-6

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from building import DAY, assert_deliverable, scenario, synthetic
-from stackbid.agents.modelling.cleaning import clean
-from stackbid.agents.modelling.formulation import StorageModel, choose
-from stackbid.agents.modelling.solver import SolverError, maximise
-from stackbid.agents.modelling.terms import new_block, new_model, require, total, values
+from stackbid.agents.modelling.solving.solver import SolverError, maximise
+from stackbid.agents.modelling.stating.terms import new_block, new_model, require, total, values
+from stackbid.agents.modelling.unit.cleaning import clean
+from stackbid.agents.modelling.unit.formulation import StorageModel, choose
 from stackbid.experiments import run
 from stackbid.market import Book, Window
 from stackbid.physics import Profile, Storage

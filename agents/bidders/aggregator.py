@@ -11,8 +11,8 @@ from ...physics.schedule import TOLERANCE
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import MOVING_PENALTY, Bidder
-from ..modelling.recording import Power, record
-from ..modelling.terms import Block, Terms, excess, is_number, require, variables
+from ..modelling.stating.recording import Power, record
+from ..modelling.stating.terms import Block, Terms, excess, is_number, require, variables
 from ..modelling.view import Action, Past, Review, Settled, View
 
 QUARTER = 15

@@ -8,8 +8,8 @@ from ...physics.arrays import Floats
 from ...physics.schedule import TOLERANCE
 from ..modelling import abilities
 from ..modelling.bidder import Band, Bidder
-from ..modelling.recording import Power, record
-from ..modelling.terms import Block, Terms
+from ..modelling.stating.recording import Power, record
+from ..modelling.stating.terms import Block, Terms
 from ..modelling.view import Action, Past, View
 
 SIDES = ("up", "down")

@@ -10,7 +10,7 @@ from ...market.draws import tie_breakers
 from ...physics import Plant
 from ...physics.arrays import Floats
 from ...physics.plants import PlantState
-from ..modelling.terms import Block, Terms, require, variables
+from ..modelling.stating.terms import Block, Terms, require, variables
 from ..modelling.ties import prefer_less
 
 _OFF = 0.01  # of a plant's size: what being off weighs in a tie

@@ -14,9 +14,9 @@ from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder, Gap, NodeLimit
-from ..modelling.recording import Power, record
-from ..modelling.spares import reused
-from ..modelling.terms import Block, Terms, require, variables
+from ..modelling.solving.reused_blocks import reused
+from ..modelling.stating.recording import Power, record
+from ..modelling.stating.terms import Block, Terms, require, variables
 from ..modelling.view import Action, Past, Settled, View
 from .commitment import commit, rank_equal_plants, state_after
 

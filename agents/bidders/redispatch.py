@@ -16,13 +16,9 @@ from ...physics.wording import amount, number_of
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder, Gap, NodeLimit
-from ..modelling.deviations import beyond
-from ..modelling.recording import Doubt, Power, record
-from ..modelling.terms import (
-    Block,
-    Terms,
-    excess,
-)
+from ..modelling.stating.deviations import beyond
+from ..modelling.stating.recording import Doubt, Power, record
+from ..modelling.stating.terms import Block, Terms, excess
 from ..modelling.ties import prefer_less
 from ..modelling.view import OPPOSED, Action, Settled, View
 from .commitment import Dispatch

@@ -16,8 +16,8 @@ from ...physics.settings import refuse
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder
-from ..modelling.recording import Power, record
-from ..modelling.terms import Block, Terms, require, variables
+from ..modelling.stating.recording import Power, record
+from ..modelling.stating.terms import Block, Terms, require, variables
 from ..modelling.view import Action, Past, Settled, View
 
 

@@ -10,8 +10,8 @@ from ...market.blocks import DayPart, block_starts, cut_block
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Band, Bidder
-from ..modelling.recording import Power, record
-from ..modelling.terms import Block, Terms, require
+from ..modelling.stating.recording import Power, record
+from ..modelling.stating.terms import Block, Terms, require
 from ..modelling.view import Action, Review, Settled, View
 
 _UNEVEN = 0.01  # of a price's size: its mean distance from the means of its blocks

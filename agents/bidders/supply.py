@@ -8,9 +8,9 @@ import numpy as np
 from ...market.draws import stream
 from ...physics import Plant
 from ...physics.arrays import Floats
-from ..modelling.solver import maximise
-from ..modelling.spares import reused, take_apart
-from ..modelling.terms import (
+from ..modelling.solving.reused_blocks import reused, take_apart
+from ..modelling.solving.solver import maximise
+from ..modelling.stating.terms import (
     Block,
     Terms,
     new_model,

@@ -11,7 +11,7 @@ from ...physics.settings import Name
 from ..modelling import abilities
 from ..modelling.bidder import Bidder
 from ..modelling.positions import by_price
-from ..modelling.terms import Block, Terms
+from ..modelling.stating.terms import Block, Terms
 from ..modelling.view import Action, View
 
 

@@ -13,8 +13,8 @@ from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Band, Bidder
-from ..modelling.recording import Power, record
-from ..modelling.terms import Block, Terms, require, variables
+from ..modelling.stating.recording import Power, record
+from ..modelling.stating.terms import Block, Terms, require, variables
 from ..modelling.ties import prefer_less
 from ..modelling.view import Action, Past, Review, Settled, View
 from .calls import SIDES, CallRecord, CallService, asked_mw, recall_calls

@@ -12,9 +12,9 @@ from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder, NodeLimit
-from ..modelling.deviations import beyond
-from ..modelling.recording import Power, record
-from ..modelling.terms import Block, Terms
+from ..modelling.stating.deviations import beyond
+from ..modelling.stating.recording import Power, record
+from ..modelling.stating.terms import Block, Terms
 from ..modelling.view import Action, Settled, View
 
 

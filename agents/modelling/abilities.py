@@ -19,7 +19,7 @@ from ...market import Calendar, Gate
 from ...market.bids import Share
 from ...physics.arrays import Floats
 from .declaring import Ability, Mark, shortcut
-from .terms import Terms
+from .stating.terms import Terms
 from .view import Action, Review, View
 
 __all__ = [

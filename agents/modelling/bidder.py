@@ -11,7 +11,7 @@ from ...market import Gate, Offer
 from ...market.bids import Share
 from ...physics.arrays import Floats, Numbers
 from ...physics.settings import Settings
-from .terms import Block, Terms
+from .stating.terms import Block, Terms
 from .view import Action, Past, Settled, View
 
 MOVING_PENALTY = 1e-4

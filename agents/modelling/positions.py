@@ -15,7 +15,7 @@ from ...physics import Storage
 from ...physics.arrays import Floats, Numbers
 from . import abilities
 from .bidder import Bidder
-from .terms import Terms
+from .stating.terms import Terms
 from .view import Action
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .bidder import MOVING_PENALTY
-from .terms import Block, Terms, total
+from .stating.terms import Block, Terms, total
 
 
 def prefer_less(block: Block, weighted_mwh: Terms) -> None:

@@ -11,8 +11,8 @@ from ...market import Calendar, Gate, Window
 from ...physics import Investment, Storage
 from ...physics.arrays import Floats, Ints
 from ...physics.schedule import TOLERANCE
-from .recording import is_named_as_power
-from .terms import Block, Terms, variables
+from .stating.recording import is_named_as_power
+from .stating.terms import Block, Terms, variables
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...market import Bid, Offer
 from ...market.rights import Demand, LotOffer, Purchase
-from ..modelling.cache import Cache
+from ..modelling.solving.cache import Cache
 from .entrants import split
 from .failures import at_gate, blamed_on
 from .lot_values import User, worth_of_lots

@@ -12,10 +12,10 @@ from ...physics.arrays import Floats
 from ...physics.profile import Backing
 from ..bidders.calls import Call
 from ..modelling.bidder import Bidder
-from ..modelling.cache import Cache
-from ..modelling.evaluation import evaluate
-from ..modelling.formulation import Rooms
-from ..modelling.valuation import Request, cached_valuation
+from ..modelling.solving.cache import Cache
+from ..modelling.unit.formulation import Rooms
+from ..modelling.valuing.evaluation import evaluate
+from ..modelling.valuing.valuation import Request, cached_valuation
 from ..modelling.view import View
 
 _KEPT = 1e-7  # of the rating: a band that shrinks by less stays as it is

@@ -8,8 +8,8 @@ import numpy as np
 from ...market import Bid, Feedback, Offer
 from ...market.bids import Decision, Intent, Share
 from ...physics import Profile
-from ..modelling.cache import Cache
-from ..modelling.coalitions import value_together
+from ..modelling.solving.cache import Cache
+from ..modelling.valuing.coalitions import value_together
 from .failures import at_gate, blamed_on
 from .participant import Participant
 from .seats import Seat

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...market import Calendar, Offer
 from ...market.rights import LotOffer
-from ..modelling.cache import StoreError
+from ..modelling.solving.cache import StoreError
 
 _EXCESS = (
     "The action is not known while a bid is sought, so np.maximum, np.where, max, abs and `if` "

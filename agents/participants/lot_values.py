@@ -17,9 +17,9 @@ from ...physics import Profile, Schedule
 from ...physics.arrays import Floats
 from ...physics.schedule import INTAKE, POWER, TOLERANCE, is_empty
 from ..modelling import abilities
-from ..modelling.cache import Cache
-from ..modelling.coalitions import value_together
-from ..modelling.valuation import Part, Request
+from ..modelling.solving.cache import Cache
+from ..modelling.valuing.coalitions import value_together
+from ..modelling.valuing.valuation import Part, Request
 from .participant import Participant
 from .records import Memory
 

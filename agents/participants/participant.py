@@ -15,12 +15,12 @@ from ...physics.schedule import POWER
 from ..bidders.calls import CALL_MADE
 from ..modelling import abilities
 from ..modelling.bidder import Bidder
-from ..modelling.bounds import samples
-from ..modelling.cache import Cache
-from ..modelling.formulation import Rooms
 from ..modelling.positions import PositionLimits
+from ..modelling.solving.cache import Cache
 from ..modelling.steps import steps_at_gate
-from ..modelling.valuation import Request, usage_shares
+from ..modelling.unit.formulation import Rooms
+from ..modelling.valuing.bounds import samples
+from ..modelling.valuing.valuation import Request, usage_shares
 from ..modelling.view import View
 from .claims import Claim, claim_band
 from .failures import at_gate, blamed_on

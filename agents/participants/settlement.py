@@ -16,10 +16,10 @@ from ...physics.arrays import Floats, Ints
 from ...physics.schedule import is_empty
 from ..modelling import abilities
 from ..modelling.bidder import Bidder
-from ..modelling.cache import Cache
-from ..modelling.evaluation import Outcome, evaluate
-from ..modelling.recording import Doubt, Power
+from ..modelling.solving.cache import Cache
+from ..modelling.stating.recording import Doubt, Power
 from ..modelling.steps import settled_step
+from ..modelling.valuing.evaluation import Outcome, evaluate
 from ..modelling.view import OPPOSED, View
 from .records import Memory, Plan, Position
 

@@ -11,7 +11,7 @@ from mechanisms import mechanisms
 from netherlands import efficiency_table, minute_control
 from spain import heredia
 
-from stackbid.experiments.studies.intervals import estimate
+from stackbid.experiments.studies.statistics.intervals import estimate
 
 PARTS = {
     "he-2011": he_2011,

@@ -85,7 +85,7 @@ def _sweep_flags(
     vary: _Vary = None, variants: _Variants = None, best_by: _BestBy = None
 ) -> dict[str, Any]:
     """Run a scenario over a grid of settings and seeds."""
-    from ..studies.grid import parse_vary
+    from ..studies.sweeps.grid import parse_vary
 
     return {"vary": parse_vary(vary or []), "variants": variants, "best_by": best_by}
 
@@ -111,7 +111,7 @@ def _search_flags(
     ] = BATCH,
 ) -> dict[str, Any]:
     """Search for the best settings, and confirm their gain on fresh seeds or days."""
-    from ..studies.space import parse_ranges
+    from ..studies.searches.space import parse_ranges
 
     return _sweep_flags(vary, variants, best_by) | {
         **{"ranges": parse_ranges(ranges or []), "trials": trials, "batch": batch},

@@ -1,22 +1,22 @@
 """Figures of runs and studies. Each takes results or their folder, and returns the figure."""
 
-from .auctions import auction_profile, before_and_after
-from .bidding import bids_against_values, learning_curves
-from .canvas import numbers, save
-from .control import control_levels, control_quarter
-from .cycles import cycles_by_depth
-from .holdings import demand_curves, held_room
-from .overview import overview, stacked_awards
-from .power_system import generation, line_flows
-from .reserve import reserve_bands
-from .searches import search_progress, search_values
-from .seasons import heat_map, weekly
-from .services import deviation, grid_load, regulation
-from .stacks import interactions, shapley_shares, stacked_against_single
-from .sweeps import paired_differences, sizing_map, sweep_curve
-from .timeline import timeline
-from .tournaments import payoff_table, regret
-from .values import agent_values, value_shares
+from .basics.canvas import numbers, save
+from .of_runs.auctions import auction_profile, before_and_after
+from .of_runs.bidding import bids_against_values, learning_curves
+from .of_runs.control import control_levels, control_quarter
+from .of_runs.cycles import cycles_by_depth
+from .of_runs.holdings import demand_curves, held_room
+from .of_runs.overview import overview, stacked_awards
+from .of_runs.power_system import generation, line_flows
+from .of_runs.reserve import reserve_bands
+from .of_runs.seasons import heat_map, weekly
+from .of_runs.services import deviation, grid_load, regulation
+from .of_runs.timeline import timeline
+from .of_studies.searches import search_progress, search_values
+from .of_studies.stacks import interactions, shapley_shares, stacked_against_single
+from .of_studies.sweeps import paired_differences, sizing_map, sweep_curve
+from .of_studies.tournaments import payoff_table, regret
+from .of_studies.values import agent_values, value_shares
 
 __all__ = [
     "agent_values",

@@ -9,15 +9,15 @@ import numpy as np
 
 from ...physics.arrays import Floats
 from ..errors import InputError
-from . import limits
-from .cells import listed, quoted, tidy
 from .columns import plain
-from .files import read_bytes
-from .numerals import decimal_mark, first_ambiguous, parse_numbers
-from .sheets import read_sheets
-from .stamps import parse_stamps
-from .tables import Table, table_below
-from .zones import HOUR, find_zone, moment, to_utc
+from .containers import limits
+from .containers.files import read_bytes
+from .containers.sheets import read_sheets
+from .containers.tables import Table, table_below
+from .spelling.cells import listed, quoted, tidy
+from .spelling.numerals import decimal_mark, first_ambiguous, parse_numbers
+from .spelling.stamps import parse_stamps
+from .spelling.zones import HOUR, find_zone, moment, to_utc
 
 _REQUIRED = ("bid", "time", "action_mw", "value")
 _OPTIONAL = ("reserve_up_mw", "reserve_down_mw")

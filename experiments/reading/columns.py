@@ -9,10 +9,10 @@ from fnmatch import fnmatchcase
 import numpy as np
 
 from ..errors import InputError
-from .cells import listed, quoted, sample
-from .numerals import is_missing, is_number
+from .containers.tables import Table
 from .source import Wanted
-from .tables import Table
+from .spelling.cells import listed, quoted, sample
+from .spelling.numerals import is_missing, is_number
 
 _TRUTHS = {
     True: {"true", "t", "yes", "y", "1", "1.0", "wahr", "waar", "vrai", "verdadero", "ja"},

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .headers import marks_end
-from .zones import zone_named_in
+from .spelling.zones import zone_named_in
+from .times.headers import marks_end
 
 Frame = pd.Series | pd.DataFrame
 _KEPT = 16

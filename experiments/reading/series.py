@@ -10,15 +10,15 @@ import numpy as np
 from ...market.forecasts import Periods
 from ...physics.arrays import Floats, Ints, frozen
 from ..errors import InputError
-from .averaging import average, beat_of_gaps, periods, stretches
-from .cells import listed, quoted
-from .numerals import is_number
-from .observations import Observations
-from .parsed_files import Record, load
-from .selection import advise_where, check_selection
 from .source import FileSeries
-from .steps import spell_step
-from .zones import find_zone, offsets_at, spell
+from .spelling.cells import listed, quoted
+from .spelling.numerals import is_number
+from .spelling.zones import find_zone, offsets_at, spell
+from .times.steps import spell_step
+from .values.averaging import average, beat_of_gaps, periods, stretches
+from .values.observations import Observations
+from .values.parsed_files import Record, load
+from .values.selection import advise_where, check_selection
 
 _FILL = "set `fill: interpolate` or `fill: hold`"
 _SHOWN = 5

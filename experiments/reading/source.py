@@ -6,8 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...physics.settings import Settings
-from .units import units_in
-from .zones import find_zone
+from .spelling.units import units_in
+from .spelling.zones import find_zone
 
 _STEP = re.compile(r"([1-9][0-9]{0,3}) ?(s|min|h|d)", re.IGNORECASE)
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...physics import Storage
 from ...physics.wording import number_of
-from ..figures.style import plain_number
-from ..figures.words import Words, duration
+from ..figures.basics.style import plain_number
+from ..figures.basics.words import Words, duration
 from ..results.of_runs import Results, counted
 from .phrases import cell, money, set_share, size
 

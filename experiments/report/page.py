@@ -13,8 +13,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from ..figures import save
-from ..figures.canvas import DPI
-from ..figures.words import NO_CURRENCY, Words
+from ..figures.basics.canvas import DPI
+from ..figures.basics.words import NO_CURRENCY, Words
 from ..results.folders import make_way
 from ..scenario.file_names import fitted
 from .drawing import draw_all

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...physics.wording import alike, amount, number_of
-from ..figures.scales import power_scale
-from ..figures.study import setting
-from ..figures.style import plain_number
-from ..figures.words import Words, is_money
+from ..figures.basics.scales import power_scale
+from ..figures.basics.style import plain_number
+from ..figures.basics.words import Words, is_money
+from ..figures.of_studies.study import setting
 
 _DIGITS = 4  # of the largest number in a column
 

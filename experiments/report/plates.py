@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from ...physics.arrays import Floats
 from .. import figures
-from ..figures.awards import awards, by_auction, by_winner, in_use
-from ..figures.control import has_quarters
-from ..figures.holdings import holds_room
-from ..figures.overview import opening_days
-from ..figures.period import Day, Period
-from ..figures.recorded import WITHOUT, members, recorders
+from ..figures.of_runs.control import has_quarters
+from ..figures.of_runs.holdings import holds_room
+from ..figures.of_runs.overview import opening_days
+from ..figures.run_data.awards import awards, by_auction, by_winner, in_use
+from ..figures.run_data.period import Day, Period
+from ..figures.run_data.recorded import WITHOUT, members, recorders
 from ..results.of_runs import Results
 from .page import Plate
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..figures.period import Day
-from ..figures.scales import Scale, power_scale
-from ..figures.words import Words, is_money, name_words
+from ..figures.basics.scales import Scale, power_scale
+from ..figures.basics.words import Words, is_money, name_words
+from ..figures.run_data.period import Day
 from ..results.of_runs import Results, counted
 from . import assumptions, story
 from .page import Facts, Page, Table, write_page

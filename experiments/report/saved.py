@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
-from ..figures.period import Day
-from ..reading.files import expanded
+from ..figures.run_data.period import Day
+from ..reading.containers.files import expanded
 from ..results.folders import claim, located, publishing_report
 from ..results.of_runs import load_results
 from ..results.of_studies import load_study

@@ -5,7 +5,7 @@ from functools import partial
 
 from ...physics.wording import number_of
 from .. import figures
-from ..figures.words import Words, is_money
+from ..figures.basics.words import Words, is_money
 from ..results.of_studies import SearchResults
 from ..results.verdicts import (
     as_saved,

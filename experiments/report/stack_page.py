@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import figures
-from ..figures.words import Words
+from ..figures.basics.words import Words
 from ..results.of_studies import StackResults
 from .page import Page, Plate, Table
 from .phrases import money, percent

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...physics import Storage
 from ...physics.wording import number_of
-from ..figures.awards import awards, by_winner
-from ..figures.period import Period
-from ..figures.words import Words
+from ..figures.basics.words import Words
+from ..figures.run_data.awards import awards, by_winner
+from ..figures.run_data.period import Period
 from ..results.of_runs import Results, counted
 from .phrases import listed, money, percent, size
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...physics.wording import number_of
-from ..figures.words import Words
+from ..figures.basics.words import Words
 from ..results.of_studies import (
     SearchResults,
     StackResults,

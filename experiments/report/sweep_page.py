@@ -8,8 +8,8 @@ import pandas as pd
 
 from ...physics.wording import number_of
 from .. import figures
-from ..figures.sweeps import keys_varied
-from ..figures.words import Words
+from ..figures.basics.words import Words
+from ..figures.of_studies.sweeps import keys_varied
 from ..results.of_studies import SweepResults
 from ..results.verdicts import (
     as_saved,

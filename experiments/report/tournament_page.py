@@ -3,7 +3,7 @@
 from functools import partial
 
 from .. import figures
-from ..figures.words import Words
+from ..figures.basics.words import Words
 from ..results.of_studies import TournamentResults
 from ..results.verdicts import lacks_intervals, on_equilibria, on_missing_intervals
 from .page import Page, Plate, Table

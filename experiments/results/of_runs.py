@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...physics import Storage
-from ..reading.files import expanded
+from ..reading.containers.files import expanded
 from .csv_writing import write_table
 from .saved_documents import read_documents, reading_saved, write_documents
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ...physics.wording import number_of
-from ..reading.files import expanded
+from ..reading.containers.files import expanded
 from .csv_writing import write_table
 from .saved_documents import (
     read_documents,

@@ -11,7 +11,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from ..errors import InputError
-from ..reading import limits
+from ..reading.containers import limits
 
 TRUST = "STACKBID_NO_FOLDER_LIMITS"
 """The environment variable that lifts the limits of size, for a very large run of one's own."""

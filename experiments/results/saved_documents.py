@@ -13,8 +13,9 @@ import yaml
 
 from ...physics.settings import is_name
 from ..errors import InputError
-from ..reading import limits, parse_yaml
-from ..reading.cells import quoted
+from ..reading import parse_yaml
+from ..reading.containers import limits
+from ..reading.spelling.cells import quoted
 from .received import DOCUMENT_BYTES, check_file, check_table, has_limits, over_limit, read_json
 from .saved_inputs import anchored
 

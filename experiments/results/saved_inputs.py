@@ -9,7 +9,7 @@ from typing import Any
 from ...agents import abilities
 from ..scenario import Scenario
 from ..scenario.copies import Copy, copy_of_text
-from ..scenario.naming import NOT_SAVED
+from ..scenario.own_code.naming import NOT_SAVED
 from .folders import link
 from .received import is_inside
 

@@ -15,7 +15,7 @@ from functools import cache
 from pathlib import Path
 
 from ... import agents, market, physics
-from ...agents.modelling.cache import StoreError, asker_of
+from ...agents.modelling.solving.cache import StoreError, asker_of
 from .database import open_database
 from .summary import versions
 

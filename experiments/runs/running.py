@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...agents.modelling.cache import Cache
-from ...agents.modelling.solver import solver_seconds
+from ...agents.modelling.solving.cache import Cache
+from ...agents.modelling.solving.solver import solver_seconds
 from ..results.folders import claim, publishing, workplace
 from ..results.of_runs import Results, write_results
 from ..results.saved_documents import warned
 from ..results.saved_inputs import SavedInputs, anchored, unsaved_in
 from ..scenario import Scenario, Source, load_scenario
-from ..scenario.modules import reachable
+from ..scenario.own_code.importing import reachable
+from ..scenario.own_code.shipping import own_classes, own_files, source_digest
 from .journal import StaleJournalError, journal_at
-from .own_code import own_classes, own_files, source_digest
-from .simulation import MarketModel, Progress
+from .market_model import MarketModel, Progress
 from .summary import summarise
 from .tabulation import tabulate
 

@@ -12,15 +12,15 @@ from typing import Any
 
 import mesa
 
-from ...agents.modelling.cache import Cache
-from ...agents.modelling.solver import solver_seconds
+from ...agents.modelling.solving.cache import Cache
+from ...agents.modelling.solving.solver import solver_seconds
 from ...agents.participants.participant import Participant
 from ...market import Book
 from ..errors import InputError
 from ..results.of_runs import Results
 from ..scenario import Scenario, Source, load_scenario
-from ..scenario.modules import reachable
-from .simulation import MarketModel, Progress, rare_collections
+from ..scenario.own_code.importing import reachable
+from .market_model import MarketModel, Progress, rare_collections
 from .summary import summarise
 from .tabulation import tabulate
 

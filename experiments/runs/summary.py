@@ -17,9 +17,9 @@ from ...market.money import same
 from ...physics.wording import amount
 from ..results.saved_documents import FORMAT_VERSION
 from .aged import ageing_of
-from .caveats import caveats
+from .caveats.of_run import caveats
 from .foresight import known_in_advance
-from .simulation import MarketModel
+from .market_model import MarketModel
 
 _LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "scipy", "simpy")
 

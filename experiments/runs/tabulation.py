@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...market import Calendar
 from ...physics.arrays import Floats
 from ..results.of_runs import ROOM_COLUMNS, TIME_COLUMNS, Results
-from .simulation import MarketModel
+from .market_model import MarketModel
 
 _POWERS = ("action_mw", "reserve_up_mw", "reserve_down_mw")
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import pairwise
 from weakref import WeakValueDictionary
 
-from ..reading import limits
-from ..reading.files import Version, find_files, read_bytes
+from ..reading.containers import limits
+from ..reading.containers.files import Version, find_files, read_bytes
 from .file_names import LONGEST, last_bytes
 
 

@@ -13,12 +13,12 @@ from ...agents import Bidder, Strategy
 from ..built_ins import built_in_file
 from ..errors import InputError, nearest
 from ..reading import parse_yaml, read_yaml
-from ..reading.files import expanded
+from ..reading.containers.files import expanded
+from ..reading.containers.limits import YAML_DEPTH
 from ..reading.frames import Frame
-from ..reading.limits import YAML_DEPTH
 from .format_1 import in_format_1, is_of_format_1
-from .instances import opened
 from .mistakes import keys_of
+from .own_code.instances import opened
 
 Source = str | Path | Mapping[str, Any]
 """A scenario file, the name of a built-in scenario, or the scenario's keys themselves."""

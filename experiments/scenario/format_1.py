@@ -13,8 +13,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..reading import FileSeries, Reading
-from ..reading.files import read_bytes
-from ..reading.limits import SERIES_BYTES
+from ..reading.containers.files import read_bytes
+from ..reading.containers.limits import SERIES_BYTES
 from .mistakes import keys_of
 from .scenario import Scenario
 from .schema import Period

@@ -15,7 +15,7 @@ from ...market.imbalance import REGULATION_STATES, dual_prices
 from ...physics.arrays import Floats, frozen
 from ..errors import InputError
 from ..reading import FileSeries, Reading, read_series
-from ..reading.parsed_files import load
+from ..reading.values.parsed_files import load
 from ..synthetic.kinds import own_periods, synthesize
 from .format_1 import read_as_before
 from .mistakes import Mistakes

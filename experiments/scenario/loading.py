@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..reading import FileSeries
-from ..reading.files import expanded
+from ..reading.containers.files import expanded
 from .consistency import check_references, refine_book, usable_gates
 from .copies import copy_of
 from .documents import Source, open_document, overridden

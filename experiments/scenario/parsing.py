@@ -15,12 +15,12 @@ from ...physics import Investment, Storage
 from ...physics.settings import Name, Settings
 from ..errors import InputError
 from ..reading import FileSeries
-from ..reading.files import expanded
+from ..reading.containers.files import expanded
 from ..reading.frames import Frame, check_index_name, csv_of
-from .classes import find_class
-from .instances import given_keys, keys_in, opened, same, unshared
 from .mistakes import Mistakes, keys_of, nearest
-from .naming import is_object, type_of
+from .own_code.finding import find_class
+from .own_code.instances import given_keys, keys_in, opened, same, unshared
+from .own_code.naming import is_object, type_of
 from .plain import number, plain
 from .scenario import Agent, Coalition, NamedStrategy
 from .schema import (

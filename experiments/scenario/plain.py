@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..reading.frames import Frame
-from ..reading.steps import spell_step
+from ..reading.times.steps import spell_step
 
 _LISTS = (np.ndarray, range, pd.Index, pd.api.extensions.ExtensionArray)
 

@@ -15,11 +15,11 @@ from ...physics import Investment, Plant, Storage
 from ...physics.arrays import Floats, Numbers
 from ..reading import Reading
 from .copies import Copy
-from .instances import keys_in
-from .modules import strays_in
-from .naming import saved
+from .own_code.class_source import Code
+from .own_code.importing import strays_in
+from .own_code.instances import keys_in
+from .own_code.naming import saved
 from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
-from .sources import Code
 
 _TIMING = ("every", "lead", "step", "clears")
 Naming = Callable[[str, Bidder | Strategy], str]

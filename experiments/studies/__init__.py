@@ -8,10 +8,10 @@ from ..results.of_studies import (
     TournamentResults,
     load_study,
 )
-from .playing import tournament
-from .searching import search
+from .searches.search import search
 from .stacking import stack
-from .sweeping import sweep
+from .sweeps.sweep import sweep
+from .tournaments.tournament import tournament
 
 __all__ = [
     "SearchResults",

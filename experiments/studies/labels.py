@@ -11,8 +11,8 @@ from ...agents import Bidder, Strategy
 from ..errors import InputError
 from ..reading.frames import Frame, csv_of
 from ..scenario.copies import copy_of_text
-from ..scenario.instances import given_keys, objects_in, same
-from ..scenario.naming import built_in_name
+from ..scenario.own_code.instances import given_keys, objects_in, same
+from ..scenario.own_code.naming import built_in_name
 from ..scenario.plain import each, plain
 
 Cell = int | float | str

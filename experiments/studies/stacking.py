@@ -16,10 +16,10 @@ from ..results.of_studies import StackResults
 from ..results.verdicts import ENOUGH_RUNS, FEWEST_ORDERS, lacks_intervals, on_missing_intervals
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.seeds import under_seeds
-from . import shapley
-from .intervals import or_none
 from .run_table import TOTALS, figure_columns, overview, runs_table
-from .shapley import Group
+from .statistics import shapley
+from .statistics.intervals import or_none
+from .statistics.shapley import Group
 from .workers.runner import Runner, check_counts, with_shared_options
 from .workers.tasks import Outcome, Task
 
@@ -48,7 +48,7 @@ def stack(
         raise InputError(f"--samples {samples}: the limit is {_MOST_SAMPLES:,}")
     base = load_scenario(scenario, overrides)
     if joint:
-        from ..runs.joint import check_joint
+        from ..runs.joint_optimum import check_joint
 
         check_joint(base)
     agents = list(base.agents)

@@ -6,7 +6,7 @@ import pytest
 from building import assert_deliverable, cycle, replay, scenario, series_file, synthetic
 from stackbid.experiments import InputError, run
 from stackbid.experiments import load_scenario as load
-from stackbid.experiments.runs.joint import joint_optimum
+from stackbid.experiments.runs.joint_optimum import joint_optimum
 
 TRADER = {"type": "trader", "resilience": -0.1}
 PAIR = {"pair": {"members": ["a", "b"]}}

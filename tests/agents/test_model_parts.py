@@ -13,10 +13,11 @@ import pytest
 from building import scenario, synthetic
 from stackbid.agents import Trader, excess, require, variables
 from stackbid.agents.bidders.commitment import commit
-from stackbid.agents.modelling import parts, public_parts
-from stackbid.agents.modelling.deviations import beyond
-from stackbid.agents.modelling.solver import maximise
-from stackbid.agents.modelling.terms import dot, new_block, tolerantly, total, values
+from stackbid.agents.modelling.solving.solver import maximise
+from stackbid.agents.modelling.stating import components as parts
+from stackbid.agents.modelling.stating import public_components as public_parts
+from stackbid.agents.modelling.stating.deviations import beyond
+from stackbid.agents.modelling.stating.terms import dot, new_block, tolerantly, total, values
 from stackbid.experiments import run
 from stackbid.physics import Plant
 from stackbid.physics.plants import PlantState
@@ -61,7 +62,7 @@ except SystemExit as stop:
 assert not touched, touched
 assert run("three-auctions", overrides={"days": 7}).summary["total_value"] > 0
 assert (gc.isenabled(), gc.get_threshold(), gc.get_freeze_count()) == before
-assert "stackbid.agents.modelling.quick_parts" not in sys.modules
+assert "stackbid.agents.modelling.stating.quick_components" not in sys.modules
 """
 
 

@@ -4,9 +4,9 @@ import pytest
 
 from building import scenario, synthetic
 from stackbid.agents import require, variables
-from stackbid.agents.modelling import solver
-from stackbid.agents.modelling.cache import Cache
-from stackbid.agents.modelling.terms import new_model, total, values
+from stackbid.agents.modelling.solving import solver
+from stackbid.agents.modelling.solving.cache import Cache
+from stackbid.agents.modelling.stating.terms import new_model, total, values
 from stackbid.experiments import load_scenario
 from stackbid.experiments.runs.running import simulate
 

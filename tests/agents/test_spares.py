@@ -8,10 +8,15 @@ import pytest
 
 from building import scenario, synthetic
 from stackbid.agents import Trader, require, variables
-from stackbid.agents.modelling import spares
-from stackbid.agents.modelling.solver import maximise
-from stackbid.agents.modelling.spares import reused, take_apart
-from stackbid.agents.modelling.terms import FalseConstraintError, new_model, tolerantly, total
+from stackbid.agents.modelling.solving import reused_blocks as spares
+from stackbid.agents.modelling.solving.reused_blocks import reused, take_apart
+from stackbid.agents.modelling.solving.solver import maximise
+from stackbid.agents.modelling.stating.terms import (
+    FalseConstraintError,
+    new_model,
+    tolerantly,
+    total,
+)
 from stackbid.experiments import run
 
 

@@ -16,7 +16,7 @@ from building import (
 from stackbid.agents import RegulationTso
 from stackbid.agents.bidders import redispatch
 from stackbid.agents.bidders.supply import market_schedule
-from stackbid.agents.modelling import solver
+from stackbid.agents.modelling.solving import solver
 from stackbid.experiments import InputError, load_scenario, run
 
 BLIND = {"foresight": "none"}

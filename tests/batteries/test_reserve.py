@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from building import replay, scenario, series_file, solver_path
-from stackbid.agents.modelling import valuation
+from stackbid.agents.modelling.valuing import valuation
 from stackbid.experiments import InputError, load_scenario, run, stack
 
 UNIT = {"charge_mw": 10, "discharge_mw": 10, "energy_mwh": 20}

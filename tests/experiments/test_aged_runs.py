@@ -3,7 +3,7 @@ from pandas.testing import assert_frame_equal
 
 from building import replay, scenario, series_file, warned
 from stackbid.experiments import InputError, figures, load_scenario, run, sweep
-from stackbid.experiments.studies.chance import chance_in
+from stackbid.experiments.studies.statistics.chance import chance_in
 
 # A cycle of half the capacity uses a 7,300th of the life, and so does a day: ten years in all.
 AGEING = {"cycle_curve": [[0.5, 1 / 7300], [1, 1 / 2000]], "calendar_years": 20}

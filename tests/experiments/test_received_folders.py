@@ -11,7 +11,7 @@ import yaml
 
 from building import cycle, replay, scenario
 from stackbid.experiments import InputError, load_results, load_study, run, sweep
-from stackbid.experiments.reading import limits
+from stackbid.experiments.reading.containers import limits
 from stackbid.experiments.report import page, rewrite_report, write_run_report
 from stackbid.experiments.results import received
 

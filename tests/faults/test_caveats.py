@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from building import cycle, replay, scenario, synthetic, warned
-from stackbid.agents.modelling import valuation
+from stackbid.agents.modelling.valuing import valuation
 from stackbid.experiments import built_in_names, load_scenario, run
 from stackbid.experiments.cli import main
 from stackbid.physics.wording import amount

@@ -4,7 +4,7 @@ import pytest
 
 from building import scenario, series_file
 from stackbid.agents import BidderError, variables
-from stackbid.agents.modelling.terms import new_model
+from stackbid.agents.modelling.stating.terms import new_model
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import yaml
 from building import scenario, series_file, synthetic, warned
 from stackbid.experiments import InputError, load_scenario, run, stack
 from stackbid.experiments.cli import main
-from stackbid.experiments.runs.joint import joint_optimum
+from stackbid.experiments.runs.joint_optimum import joint_optimum
 from stackbid.physics.wording import amount
 
 PAIR = {"pair": {"members": ["a", "b"]}}

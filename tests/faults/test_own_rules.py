@@ -6,7 +6,7 @@ import pytest
 
 from building import scenario, series_file
 from stackbid.experiments import load_scenario, run
-from stackbid.experiments.runs.joint import joint_optimum
+from stackbid.experiments.runs.joint_optimum import joint_optimum
 
 
 def ruled(folder, how, quarters, **keys):

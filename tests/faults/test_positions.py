@@ -6,7 +6,7 @@ import pytest
 from building import LOSSLESS, scenario, series_file, warned
 from stackbid.agents import Bidder, abilities
 from stackbid.experiments import load_scenario, run
-from stackbid.experiments.runs.joint import joint_optimum
+from stackbid.experiments.runs.joint_optimum import joint_optimum
 
 
 @pytest.fixture

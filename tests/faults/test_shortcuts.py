@@ -6,7 +6,7 @@ import pytest
 from building import LOSSLESS, scenario, series_file
 from drawing import KINDS, drawn
 from stackbid.agents import BIDDERS, Bidder, Trader, WindProducer, abilities, excess
-from stackbid.agents.modelling.terms import total
+from stackbid.agents.modelling.stating.terms import total
 from stackbid.experiments import load_scenario, run
 
 WIND = [3.05, 4.8, 1.58, 4.79, 2.25, 2.69, 4.31, 2.64, 3.2, 1.11, 4.01, 3.15]

@@ -7,7 +7,7 @@ import pytest
 from building import assert_deliverable, replay, scenario, series_file, solver_path, warned
 from drawing import GATES, KINDS, drawn, in_files, random_data, with_rights
 from stackbid.agents import Bidder, BidderError, Strategy
-from stackbid.agents.modelling import valuation
+from stackbid.agents.modelling.valuing import valuation
 from stackbid.experiments import InputError, load_results, load_scenario, run, stack, tournament
 
 UNIT = {"charge_mw": 8, "discharge_mw": 8, "energy_mwh": 16}

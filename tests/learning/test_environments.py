@@ -11,7 +11,7 @@ from gymnasium.vector import SyncVectorEnv
 from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from stackbid.agents import FEATURES, BidderError, Policy
-from stackbid.agents.modelling import valuation
+from stackbid.agents.modelling.valuing import valuation
 from stackbid.experiments import InputError, environment, gym_environment, run, tournament
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from building import scenario, series_file, synthetic, warned
 from stackbid.agents import STRATEGIES, Pricer, Strategy
-from stackbid.agents.modelling.cache import Cache
+from stackbid.agents.modelling.solving.cache import Cache
 from stackbid.experiments import Simulation, load_scenario, run
 from stackbid.experiments.runs.running import simulate
 from stackbid.market import Feedback

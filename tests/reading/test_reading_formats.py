@@ -14,7 +14,8 @@ import xlwt
 
 import stackbid.experiments as stackbid
 from stackbid.experiments.errors import InputError
-from stackbid.experiments.reading import limits, parse_yaml
+from stackbid.experiments.reading import parse_yaml
+from stackbid.experiments.reading.containers import limits
 
 VALUES = [1.234, -2.5, 3.0]
 TIMES = pd.date_range("2023-01-23", periods=3, freq="h")

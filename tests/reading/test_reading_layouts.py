@@ -6,7 +6,8 @@ import pytest
 from pydantic import ValidationError
 
 from stackbid.experiments.errors import InputError
-from stackbid.experiments.reading import FileSeries, limits
+from stackbid.experiments.reading import FileSeries
+from stackbid.experiments.reading.containers import limits
 
 VALUES = [1.5, -2.25, 3.0]
 

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stackbid.experiments.studies import shapley
-from stackbid.experiments.studies.contrasts import Sample, difference, most_above
-from stackbid.experiments.studies.intervals import estimate, pairs_among
-from stackbid.experiments.studies.stability import judge
+from stackbid.experiments.studies.statistics import shapley
+from stackbid.experiments.studies.statistics.contrasts import Sample, difference, most_above
+from stackbid.experiments.studies.statistics.intervals import estimate, pairs_among
+from stackbid.experiments.studies.tournaments.stability import judge
 
 STUDIES, MOST_MISSES = 400, 0.08
 # How each is drawn, and its true mean.

@@ -8,7 +8,7 @@ import yaml
 
 from building import scenario, series_file
 from stackbid.agents import BidderError, Trader
-from stackbid.agents.modelling.cache import Cache
+from stackbid.agents.modelling.solving.cache import Cache
 from stackbid.experiments import (
     InputError,
     load_results,

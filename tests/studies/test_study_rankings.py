@@ -6,11 +6,11 @@ from stackbid.agents import Shade, Trader
 from stackbid.experiments import InputError, built_in_names, load_scenario, load_study, sweep
 from stackbid.experiments.results.merit import Merit, parse_merit
 from stackbid.experiments.scenario.seeds import under_seeds
-from stackbid.experiments.studies.chance import chance_in
-from stackbid.experiments.studies.foreseen import Foreseen
-from stackbid.experiments.studies.ranking import Ranking
 from stackbid.experiments.studies.run_table import _COUNTS, TOTALS, figure_columns
-from stackbid.experiments.studies.variants import VariantRuns
+from stackbid.experiments.studies.statistics.chance import chance_in
+from stackbid.experiments.studies.sweeps.known_figures import Foreseen
+from stackbid.experiments.studies.sweeps.ranking import Ranking
+from stackbid.experiments.studies.sweeps.variants import VariantRuns
 from stackbid.experiments.studies.workers.tasks import Outcome, Task
 
 NPV = "investment.net_present_value"

@@ -9,7 +9,7 @@ from scipy import stats
 from stackbid.experiments import InputError, figures, load_study, run, search
 from stackbid.experiments.report import rewrite_report
 from stackbid.experiments.results.verdicts import on_confirmation
-from stackbid.experiments.studies.proposals import Proposals
+from stackbid.experiments.studies.searches.proposals import Proposals
 
 QUICK = {"jobs": 1, "report": False}
 WEAR = {"storage.wear_cost": (0, 30)}

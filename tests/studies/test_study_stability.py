@@ -3,8 +3,8 @@ import pytest
 import yaml
 
 from stackbid.experiments import load_study
-from stackbid.experiments.studies.contrasts import Sample
-from stackbid.experiments.studies.stability import judge
+from stackbid.experiments.studies.statistics.contrasts import Sample
+from stackbid.experiments.studies.tournaments.stability import judge
 
 NOISY = "forecast noise"
 FIRST, HALVES = np.array([[1.0, 0], [1, 0]]), np.full((2, 2), 0.5)

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from stackbid.experiments import InputError, load_results, load_scenario, load_study, run, sweep
-from stackbid.experiments.studies.grid import parse_vary
-from stackbid.experiments.studies.intervals import estimate
+from stackbid.experiments.studies.statistics.intervals import estimate
+from stackbid.experiments.studies.sweeps.grid import parse_vary
 
 SYNTHETIC = {"days": 1, "series.spot_price": {"synthetic": True}}
 

@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from stackbid.experiments import InputError, load_study, run, tournament
-from stackbid.experiments.studies.games import Game
+from stackbid.experiments.studies.tournaments.games import Game
 
 
 @pytest.fixture

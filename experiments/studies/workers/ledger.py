@@ -17,7 +17,7 @@ from typing import Any
 from pydantic import BaseModel, PositiveInt, field_validator
 
 from ....agents import abilities
-from ....agents.modelling.cache import fingerprint
+from ....agents.modelling.solving.cache import fingerprint
 from ...errors import InputError
 from ...results.folders import MANIFEST, link, seal, workplace
 from ...runs.database import open_database

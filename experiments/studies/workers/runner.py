@@ -19,7 +19,9 @@ from ...defaults import MAX_RUNS, SEEDS
 from ...errors import InputError
 from ...results.folders import claim, publishing
 from ...results.of_studies import StudyResults
-from ...runs.own_code import (
+from ...runs.market_model import Progress
+from ...scenario import Scenario
+from ...scenario.own_code.shipping import (
     Values,
     check_unambiguous,
     own_classes,
@@ -29,8 +31,6 @@ from ...runs.own_code import (
     source_digest,
     values_in,
 )
-from ...runs.simulation import Progress
-from ...scenario import Scenario
 from ...scenario.plain import scalar
 from . import local
 from .cluster import check_dask, on_cluster

@@ -14,14 +14,14 @@ from typing import Any
 
 import numpy as np
 
-from ....agents.modelling.cache import Cache
+from ....agents.modelling.solving.cache import Cache
 from ...results.of_runs import write_results
 from ...runs.bounded_store import BoundedStore
-from ...runs.own_code import Files, Values, adopt, folders_of
+from ...runs.market_model import MarketModel
 from ...runs.running import simulate
-from ...runs.simulation import MarketModel
 from ...runs.tabulation import tabulate
-from ...scenario.modules import forget_module, reachable
+from ...scenario.own_code.importing import forget_module, reachable
+from ...scenario.own_code.shipping import Files, Values, adopt, folders_of
 from ...scenario.seeds import drawn
 from .tasks import Outcome
 
@@ -96,7 +96,7 @@ def _run(parcel: Parcel, cache: Cache) -> Outcome:
     scenario, joint = pickle.loads(parcel.task)
     scenario = drawn(scenario)
     if joint:
-        from ...runs.joint import joint_optimum
+        from ...runs.joint_optimum import joint_optimum
 
         return Outcome(asdict(joint_optimum(scenario, cache)))
     simulation, summary = simulate(scenario, cache)

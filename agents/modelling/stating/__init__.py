@@ -1,0 +1,1 @@
+"""How a model is written down: terms in arrays, records, and Pyomo's components."""

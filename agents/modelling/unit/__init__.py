@@ -1,0 +1,1 @@
+"""The storage unit as every bidder's model has it."""

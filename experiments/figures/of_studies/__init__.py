@@ -1,0 +1,1 @@
+"""The figures of studies, and those that compare runs."""

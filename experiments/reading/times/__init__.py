@@ -1,0 +1,1 @@
+"""From a table's rows to the intervals in UTC that they stand for."""

@@ -1,0 +1,1 @@
+"""From a table's column to values in the simulator's units, on the run's grid."""

@@ -1,0 +1,1 @@
+"""What could make a finished run's figures mislead, in words for its summary."""

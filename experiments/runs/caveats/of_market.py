@@ -1,0 +1,131 @@
+"""The caveats that come from how the bidders met: rivalry, learning, hold-backs and rights."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
+
+from ....agents import Policy, Strategy, abilities
+from ....market.rights import OWN_LOTS
+from ....physics.schedule import TOLERANCE
+from ....physics.wording import amount
+from ...scenario.scenario import Scenario
+from ..market_model import MarketModel
+from .passed_energy import passed_in_coalitions
+
+_LITTLE = 0.01  # of the value of the lots sold
+_MUCH = 0.1  # of an auction's value, or of a learner's bids
+
+
+def market_caveats(simulation: MarketModel) -> Iterator[str]:
+    yield from _impacts_apart(simulation)
+    yield from passed_in_coalitions(simulation)
+    yield from _second_price_alone(simulation)
+    yield from _of_rights(simulation)
+    yield from _still_learning(simulation)
+    yield from _never_told(simulation.setup)
+    yield from _lots_overvalued(simulation)
+
+
+def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
+    scenario, movers = simulation.setup, defaultdict(dict)
+    whole, noise = scenario.period.counted, TOLERANCE * scenario.storage.rating_mw
+    for agent in simulation.participants:
+        sources = scenario.agents[agent.name].sources(scenario.series)
+        if not abilities.moves_prices.ask(agent.bidder):
+            continue
+        roles = (abilities.trades_at.ask(agent.bidder, gate) for gate in agent.gates.values())
+        for name in (sources[role] for role in roles if role):
+            values = scenario.series[name].in_run
+            same = next(n for n, s in scenario.series.items() if np.array_equal(s.in_run, values))
+            movers[same][agent.name] = np.abs(agent.memory.position.per_interval(whole).mw) > noise
+    for price, trading in movers.items():
+        shared = np.sum(list(trading.values()), axis=0) > 1
+        if names := [name for name, steps in trading.items() if (steps & shared).any()]:
+            yield (
+                f"{', '.join(names)} trade at the same times, and each moves {price} as if it were "
+                "alone; their joint impact is not counted, so their values do not add up"
+            )
+
+
+def _second_price_alone(simulation: MarketModel) -> Iterator[str]:
+    rivals, won = defaultdict(set), defaultdict(list)
+    for table in map(simulation.log.counted, ("bids", "demand")):
+        rounds = table.get("round", [1] * len(table["agent"]))
+        columns = (table[name] for name in ("auction", "gate_time", "agent", "outcome", "value"))
+        for round_, auction, moment, agent, outcome, value in zip(rounds, *columns, strict=True):
+            if round_ and outcome != "rejected":
+                rivals[auction, moment, round_].add(agent)
+            if round_ and outcome == "won":
+                won[auction].append((rivals[auction, moment, round_], max(value, 0.0)))
+    for name, auction in simulation.setup.auctions.items():
+        if auction.pricing == "first-price" or auction.reserve_price:
+            continue
+        alone = [value for bidders, value in won[name] if len(bidders) == 1]
+        whole = sum(value for _, value in won[name])
+        if alone and (share := sum(alone) / whole if whole else 1.0) >= _MUCH:
+            yield (
+                f"{name}: {auction.pricing} with one bidder and no reserve_price for {share:.0%} "
+                "of the value sold, so the owner is paid nothing that a rival would have set"
+            )
+
+
+def _still_learning(simulation: MarketModel) -> Iterator[str]:
+    for auction, seats in simulation.seats.items():
+        for seat in seats:
+            before, counted = seat.bids_in_warm_up, seat.bids_counted
+            if min(seat.learns_after - before, counted) > _MUCH * counted:
+                yield (
+                    f"{seat.name}: its learner in {auction} has had too few auctions to have "
+                    f"learnt ({before:,} in the warm-up and {counted:,} after), so its results "
+                    f"show trial and error; set warm_up_days to cover {seat.learns_after} or more"
+                )
+
+
+def _never_told(scenario: Scenario) -> Iterator[str]:
+    """A pricer's methods, written on a strategy that has no pricer of its own."""
+    entries = {n: one for at in scenario.auctions for n, (_, one) in scenario.entries(at).items()}
+    for name, named in entries.items():
+        kind = type(named.strategy)
+        unused = [m for m in ("observe", "learn", "settle") if callable(getattr(kind, m, None))]
+        if unused and kind.start in (Strategy.start, Policy.start):
+            yield (
+                f"{name}: the run never calls {' or '.join(unused)} of its strategy "
+                f"{kind.__name__}; such methods belong to a Pricer that start(rng) returns"
+            )
+
+
+def _lots_overvalued(simulation: MarketModel) -> Iterator[str]:
+    rights, bids = map(simulation.log.counted, ("rights", "bids"))
+    for name in dict.fromkeys(rights["agent"]):
+        planned = sum(compress(rights["value"], (agent == name for agent in rights["agent"])))
+        uses = (
+            pair == (name, OWN_LOTS) for pair in zip(bids["agent"], bids["reason"], strict=True)
+        )
+        if planned > 0 and (used := sum(compress(bids["value"], uses))) < (1 - _MUCH) * planned:
+            yield (
+                f"{name}: it valued its lots at {amount(planned)}, but its uses of them were worth "
+                f"{amount(used)}; its gates or its later knowledge kept it from that plan"
+            )
+
+
+def _of_rights(simulation: MarketModel) -> Iterator[str]:
+    scenario, table = simulation.setup, simulation.log.counted("rights")
+    for name, auction in scenario.auctions.items():
+        if not auction.sells_rights:
+            continue
+        here = [one == name for one in table["auction"]]
+        value, doubt = (sum(compress(table[key], here)) for key in ("value", "unproved_value"))
+        if doubt > _LITTLE * abs(value) + 1e-4 * scenario.storage.rating_mw:
+            yield (
+                f"{name}: lots worth {amount(value)} may have been undervalued by up to "
+                f"{amount(doubt)}, which can change who won them; lower the bidders' gap or "
+                "raise their node_limit"
+            )
+        learns = any(seat.learns_after for seat in simulation.seats[name])
+        if learns and auction.pricing == "uniform" and auction.discloses != "all-prices":
+            yield (
+                f"{name}: its learners cannot see how one lot's price moves that of the others, so "
+                "they will not learn to reduce demand; set discloses: all-prices"
+            )

@@ -1,0 +1,1 @@
+"""A user's own classes: finding, importing, saving and shipping them."""

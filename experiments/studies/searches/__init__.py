@@ -1,0 +1,1 @@
+"""Searching for the best settings, and confirming them."""

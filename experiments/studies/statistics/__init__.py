@@ -1,0 +1,1 @@
+"""Intervals and differences, and what the runs can support of them."""

@@ -1,0 +1,1 @@
+"""Variants of a scenario, run side by side and ranked."""

@@ -1,0 +1,1 @@
+"""Strategies played against each other, as a game in normal form."""

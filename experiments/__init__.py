@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .results.of_runs import Results, load_results
     from .runs.environments.constructors import environment, gym_environment
     from .runs.running import run
-    from .runs.stepping import Simulation
+    from .runs.simulation import Simulation
     from .scenario import Scenario, check, load_scenario
     from .studies import (
         SearchResults,
@@ -54,7 +54,7 @@ _HOMES = {
     ".scenario": ("Scenario", "check", "load_scenario"),
     ".results.of_runs": ("Results", "load_results"),
     ".runs.running": ("run",),
-    ".runs.stepping": ("Simulation",),
+    ".runs.simulation": ("Simulation",),
     ".runs.environments.constructors": ("environment", "gym_environment"),
 }
 

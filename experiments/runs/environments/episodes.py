@@ -19,7 +19,7 @@ from ...scenario.mistakes import nearest
 from ...scenario.scenario import NamedStrategy
 from ...scenario.seeds import under_seed
 from ..bounded_store import BoundedStore
-from ..stepping import Simulation
+from ..simulation import Simulation
 
 
 class _Hand(Pricer):

@@ -1,7 +1,7 @@
 """What the unit is committed to, the room that leaves, and whether it can be done.
 
-These are the equations that judge every bid. `agents/modelling/unit/formulation.py` states them again
-for the bidders, and a test holds the two equal.
+These are the equations that judge every bid. `agents/modelling/unit/formulation.py` states them
+again for the bidders, and a test holds the two equal.
 """
 
 from collections.abc import Iterator

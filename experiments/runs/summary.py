@@ -16,6 +16,7 @@ from ...market import Window
 from ...market.money import same
 from ...physics.wording import amount
 from ..results.saved_documents import FORMAT_VERSION
+from ..scenario.quantities import prices_read
 from .aged import ageing_of
 from .caveats.of_run import caveats
 from .foresight import known_in_advance
@@ -71,6 +72,7 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
         "synthetic_series": scenario.synthetic,
         "perfectly_known": known_in_advance(scenario, "exact"),
         "known_with_error": known_in_advance(scenario, "blurred"),
+        "prices_read": {name: list(prices_read(scenario, name)) for name in scenario.agents},
         "filled_gaps": {
             name: {"intervals": reading.filled, "times": list(reading.filled_times)}
             for name, reading in scenario.readings.items()

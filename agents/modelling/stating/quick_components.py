@@ -1,7 +1,7 @@
 """What `public_parts.py` does, through Pyomo's private fields.
 
 Pyomo checks each variable and constraint on its way in and out, which takes longer than SCIP needs
-to solve them. This is the only file that goes past its public methods, and `parts.py` imports it
+to solve them. This is the only file that goes past its public methods, and `components.py` uses it
 only under a release on which tests have held the two ways equal.
 """
 

@@ -225,7 +225,7 @@ def test_a_result_folder_runs_again_from_its_own_copies(tmp_path, kind, name):
 
 
 def test_the_manuals_example_reads_the_german_reserve_results(read):
-    page = (Path(__file__).parents[2] / "docs/data.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/data.md").read_text(encoding="utf-8")
     example = next(text for text in page.split("```") if "data/fcr.xlsx" in text)
     series = parse_yaml(example.removeprefix("yaml"), "data.md")["series"]
     blocks = [f"{h:02}_{h + 4:02}" for h in range(0, 24, 4)]

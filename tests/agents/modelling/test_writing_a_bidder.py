@@ -72,7 +72,7 @@ def test_a_view_has_local_times_over_a_clock_change():
 )
 @pytest.mark.parametrize("resolution", ["1h", "15min"])
 def test_the_manuals_peak_tariff_saves_the_fall_in_each_months_peak(gate, resolution):
-    page = (Path(__file__).parents[2] / "docs" / "own-bidder.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "own-bidder.md").read_text(encoding="utf-8")
     names = {"np": np}
     exec(re.search(r"from datetime import timedelta\n.*?return -cost", page, re.S)[0], names)
     load = pd.Series(5.0, pd.date_range("2024-05-30", periods=4 * 96, freq="15min"))

@@ -119,7 +119,7 @@ def test_generated_statistics_are_near_the_stored_ones(name):
 
 
 def test_the_docs_show_the_present_statistics():
-    page = Path(__file__).parents[1] / "docs" / "synthetic.md"
+    page = Path(__file__).parents[3] / "docs" / "synthetic.md"
     assert compare.table() in page.read_text(encoding="utf-8")
 
 

@@ -10,7 +10,7 @@ from stackbid.experiments.report import rewrite_report, write_study_report
 from stackbid.experiments.results.folders import MANIFEST
 
 pytestmark = pytest.mark.usefixtures("unpainted")
-RELEASED = Path(__file__).parents[1] / "released"
+RELEASED = Path(__file__).parents[2] / "released"
 
 
 def report(folder):

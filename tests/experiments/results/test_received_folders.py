@@ -17,7 +17,7 @@ from stackbid.experiments.results import received
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs links and pipes")
 
-RELEASED = Path(__file__).parents[1] / "released" / "2"
+RELEASED = Path(__file__).parents[2] / "released" / "2"
 KINDS = ("run", "rights", "sweep", "stack", "tournament", "search")
 PNG_START = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1\0\0\0\1"
 

@@ -47,12 +47,16 @@ def payoff_at(
 
 
 def _counts(rules: Auction, prices: Prices, draw: Draw) -> dict[str, int]:
-    """Of equal sums, one that sells most lots. Among those, each bidder draws its number."""
+    """How many lots each bidder wins.
+
+    Of equal sums of prices, one that sells most lots. Among those, each bidder draws its number.
+    """
     slack = EQUAL * (max(map(sum, prices.values()), default=0.0) or 1.0)
     order = sorted(prices, key=lambda name: draw(name)[0])
     gains = [_gains(prices[name], rules.reserve_price - 2 * slack) for name in order]
     counts, left = {}, rules.lots
     for name, own, rest in zip(order, gains, _best(gains, rules.lots)[1:], strict=True):
+        # sums[k] = its gain from k lots + the most that the later bidders bring with left − k
         sums = own[: left + 1] + rest[left::-1][: len(own)]
         equal = np.flatnonzero(sums >= sums.max() - slack)
         counts[name] = count = int(equal[int(draw(name)[1] * len(equal))])
@@ -66,7 +70,12 @@ def _gains(prices: Sequence[float], reserve_price: float) -> Floats:
 
 
 def _best(gains: Sequence[Floats], lots: int) -> list[Floats]:
-    """For the bidders from each one on, the most that at most 0, 1, ... lots bring."""
+    """For the bidders from each one on, the most that at most 0, 1, ... lots bring.
+
+    With gain_i(k) for what k lots bring from bidder i, this is the dynamic program
+
+        best_i(n) = max over k ≤ n of gain_i(k) + best_i+1(n − k).
+    """
     tables = [np.zeros(lots + 1)]
     for own in reversed(gains):
         best = tables[0].copy()
@@ -79,7 +88,12 @@ def _best(gains: Sequence[Floats], lots: int) -> list[Floats]:
 def _payments(
     rules: Auction, prices: Prices, counts: Mapping[str, int], bidder: str
 ) -> list[float]:
-    """They never add up to more than it bid, as they could where further lots are bid higher."""
+    """What a bidder pays for each lot that it won.
+
+    Under `uniform` that is the highest losing price, and under `second-price` what the lot would
+    have brought from the others (Vickrey). Neither is below the reserve price. Payments never add
+    up to more than it bid, as they could where further lots are bid higher.
+    """
     count, reserve = counts[bidder], rules.reserve_price
     bid = list(prices[bidder][:count])
     if rules.pricing == "first-price" or not count:
@@ -90,4 +104,6 @@ def _payments(
     else:
         others = [_gains(prices[name], reserve) for name in sorted(prices) if name != bidder]
         each = reserve - np.diff(_best(others, rules.lots)[0][::-1])[:count]
-    return (each * (sum(bid) / each.sum() if each.sum() > sum(bid) else 1.0)).tolist()
+    if each.sum() > sum(bid):
+        each = each * (sum(bid) / each.sum())
+    return each.tolist()

@@ -106,8 +106,9 @@ class Auction(Settings):
     def mistakes(self, resolution: int) -> list[str]:
         """What does not fit the rest or a book of `resolution` minutes, each led by its key."""
         gate = self.timing(resolution)
-        spans = {"every": gate.every, "step": gate.step, "clears": gate.clears}
-        spans = {"every": gate.every} if self.sells_rights else spans
+        spans: dict[str, Span | None] = {"every": gate.every}
+        if not self.sells_rights:
+            spans |= {"step": gate.step, "clears": gate.clears}
         found = [
             f"{key}: {span} must be one or more whole intervals of the book "
             f"(resolution: {Span(minutes=resolution)})"

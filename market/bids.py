@@ -13,7 +13,11 @@ from .gates import Closure, Gate, Window
 
 @dataclass(frozen=True)
 class Offer:
-    """What is left of the unit in one window. It tells nothing of other bids."""
+    """What is left of the unit in one window. It tells nothing of other bids.
+
+    `schedule` has the commitments so far and the room that they leave. Sales count their `round`
+    from 1. Round 0 is for reserve calls and uses of lots, which go ahead of the sales.
+    """
 
     auction: str
     gate: Gate
@@ -71,6 +75,7 @@ class Bid:
 
     @property
     def value(self) -> float:
+        """What the profile is worth to its agents together, whatever price they name."""
         return sum(share.value for share in self.shares.values())
 
     @property
@@ -78,6 +83,7 @@ class Bid:
         return [share.profile for share in self.shares.values()]
 
     def is_empty(self, storage: Storage) -> bool:
+        """Whether the shares add up to no action and no band, but for rounding."""
         return is_empty(sum(profile.rows for profile in self.profiles), storage)
 
 

@@ -35,13 +35,16 @@ def cut_block(calendar: Calendar, length: Span, gate: Gate) -> str | None:
         return f"has steps of {gate.step}, so blocks of {length} need a finer resolution and step"
     starts = block_starts(calendar, length, np.arange(calendar.intervals + 1) * size)
     for window in (closure.window for closure in gate.closures(calendar)):
-        for edge in (edge for edge in (window.start, window.stop) if not starts[edge]):
-            return f"has a window that cuts a block of {length} at {calendar.label(edge * size)}"
-        for i in (i for i in np.flatnonzero(starts[window.span]).tolist() if i % window.step):
-            return (
-                f"has a step of {gate.step} across the start of a block at "
-                f"{calendar.label((window.start + i) * size)}; shorten its step"
-            )
+        for edge in (window.start, window.stop):
+            if not starts[edge]:
+                time = calendar.label(edge * size)
+                return f"has a window that cuts a block of {length} at {time}"
+        for i in np.flatnonzero(starts[window.span]).tolist():
+            if i % window.step:
+                return (
+                    f"has a step of {gate.step} across the start of a block at "
+                    f"{calendar.label((window.start + i) * size)}; shorten its step"
+                )
     return None
 
 

@@ -1,4 +1,9 @@
-"""The book: the sum of all winning profiles."""
+"""The book: the sum of all winning profiles.
+
+The book holds the whole run, and hands out a `Schedule` for any span of it. Every profile is
+energy-neutral: it leaves the level at its window's end unchanged. So a bid is judged on its own
+window alone, and only its rounding errors reach the later levels.
+"""
 
 from typing import Any
 
@@ -61,6 +66,10 @@ class Book:
         )
 
     def _days(self, span: slice) -> Days:
+        """What the limit on cycles needs of a span: each interval's day, and the intake outside.
+
+        Only the first and the last day can reach beyond the span.
+        """
         calendar, net_mw = self.calendar, self._whole.net_mw
         days = calendar.day_of[span]
         elsewhere = np.zeros(len(days))
@@ -87,8 +96,13 @@ class Book:
         return cycles.as_counted(self.schedule(span), span, access.buyer, access.of_lots)
 
     def fault(self, window: Window, *profiles: Profile, access: Access = _ANYONE) -> str | None:
-        """Why the profiles cannot be added together, or None if they can."""
-        if profiles not in (fitting := self._fitting.get(window, [])):
+        """Why the profiles cannot be added together, or None if they can.
+
+        The reason continues "the profile ...". A winner is judged as a bid and again as it is
+        added, so read-only profiles that fit are remembered until the book changes.
+        """
+        fitting = self._fitting.get(window, [])
+        if profiles not in fitting:
             if fault := self._first_fault(window, profiles):
                 return fault
             if all(profile.is_frozen for profile in profiles):
@@ -98,6 +112,7 @@ class Book:
     def _held_fault(
         self, window: Window, profiles: tuple[Profile, ...], access: Access
     ) -> str | None:
+        """Why profiles that the unit could follow take room that is not for this buyer."""
         schedule, span = self.schedule(window.span), window.span
         if not self.on_offer(span, access).first_fault(*profiles):  # all the limits at once
             return None
@@ -109,6 +124,7 @@ class Book:
         return None
 
     def _first_fault(self, window: Window, profiles: tuple[Profile, ...]) -> str | None:
+        """Why the profiles are malformed, or the unit could not follow them, whoever asks."""
         rows = [p.rows for p in profiles if p.rows.shape == (3, len(window))]
         if len(rows) < len(profiles) or not rows:
             return f"does not cover the window's {len(window)} intervals"
@@ -127,6 +143,7 @@ class Book:
         return None
 
     def add(self, window: Window, *profiles: Profile, access: Access = _ANYONE) -> None:
+        """Commit the unit to the profiles. If they do not fit, raise and change nothing."""
         if fault := self.fault(window, *profiles, access=access):
             raise ValueError(f"the profile {fault}")
         self._fitting = {}
@@ -146,6 +163,7 @@ class Book:
         self.holdings.note_award(before, after, window.span, access)
 
     def _left_over_mwh(self, schedule: Schedule, action_mw: Floats) -> float:
+        """How far an action moves the level at the window's end, or 0 if that is float noise."""
         left = float(schedule.shift_mwh(action_mw)[-1])
         return left if abs(left) > _FLOAT_NOISE * schedule.storage.energy_mwh else 0.0
 

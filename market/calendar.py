@@ -73,10 +73,12 @@ class Calendar:
 
     @cached_property
     def origin(self) -> datetime:
+        """Moment 0, in UTC, where adding minutes is not upset by a clock change."""
         return datetime.combine(self.start, time(), ZoneInfo(self.timezone)).astimezone(UTC)
 
     @cached_property
     def end(self) -> int:
+        """The moment that the last day ends."""
         return self.midnight(self.days)
 
     @cached_property
@@ -99,14 +101,17 @@ class Calendar:
         return self.resolution / 60
 
     def local(self, moment: int) -> datetime:
+        """A moment on the wall clock of the run's time zone."""
         return (self.origin + timedelta(minutes=int(moment))).astimezone(ZoneInfo(self.timezone))
 
     def moment(self, when: datetime) -> int:
+        """The inverse of `local`, for a time that has a zone. Seconds are dropped."""
         return (when - self.origin) // timedelta(minutes=1)
 
     def midnight(self, day: int) -> int:
         """The moment that a day begins, counting days from 0."""
-        if (moment := self._midnight_of.get(day)) is None:
+        moment = self._midnight_of.get(day)
+        if moment is None:
             local = datetime.combine(
                 self.start + timedelta(int(day)), time(), ZoneInfo(self.timezone)
             )
@@ -118,6 +123,7 @@ class Calendar:
         return {}
 
     def day(self, moment: int) -> int:
+        """The local day that holds a moment: 0 for the first, and negative before the run."""
         return (self.local(moment).date() - self.start).days
 
     def whole_days(self, span: slice) -> slice:
@@ -143,6 +149,7 @@ class Calendar:
         first = int(targets.min())
         starts = np.array([self.midnight(day) for day in range(first, targets.max() + 2)])
         begun, begins = self.midnights[days], starts[targets - first]
+        # shifted = the target day's midnight + the minutes since the moment's own midnight
         shifted = moments - begun + begins
         lengths = np.array([self.midnights[days + 1] - begun, starts[targets - first + 1] - begins])
         for i in np.flatnonzero((lengths != MINUTES_PER_DAY).any(axis=0)):
@@ -150,4 +157,5 @@ class Calendar:
         return shifted
 
     def label(self, moment: int) -> str:
+        """A moment for messages, such as 2024-03-31T03:00+02:00."""
         return self.local(moment).isoformat(timespec="minutes")

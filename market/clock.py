@@ -1,4 +1,8 @@
-"""SimPy keeps the time: one process per timetable."""
+"""SimPy keeps the time: one process per timetable.
+
+SimPy does not order simultaneous timeouts by process. Which of two gates goes first changes the
+result, so each process has a rank.
+"""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import TypeVar

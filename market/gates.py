@@ -1,4 +1,9 @@
-"""Gates: when an auction closes, and the window that it then offers."""
+"""Gates: when an auction closes, and the window that it then offers.
+
+The `day` preset shows the terms. Its delivery period is a day, and its gate closes 14 hours before,
+at 10:00. The window is that day, in steps of an hour. The `hour` preset closes every hour, and each
+of its windows runs to midnight, so they overlap.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,7 +18,11 @@ from .calendar import MINUTES_PER_DAY, Calendar, Span
 
 @dataclass(frozen=True)
 class Window:
-    """The book's intervals from `start` up to `stop`, in steps of `step` intervals."""
+    """The book's intervals from `start` up to `stop`, in steps of `step` intervals.
+
+    The book counts in intervals, and a bid in steps. On a book of 15 minutes, `Window(96, 192, 4)`
+    is the second day in hours. `means` and `least` go from intervals to steps, and `spread` back.
+    """
 
     start: int
     stop: int
@@ -47,12 +56,17 @@ class Window:
     def even_step(self, per_interval: Iterable[Floats]) -> int:
         """The longest step that divides its own, and within which none of these changes."""
         step = self.step
-        for values in per_interval if step > 1 else ():
-            step = int(np.gcd.reduce(np.flatnonzero(values[1:] != values[:-1]) + 1, initial=step))
+        if step > 1:
+            for values in per_interval:
+                changes = np.flatnonzero(values[1:] != values[:-1]) + 1
+                step = int(np.gcd.reduce(changes, initial=step))
         return step
 
     def means(self, per_interval: Floats) -> Floats:
-        """A step of equal values gets exactly that value, so a finer book rounds no other way."""
+        """Each step's mean, as its first value plus the mean difference from that.
+
+        So a step of equal values gets exactly that value, and a finer book rounds no other way.
+        """
         if self.step == 1:
             return per_interval.copy()
         first = per_interval.take(self.firsts, axis=-1)
@@ -60,11 +74,13 @@ class Window:
         return first + np.add.reduceat(apart, self.firsts, axis=-1) / self.lengths
 
     def least(self, per_interval: Floats) -> Floats:
+        """Each step's smallest value, such as the room that lasts throughout it."""
         if self.step == 1:
             return np.array(per_interval)
         return np.minimum.reduceat(per_interval, self.firsts, axis=-1)
 
     def spread(self, per_step: Floats) -> Floats:
+        """Each step's value, repeated for each of its intervals."""
         return np.asarray(per_step).repeat(self.lengths, axis=-1)
 
 
@@ -107,6 +123,7 @@ class Gate:
         return self.clears is None or bool(self.clears.days == 1 and self.every.days)
 
     def closures(self, calendar: Calendar) -> Iterator[Closure]:
+        """Every closing of the run, in order. The run's end cuts the last windows short."""
         for period in count():
             start = calendar.shift(0, self.every, period)
             if start >= calendar.end:

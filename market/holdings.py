@@ -1,7 +1,8 @@
 """Room that is not for sale: unused lots, firm awards and an auction's hold-back.
 
 Each only narrows the room that a `Schedule` offers to one buyer, as a reserve band does for all.
-The schedule then judges the bid, and the bidder's model reads the same limits.
+The schedule then judges the bid, and the bidder's model reads the same limits. So one judge and
+one formulation serve all of them, and neither needs to know why room is missing.
 """
 
 from collections.abc import Iterator
@@ -28,7 +29,11 @@ class Access(NamedTuple):
 
 
 class Holdings:
-    """What agents hold of the book, in the rows of `Schedule.room`."""
+    """What agents hold of the book, in the rows of `Schedule.room`.
+
+    A lot is a part of the room, bought to be used at later gates. A firm award is an action that no
+    one else may net against. A hold-back is the part of the unit that an auction does not sell.
+    """
 
     def __init__(self, calendar: Calendar, availability: Numbers, net_mw: Floats) -> None:
         self._calendar, self._intervals = calendar, calendar.intervals
@@ -66,10 +71,13 @@ class Holdings:
         free = book.room - lots
         free[INTAKE] -= self.cycles.saved_mwh(book, span, access.buyer)
         yield free, "the rest is held as lots"
-        if (offers := access.offers).holds_back:
+        offers = access.offers
+        if offers.holds_back:
             room, ratings = free.copy(), np.array([[unit.charge_mw], [unit.discharge_mw]])
+            # power on offer = share × available rating − (net action + bands + lots)
             power = offers.power * ratings * self._availability[span]
             room[POWER] = power - self._reach_mw(book, span)[1]
+            # energy held back = (1 − share) × the way from the start level to each limit
             ways = [[unit.highest_mwh - unit.start_mwh], [unit.start_mwh - unit.min_mwh]]
             room[ENERGY] -= (1 - offers.energy) * np.array(ways * 2)
             room[INTAKE] -= (1 - offers.cycles) * unit.daily_intake_mwh if book.days else 0.0
@@ -83,11 +91,17 @@ class Holdings:
                 )
 
     def open_room(self, book: Schedule, span: slice, access: Access) -> Floats:
-        """Where the book already lies beyond a limit, a bid may not take it further."""
+        """The room within all of `limits`, which is never negative.
+
+        Where the book already lies beyond a limit, a bid may not take it further.
+        """
         return np.maximum(np.min([room for room, _ in self.limits(book, span, access)], axis=0), 0)
 
     def for_lots(self, book: Schedule, span: slice, offers: Offers) -> Floats:
-        """A period that ends before its day does leaves the later ones their part of the cycles."""
+        """The room that an auction of rights cuts into lots.
+
+        A period that ends before its day does leaves the later ones their part of the cycles.
+        """
         room, calendar = self.open_room(book, span, Access(offers=offers)), self._calendar
         last = calendar.day_of[span] == calendar.day_of[span.stop - 1]
         later = calendar.whole_days(span).stop - span.stop
@@ -95,22 +109,31 @@ class Holdings:
         return room
 
     def sell_lots(self, holder: str, span: slice, room: Floats) -> None:
+        """Add `room` to what the holder has in this span."""
         if holder not in self._lots:
             self._lots[holder] = np.zeros((ROWS, self._intervals))
         self._set_lots(holder, span, self.lots(holder, span) + room)
 
     def release_lots(self, holder: str, span: slice, where: NDArray[np.bool_]) -> None:
-        """A day's cycles go with the last of its intervals."""
+        """Put a holder's unused room back on sale, in the intervals of `span` that `where` marks.
+
+        A day's cycles go with the last of its intervals.
+        """
         lots, days = self._lots[holder], self._calendar.whole_days(span)
         self._note_release(span, lots[POWER, span] * where)
         lots[:INTAKE, span] *= ~where
         self.cycles.make_final(holder, span, where)
-        index = self._calendar.day_of[days] - self._calendar.day_of[days.start]
-        lots[INTAKE, days] *= np.bincount(index, lots[:INTAKE, days].any(axis=0))[index] > 0
+        day = self._calendar.day_of[days] - self._calendar.day_of[days.start]
+        intervals_held = np.bincount(day, lots[:INTAKE, days].any(axis=0))
+        lots[INTAKE, days] *= intervals_held[day] > 0
 
     def note_award(self, before: Schedule, after: Schedule, span: slice, access: Access) -> None:
-        """A use of lots moves what is left of them. Other awards take open room first."""
-        if (buyer := access.buyer) in self._lots and buyer is not None:
+        """Follow an award that took the book from `before` to `after`.
+
+        A use of lots moves what is left of them. Other awards take open room first.
+        """
+        buyer = access.buyer
+        if buyer is not None and buyer in self._lots:
             counted = self.cycles.as_counted(before, span, buyer, access.of_lots)
             change = replace(after, days=counted.days).room - counted.room
             if not access.of_lots:
@@ -135,9 +158,8 @@ class Holdings:
         """The cycles that are left hold for the whole day."""
         lots, days = self._lots[holder], self._calendar.whole_days(span)
         lots[:, span] = room
-        lots[INTAKE, days.start : span.start], lots[INTAKE, span.stop : days.stop] = room[
-            INTAKE, [0, -1]
-        ]
+        lots[INTAKE, days.start : span.start] = room[INTAKE, 0]
+        lots[INTAKE, span.stop : days.stop] = room[INTAKE, -1]
 
     def closed_mw(self, agent: str, span: slice) -> Floats:
         """The power that was on offer against its firm actions when they were awarded."""
@@ -169,6 +191,9 @@ class Holdings:
         return sum(each, self.lots(None, span))
 
     def _reach_mw(self, book: Schedule, span: slice) -> Floats:
-        """The net action in each direction: as it is, and if every band and lot were used."""
+        """The net action in each direction: as it is, and if every band and lot were used.
+
+        The axes are those two cases, then charging and discharging, then the intervals.
+        """
         net_mw = np.array([book.net_mw, -book.net_mw])
         return np.array([net_mw, net_mw + book.held[POWER] + self._all_lots(span)[POWER]])

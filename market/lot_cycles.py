@@ -57,6 +57,7 @@ class LotCycles:
         inside = slice(span.start - days.start, span.stop - days.start)
         net_mw, uses_mw = self._net_mw[days].copy(), self._others_mw(buyer, days)
         net_mw[inside] = book.net_mw
+        # saved = intake(net − Σ u) + Σ intake(u) − intake(net)
         apart_mw = np.vstack([net_mw - uses_mw.sum(axis=0), uses_mw])
         apart_mwh = book.storage.intake_mwh(apart_mw, book.hours).sum(axis=0)
         saved_mwh = apart_mwh - book.storage.intake_mwh(net_mw, book.hours)

@@ -1,4 +1,14 @@
-"""The organizer: offers what is left, checks each bid itself, awards, and has agents settled."""
+"""The organizer: offers what is left, checks each bid itself, awards, and has agents settled.
+
+A gate for profiles runs in this order (`Organizer.close`):
+
+    1. Reserve calls are served, if they fall to this auction.
+    2. Holders of lots use them.
+    3. Each round sells one profile, until a round sells nothing or none is left.
+    4. Lots that no later gate could use go back on sale.
+
+No bidder is trusted: whatever its model says, the book judges its profile again.
+"""
 
 import math
 import warnings
@@ -30,13 +40,15 @@ class Entrant(Protocol):
         """Its bids, valued but not yet priced."""
         ...
 
-    def priced(self, offer: Offer, bid: Bid) -> Bid: ...
+    def priced(self, offer: Offer, bid: Bid) -> Bid:
+        """The same bid, with the price that its strategy names."""
 
     def use(self, offer: Offer, holder: str) -> Sequence[Bid]:
         """What it does with its own lots, if it is that holder."""
         ...
 
-    def hear(self, decision: Decision, /) -> None: ...
+    def hear(self, decision: Decision, /) -> None:
+        """Learn how one of its bids fared."""
 
 
 class Holder(Protocol):
@@ -48,9 +60,11 @@ class Holder(Protocol):
     def claim(self, offer: Offer) -> Bid | None:
         """A call on its own reserve band, which goes ahead of a real-time auction."""
 
-    def hear(self, decision: Decision, /) -> None: ...
+    def hear(self, decision: Decision, /) -> None:
+        """Learn whether its claim was granted."""
 
-    def settle(self, day: int, book: Callable[[slice], Schedule]) -> None: ...
+    def settle(self, day: int, book: Callable[[slice], Schedule]) -> None:
+        """Account for a day that has ended. `book` gives the commitments in any span."""
 
 
 class Organizer(mesa.Agent):
@@ -87,6 +101,7 @@ class Organizer(mesa.Agent):
         return [self._timetable(name) for name in self._auctions]
 
     def settle(self, day: int) -> None:
+        """Have every agent account for a day that has ended, counting days from 0."""
         for holder in self._holders:
             holder.settle(day, self.book.schedule)
 
@@ -114,6 +129,7 @@ class Organizer(mesa.Agent):
             yield closure.moment, (auction, closure)
 
     def _offer(self, auction: str, closure: Closure, round_: int) -> Offer:
+        """What is left in the window: for anyone, and for each owner of lots or firm awards."""
         access, span = self._terms(auction, round_), closure.window.span
         owners = self.book.holdings.owners
         own = {name: self.book.on_offer(span, access._replace(buyer=name)) for name in owners}
@@ -128,12 +144,14 @@ class Organizer(mesa.Agent):
         return Access(bid.agent, self._terms(offer.auction, offer.round).offers, offer.of_lots)
 
     def _serve_calls(self, auction: str, closure: Closure) -> None:
+        """Ask each holder in turn, on the book as the calls before its own have left it."""
         for holder in self._callable:
             offer = self._offer(auction, closure, 0)
             if bid := holder.claim(offer.to(holder.name)):
                 self._grant(holder, offer, bid, "reserve call")
 
     def _use_lots(self, auction: str, closure: Closure, holder: str) -> None:
+        """Offer a holder its own lots, and grant what it does with them."""
         schedule = self.book.on_offer(closure.window.span, Access(holder, of_lots=True))
         offer = Offer(auction, self.gates[auction], closure, 0, schedule, of_lots=True)
         for entrant in self._entrants[auction]:
@@ -147,9 +165,15 @@ class Organizer(mesa.Agent):
         self._announce(holder, Decision(self._next(), offer, bid, outcome, 0.0, fault or reason))
 
     def _sell(self, offer: Offer) -> Generator[None, None, bool]:
-        """Hold one round, and say whether anything was sold."""
+        """Hold one round, and say whether anything was sold.
+
+        It pauses between valuing and pricing, where an environment can supply the prices. Bids are
+        decided by falling price and then by name, so the entrants' order changes nothing.
+        """
         rules = self._auctions[offer.auction]
-        valued = [(e, bid) for e in self._entrants[offer.auction] for bid in e.enter(offer)]
+        valued: list[tuple[Entrant, Bid]] = []
+        for entrant in self._entrants[offer.auction]:
+            valued += [(entrant, bid) for bid in entrant.enter(offer)]
         yield
         entered = [(entrant, entrant.priced(offer, bid)) for entrant, bid in valued]
         faults = {bid: self._fault(offer, bid) for _, bid in entered}
@@ -177,6 +201,7 @@ class Organizer(mesa.Agent):
         return sold is not None
 
     def _fault(self, offer: Offer, bid: Bid) -> str | None:
+        """Why a bid is rejected, or None if it may compete."""
         if not (math.isfinite(bid.price) and math.isfinite(bid.value)):
             return "has a price or value that is not a number"
         if any(p.rows[1:].min(initial=p.reserve_hours) < 0 for p in bid.profiles):
@@ -186,12 +211,14 @@ class Organizer(mesa.Agent):
         return "has no action and no band" if bid.is_empty(self.book.storage) else None
 
     def _announce(self, bidder: Entrant | Holder, decision: Decision) -> None:
+        """Book a win first, so that the record and the bidder find the book as it then is."""
         if decision.outcome == "won":
             self._award(decision.offer, decision.bid)
         self._record(decision)
         bidder.hear(decision)
 
     def _award(self, offer: Offer, bid: Bid) -> None:
+        """Add a winning bid to the book, and protect the shares of agents whose awards are firm."""
         book, span = self.book, offer.window.span
         book.add(offer.window, *bid.profiles, access=self._access(offer, bid))
         for name, share in bid.shares.items():

@@ -1,4 +1,8 @@
-"""Auctions of rights: selling lots of the unit, and taking back what their holders leave unused."""
+"""Auctions of rights: selling lots of the unit, and taking back what their holders leave unused.
+
+A lot is an equal part of all the room on offer: power, energy and cycles. Its holder uses it at the
+later gates of its own auctions, ahead of their sales and at no further cost.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -35,10 +39,12 @@ class LotOffer:
 
     @property
     def turn(self) -> float:
+        """This gate's place in the order of all gates; see `Turns`."""
         return self.turns.of(self.auction, self.closure.moment)
 
     @property
     def occasion(self) -> tuple[str, int]:
+        """Names this sale in a random draw."""
         return self.auction, self.closure.moment
 
 
@@ -75,6 +81,7 @@ class Purchase(NamedTuple):
 
     @property
     def value(self) -> float:
+        """What the lots that it won are worth to the buyer, before its payment."""
         return math.fsum(outcome.value for outcome in self.outcomes if outcome.won)
 
     @property
@@ -89,9 +96,11 @@ class Buyer(Protocol):
         """Its demands, valued but not yet priced."""
         ...
 
-    def priced(self, offer: LotOffer, bid: Demand) -> Demand: ...
+    def priced(self, offer: LotOffer, bid: Demand) -> Demand:
+        """The same demand, with the price that its strategy names for each lot."""
 
-    def hear(self, purchase: Purchase, /) -> None: ...
+    def hear(self, purchase: Purchase, /) -> None:
+        """Learn which lots it won, and what it pays."""
 
 
 class Rights:
@@ -116,7 +125,9 @@ class Rights:
         room = book.holdings.for_lots(book.schedule(span), span, rules.offers)
         lot, held = frozen(room / rules.lots), (book.holdings.lots, book.holdings.cycles.used_mw)
         offer = LotOffer(auction, closure, rules.lots, lot, self._turns, book.schedule, *held)
-        valued = [(b, demand) for b in self._buyers[auction] for demand in b.enter(offer)]
+        valued: list[tuple[Buyer, Demand]] = []
+        for buyer in self._buyers[auction]:
+            valued += [(buyer, demand) for demand in buyer.enter(offer)]
         yield
         entered = [(buyer, buyer.priced(offer, demand)) for buyer, demand in valued]
         entered.sort(key=lambda pair: pair[1].agent)
@@ -125,21 +136,20 @@ class Rights:
             lambda name: stream(self._seed, "lots", *offer.occasion, name).random(2).tolist()
         )
         payments, lowest = allot(rules, prices, draw)
+        disclosed = None if rules.discloses == "own-outcome" else lowest
         for buyer, demand in entered:
             name, paid = demand.agent, payments[demand.agent]
-            outcomes = [
-                Feedback(
-                    *(value, price, i < len(paid), paid[i] if i < len(paid) else 0.0),
-                    None if rules.discloses == "own-outcome" else lowest,
-                    payoff_at(rules, prices, draw, name, i, demand.values)
-                    if rules.discloses == "all-prices"
-                    else None,
-                )
-                for i, (value, price) in enumerate(zip(demand.values, demand.prices, strict=True))
-            ]
+            outcomes = []
+            for i, (value, price) in enumerate(zip(demand.values, demand.prices, strict=True)):
+                won, payoffs = i < len(paid), None
+                if rules.discloses == "all-prices":
+                    payoffs = payoff_at(rules, prices, draw, name, i, demand.values)
+                payment = paid[i] if won else 0.0
+                outcomes.append(Feedback(value, price, won, payment, disclosed, payoffs))
             if paid:
                 book.holdings.sell_lots(name, span, len(paid) * lot)
-            self._record(purchase := Purchase(offer, demand, outcomes))
+            purchase = Purchase(offer, demand, outcomes)
+            self._record(purchase)
             buyer.hear(purchase)
 
     def in_turn(self, auction: str, closure: Closure) -> list[str]:

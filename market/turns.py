@@ -11,7 +11,10 @@ from .gates import Gate
 
 
 class Turns:
-    """A turn is a gate's moment, plus a fraction for its place among those that close together."""
+    """A turn is a gate's moment, plus a fraction for its place among those that close together.
+
+    If the two auctions of a run both close at moment 600, their turns are 600.0 and 600.5.
+    """
 
     def __init__(self, gates: Mapping[str, Gate], calendar: Calendar) -> None:
         self._gates, self._calendar = gates, calendar
@@ -36,11 +39,16 @@ class Turns:
     def _later(
         self, auctions: Iterable[str], row: int, turn: float, span: slice
     ) -> NDArray[np.bool_]:
+        """The intervals in which this row of `_found` lies after `turn`, for any of the auctions."""
         later = (self._found(name)[row, span] > turn for name in auctions)
         return np.any([np.zeros(span.stop - span.start, bool), *later], axis=0)
 
     def _found(self, auction: str) -> Floats:
-        """The third row has the last turn whose window holds an interval and the one before."""
+        """Three turns for each interval, worked out once for an auction.
+
+        They are the first whose window holds the interval, the last, and the last whose window also
+        holds the interval before. Where there is none, the turn is infinite.
+        """
         if auction not in self._turns:
             turns = np.full((3, self._calendar.intervals), [[np.inf], [-np.inf], [-np.inf]])
             first, last, inside = self._turns[auction] = turns

@@ -39,7 +39,7 @@ class Turns:
     def _later(
         self, auctions: Iterable[str], row: int, turn: float, span: slice
     ) -> NDArray[np.bool_]:
-        """The intervals in which this row of `_found` lies after `turn`, for any of the auctions."""
+        """The intervals whose `row` of `_found` lies after `turn`, for any of the auctions."""
         later = (self._found(name)[row, span] > turn for name in auctions)
         return np.any([np.zeros(span.stop - span.start, bool), *later], axis=0)
 

@@ -44,7 +44,10 @@ class LotBuyer:
         return bids
 
     def valued(self, offer: LotOffer) -> list[Demand]:
-        """Up to the last lot that adds money, or that furthers an aim pursued at a loss."""
+        """Its demand: what each further lot adds to the value of those before it.
+
+        It wants lots up to the last that adds money, or that furthers an aim pursued at a loss.
+        """
         with blamed_on(self.name, at_gate(offer, self._calendar)):
             found = worth_of_lots(offer, self.name, self._users, self._cache)
         noise = _NOISE * offer.book(slice(0, 0)).storage.rating_mw
@@ -58,7 +61,8 @@ class LotBuyer:
             wanted = count if adds else wanted
         # Where more lots lose money, fewer may not be bid higher, or it would pay that for all.
         sums = [max(worth.value - found[0].value, 0.0) for worth in worths[: wanted + 1]]
-        values = np.diff(np.minimum.accumulate(sums[::-1])[::-1]).tolist()
+        never_falling = np.minimum.accumulate(sums[::-1])[::-1]  # min(sums[k:]) for k lots
+        values = np.diff(never_falling).tolist()
         names, before = [user.agent.name for user in self._users], found[0].values
         gains = [{name: one.values[name] - before[name] for name in names} for one in worths[1:]]
         return [Demand(self.name, values, [], max(one.unproved_value for one in found), gains)]
@@ -76,6 +80,7 @@ class LotBuyer:
         return []
 
     def priced(self, offer: LotOffer, bid: Demand) -> Demand:
+        """The demand with a price for each lot, from that lot's own pricer."""
         with blamed_on(self.name, at_gate(offer, self._calendar)):
             pairs = zip(self._pricers, bid.values, strict=False)
             prices = [float(pricer.price(value)) if value > 0 else 0.0 for pricer, value in pairs]
@@ -84,6 +89,7 @@ class LotBuyer:
         return bid._replace(prices=prices)
 
     def hear(self, purchase: Purchase) -> None:
+        """Share the payment among its members, and tell each lot's pricer its outcome."""
         nothing = {user.agent.name: 0.0 for user in self._users}
         gains = purchase.demand.gains[purchase.lots - 1] if purchase.lots else nothing
         payments = split(purchase.payment, gains)
@@ -92,9 +98,8 @@ class LotBuyer:
         with blamed_on(self.name, at_gate(purchase.offer, self._calendar)):
             window = purchase.offer.closure.window
             self._seat.tell(window, purchase.outcomes, gains if purchase.lots else {})
-            for lot, (pricer, outcome) in enumerate(
-                zip(self._pricers, purchase.outcomes, strict=False), 1
-            ):
+            per_lot = zip(self._pricers, purchase.outcomes, strict=False)
+            for lot, (pricer, outcome) in enumerate(per_lot, 1):
                 if outcome.value > 0:
                     beliefs = {f"{name}_lot_{lot}": x for name, x in pricer.beliefs().items()}
                     self._note_beliefs(purchase, beliefs)

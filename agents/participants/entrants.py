@@ -1,4 +1,8 @@
-"""Who enters an auction: one agent or a coalition with its strategy."""
+"""Who enters an auction of profiles: one agent or a coalition with its strategy.
+
+In each round an entry finds its best profile (`valued`), lets its strategy see the round (`shown`)
+and name a price (`priced`), and then `hear`s the organizer's decision.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -24,6 +28,7 @@ class Entry:
         cache: Cache,
         note_beliefs: Callable[[Decision, Mapping[str, float]], None],
     ) -> None:
+        """`note_beliefs` is given what its pricer believes after each decision, for the results."""
         self.name, self._seat, self._members = seat.name, seat, seat.members
         (self._pricer,) = seat.pricers
         self._cache, self._note_beliefs = cache, note_beliefs
@@ -31,11 +36,13 @@ class Entry:
         self._quotes_won: list[Share] = []
 
     def enter(self, offer: Offer) -> list[Bid]:
+        """Its bids for this round, valued but not yet priced by its strategy."""
         return self.shown(offer, self.valued(offer))
 
     def shown(self, offer: Offer, bids: list[Bid]) -> list[Bid]:
         """The same bids, once its pricer has seen the round that they are for."""
-        if self._seat.observes and (priced := [bid for bid in bids if bid.value > 0]):
+        priced = [bid for bid in bids if bid.value > 0] if self._seat.observes else []
+        if priced:
             best = max(priced, key=lambda bid: bid.value)
             rows = np.sum([profile.rows for profile in best.profiles], axis=0)
             room = offer.to(self.name).schedule.room
@@ -43,17 +50,26 @@ class Entry:
         return bids
 
     def use(self, offer: Offer, holder: str) -> list[Bid]:
-        return (
-            [replace(bid, price=0.0) for bid in self.valued(offer)] if holder == self.name else []
-        )
+        """What it does with its lots, if it is their `holder`. They are paid, so it bids zero."""
+        if holder != self.name:
+            return []
+        return [replace(bid, price=0.0) for bid in self.valued(offer)]
 
     def valued(self, offer: Offer) -> list[Bid]:
-        """Its bids, each priced at its value."""
+        """Its bids, each priced at its value. A model makes at most one.
+
+        Each member's plan without the profile is written at once. The plan with it travels on the
+        bid, and replaces the other only if that wins.
+        """
         first, offer = self._members[0], offer.to(self.name)
         with blamed_on(self.name, at_gate(offer, first.calendar)):
             if not first.bidder.has_model:
                 return self._quoted(offer, first)
-            asked = {m.name: r for m in self._members if m.wants(r := m.request(offer))}
+            asked = {}
+            for member in self._members:
+                request = member.request(offer)
+                if member.wants(request):
+                    asked[member.name] = request
             if not asked:
                 return []
             valuation = value_together(self._cache, offer, list(asked.values()))
@@ -86,12 +102,17 @@ class Entry:
         return []
 
     def priced(self, offer: Offer, bid: Bid) -> Bid:
+        """The bid at its strategy's price. One that gains nothing keeps the price that it has."""
         if bid.value <= 0:
             return bid
         with blamed_on(self.name, at_gate(offer, self._members[0].calendar)):
             return replace(bid, price=float(self._pricer.price(bid.value)))
 
     def hear(self, decision: Decision) -> None:
+        """Book a win, and tell its pricer the outcome.
+
+        A rejected bid and a use of lots have met no rival, so the pricer learns nothing from them.
+        """
         bid, won = decision.bid, decision.outcome == "won"
         if won:
             self._share_out(decision)
@@ -106,6 +127,7 @@ class Entry:
                 self._note_beliefs(decision, self._pricer.beliefs())
 
     def _quoted(self, offer: Offer, member: Participant) -> list[Bid]:
+        """The ready-made bids of a bidder with no model, less those won in earlier rounds."""
         if offer.round == 1:
             self._quotes_won.clear()
         return [
@@ -115,6 +137,7 @@ class Entry:
         ]
 
     def _share_out(self, decision: Decision) -> None:
+        """Give each member its part of a winning bid: its profile, its payment and its plan."""
         shares = decision.bid.shares
         payments = split(decision.payment, {name: share.value for name, share in shares.items()})
         for member in self._members:
@@ -127,7 +150,7 @@ class Entry:
 
 
 def split(payment: float, values: Mapping[str, float]) -> dict[str, float]:
-    """Members pay in proportion to what they gain."""
+    """Each member's part of a payment: in proportion to its gain, or equal if none gains."""
     gains = {name: max(value, 0.0) for name, value in values.items()}
     whole = sum(gains.values())
     return {n: payment * (gain / whole if whole else 1 / len(gains)) for n, gain in gains.items()}

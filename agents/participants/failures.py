@@ -15,6 +15,7 @@ _EXCESS = (
     "excess(block, name, x, -x)"
 )
 _NUMBERS = "Multiply terms by numbers, such as np.where(condition, 1.0, 0.0), not by booleans"
+# By a piece of the message that Pyomo or NumPy gives.
 _ADVICE = {
     "Cannot convert non-constant Pyomo": _EXCESS,
     "Implicit conversion of Pyomo": f"{_EXCESS}. For exp, log and sqrt, use Pyomo's on each step",
@@ -37,6 +38,10 @@ class BidderError(RuntimeError):
 
 @contextmanager
 def blamed_on(agent: str, occasion: Callable[[], str]) -> Iterator[None]:
+    """Turn any failure inside into a `BidderError` that names the agent.
+
+    `occasion` says when it was. It is a function, so that the text is made only for a failure.
+    """
     try:
         yield
     except (BidderError, StoreError):
@@ -48,7 +53,10 @@ def blamed_on(agent: str, occasion: Callable[[], str]) -> Iterator[None]:
 
 
 def _explained(error: BaseException) -> str | None:
-    """Pyomo and NumPy say what they cannot do with an action, but not what to write instead."""
+    """The error with advice, if it is a common mistake in writing a model.
+
+    Pyomo and NumPy say what they cannot do with an action, but not what to write instead.
+    """
     if isinstance(error, TypeError | AttributeError) and "NoneType" in str(error):
         return f"{type(error).__name__}: {error}. Is a `return` missing in one of its methods?"
     frames = [one for one in traceback.extract_tb(error.__traceback__) if one.name in _MODEL]
@@ -60,4 +68,5 @@ def _explained(error: BaseException) -> str | None:
 
 
 def at_gate(offer: Offer | LotOffer, calendar: Calendar) -> Callable[[], str]:
+    """The `occasion` of a failure at this offer's gate."""
     return lambda: f"at the {offer.auction} gate of {calendar.label(offer.closure.moment)}"

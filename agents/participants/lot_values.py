@@ -1,4 +1,9 @@
-"""What lots of rights are worth: what their holder's models would do with them later."""
+"""What lots of rights are worth: what their holder's models would do with them later.
+
+A lot is a slice of the unit's power and energy over a period. It earns nothing until it is used in
+a later auction of profiles. So the period is cut into *stretches*, over each of which a use must
+leave the level unchanged, and the holder plans a profile for each on its forecasts.
+"""
 
 import math
 from collections import defaultdict
@@ -33,7 +38,7 @@ class User(NamedTuple):
 
 @dataclass
 class Worth:
-    """Of a number of lots: the money to each member, and the energy and band that they use."""
+    """What a number of lots brings: money to each member, and the energy and band that they use."""
 
     values: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     used_mwh: float = 0.0
@@ -41,9 +46,11 @@ class Worth:
 
     @property
     def value(self) -> float:
+        """The money to all members together."""
         return sum(self.values.values())
 
     def add(self, other: "Worth") -> None:
+        """Count in the worth of a further stretch."""
         for name, value in other.values.items():
             self.values[name] += value
         self.used_mwh += other.used_mwh
@@ -64,6 +71,7 @@ class _Planned(NamedTuple):
     uses: dict[str, tuple[Offer, Request, Part]]
 
     def note_in(self, memories: Mapping[str, Memory]) -> None:
+        """Let the members remember these uses as won, so that the next stretch starts from them."""
         for name, (use, request, part) in self.uses.items():
             profile = Profile.from_rows(use.window.spread(part.rows), *part.backing)
             memories[name].position.add(use, profile)
@@ -71,11 +79,15 @@ class _Planned(NamedTuple):
 
 
 def worth_of_lots(offer: LotOffer, buyer: str, users: Sequence[User], cache: Cache) -> list[Worth]:
-    """Of 0, 1, ... lots more than the buyer holds. Each stretch follows on the plan before it."""
+    """The worth of 0, 1, ... lots more than the buyer holds, up to all that are on offer.
+
+    The largest number is planned first, in every combination of the members' markets. Fewer lots
+    are then planned in the markets that paid best. Each stretch follows on the plan before it.
+    """
     stretches, worths = list(_stretches(offer, buyer, users)), []
     chosen: dict[int, Sequence[_Turn]] = {}  # the markets that pay best for all the lots
     for count in range(offer.lots, -1, -1):
-        worths.insert(0, worth := Worth())
+        worth = Worth()
         memories = {agent.name: agent.memory for agent, _ in users}
         if len(stretches) > 1:
             memories = {name: memory.imagined() for name, memory in memories.items()}
@@ -88,17 +100,19 @@ def worth_of_lots(offer: LotOffer, buyer: str, users: Sequence[User], cache: Cac
             worth.add(planned.worth)
             if len(stretches) > 1:
                 planned.note_in(memories)
+        worths.insert(0, worth)
     return worths
 
 
 def _room(offer: LotOffer, buyer: str, count: int, span: slice, book: Schedule) -> Floats:
-    """What it would hold with so many lots more."""
+    """What it would hold with `count` lots more, as the rows of `Schedule.room` over the span."""
     room, period = offer.held(buyer, span), offer.closure.window
     room[INTAKE] *= room[:INTAKE].any()  # or it would count those of the day's other periods
+    # The new lots count where the span and their period overlap: from `first` to `end`.
     more, first, end = 0 * room, max(span.start, period.start), min(span.stop, period.stop)
     lot = offer.lot[:, first - period.start : end - period.start]
     more[:, first - span.start : end - span.start] = count * lot
-    if days := book.days:
+    if days := book.days:  # a day's intake is one number, which stands in each of its intervals
         more[INTAKE] = days.totals(more[INTAKE]) / np.maximum(days.totals(more[INTAKE] > 0), 1)
     return room + more
 
@@ -115,7 +129,9 @@ def _plan(
     step = Span(minutes=math.gcd(*(gate.step.minutes for _, gate in turns)))
     window = Window(span.start, span.stop, step.minutes // turns[0].agent.calendar.resolution)
     closure, asked = Closure(offer.closure.moment, offer.closure.period_end, window), {}
-    for agent, gate in () if is_empty(schedule.room[POWER].clip(0), schedule.storage) else turns:
+    if is_empty(schedule.room[POWER].clip(0), schedule.storage):
+        return _Planned(Worth(), {})
+    for agent, gate in turns:
         use = Offer(gate.auction, replace(gate, step=step), closure, 0, schedule, of_lots=True)
         request = agent.request(use, for_lots=memories[agent.name])
         if agent.wants(request):
@@ -141,6 +157,7 @@ def _whatever_others_do(schedule: Schedule, window: Window) -> Schedule:
         net_mw > 0, schedule.lowest_net_mw + discharge_mw, charge_mw - schedule.highest_net_mw
     )
     # It must change no more often than the net action, in whose steps the models are stated.
+    # So each run of intervals with one step and one net action takes its least.
     begins = (np.arange(len(net_mw)) % window.step == 0) | (np.diff(net_mw, prepend=0.0) != 0)
     sure_mw = np.minimum.reduceat(sure_mw, np.flatnonzero(begins))[np.cumsum(begins) - 1]
     is_whole = sure_mw >= np.abs(net_mw) - TOLERANCE * schedule.storage.rating_mw
@@ -157,10 +174,8 @@ def _stretches(
     turns, turn, period = offer.turns, offer.turn, offer.closure.window
     calendar = users[0].agent.calendar
     gates = (gate for user in users for gate in user.auctions.values())
-    reach = (
-        max((gate.clears or Span(days=1)).usual_minutes + 60 for gate in gates)
-        // calendar.resolution
-    )
+    longest_minutes = max((gate.clears or Span(days=1)).usual_minutes for gate in gates)
+    reach = (longest_minutes + 60) // calendar.resolution  # a clock change may add an hour
     near = slice(max(period.start - reach, 0), min(period.stop + reach, calendar.intervals))
     held = near.start + np.flatnonzero(offer.held(buyer, near)[:INTAKE].any(axis=0))
     whole = slice(int(held.min(initial=period.start)), int(held.max(initial=period.stop - 1)) + 1)
@@ -175,6 +190,7 @@ def _stretches(
             for gate in sorted(auctions.values(), key=lambda gate: gate.step.minutes):
                 if turns.to_come([gate.auction], turn, span).any():
                     markets.setdefault(abilities.prices.ask(agent.bidder, gate), _Turn(agent, gate))
-            choices += [list(markets.values())] * bool(markets)
+            if markets:
+                choices.append(list(markets.values()))
         if choices:
             yield span, choices

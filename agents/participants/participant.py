@@ -29,7 +29,11 @@ from .settlement import Settlement
 
 
 class Participant(mesa.Agent):
-    """Shows its bidder what it may know, and keeps what it wins."""
+    """Shows its bidder what it may know, and keeps what it wins.
+
+    A Mesa agent can reach its model, and so the actual series. That is why the bidder is no agent
+    itself: it is given only a `View`, so it cannot see ahead, and its answers can be cached.
+    """
 
     def __init__(
         self,
@@ -52,7 +56,10 @@ class Participant(mesa.Agent):
         self.gave_no_answer = False  # its bidder's `wants` gave None
 
     def request(self, offer: Offer, for_lots: Memory | None = None) -> Request:
-        """`for_lots` asks what it would do with such room and this memory, and leaves no trace."""
+        """The question that this offer puts to its bidder, with all that it may know at the gate.
+
+        `for_lots` asks what it would do with such room and this memory, and leaves no trace.
+        """
         bidder = abilities.planning_lots.ask(self.bidder) if for_lots else self.bidder
         memory, window = for_lots or self.memory, offer.window
         own, net_mw = memory.position.per_interval(window.span), offer.schedule.net_mw
@@ -61,11 +68,15 @@ class Participant(mesa.Agent):
             memory.plans[offer.auction].write(window.in_steps(1), {OTHERS: others_mw})
         elif own.by_gate and bidder.feels_others:  # or it would buy undone relief again
             others_mw = memory.others_mw(window.span)
+
+        # Its forecasts, and the steps in which its model is stated.
         seen = memory.outlook.expected(replace(offer.closure, window=window.in_steps(1)))
         varying = [*seen.values(), own.mw, own.reserve_up_mw, own.reserve_down_mw]
         if abilities.stepwise.declared_by(bidder):
             varying.append(net_mw)
         steps = steps_at_gate(bidder, window, self.calendar.resolution, varying)
+
+        # The room to charge and to discharge: the least that its limits and the unit leave.
         allowed_mw = self.limits.room_mw(bidder, own, offer.gate)
         if offer.of_lots and not for_lots:
             allowed_mw = np.minimum(allowed_mw, self._left_of_lots_mw(offer))
@@ -88,13 +99,17 @@ class Participant(mesa.Agent):
         return Request(bidder, view, samples(bidder, view, seen, own))
 
     def _left_of_lots_mw(self, offer: Offer) -> Floats:
-        """What it does with its lots is bounded as it would be on a unit of their size."""
+        """How much more it may charge and discharge with its lots, as two rows per interval.
+
+        What it does with its lots is bounded as it would be on a unit of their size.
+        """
         span = offer.window.span
         swing_mw = self.memory.lots_swing_mw[span]
         used = self.memory.position.with_lots(span)
         return PositionLimits(swing_mw, swing_mw).room_mw(self.bidder, used, offer.gate)
 
     def wants(self, request: Request) -> bool:
+        """Whether its bidder takes part. An answer of None counts as no, and is noted."""
         answer = request.bidder.wants(request.view)
         self.gave_no_answer |= answer is None
         return bool(answer)
@@ -120,6 +135,7 @@ class Participant(mesa.Agent):
         self.settlement.accounts.payment[self._day(window)] += payment
 
     def _day(self, window: Window) -> int:
+        """The day on which the window starts, counted from 0."""
         return self.calendar.day(window.start * self.calendar.resolution)
 
     def claim(self, offer: Offer) -> Bid | None:
@@ -140,7 +156,7 @@ class Participant(mesa.Agent):
         return None
 
     def hear(self, decision: Decision) -> None:
-        """How its claim fared."""
+        """Book its claim if that was awarded, and record how the call was served."""
         claim, won = self._claim, decision.outcome == "won"
         assert claim is not None
         if won:
@@ -148,5 +164,6 @@ class Participant(mesa.Agent):
         self.memory.calls.add(claim.window, claim.if_awarded if won else claim.if_refused)
 
     def settle(self, day: int, book: Callable[[slice], Schedule]) -> None:
+        """Close this day's accounts on the actual series."""
         with blamed_on(self.name, lambda: f"at the settlement of day {day + 1}"):
             self.settlement.close_day(day, book)

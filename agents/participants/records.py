@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from copy import copy, deepcopy
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,7 +14,16 @@ from ...physics.arrays import Floats, Ints
 from ..modelling.view import Action, Past
 
 OTHERS = "net action of the others"
-_ACTION_ROW = np.array([[1.0], [0.0], [0.0]])
+"""The name under which a plan keeps the others' net action, in MW."""
+
+_ACTION_ROW = np.array([[1.0], [0.0], [0.0]])  # picks the action out of (action, up, down)
+
+
+class _Won(NamedTuple):
+    """The sum of an agent's awards at one gate."""
+
+    gate: Gate
+    rows: Floats  # action, reserve up and reserve down in MW, per interval of the run
 
 
 class Position:
@@ -22,27 +31,30 @@ class Position:
 
     def __init__(self, intervals: int) -> None:
         self._intervals = intervals
-        self._won: dict[tuple[str, bool], tuple[Gate, Floats]] = {}
+        self._won: dict[tuple[str, bool], _Won] = {}  # by auction, and whether it is a use of lots
         self._awards: dict[tuple[str, bool], Floats] = {}  # how many have an action in an interval
 
     def add(self, offer: Offer, profile: Profile) -> None:
-        if (key := (offer.auction, offer.of_lots)) not in self._won:
-            self._won[key] = offer.gate, np.zeros((3, self._intervals))
+        """Note a profile that it has won in this offer's window."""
+        key = offer.auction, offer.of_lots
+        if key not in self._won:
+            self._won[key] = _Won(offer.gate, np.zeros((3, self._intervals)))
             self._awards[key] = np.zeros(self._intervals)
-        self._won[key][1][:, offer.window.span] += profile.rows
+        self._won[key].rows[:, offer.window.span] += profile.rows
         self._awards[key][offer.window.span] += profile.action_mw != 0
 
     @property
     def gates(self) -> dict[str, Gate]:
-        """Those at which it has won, by auction."""
-        return {auction: gate for (auction, _), (gate, _) in self._won.items()}
+        """The gates at which it has won, by auction."""
+        return {auction: won.gate for (auction, _), won in self._won.items()}
 
     def holds(self, offer: Offer) -> bool:
         """Whether it has won part of this window in this auction, and in the same way."""
         won = self._won.get((offer.auction, offer.of_lots))
-        return won is not None and bool(won[1][:, offer.window.span].any())
+        return won is not None and bool(won.rows[:, offer.window.span].any())
 
     def per_interval(self, span: slice) -> Action:
+        """Its whole position in each of these intervals of the book."""
         return self.per_step(Window(span.start, span.stop, 1))
 
     def with_lots(self, span: slice) -> Action:
@@ -52,14 +64,16 @@ class Position:
 
     def awards(self, span: slice) -> Action:
         """Like `per_interval`, with the number of its awards in place of their power."""
-        counts = [(gate, self._awards[key] * _ACTION_ROW) for key, (gate, _) in self._won.items()]
+        counts = [_Won(won.gate, self._awards[key] * _ACTION_ROW) for key, won in self._won.items()]
         return self._summed(counts, Window(span.start, span.stop, 1))
 
     def per_step(self, window: Window) -> Action:
+        """Its whole position, as the mean over each of the window's steps."""
         return self._summed(self._won.values(), window)
 
     @staticmethod
-    def _summed(parts: Iterable[tuple[Gate, Floats]], window: Window) -> Action:
+    def _summed(parts: Iterable[_Won], window: Window) -> Action:
+        """The parts' sum per step. `by_gate` lists only those that have something in the window."""
         won = [
             (gate, window.means(rows[:, window.span]))
             for gate, rows in parts
@@ -71,14 +85,14 @@ class Position:
 
 
 class Plan:
-    """Named quantities that a model recorded. A later record replaces an earlier one."""
+    """Named quantities that a model recorded, per interval of the run. NaN means no record."""
 
     def __init__(self, intervals: int) -> None:
         self._intervals = intervals
         self.quantities: dict[str, Floats] = {}
 
     def write(self, window: Window, recorded: Mapping[str, Floats]) -> None:
-        """A NaN leaves the earlier record of that step standing."""
+        """Replace the records in the window. A NaN leaves the earlier one of its step standing."""
         for name, per_step in recorded.items():
             if name not in self.quantities:
                 self.quantities[name] = np.full(self._intervals, np.nan)
@@ -86,16 +100,18 @@ class Plan:
             np.copyto(self.quantities[name][window.span], spread, where=~np.isnan(spread))
 
     def add(self, window: Window, recorded: Mapping[str, Floats]) -> None:
-        """Add to the earlier records."""
+        """Add these quantities, per step of the window, to the earlier records."""
         for name, per_step in recorded.items():
             if name not in self.quantities:
                 self.quantities[name] = np.zeros(self._intervals)
             self.quantities[name][window.span] += window.spread(per_step)
 
     def at(self, intervals: Ints) -> dict[str, Floats]:
+        """Every quantity, in these intervals."""
         return {name: quantity[intervals] for name, quantity in self.quantities.items()}
 
     def read(self, name: str, span: slice) -> Floats:
+        """A copy of one quantity. It is all NaN if it was never recorded."""
         if name not in self.quantities:
             return np.full(span.stop - span.start, np.nan)
         return self.quantities[name][span].copy()
@@ -123,14 +139,19 @@ class Memory:
         return other
 
     def commit(self, window: Window, recorded: Mapping[str, Floats]) -> None:
+        """Write the plan of a winning bid into the plans of all its auctions."""
         for plan in self.plans.values():
             plan.write(window, recorded)
 
     def planned(self, name: str, span: slice) -> Floats:
-        """From the first of its auctions that has a record. Those where it has won come first."""
+        """A recorded quantity, taken in each interval from the first plan that has it.
+
+        The records of live calls come first, then the auctions where it has won, then the rest.
+        """
         values, won = self.calls.read(name, span), self.position.gates
         for auction in sorted(self.plans, key=lambda auction: auction not in won):
-            if name in (plan := self.plans[auction]).quantities:
+            plan = self.plans[auction]
+            if name in plan.quantities:
                 values = np.where(np.isnan(values), plan.read(name, span), values)
         return values
 
@@ -143,6 +164,7 @@ class Memory:
         return np.where(np.isnan(planned), 0.0, planned)
 
     def at_gate(self, offer: Offer, window: Window) -> Past:
+        """What its bidder may recall as this offer's gate closes."""
         won_here = self.position.holds(offer)
         plan = self.plans[offer.auction]
         return self.past(window, offer.closure.moment, self.position, plan, won_here)
@@ -155,6 +177,7 @@ class Memory:
         followed: Plan,
         won_here: bool = False,
     ) -> Past:
+        """What its bidder may recall at the minute `now`, or with None, at settlement."""
         known = partial(self.outlook.known, now)
         return Past(
             self.calendar,

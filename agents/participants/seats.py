@@ -30,6 +30,8 @@ class Programme(NamedTuple):
 
 
 class _Win(NamedTuple):
+    """A win that awaits settlement: each member's part of it, and the pricers to tell then."""
+
     awards: list[tuple[Participant, Award]]
     outcomes: list[tuple[Pricer, Feedback]]
 
@@ -79,7 +81,12 @@ class Seat:
     def show(
         self, offer: Offer | LotOffer, values: Sequence[float], room: Floats, profile: Floats
     ) -> None:
-        """`room` and `profile` are rows per interval of the window."""
+        """Let each pricer that has something of value to bid for observe the sale.
+
+        `values` are those of the bids, or of each further lot. `room` has the rows of
+        `Schedule.room`, and `profile` has action, reserve up and down in MW. Both are per interval
+        of the window.
+        """
         calendar, window, programme = self.calendar, offer.closure.window, self.programme
         of_rights = isinstance(offer, LotOffer)
         room = frozen(window.least(np.maximum(room, 0.0)))
@@ -110,9 +117,8 @@ class Seat:
                 history=_SoFar(self._history),
                 settled=_SoFar(self._settled),
             )
-            for pricer, value in zip(
-                self.pricers, values if of_rights else [max(values)], strict=False
-            ):
+            per_pricer = values if of_rights else [max(values)]
+            for pricer, value in zip(self.pricers, per_pricer, strict=False):
                 if value > 0 and _defines(pricer, "observe"):
                     pricer.observe(observation)
 
@@ -120,7 +126,8 @@ class Seat:
         self, window: Window, outcomes: Sequence[Feedback], gains: Mapping[str, float]
     ) -> None:
         """Pass on each pricer's outcome. `gains` are those that members expect of what was won."""
-        told = [pair for pair in zip(self.pricers, outcomes, strict=False) if pair[1].value > 0]
+        pairs = zip(self.pricers, outcomes, strict=False)
+        told = [(pricer, outcome) for pricer, outcome in pairs if outcome.value > 0]
         for pricer, outcome in told:
             pricer.learn(outcome)
         if told and window.start < self.programme.first_counted:
@@ -134,11 +141,15 @@ class Seat:
             for member in self.members
             if member.settlement.itemises and member.name in gains
         ]
-        if self.follows and (won := [pair for pair in told if pair[1].won]):
+        won = [(pricer, outcome) for pricer, outcome in told if outcome.won]
+        if self.follows and won:
             self._unsettled.append(_Win(awards, won))
 
     def settle(self, day: int) -> None:
-        """Tell the pricers of the wins that all members have now been settled for."""
+        """Tell the pricers of the wins that all members have now been settled for.
+
+        The lots of one purchase share what it realised in proportion to their values.
+        """
         waiting, self._unsettled = self._unsettled, []
         for win in waiting:
             if not all(member.settlement.covers(award) for member, award in win.awards):
@@ -155,6 +166,7 @@ class Seat:
                         pricer.settle(settled)
 
     def _forecast(self, offer: Offer | LotOffer) -> Mapping[str, Floats]:
+        """The series as its members expect them. A coalition's are named `member.series`."""
         return MappingProxyType(
             {
                 role if member.name == self.name else f"{member.name}.{role}": frozen(seen)
@@ -165,6 +177,9 @@ class Seat:
 
 
 def _defines(pricer: Pricer, method: str) -> bool:
-    """A user's pricer need not derive from `Pricer`."""
+    """Whether the pricer has a version of its own of this optional method.
+
+    A user's pricer need not derive from `Pricer`.
+    """
     default = getattr(Pricer, method)
     return getattr(type(pricer), method, default) is not default

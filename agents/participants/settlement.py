@@ -1,10 +1,18 @@
-"""Settling an agent on what really happened."""
+"""Settling an agent on what really happened.
+
+A bid's value rests on forecasts. Once a period is over, the bidder's own objective is evaluated on
+the actual series, with and without all that the agent has won:
+
+    realised value = objective(position) − objective(nothing) − its share of wear and fuel
+
+The run's days are cut into periods, each of which is settled as one window.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +44,7 @@ class Accounts:
     realised_value: Floats  # on the last day of each settlement period
 
     def totals(self, first_day: int) -> dict[str, float]:
+        """Each account's sum from this day on, by its name."""
         return {name: float(by_day[first_day:].sum()) for name, by_day in vars(self).items()}
 
 
@@ -55,16 +64,19 @@ class Grid(NamedTuple):
 
 
 def grid_for(bidder: Bidder, gates: Collection[Gate], calendar: Calendar) -> Grid:
-    """The slowest gate's periods, in the longest step in which no bid can change."""
-    days, size = (
-        max(1, *(g.every.usual_minutes // MINUTES_PER_DAY for g in gates)),
-        calendar.resolution,
-    )
+    """The slowest gate's periods, in the longest step in which no bid can change.
+
+    That step divides the step of every gate, and the distance of each window's edges from the start
+    of the periods that it touches.
+    """
+    days = max(1, *(gate.every.usual_minutes // MINUTES_PER_DAY for gate in gates))
+    size = calendar.resolution
     step = settled_step(bidder, math.gcd(*(gate.step.minutes // size for gate in gates)), size)
-    step = 1 if bidder.bids_as_settled else step
+    if bidder.bids_as_settled or step == 1:
+        return Grid(days, 1)
     starts = (calendar.midnights[:-1:days] // size).tolist()
     ends = {*starts, calendar.intervals}
-    for closure in (closure for gate in gates if step > 1 for closure in gate.closures(calendar)):
+    for closure in chain.from_iterable(gate.closures(calendar) for gate in gates):
         first, stop = closure.window.start, closure.window.stop
         touched = starts[bisect_right(starts, first) - 1 : bisect_left(starts, stop)]
         step = math.gcd(step, *(first - start for start in touched))
@@ -87,10 +99,12 @@ class Settlement:
         self.accounts = Accounts(*np.zeros((4, self._calendar.days)))
         self.powers = {OPPOSED}  # the names of the records that are powers
         self.itemises = False  # whether a strategy wants to know what each award realised
+        # By day: the money that awards have been credited with, and the weights of the open ones.
         self._awarded, self._weights = np.zeros((2, self._calendar.days))
         self._start(grid_for(bidder, self.gates.values(), self._calendar))
 
     def _start(self, grid: Grid) -> None:
+        """Forget all that was settled, and begin again on this grid."""
         self._grid, intervals = grid, self._calendar.intervals
         self.with_storage, self.without_storage = Plan(intervals), Plan(intervals)
         self.accounts.realised_value[:] = 0.0
@@ -105,18 +119,24 @@ class Settlement:
         return np.concatenate([window.start + window.firsts for window, _ in periods])
 
     def close_day(self, day: int, book: Callable[[slice], Schedule]) -> None:
-        first = day
-        if (gates := self._memory.position.gates) and gates != self.gates:
+        """Settle the period that ends with this day, if one does.
+
+        `book` gives the unit's commitments over some intervals. A bidder with no model has nothing
+        to evaluate, and realises the value that it bid.
+        """
+        first, gates = day, self._memory.position.gates
+        if gates and gates != self.gates:
             self.gates, grid = gates, grid_for(self._bidder, gates.values(), self._calendar)
             if grid != self._grid or self._bidder.feels_others:
                 self._start(grid)
                 first = 0
         for window, days in filter(None, map(self._period, range(first, day + 1))):
-            self.accounts.realised_value[days.stop - 1] = (
-                self._gain(window, book(window.span)) - self.accounts.usage_cost[days].sum()
-                if self._bidder.has_model
-                else self.accounts.value[days].sum()
-            )
+            if self._bidder.has_model:
+                gain = self._gain(window, book(window.span))
+                realised = gain - self.accounts.usage_cost[days].sum()
+            else:
+                realised = self.accounts.value[days].sum()
+            self.accounts.realised_value[days.stop - 1] = realised
             self.days_settled = days.stop
 
     def payoff(self, first_day: int) -> float:
@@ -136,13 +156,17 @@ class Settlement:
         return award
 
     def covers(self, award: Award) -> bool:
+        """Whether all of the award's days have been settled."""
         return award.days.stop <= self.days_settled
 
     def pay_out(self, award: Award) -> float:
-        """What an award realised. Its period's surprise is shared among the awards by their size.
+        """What an award realised: its value, and a part of the surprise in each of its periods.
 
-        Live calls and uses of lots are no awards: they are what a band or a lot was bought for.
-        If days are settled again, the awards still open take what those paid out have left.
+            surprise = the period's realised value − the money credited to its awards
+            part = surprise · this award's weight / the weight of the period's open awards
+
+        Live calls and uses of lots are no awards: they are what a band or a lot was bought for. If
+        days are settled again, the awards still open take what those paid out have left.
         """
         realised, length, first = award.value, self._grid.days, award.days.start
         for start in range(first - first % length, award.days.stop, length):
@@ -156,10 +180,15 @@ class Settlement:
         return realised
 
     def apart_and_at_once(self, storage: Storage) -> tuple[float, float] | None:
-        """Its gain in the two periods in a row that paid best: as settled, and as one window."""
+        """Its gain in the two periods in a row that paid best: as settled, and as one window.
+
+        The two differ if its objective counts something once per window, such as a fee on the peak.
+        It is None if no two periods can be joined.
+        """
         periods = list(filter(None, map(self._period, range(self._calendar.days))))
         gains = self.accounts.realised_value + self.accounts.usage_cost
-        if not (pairs := list(pairwise(periods))):
+        pairs = list(pairwise(periods))
+        if not pairs:
             return None
         (first, since), (second, until) = max(
             pairs, key=lambda pair: min(abs(gains[days].sum()) for _, days in pair)
@@ -172,40 +201,45 @@ class Settlement:
 
     def _gain(self, window: Window, schedule: Schedule) -> float:
         """Its objective on the actual series with its position, less that without."""
-        views = [self.view(window, schedule.storage, holding) for holding in (True, False)]
-        without = self._evaluate(views[1])
-        same = not views[0].held.by_gate and views[0].state is views[1].state
-        having = without if same else self._evaluate(views[0])
+        holding = self.view(window, schedule.storage, with_position=True)
+        idle = self.view(window, schedule.storage, with_position=False)
+        without = self._evaluate(idle)
+        same = not holding.held.by_gate and holding.state is idle.state
+        having = without if same else self._evaluate(holding)
         self.with_storage.write(window, having.recorded)
         self.without_storage.write(window, without.recorded)
         kinds = {**without.kinds, **having.kinds}
         self.powers.update(name for name, kind in kinds.items() if kind == Power.kind)
         day = self._calendar.day(window.start * self._calendar.resolution)
         if self._bidder.feels_others:
-            self._record_as_run(views[0], schedule, having.recorded)
+            self._record_as_run(holding, schedule, having.recorded)
             if not (same or abilities.reports_later_awards.declared_by(self._bidder)):
-                as_run = self._gain_as_run(views, schedule)
+                as_run = self._gain_as_run(holding, idle, schedule)
                 self.moved_money[day] = as_run - (having.money - without.money)
         self.money_without += without.money
         self.unproved_money[day] += (having.slack or 0.0) + (without.slack or 0.0)
         return having.money - without.money
 
-    def _gain_as_run(self, views: Sequence[View], schedule: Schedule) -> float:
+    def _gain_as_run(self, holding: View, idle: View, schedule: Schedule) -> float:
         """Its gain between the views with and without its position, beside all final awards."""
-        others_mw = views[0].window.means(schedule.net_mw) - views[0].held.mw
-        having, without = (self._evaluate(replace(view, others_mw=others_mw)) for view in views)
+        others_mw = holding.window.means(schedule.net_mw) - holding.held.mw
+        having = self._evaluate(replace(holding, others_mw=others_mw))
+        without = self._evaluate(replace(idle, others_mw=others_mw))
         return having.money - without.money
 
     def _record_as_run(self, view: View, schedule: Schedule, valued: Mapping[str, Floats]) -> None:
-        """Its money rests on the book before its first win, but its powers on the final one.
+        """Record its powers as they ran on the final book, in place of those `valued`.
 
-        A cost that was left unproved is therefore the larger of the two books'.
+        Its money still rests on the book before its first win. A cost that was left unproved is
+        therefore the larger of the two books'.
         """
         window, own_mw = view.window, self._memory.position.per_interval(view.window.span).mw
         later_mw = schedule.net_mw - own_mw - self._memory.others_mw(window.span)
+        # What later awards did against its own direction, up to the size of its own action.
         opposed_mw = np.clip(-np.sign(own_mw) * later_mw, 0.0, np.abs(own_mw))
         self.with_storage.write(window, {OPPOSED: window.means(opposed_mw)})
-        if is_empty(moved_mw := window.means(later_mw), view.storage):
+        moved_mw = window.means(later_mw)
+        if is_empty(moved_mw, view.storage):
             return
         ran = self._evaluate(replace(view, others_mw=view.others_mw + moved_mw))
         for name, per_step in ran.recorded.items():
@@ -216,6 +250,7 @@ class Settlement:
                 self.with_storage.write(window, {name: np.maximum(per_step, valued[name])})
 
     def view(self, window: Window, storage: Storage, with_position: bool) -> View:
+        """What its model sees at settlement: the actual series, no gate, and no room to bid for."""
         memory, calendar = self._memory, self._calendar
         position = memory.position if with_position else Position(calendar.intervals)
         followed = self.with_storage if with_position else self.without_storage

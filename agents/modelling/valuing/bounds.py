@@ -10,7 +10,7 @@ from ....market import Window
 from ....physics import Schedule
 from ....physics.arrays import Floats, Numbers
 from ....physics.profile import Backing
-from ..bidder import Bidder
+from ..bidder import Band, Bidder
 from ..unit.formulation import Rooms
 from ..view import Action, View
 
@@ -26,12 +26,20 @@ class Bounds(NamedTuple):
     backing: Backing
 
 
+def backing_of(band: Band | None) -> Backing:
+    """The power and energy that are kept free for each MW of this band."""
+    return Backing(band.hours, band.power_factor, band.from_start) if band else Backing()
+
+
 def samples(
     bidder: Bidder, view: View, series: Mapping[str, Floats], held: Action
 ) -> tuple[View, ...]:
     """The view with each step's first interval in place of its mean, then its second, and so on.
 
-    `series` and `held` are per interval. There are none where the means say everything.
+    A limit must hold in every interval. A farm whose wind is 0 and then 10 MW within one step can
+    charge nothing over that step, though its mean is 5 MW.
+
+    `series` and `held` are per interval. There are no samples where the means say everything.
     """
     kind, window = type(bidder), view.window
     if all(getattr(kind, n) is getattr(Bidder, n) for n in ("limits", "band", "constrain")):
@@ -45,7 +53,10 @@ def samples(
 
 
 def bounds(bidder: Bidder, views: Sequence[View], steps: Window) -> Bounds:
-    """The tightest over the views, and over those of their steps that make one of `steps`."""
+    """A profile's bounds in each of `steps`: the tightest over the views and their finer steps.
+
+    It may have a band only if every view allows one.
+    """
     found = [_bounds(bidder, view) for view in views]
     if len(found) == steps.step == 1:
         return found[0]
@@ -59,11 +70,13 @@ def bounds(bidder: Bidder, views: Sequence[View], steps: Window) -> Bounds:
 
 
 def _bounds(bidder: Bidder, view: View) -> Bounds:
+    """The bidder's limits less what it holds, within the room on offer. Zero always fits."""
     held = view.held
     low, high = (per_step(side, "limits", view) for side in bidder.limits(view))
     low_mw = np.clip(low - held.mw, -view.discharge_room_mw, 0.0)
     high_mw = np.clip(high - held.mw, 0.0, view.charge_room_mw)
-    if (band := bidder.band(view)) is None:
+    band = bidder.band(view)
+    if band is None:
         return Bounds(low_mw, high_mw, None, Backing())
     if not 0 <= band.hours < np.inf:
         raise ValueError(f"band gave {band.hours} as its hours")
@@ -72,7 +85,7 @@ def _bounds(bidder: Bidder, view: View) -> Bounds:
     up, down = (per_step(side, "band", view) for side in (band.up_mw, band.down_mw))
     more = np.array([up - held.reserve_up_mw, down - held.reserve_down_mw])
     widest = view.storage.swing_mw
-    return Bounds(low_mw, high_mw, np.clip(more, 0.0, widest), Backing(*band[2:]))
+    return Bounds(low_mw, high_mw, np.clip(more, 0.0, widest), backing_of(band))
 
 
 def leaves_no_way(schedule: Schedule, window: Window, allowed: Bounds, least_mw: Floats) -> bool:
@@ -84,7 +97,8 @@ def leaves_no_way(schedule: Schedule, window: Window, allowed: Bounds, least_mw:
     lowest = schedule.shift_mwh(window.spread(np.where(least_mw > 0, least_mw, allowed.low_mw)))
     highest = schedule.shift_mwh(window.spread(np.where(least_mw < 0, least_mw, allowed.high_mw)))
     beyond = np.maximum(lowest - rooms.rise_mwh, -highest - rooms.fall_mwh).max()
-    return bool(max(beyond, lowest[-1], -highest[-1]) > margin)
+    off_at_end = max(lowest[-1], -highest[-1])  # the last shift must be zero
+    return bool(max(beyond, off_at_end) > margin)
 
 
 def per_step(numbers: Numbers, method: str, view: View) -> Floats:

@@ -18,7 +18,10 @@ _LEAST = 1e-9  # money, so that a gap has something to be a share of
 
 
 def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> Valuation:
-    """A joint solve cut short by its limits may fall below a member alone, who then bids."""
+    """The best profile of these agents, with one part for each request.
+
+    A joint solve that was cut short by its limits may fall below a member alone, who then bids.
+    """
     if len(requests) == 1:
         return cached_valuation(cache, offer, *requests)
     best = _without_free_energy(cache, offer, requests)
@@ -35,12 +38,16 @@ def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> V
 
 
 def _without_free_energy(cache: Cache, offer: Offer, requests: Sequence[Request]) -> Valuation:
-    """A member to whom energy is free would give it to the others to sell.
+    """The joint profile, in which no member passes on energy that it has not paid for.
+
+    A member to whom energy is free would give it to the others to sell.
 
     So each such member first takes what it would take alone, and the rest share what is left.
     """
     priced = [i for i, request in enumerate(requests) if _prices_energy(cache, request)]
-    groups = [[i] for i in range(len(requests)) if i not in priced] + [priced] * bool(priced)
+    groups = [[i] for i in range(len(requests)) if i not in priced]
+    if priced:
+        groups.append(priced)
     parts, gap, unproved, taken_mw = {}, 0.0, 0.0, np.zeros(len(offer.window.firsts))
     for group in groups:
         asked = [_beside(requests[i], taken_mw) for i in group]
@@ -58,6 +65,7 @@ def _without_free_energy(cache: Cache, offer: Offer, requests: Sequence[Request]
 
 
 def _prices_energy(cache: Cache, request: Request) -> bool:
+    """Whether the bidder pays for energy: as it says of its own objective, or else as probed."""
     declared = request.bidder.prices_energy()
     if declared is not None and written_for(type(request.bidder), "prices_energy", "objective"):
         return declared
@@ -65,7 +73,7 @@ def _prices_energy(cache: Cache, request: Request) -> bool:
 
 
 def _beside(request: Request, taken_mw: Floats) -> Request:
-    """With no room against what other members have taken."""
+    """The request with no room to act against `taken_mw`, the other members' action per step."""
     taken_mw = request.view.bid_steps.spread(taken_mw)
     view, *samples = (
         replace(

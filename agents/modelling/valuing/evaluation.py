@@ -33,7 +33,11 @@ class Outcome(NamedTuple):
 
 
 def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
-    """It takes a solve only if the model has variables."""
+    """The bidder's money if its whole position is `action`.
+
+    This is plain arithmetic, unless its model has variables of its own, such as plants to commit.
+    Those are then chosen at their best.
+    """
 
     def attempt(pinned: bool) -> Outcome:
         model, unit = new_model(), view.storage.rating_mw
@@ -59,7 +63,11 @@ def evaluate(bidder: Bidder, view: View, action: Action) -> Outcome:
 
 
 def finish_with(model: Block, bidders: Iterable[Bidder]) -> None:
-    """A user's bidder may have kept its block or changed it, so that is left whole."""
+    """End the use of these bidders' model, so that its reusable blocks can serve the next.
+
+    A user's bidder may have kept its block or changed it, so a model that one has seen is left
+    whole, and no block of it serves again.
+    """
     if all(type(bidder).__module__.startswith(_OURS) for bidder in bidders):
         take_apart(model)
 
@@ -74,7 +82,8 @@ def prices_energy(bidder: Bidder, view: View) -> bool:
     prices = [one for name, one in view.series.items() if name in declared or "price" in name]
     base, none = evaluate(bidder, view, view.held).money, np.zeros(view.steps)
     mw = _PROBE * view.storage.rating_mw
-    for step in np.flatnonzero(np.all([np.ones(view.steps), *prices], axis=0)):
+    has_price = np.all([np.ones(view.steps), *prices], axis=0)
+    for step in np.flatnonzero(has_price):
         probe = np.where(np.arange(view.steps) == step, mw, 0.0)
         actions = (view.held.plus(view.gate, sign * probe, none, none) for sign in (1, -1))
         loss, gain = sorted(evaluate(bidder, view, action).money - base for action in actions)

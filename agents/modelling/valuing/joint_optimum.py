@@ -16,14 +16,13 @@ from ....market import Calendar, Gate, Window
 from ....market.turns import Turns
 from ....physics import Schedule
 from ....physics.arrays import Floats
-from ....physics.profile import Backing
 from ..bidder import Bidder
 from ..positions import PositionLimits
 from ..stating.terms import Block, new_block, new_model, require, total, values
 from ..unit.burning import solve_without_burning
 from ..unit.formulation import Choice, StorageModel, choose, same_direction
 from ..view import Action, View
-from .bounds import per_step
+from .bounds import backing_of, per_step
 from .own_rules import constrain
 from .valuation import usage_shares
 
@@ -58,7 +57,8 @@ def layers(gates: Mapping[str, Gate], calendar: Calendar) -> list[list[str]]:
     ordered = sorted(gates, key=lambda name: turns[name][0][0])
     joined = np.zeros(len(ordered), bool)  # with the one before
     for (i, earlier), (j, later) in combinations(enumerate(ordered), 2):
-        joined[i + 1 : j + 1] |= (turns[earlier][1] > turns[later][0]).any()
+        (_, last_turn), (first_turn, _) = turns[earlier], turns[later]
+        joined[i + 1 : j + 1] |= (last_turn > first_turn).any()
     return [list(layer) for layer in np.split(ordered, np.flatnonzero(~joined)[1:])]
 
 
@@ -77,13 +77,12 @@ def _profile(block: Block, player: Player, gate: Gate, sales: Floats, grid: Wind
     widest = own.means(sales) * unit.swing_mw
     band = player.bidder.band(view)
     bands = None if band is None else (widest, widest)
-    choice = choose(
-        block, unit.rating_mw, -widest, widest, bands, Backing(*band[2:]) if band else Backing()
-    )
+    choice = choose(block, unit.rating_mw, -widest, widest, bands, backing_of(band))
     return Choice(*(own.spread(terms)[..., grid.firsts] for terms in choice.parts))
 
 
 def _keep_limits(block: Block, player: Player, action: Action) -> None:
+    """Hold the whole position to the bidder's `limits` and `band`, in the tightest sample."""
     found = []
     for view in player.samples or [player.view]:
         low, high = (per_step(side, "limits", view) for side in player.bidder.limits(view))
@@ -98,7 +97,10 @@ def _keep_limits(block: Block, player: Player, action: Action) -> None:
 def _bound_position(
     block: Block, player: Player, action: Action, sales: Mapping[str, Floats]
 ) -> None:
-    """After every gate, and not just the last. No single award exceeds the unit's swing."""
+    """Keep the position so far within its bounds, since they hold after every gate.
+
+    No single award exceeds the unit's swing, so a bound that its wins cannot reach is left out.
+    """
     wins = np.max(sum(sales[name] for name in player.auctions))
     reach_mw = wins * player.view.storage.swing_mw
     for i, (mw, most_mw) in enumerate(player.limits.bounded(player.bidder, action)):
@@ -114,6 +116,11 @@ def stack_optimally(
     gap: float,
     node_limit: int,
 ) -> Stacked:
+    """The profiles, one for each player and auction, that gain most in all.
+
+    `idle` is the unit with no commitments over the whole run. `gates` and `rounds` are by auction.
+    Each layer of auctions has its own `StorageModel`, of the sum of all profiles up to that layer.
+    """
     calendar, unit, model = players[0].view.calendar, idle.storage.rating_mw, new_model()
     minutes = math.gcd(*(gate.step.minutes for gate in gates.values()))
     grid = Window(0, calendar.intervals, minutes // calendar.resolution)
@@ -141,6 +148,8 @@ def stack_optimally(
         storage = new_block(block, "storage")
         units.append(StorageModel(storage, idle, grid, reduce(add, stack), alone=len(stack) == 1))
         units[-1].keep_neutral(neutral, below)
+
+    # The objective: what all players gain with their whole positions, less wear and fuel.
     gains = []
     for i, (player, action) in enumerate(zip(players, actions, strict=True)):
         block = new_block(model, f"agent{i}")
@@ -150,6 +159,8 @@ def stack_optimally(
     without = [player.money_without for player in players]
     gained = sum(gains) - sum(without) - units[-1].added_usage_cost
     (solved,) = solve_without_burning(model, [gained / unit], units, gap, node_limit)
+
+    # Each player's action per interval, and from it its value and its energy.
     taken = np.array(
         [p.view.window.spread(values(a.mw)) for p, a in zip(players, actions, strict=True)]
     )

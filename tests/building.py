@@ -3,11 +3,13 @@
 from contextlib import contextmanager
 from datetime import date
 from unittest import mock
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
 from stackbid.agents.modelling.solving import solver
+from stackbid.agents.modelling.solving.bridge import Bridge
 from stackbid.experiments import run
 from stackbid.market import Calendar
 from stackbid.physics import Storage
@@ -97,9 +99,40 @@ def solver_path(number):
         "randomization/randomseedshift": number,
         "randomization/permutevars": True,
     }
-    fresh = mock.patch.object(solver, "_session", solver._Session())
-    with mock.patch.dict(solver._ALWAYS, shuffled), fresh:
-        yield
+    write, fingerprint, solve = Bridge.write, Bridge.fingerprint, solver.maximise_with_scip_direct
+    usual, salt = {}, uuid4().bytes  # the salt keeps a remembered answer from standing in
+
+    def write_shuffled(bridge, scip):
+        usual.setdefault(id(scip), (scip, {name: scip.getParam(name) for name in shuffled}))
+        scip.setParams(shuffled)
+        write(bridge, scip)
+
+    def solve_shuffled(model, objective, options):
+        return solve(model, objective, options | shuffled)
+
+    try:
+        with (
+            mock.patch.object(Bridge, "write", write_shuffled),
+            mock.patch.object(Bridge, "fingerprint", lambda bridge: fingerprint(bridge) + salt),
+            mock.patch.object(solver, "maximise_with_scip_direct", solve_shuffled),
+        ):
+            yield
+    finally:
+        for scip, settings in usual.values():  # it serves later models too
+            scip.setParams(settings)
+
+
+@contextmanager
+def models_solved():
+    """Gives a list that grows by the size of each model that is handed to SCIP."""
+    sizes, write = [], Bridge.write
+
+    def write_counted(bridge, scip):
+        sizes.append(bridge.size)
+        write(bridge, scip)
+
+    with mock.patch.object(Bridge, "write", write_counted):
+        yield sizes
 
 
 def assert_deliverable(results, reserve_hours=0.0):

@@ -17,6 +17,7 @@ from drawing import (
     random_data,
     random_scenario,
 )
+from stackbid.agents.modelling.valuing.joint_optimum import stack_optimally
 from stackbid.experiments import load_scenario, run
 from stackbid.experiments.runs.joint_optimum import joint_optimum
 
@@ -112,6 +113,12 @@ def test_data_that_ends_after_a_gate_changes_no_bid_up_to_it(tmp_path, seed):
     assert not one.series.equals(other.series)
 
 
+def cut_short(*arguments):
+    """The joint optimum as far as 20 nodes find it. Its bound must hold all the same."""
+    *problem, _node_limit = arguments
+    return stack_optimally(*problem, 20)
+
+
 @seeds(8)
 def test_the_joint_bound_is_never_below_the_chain(tmp_path, seed):
     keys = drawn(tmp_path, 500 + seed, JOINABLE, agents=2)
@@ -119,7 +126,7 @@ def test_the_joint_bound_is_never_below_the_chain(tmp_path, seed):
         name: gate | {"step": "1h"} if name == "week" else gate
         for name, gate in keys["auctions"].items()
     }
-    with mock.patch("stackbid.experiments.runs.joint_optimum._NODE_LIMIT", 20):
+    with mock.patch("stackbid.experiments.runs.joint_optimum.stack_optimally", cut_short):
         joint = joint_optimum(load_scenario(keys))
     assert np.inf > joint.bound >= run(keys).summary["total_realised_value"]
     assert joint.bound >= joint.value - 1e-6

@@ -5,9 +5,11 @@ import pytest
 from matplotlib.image import imsave
 
 from stackbid.experiments import figures, run
+from stackbid.experiments.report import page
 from stackbid.experiments.studies import stack, sweep, tournament
 
 ONE_DAY = {"days": 1}
+PNG_START = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1\0\0\0\1"
 
 
 @pytest.fixture
@@ -18,7 +20,20 @@ def unpainted(monkeypatch):
         imsave(image, [[0]])
         figures.numbers(figure).to_csv(numbers)
 
-    monkeypatch.setattr("stackbid.experiments.report.page.save", save)
+    monkeypatch.setattr(page, "save", save)
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """A report draws no figure at all, and each of a figure's files holds the start of an image."""
+
+    def save(_figure, *paths):
+        for path in paths:
+            path.write_bytes(PNG_START)
+
+    monkeypatch.setattr(page.Plate, "draw", lambda _plate: None)
+    monkeypatch.setattr(page, "save", save)
+    monkeypatch.setattr(page, "draw_all", lambda drawings: [draw() for draw in drawings])
 
 
 @pytest.fixture(scope="session")

@@ -178,10 +178,12 @@ def test_a_bidder_without_foresight_plans_on_its_forecast(tmp_path):
 
 
 def test_a_users_bidder_needs_no_code_for_rights_and_one_valuation_a_lot(spread, monkeypatch):
-    asked, value_offer = [], valuation._value_offer
-    monkeypatch.setattr(
-        valuation, "_value_offer", lambda sale, rest: asked.append(sale) or value_offer(sale, rest)
-    )
+    def watched(sale, requests):
+        asked.append(sale)
+        return value_offer(sale, requests)
+
+    asked, value_offer = [], valuation.value_offer
+    monkeypatch.setattr(valuation, "value_offer", watched)
     keys = scenario({"mine": {"type": f"{__name__}:Cheap"}}, spread(), CHAIN, UNIT)
     assert run(keys).demand["value"].tolist() == pytest.approx([200] * 4)
     assert [sale.occasion[0] for sale in asked].count("lots") == 4

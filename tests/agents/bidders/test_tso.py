@@ -1,5 +1,3 @@
-from unittest import mock
-
 import numpy as np
 import pytest
 
@@ -7,6 +5,7 @@ from building import (
     assert_deliverable,
     cycle,
     figures,
+    models_solved,
     replay,
     scenario,
     series_file,
@@ -16,7 +15,6 @@ from building import (
 from stackbid.agents import RegulationTso
 from stackbid.agents.bidders import redispatch
 from stackbid.agents.bidders.supply import market_schedule
-from stackbid.agents.modelling.solving import solver
 from stackbid.experiments import InputError, load_scenario, run
 
 BLIND = {"foresight": "none"}
@@ -176,20 +174,20 @@ def test_later_rounds_do_not_change_the_congestion_that_it_faced(tmp_path):
 
 
 def test_its_baseline_is_not_solved_again_at_settlement(tmp_path):
-    with solver_path(0), mock.patch.object(solver, "_search", wraps=solver._search) as search:
+    with solver_path(0), models_solved() as solved:
         market_schedule.cache_clear()
         run(grid(tmp_path, [50] * 23 + [181]))
     # The market, the baseline, the bid, the position settled, and the market with that position.
-    assert search.call_count == 5
+    assert len(solved) == 5
 
 
 @pytest.mark.parametrize(("need", "solves"), [(323.99, 1), (324, 1), (324.01, 1), (330, 0)])
 def test_a_need_that_plainly_cannot_be_restored_takes_no_solve(tmp_path, need, solves):
     """An hour at 100 MW restores a quarter at 324 MW."""
     keys = regulation(tmp_path, [need], **BLIND)
-    with mock.patch.object(solver, "_search", wraps=solver._search) as search:
+    with models_solved() as solved:
         bids = run(keys, overrides={"storage.charge_mw": 100}).bids
-    assert (len(bids), min(search.call_count, 1)) == (need <= 324, solves)
+    assert (len(bids), min(len(solved), 1)) == (need <= 324, solves)
 
 
 @pytest.mark.parametrize(
@@ -207,9 +205,9 @@ def test_the_solves_that_it_is_spared_would_have_found_no_bid(overrides):
             return super().objective(block, action, view)
 
     def bids_and_solves():
-        with mock.patch.object(solver, "_search", wraps=solver._search) as search:
+        with models_solved() as solved:
             bids = run(load_scenario("three-auctions", blind | overrides).only(agents)).bids
-        return bids, search.call_count
+        return bids, len(solved)
 
     blind = {"days": 2, "agents.tso.foresight": "none", "auctions.hour-ahead.gate": "real-time"}
     agents = ["trader", "tso"]
@@ -229,11 +227,14 @@ def test_a_subclass_that_lifts_all_or_nothing_is_not_shut_out(tmp_path):
     assert figures(keys, "tso")["served_mwh"] == pytest.approx(162)
 
 
-@pytest.mark.parametrize(("node_limit", "cut_short"), [(20, True), (10**4, False)])
+@pytest.mark.parametrize(("node_limit", "cut_short"), [(20, True), (500_000, False)])
 def test_a_market_schedule_that_is_not_proved_cheapest_is_warned_of(
     tmp_path, monkeypatch, node_limit, cut_short
 ):
-    monkeypatch.setattr(redispatch, "_LEAST_NODE_LIMIT", 1)
+    def with_fewer_nodes(plants, unserved_cost, nodes, *rest):
+        return market_schedule(plants, unserved_cost, nodes // 50, *rest)
+
+    monkeypatch.setattr(redispatch, "market_schedule", with_fewer_nodes)
     rng = np.random.default_rng(0)
     load = rng.uniform(30, 95, 24).round().tolist()
     plants = {
@@ -244,30 +245,51 @@ def test_a_market_schedule_that_is_not_proved_cheapest_is_warned_of(
     results = run(grid(tmp_path, load, plants=plants, node_limit=node_limit))
     unproved = results.summary["agents"]["grid"]["market_unproved_cost"]
     assert results.details["grid"]["market_unproved_cost"].sum() == pytest.approx(unproved)
-    assert (unproved > 0) == warned(results, "market's schedules", "well above 20") == cut_short
+    assert (unproved > 0) == warned(results, "market's schedules", "well above 1,000") == cut_short
 
 
-def test_a_market_schedule_with_its_own_profile_counts_if_it_is_not_proved(tmp_path, monkeypatch):
-    def doubted(self, view, own_mw=0.0):
-        return market(self, view, own_mw)._replace(unproved_cost=7.0 * np.any(own_mw))
+@pytest.fixture(scope="module")
+def congested():
+    return run("congestion-and-wind", overrides={"days": 1})
 
-    market = redispatch.RedispatchTso._market
-    monkeypatch.setattr(redispatch.RedispatchTso, "_market", doubted)
-    results = run("congestion-and-wind", overrides={"days": 1})
+
+def run_doubting(monkeypatch, unproved_cost):
+    """The run of `congested`, with each market schedule as unproved as its demand makes it."""
+
+    def doubted(*arguments):
+        *_, demand, _wind = arguments
+        return market_schedule(*arguments)._replace(unproved_cost=unproved_cost(np.array(demand)))
+
+    monkeypatch.setattr(redispatch, "market_schedule", doubted)
+    return run("congestion-and-wind", overrides={"days": 1})
+
+
+def own_mw(results):
+    """What the TSO was awarded in each hour."""
+    bids = results.bids.loc[results.bids["agent"] == "grid", "bid"]
+    profile = results.profiles[results.profiles["bid"].isin(bids)].set_index("time")["action_mw"]
+    return profile.reindex(results.schedule["time"], fill_value=0).to_numpy()
+
+
+def test_a_market_schedule_with_its_own_profile_counts_if_it_is_not_proved(congested, monkeypatch):
+    whole = congested.series["system_load"] + congested.schedule["net_mw"]
+    assert own_mw(congested).any()
+    results = run_doubting(monkeypatch, lambda demand: 7.0 * np.allclose(demand, whole))
     assert results.summary["agents"]["grid"]["market_unproved_cost"] == pytest.approx(7)
     assert warned(results, "up to 7 more", "node_limit well above 1,000")
 
 
 @pytest.mark.parametrize("later", [3.0, 9.0])
-def test_a_market_schedule_after_later_awards_counts_if_it_is_not_proved(monkeypatch, later):
-    def doubted(self, view, own_mw=0.0):
-        books.append(view.others_mw)
-        as_at_the_gate = np.allclose(view.others_mw, books[0])
-        return market(self, view, own_mw)._replace(unproved_cost=7.0 if as_at_the_gate else later)
+def test_a_market_schedule_after_later_awards_counts_if_it_is_not_proved(
+    congested, monkeypatch, later
+):
+    def unproved_cost(demand):
+        demands.append(demand)
+        as_at_the_gate = any(np.allclose(demand, demands[0] + mw) for mw in (0, own_mw(congested)))
+        return 7.0 if as_at_the_gate else later
 
-    market, books = redispatch.RedispatchTso._market, []
-    monkeypatch.setattr(redispatch.RedispatchTso, "_market", doubted)
-    results = run("congestion-and-wind", overrides={"days": 1})
+    demands = []
+    results = run_doubting(monkeypatch, unproved_cost)
     assert results.summary["agents"]["grid"]["market_unproved_cost"] == pytest.approx(max(7, later))
 
 

@@ -8,8 +8,8 @@ import pytest
 
 from building import scenario, synthetic
 from stackbid.agents import Trader, require, variables
-from stackbid.agents.modelling.solving import reused_blocks as spares
-from stackbid.agents.modelling.solving.reused_blocks import reused, take_apart
+from stackbid.agents.bidders import genco, supply
+from stackbid.agents.modelling.solving.reused_blocks import afresh, reused, take_apart
 from stackbid.agents.modelling.solving.solver import maximise
 from stackbid.agents.modelling.stating.terms import (
     FalseConstraintError,
@@ -17,12 +17,8 @@ from stackbid.agents.modelling.stating.terms import (
     tolerantly,
     total,
 )
+from stackbid.agents.modelling.valuing import valuation
 from stackbid.experiments import run
-
-
-@pytest.fixture(autouse=True)
-def empty_shelf(monkeypatch):
-    monkeypatch.setattr(spares, "_shelf", spares._Shelf())
 
 
 def capped(block, high):
@@ -81,9 +77,9 @@ def test_the_second_attempt_at_a_model_gets_pinned_numbers():
 
 def test_only_a_few_small_blocks_are_kept():
     assert served([1] * 1000) is not served([1] * 1000)
-    for high in range(1, 100):
-        served([high])
-    assert len(spares._shelf.spares) == spares._KEPT
+    first = {high: served([high]) for high in range(1, 100)}
+    kept = [high for high in reversed(first) if served([high]) is first[high]]
+    assert kept == list(reversed(first))[:32]
 
 
 @pytest.mark.parametrize(
@@ -95,10 +91,19 @@ def test_only_a_few_small_blocks_are_kept():
     ],
 )
 def test_a_run_is_the_same_without_spares(name, overrides, monkeypatch):
+    def watched(*arguments):
+        stated.append(reused(*arguments))
+        return stated[-1]
+
+    def state_blocks(how):
+        for module in (valuation, supply, genco):
+            monkeypatch.setattr(module, "reused", how)
+
+    stated = []
+    state_blocks(watched)
     with_spares = run(name, overrides=overrides)
-    assert spares._shelf.spares
-    monkeypatch.setattr(spares, "_shelf", spares._Shelf())
-    monkeypatch.setattr(spares, "_KEPT", 0)
+    assert len({id(terms) for terms in stated}) < len(stated)
+    state_blocks(afresh)
     without = run(name, overrides=overrides)
     for table in ("bids", "profiles", "days"):
         assert getattr(with_spares, table).equals(getattr(without, table))

@@ -91,9 +91,7 @@ def test_the_story_of_sharing_gives_what_was_measured_and_the_command_for_the_re
     assert "CU" not in text and "bids-against-values" in figure_names(tmp_path)
 
 
-def test_eight_figures_are_shown_and_the_rest_folded_away(five_gates, tmp_path, monkeypatch):
-    image = {"png": "", "width": 1, "height": 1}
-    monkeypatch.setattr("stackbid.experiments.report.page._image", lambda *_: image)
+def test_eight_figures_are_shown_and_the_rest_folded_away(five_gates, tmp_path, undrawn):
     summary = five_gates.summary | {"warnings": ["wind: careful"]}
     write_run_report(replace(five_gates, summary=summary), tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")

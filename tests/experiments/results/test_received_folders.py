@@ -15,21 +15,13 @@ from stackbid.experiments.reading.containers import limits
 from stackbid.experiments.report import page, rewrite_report, write_run_report
 from stackbid.experiments.results import received
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs links and pipes")
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="needs links and pipes"),
+    pytest.mark.usefixtures("undrawn"),
+]
 
 RELEASED = Path(__file__).parents[2] / "released" / "2"
 KINDS = ("run", "rights", "sweep", "stack", "tournament", "search")
-PNG_START = b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1\0\0\0\1"
-
-
-@pytest.fixture(autouse=True)
-def unpainted(monkeypatch):
-    def write(plate, folder, suffixes):
-        for suffix in suffixes:
-            (folder / f"{plate.name}.{suffix}").write_bytes(PNG_START)
-
-    monkeypatch.setattr(page, "_draw", write)
-    monkeypatch.setattr(page, "draw_all", lambda drawings: [draw() for draw in drawings])
 
 
 @pytest.fixture
@@ -134,7 +126,7 @@ def test_nothing_is_written_or_copied_through_a_link(tmp_path, keys, thesis, nam
         run(keys, out, report=how == "run")
     if how != "no report":
         assert not (out / name).is_symlink()
-        assert (out / "figures" / "stacked-awards.png").read_bytes() == PNG_START
+        assert (out / "figures" / "stacked-awards.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_lists_in_a_folder_remove_nothing_outside_it(tmp_path, keys, thesis):
@@ -157,8 +149,16 @@ def test_a_study_takes_no_file_from_outside_for_a_kept_run(tmp_path, keys, thesi
     place = {"relative": "../../../thesis", "absolute": thesis, "link": "door"}[way]
     name = f"{place}/chapter.tex"
     change_json(out / ".study.json", lambda record: record["runs"]["1"]["files"].append(name))
-    with pytest.raises(InputError, match="is no plain file of this folder"):
+    if way == "link":  # the run counts as not kept, and is done again
         sweep(keys, out=out, keep=True, report=False, jobs=1)
+        assert name not in (out / ".study.json").read_text(encoding="utf-8")
+        assert load_results(out / "runs" / "1").summary["total_value"] == 4
+    else:
+        with pytest.raises(InputError, match=r"its \.study\.json is missing or damaged"):
+            sweep(keys, out=out, keep=True, report=False, jobs=1)
+    inside = [name for _, _, names in os.walk(out) for name in names]  # follows no link
+    assert "chapter.tex" not in inside
+    assert (thesis / "chapter.tex").stat().st_nlink == 1
 
 
 @pytest.mark.parametrize("name", ["../../thesis/x", "/x", "..\\x"])

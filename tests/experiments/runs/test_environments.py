@@ -153,7 +153,7 @@ def test_a_series_from_pandas_stays_as_the_seed_changes(rivals, assert_same):
 def test_a_repeated_episode_solves_nothing_and_leaves_no_model_behind(rivals, monkeypatch):
     env = gym_environment(rivals, "a")
     first = play(env, lambda _: 0.9, seed=5)
-    monkeypatch.setattr(valuation, "_Member", None)
+    monkeypatch.setattr(valuation, "new_model", None)
     for share in np.linspace(0, 1, 5):
         play(env, lambda _, share=share: share, seed=5)
     assert play(env, lambda _: 0.9, seed=5) == first

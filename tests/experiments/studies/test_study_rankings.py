@@ -6,7 +6,7 @@ from stackbid.agents import Shade, Trader
 from stackbid.experiments import InputError, built_in_names, load_scenario, load_study, sweep
 from stackbid.experiments.results.merit import Merit, parse_merit
 from stackbid.experiments.scenario.seeds import under_seeds
-from stackbid.experiments.studies.run_table import _COUNTS, TOTALS, figure_columns
+from stackbid.experiments.studies.run_table import TOTALS, figure_columns
 from stackbid.experiments.studies.statistics.chance import chance_in
 from stackbid.experiments.studies.sweeps.known_figures import Foreseen
 from stackbid.experiments.studies.sweeps.ranking import Ranking
@@ -39,7 +39,8 @@ def ranked(project):
     seeded = under_seeds(project.file, load_scenario(project.file), 20)
 
     def outcome(value):
-        summary = dict.fromkeys([*TOTALS, *_COUNTS, "full_cycles"], value)
+        counts = "rejected_bids", "unproved_bids", "unproved_value"
+        summary = dict.fromkeys([*TOTALS, *counts, "full_cycles"], value)
         summary |= {"agents": {}, "auctions": {}, "contests": 0, "largest_gap": 0.0}
         return Outcome(error="failed") if value is None else Outcome(summary)
 

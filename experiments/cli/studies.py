@@ -33,6 +33,12 @@ def _shared(
     seeds: Annotated[
         int, typer.Option(metavar="N", help="How many seeds, from the scenario's up.")
     ] = SEEDS,
+    periods: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N|DATES", help="Repeat on N spans of the scenario's days, or from these dates."
+        ),
+    ] = None,
     max_runs: Annotated[
         int, typer.Option(metavar="N", help="Refuse a study of more runs.")
     ] = MAX_RUNS,
@@ -52,7 +58,8 @@ def _shared(
 
     return {
         **{"scenario": source, "out": out, "overrides": parse_overrides(settings or [])},
-        **{"seeds": seeds, "max_runs": max_runs, "jobs": jobs, "cluster": cluster},
+        **{"seeds": seeds, "periods": periods, "max_runs": max_runs},
+        **{"jobs": jobs, "cluster": cluster},
         **{"keep": keep, "report": not no_report, "notify": say},
     }
 

@@ -23,7 +23,7 @@ from .saved_documents import (
 DIFFERENCES = ("figure", "mean", "low", "high", "runs", "adjusted_low", "adjusted_high", "paired")
 _TEXT_COLUMNS = (
     *("agent", "agents", "other", "figure", "variant", "status", "error"),
-    *("kind", "player", "strategy", "stage"),
+    *("kind", "player", "strategy", "stage", "period"),
 )
 _TRUTH_COLUMNS = ("paired", "settled")
 _SINCE_FORMAT = {"differences": 2}
@@ -51,7 +51,7 @@ class StudyResults:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SweepResults(StudyResults):
-    """`means` has a row per variant and metric, with a 95% interval over the seeds.
+    """`means` has a row per variant and metric, with a 95% interval over the seeds or periods.
 
     `differences` has the same for each variant less the best. It is empty for a folder of format 1.
     """
@@ -134,7 +134,7 @@ def _read_table(path: Path, varied: Collection[str]) -> pd.DataFrame:
             columns[name] = [json.loads(c) if _NUMBER.fullmatch(c) else _text(c) for c in cells]
         elif name in _TRUTH_COLUMNS or (name, path.stem) == ("equilibrium", "payoffs"):
             columns[name] = pd.array([c == "True" if c else None for c in cells], dtype="boolean")
-        elif name in ("run", "runs", "seed", "equilibrium", "trial"):
+        elif name in ("run", "runs", "seed", "equilibrium", "trial", "ahead"):
             columns[name] = pd.Series([int(cell) for cell in cells], dtype="int64")
         else:
             columns[name] = pd.Series([float(cell or "nan") for cell in cells], dtype=float)

@@ -18,9 +18,9 @@ _MOST_WARNINGS = 20
 
 
 def runs_table(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    """A row per run: its labels, `seed` and `status`, its figures, then `run` and `error`."""
+    """A row per run: its labels, replicate and `status`, its figures, then `run` and `error`."""
     labels = pd.DataFrame(
-        {**task.labels, "seed": task.scenario.seed, "status": "failed" if outcome.error else "ok"}
+        {**task.labels, **_replicate_cells(task), "status": "failed" if outcome.error else "ok"}
         for task, outcome in zip(tasks, outcomes, strict=True)
     )
     rows = [figures_of(outcome.summary) for outcome in outcomes]
@@ -30,6 +30,24 @@ def runs_table(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> pd.DataFra
     figures.columns = [f"{name}.result" if name in labels else name for name in names]
     notes = pd.DataFrame({"run": range(1, len(tasks) + 1), "error": [o.error for o in outcomes]})
     return pd.concat([labels, figures, notes], axis=1)
+
+
+def _replicate_cells(task: Task) -> dict[str, Any]:
+    period = {"period": str(task.period)} if task.period else {}
+    return period | {"seed": task.scenario.seed}
+
+
+def periods_of(tasks: Sequence[Task]) -> list[str]:
+    """Their first days. There are none in a study without periods."""
+    return list(dict.fromkeys(str(task.period) for task in tasks if task.period))
+
+
+def reads_files(tasks: Sequence[Task]) -> bool:
+    """Whether some of their data is the same under every seed, and other on other days."""
+    return any(
+        task.scenario.readings or any(agent.bid_file for agent in task.scenario.agents.values())
+        for task in tasks
+    )
 
 
 def figure_columns(runs: pd.DataFrame) -> list[str]:
@@ -72,16 +90,32 @@ def overview(
         "runs": len(tasks),
         "failed": failed,
         "seeds": list(dict.fromkeys(task.scenario.seed for task in tasks)),
+        "periods": periods_of(tasks),
+        "on_files": reads_files(tasks),
         "enough_runs": ENOUGH_RUNS,
         "synthetic_series": list(dict.fromkeys(n for t in tasks for n in t.scenario.synthetic)),
         **{key: _in_any(summaries, key) for key in ("perfectly_known", "known_with_error")},
-        "filled_gaps": {n: gaps for s in summaries for n, gaps in s["filled_gaps"].items()},
+        "filled_gaps": _filled_gaps(tasks, outcomes),
         **{name: sum(summary[name] for summary in summaries) for name in _COUNTS[:2]},
         "unproved_value": max((summary["unproved_value"] for summary in summaries), default=0.0),
         "largest_gap": max((summary["largest_gap"] for summary in summaries), default=0.0),
         "warnings": warnings,
         "versions": dict(versions()),
     }
+
+
+def _filled_gaps(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """Each period has gaps of its own, which its runs share."""
+    of_period = {
+        (name, task.period): gaps
+        for task, outcome in zip(tasks, outcomes, strict=True)
+        for name, gaps in outcome.summary.get("filled_gaps", {}).items()
+    }
+    filled: dict[str, Any] = {}
+    for (name, _), gaps in of_period.items():
+        earlier = filled.get(name)
+        filled[name] = {key: earlier[key] + gaps[key] for key in gaps} if earlier else gaps
+    return filled
 
 
 def _in_any(summaries: Sequence[dict[str, Any]], key: str) -> dict[str, list[str]]:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from ...errors import InputError
 from ...results.merit import Merit
 from ...results.verdicts import too_alike
-from ...scenario import Scenario
+from ..replicates import Replicates, overlap
+from ..run_table import periods_of, reads_files
 from ..statistics.chance import chance_in
 from ..statistics.contrasts import Sample, difference, most_above
 from ..statistics.intervals import or_none
@@ -18,50 +20,60 @@ from ..sweeps.variants import VariantRuns
 from ..workers.tasks import Outcome, Task
 from .space import Space
 
+_LEAST_SEEDS = 6
+
+
+def fresh_replicates(searched: Replicates, seeds: int | None) -> Replicates:
+    """As many periods as were searched. Without periods, an interval needs several seeds."""
+    if searched.periods:
+        return Replicates(seeds or searched.seeds, searched.period_count, "its periods")
+    return Replicates(seeds or max(searched.seeds, _LEAST_SEEDS))
+
 
 class Confirmation:
-    """Its seeds follow those of the trials. Making one checks that its days can be run."""
-
-    LEAST_SEEDS = 6
+    """Its seeds and periods follow those of the trials. Making one checks that they can be run."""
 
     def __init__(
         self,
         space: Space,
         common: Mapping[str, Any],
-        searched_seeds: int,
         start: str | date | None,
-        seeds: int,
+        replicates: Replicates,
     ) -> None:
-        self._space, self._common, self.seeds = space, common, seeds
-        self._base = space.load(common, searched_seeds)[0]
-        self._moved: dict[str, Any] = {"seed": self._base.seed + searched_seeds}
+        self._space, self._common, self.replicates = space, common, replicates
+        self._searched = space.load(common, space.replicates)
+        self._base, last = self._searched[0].scenario, self._searched[-1].scenario
+        self._moved: dict[str, Any] = {"seed": last.seed + 1}
+        lead = "the confirmation"
         if start is not None:
-            self._moved["start"] = str(start)
+            self._moved["start"], lead = str(start), f"--confirm-from {start}"
             if any(one.overrides.get("start") != common.get("start") for one in space.examples):
                 raise InputError("start: cannot be searched with --confirm-from, which sets it")
+        elif replicates.periods:
+            self._moved["start"] = str(last.period.start + timedelta(days=last.period.days))
+            lead += f", on as many periods from {self._moved['start']} (see --confirm-from)"
         try:
-            self.examples = self._load(common, self.seeds)
-            for example in space.examples if start is not None else ():
-                self.examples += self._load(example.overrides, 1)
+            self.examples = self._load(common, replicates)
+            for example in space.examples if "start" in self._moved else ():
+                self.examples += self._load(example.overrides, replace(replicates, seeds=1))
         except InputError as error:
-            lead = "the confirmation" if start is None else f"--confirm-from {start}"
             raise InputError(*(f"{lead}: {mistake}" for mistake in error.mistakes)) from None
-        self._start = self.examples[0].period.start
-        apart, days = abs((self._start - self._base.period.start).days), self._longest()
-        warms = any(scenario.period.warm_up_days for scenario in self.examples)
-        self.notes = [
-            f"{days - apart} of the {days} {'counted ' * warms}days from {self._start} "
-            "were searched too, so the confirmation is flattered as well"
-        ] * (start is not None and apart < days)
+        if replicates.periods and (shared := overlap(self.examples, self._searched)):
+            raise InputError(
+                f"{lead}: its period from {shared[0]} and the searched one from {shared[1]} overlap"
+            )
+        self._start = self.examples[0].scenario.period.start
+        self.notes = [] if start is None else self._on_shared_days()
 
     def tasks(self, trial: int, overrides: Mapping[str, Any], figure: str) -> list[Task]:
-        """The unchanged scenario, then the winner. One seed will do if it decides nothing."""
-        both = {0: self._load(self._common, self.seeds), trial: self._load(overrides, self.seeds)}
-        exact = not any(chance_in(seeded[0]).of(figure) for seeded in both.values())
+        """The unchanged scenario, then the winner. One run of each will do if nothing differs."""
+        replicates = self.replicates
+        both = {0: self._load(self._common, replicates), trial: self._load(overrides, replicates)}
+        by_chance = any(chance_in(tasks[0].scenario).of(figure) for tasks in both.values())
         return [
-            Task(scenario, {"stage": "confirmation", "trial": number})
-            for number, seeded in both.items()
-            for scenario in (seeded[:1] if exact else seeded)
+            replace(task, labels={"stage": "confirmation", "trial": number})
+            for number, tasks in both.items()
+            for task in (tasks if by_chance or replicates.periods else tasks[:1])
         ]
 
     def summary(
@@ -72,8 +84,9 @@ class Confirmation:
         samples = {point: done.sample(point, merit.figure) for point in done.having(merit.figure)}
         unchanged, winner = map(samples.get, done.points)
         found = self.without_runs("")
-        found["seeds"] = list(done.seeds[done.points[0]])
-        found["on_files"] = any(_reads_files(task.scenario) for task in tasks)
+        found["seeds"] = [one.seed for one in done.replicates[done.points[0]]]
+        found["periods"] = periods_of(tasks)
+        found["on_files"] = reads_files(tasks)
         for key, sample in (("mean", winner), ("unchanged", unchanged)):
             found[key] = None if sample is None else float(sample.values.mean())
         if winner is None or unchanged is None:
@@ -92,21 +105,26 @@ class Confirmation:
     def without_runs(self, doubt: str) -> dict[str, Any]:
         return {
             **dict.fromkeys(["mean", "unchanged", "gain", "gain_low", "gain_high"]),
-            **{"clear": False, "doubt": doubt, "exact": False, "seeds": []},
+            **{"clear": False, "doubt": doubt, "exact": False, "seeds": [], "periods": []},
             "start": str(self._start),
             "other_days": self._start != self._base.period.start,
-            "on_files": _reads_files(self._base),
+            "on_files": reads_files(self._searched),
         }
 
-    def _longest(self) -> int:
-        return max(scenario.period.counted_days for scenario in self.examples)
+    def _on_shared_days(self) -> list[str]:
+        spans = [task.scenario.period for task in self.examples]
+        days = max(span.counted_days for span in spans)
+        shared = days - abs((self._start - self._base.period.start).days)
+        if shared <= 0:
+            return []
+        counted = "counted " if any(span.warm_up_days for span in spans) else ""
+        return [
+            f"{shared} of the {days} {counted}days from {self._start} "
+            "were searched too, so the confirmation is flattered as well"
+        ]
 
-    def _load(self, overrides: Mapping[str, Any], seeds: int) -> list[Scenario]:
-        return self._space.load({**overrides, **self._moved}, seeds)
-
-
-def _reads_files(scenario: Scenario) -> bool:
-    return bool(scenario.readings) or any(agent.bid_file for agent in scenario.agents.values())
+    def _load(self, overrides: Mapping[str, Any], replicates: Replicates) -> list[Task]:
+        return self._space.load({**overrides, **self._moved}, replicates)
 
 
 def _doubt(ours: Sample, theirs: Sample) -> str | None:
@@ -115,12 +133,13 @@ def _doubt(ours: Sample, theirs: Sample) -> str | None:
     if np.abs(ours.values - theirs.values).max() <= noise:
         return "the winner ties, to within the solver's noise, with the unchanged scenario"
     least, most = -most_above(theirs, ours, 1), most_above(ours, theirs, 1)
-    if math.isnan(least) and len(ours.seeds) == 1:
-        return "one seed cannot show what is chance; raise --confirm-seeds"
+    flag = "--periods" if ours.unit == "period" else "--confirm-seeds"
+    if math.isnan(least) and len(ours.over) == 1:
+        return f"one {ours.unit} cannot show what is chance; raise {flag}"
     if math.isnan(least):
-        return f"{too_alike(len(ours.seeds))} (--confirm-seeds)"
+        return f"{too_alike(len(ours.over), ours.unit)} ({flag})"
     if least > noise:
         return None
     if most < -noise:
         return "the winner does worse than the unchanged scenario"
-    return "the seeds do not tell the winner from the unchanged scenario"
+    return f"the {ours.unit}s do not tell the winner from the unchanged scenario"

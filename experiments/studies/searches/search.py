@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from importlib.metadata import version
@@ -13,10 +14,10 @@ from ...defaults import BATCH
 from ...errors import InputError
 from ...results.merit import Merit, parse_merit
 from ...results.of_studies import SearchResults
-from ...scenario import Scenario, Source, load_scenario
+from ...scenario import Scenario, Source
 from ...scenario.own_code.shipping import own_classes, own_files, source_digest
 from ...scenario.plain import detached
-from ..run_table import overview, runs_table
+from ..run_table import overview, periods_of, runs_table
 from ..statistics.intervals import or_none
 from ..sweeps.grid import Grid, Variant, Variants
 from ..sweeps.known_figures import Foreseen, unknown_figure
@@ -24,7 +25,7 @@ from ..sweeps.ranking import USUAL_MERITS
 from ..workers.ledger import Identity, identify, marked
 from ..workers.runner import Perform, Plan, Runner, check_counts, with_shared_options
 from ..workers.tasks import Outcome, Task
-from .confirmation import Confirmation
+from .confirmation import Confirmation, fresh_replicates
 from .proposals import Proposals
 from .space import Ranges, Space
 from .trials import Trial, best_trial, trials_table
@@ -50,6 +51,7 @@ def search(
 
     The best by the metric `best_by` is flattered by chance. So it and the unchanged scenario are
     run again on fresh seeds, from the day `confirm_from` if given: see `summary["confirmed"]`.
+    With `periods` that is on as many periods again, by default straight after the searched ones.
     A trial that fails is recorded in the table `trials`. With `out`, a search that was stopped
     carries on when it is called again.
     """
@@ -58,13 +60,17 @@ def search(
     check_counts(trials=trials or 0, confirm_seeds=confirm_seeds, batch=batch or 0)
     if isinstance(scenario, Scenario):
         raise InputError("a search changes keys, so it needs a scenario's file or keys")
-    load_scenario(scenario, common)  # or its mistakes would be listed for every value
-    space = Space(scenario, common, ranges or {}, Grid(vary or {}, variants, runner.max_runs))
+    replicates = runner.replicates
+    runner.check_size(1, "trials", "Use fewer seeds or periods")
+    # Or the scenario's own mistakes would be listed for every value.
+    replace(replicates, seeds=1).load(scenario, common)
+    grid = Grid(vary or {}, variants, runner.max_runs)
+    space = Space(scenario, common, ranges or {}, grid, replicates)
     trials = min(trials, math.prod(space.sizes))
-    fresh = confirm_seeds or max(runner.seeds, Confirmation.LEAST_SEEDS)
-    runner.check_size(trials, "trials", "Try fewer", besides=runner.seeds + 2 * fresh)
-    confirmation = Confirmation(space, common, runner.seeds, confirm_from, fresh)
-    course = _Search(space, common, confirmation, best_by, trials, runner.seeds, batch)
+    fresh = fresh_replicates(replicates, confirm_seeds)
+    runner.check_size(trials, "trials", "Try fewer", besides=replicates.count + 2 * fresh.count)
+    confirmation = Confirmation(space, common, confirm_from, fresh)
+    course = _Search(space, common, confirmation, best_by, trials, batch)
     if runner.notify:
         for note in confirmation.notes:
             runner.notify(f"Warning: {note}")
@@ -81,20 +87,19 @@ class _Search:
         confirmation: Confirmation,
         best_by: str | None,
         trials: int,
-        seeds: int,
         batch: int,
     ) -> None:
         self._space, self._common, self._confirmation = space, common, confirmation
-        self._trials, self._seeds, self._batch = trials, seeds, batch
+        self._trials, self._replicates, self._batch = trials, space.replicates, batch
         self._examples = self._load_examples()
         self._base, self._inputs = self._examples[0].scenario, _inputs(self._examples)
-        self._foreseen = Foreseen((task.scenario for task in self._examples[1:]), ())
+        self._foreseen = Foreseen((task.scenario for task in self._examples if task.labels), ())
         usual = next(name for name in USUAL_MERITS if name in self._foreseen.names)
         self._merit = Merit(usual) if best_by is None else parse_merit(best_by, ())
         self._foreseen.check(self._merit.figure)
 
     def plan(self) -> Plan[SearchResults]:
-        runs = (self._trials + 1) * self._seeds + 2 * self._confirmation.seeds
+        runs = (self._trials + 1) * self._replicates.count + 2 * self._confirmation.replicates.count
         return Plan(
             "search",
             self._base,
@@ -106,14 +111,17 @@ class _Search:
         )
 
     def _identify(self) -> Identity:
-        later = [Task(scenario, {}) for scenario in self._confirmation.examples]
-        how = self._trials, self._seeds, self._batch, self._merit, self._space.sizes
-        identity = identify("search", [*self._examples, *later])
+        how = self._trials, self._replicates, self._batch, self._merit, self._space.sizes
+        identity = identify("search", [*self._examples, *self._confirmation.examples])
         return {"search": repr(how), "version of Optuna": version("optuna"), **identity}
 
     def _load_examples(self) -> list[Task]:
         points = [Variant({}, self._common), *self._space.examples]
-        return [Task(self._space.load(point.overrides)[0], point.labels) for point in points]
+        return [
+            replace(task, labels=point.labels)
+            for point in points
+            for task in self._space.load(point.overrides)
+        ]
 
     def _follow(self, perform: Perform) -> Callable[[], SearchResults]:
         tasks, outcomes, trials = list[Task](), list[Outcome](), list[Trial]()
@@ -147,11 +155,11 @@ class _Search:
 
     def _trial(self, number: int, variant: Variant) -> Trial:
         try:
-            seeded = self._space.load(variant.overrides, self._seeds)
+            tasks = self._space.load(variant.overrides, self._replicates)
         except InputError as error:
             return Trial(number, variant, error="; ".join(error.mistakes))
         labels = {"stage": "search", "trial": number}
-        return Trial(number, variant, [Task(scenario, labels) for scenario in seeded])
+        return Trial(number, variant, [replace(task, labels=labels) for task in tasks])
 
     def _unknown_figure(self, trials: Sequence[Trial]) -> str | None:
         """Only runs tell the figures of a user's bidder, and a failed one might have had it."""
@@ -191,6 +199,7 @@ class _Search:
         summary["versions"]["optuna"] = version("optuna")
         summary |= {
             "seeds": [task.scenario.seed for task in unchanged.tasks],
+            "periods": periods_of(unchanged.tasks),
             **{"trials": len(trials), "failed_trials": len(failed), "batch": self._batch},
             **{"varied": list(self._space.axes), "ranges": self._space.ranges},
             "ranking": merit._asdict(),

@@ -3,14 +3,17 @@
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 from ...errors import InputError
 from ...reading import parse_yaml
-from ...scenario import Scenario, Source
+from ...scenario import Source
 from ...scenario.plain import plain
+from ..replicates import Replicates
 from ..sweeps.grid import Grid, Variant, load_variants
+from ..workers.tasks import Task
 from .proposals import Place
 
 Ranges = Mapping[str, Sequence[float]]
@@ -44,11 +47,18 @@ class Space:
     """
 
     def __init__(
-        self, source: Source, common: Mapping[str, Any], ranges: Ranges, grid: Grid
+        self,
+        source: Source,
+        common: Mapping[str, Any],
+        ranges: Ranges,
+        grid: Grid,
+        replicates: Replicates,
     ) -> None:
+        self.replicates = replicates
         self._source, self._common, self._grid = source, common, grid
         self._data: dict[bytes, Any] = {}
         _check_keys(ranges, grid, common)
+        replicates.check_varied({*grid.keys, *ranges})
         self.ranges = {key: _ends(key, ends) for key, ends in ranges.items()}
         named = {_NAMED: list(grid.named)} if grid.named else {}
         listed = {key: sorted(x) if _are_numbers(x) else x for key, x in grid.axes.items()}
@@ -71,8 +81,14 @@ class Space:
         axes = zip(self.axes.items(), place, strict=True)
         return self._variant({key: values[index] for (key, values), index in axes})
 
-    def load(self, overrides: Mapping[str, Any], seeds: int = 1) -> list[Scenario]:
-        return load_variants(self._source, [Variant({}, dict(overrides))], seeds, self._data)[0]
+    def load(
+        self, overrides: Mapping[str, Any], replicates: Replicates | None = None
+    ) -> list[Task]:
+        """In these replicates, or else in each searched period under one seed."""
+        replicates = replicates or replace(self.replicates, seeds=1)
+        return load_variants(self._source, [Variant({}, dict(overrides))], replicates, self._data)[
+            0
+        ]
 
     def at_edge(self, settings: Mapping[str, Any]) -> list[str]:
         return [

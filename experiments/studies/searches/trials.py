@@ -11,13 +11,14 @@ from ...results.merit import Merit
 from ..run_table import TOTALS, figures_of
 from ..statistics.chance import chance_in
 from ..statistics.intervals import Estimate, estimate
+from ..statistics.samples import sample_of
 from ..sweeps.grid import Variant
 from ..workers.tasks import Outcome, Task
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One point under each seed. Number 0 is the unchanged scenario.
+    """One point in each replicate. Number 0 is the unchanged scenario.
 
     It has an `error` unless every run has the figure: a mean of those that went well flatters.
     """
@@ -39,8 +40,11 @@ class Trial:
         return estimate(self._values(figure)).mean
 
     def estimate(self, figure: str) -> Estimate:
-        exact = not (self.error or chance_in(self.tasks[0].scenario).of(figure))
-        return estimate(self._values(figure), exact=exact)
+        if self.error:
+            return estimate([])
+        replicates = [task.replicate for task in self.tasks]
+        chance = chance_in(self.tasks[0].scenario).of(figure)
+        return sample_of(replicates, self._values(figure), chance).estimate()
 
     def _values(self, figure: str) -> list[float]:
         return [] if self.error else [own[figure] for own in self.figures]

@@ -1,6 +1,7 @@
 """How far one set of runs lies above another, and how sure that is."""
 
 import math
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,21 @@ from .intervals import NOISE, Estimate, estimate, less
 
 
 class Sample(NamedTuple):
-    """A figure under each seed, NaN where a run lacks it, and how much of it may be `noise`.
+    """A figure under each seed or in each period, and how much of it may be `noise`.
 
-    `chance` says in words what may make it differ between seeds. It is empty if nothing can.
+    `over` lists those seeds, or the periods' first days. A value is NaN where the runs lack it.
+    `chance` says in words what may make the values differ. It is empty if nothing can.
     """
 
-    seeds: tuple[int, ...]
+    over: tuple[int, ...] | tuple[date, ...]
     values: Floats
     chance: str
     noise: float
+
+    @property
+    def unit(self) -> str:
+        """What a message calls each of its values."""
+        return "period" if isinstance(self.over[0], date) else "seed"
 
     def estimate(self, comparisons: int = 1) -> Estimate:
         return estimate(self.values, comparisons, noise=self.noise, exact=not self.chance)
@@ -34,15 +41,15 @@ def solver_noise(size: float, gap: float, chance: str) -> float:
 
 
 def difference(one: Sample, other: Sample, comparisons: int = 1) -> Estimate:
-    """`one` less `other`: seed by seed if they have the same seeds, and else as two samples."""
-    if one.seeds != other.seeds:
+    """`one` less `other`: in pairs if they share seeds or periods, and else as two samples."""
+    if one.over != other.over:
         return less(one.estimate(comparisons), other.estimate(comparisons))
     chance, noise = one.chance or other.chance, max(one.noise, other.noise)
-    return Sample(one.seeds, one.values - other.values, chance, noise).estimate(comparisons)
+    return Sample(one.over, one.values - other.values, chance, noise).estimate(comparisons)
 
 
 def most_above(one: Sample, other: Sample, comparisons: int) -> float:
-    """The most by which `one` may exceed `other` on average. NaN if the seeds are too few.
+    """The most by which `one` may exceed `other` on average. NaN if the values are too few.
 
     It is the upper end of the interval. Without an interval, the runs must be free of chance, or
     so many that a difference which none of them shows is rare.
@@ -54,6 +61,6 @@ def most_above(one: Sample, other: Sample, comparisons: int) -> float:
         return found.mean
     if found.runs < ENOUGH_RUNS:
         return math.nan
-    if one.seeds == other.seeds:
+    if one.over == other.over:
         return found.mean
     return float(np.max(one.values) - np.min(other.values))

@@ -86,6 +86,13 @@ def less(one: Estimate, other: Estimate) -> Estimate:
     return Estimate(mean, mean - below, mean + above, min(one.runs, other.runs))
 
 
+def widened(one: Estimate, by: Estimate) -> Estimate:
+    """An estimate with a second, independent source of error. The margins add as squares."""
+    below = math.hypot(one.mean - one.low, by.mean - by.low)
+    above = math.hypot(one.high - one.mean, by.high - by.mean)
+    return one._replace(low=one.mean - below, high=one.mean + above)
+
+
 def pairs_among(count: int) -> int:
     """The comparisons to allow for when the runs pick the reference: it might have been any."""
     return math.comb(count, 2)

@@ -1,9 +1,7 @@
 """The variants of a sweep: a grid over keys, named sets of overrides, or both."""
 
-import hashlib
 import itertools
 import math
-import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,11 +10,12 @@ from typing import Any
 from ...errors import InputError
 from ...reading import parse_yaml, read_yaml
 from ...reading.containers.files import expanded
-from ...scenario import Scenario, Source, load_scenario
+from ...scenario import Scenario, Source
 from ...scenario.documents import open_document
 from ...scenario.plain import detached, plain
-from ...scenario.seeds import under_seeds
 from ..labels import Cell, cell, told_apart
+from ..replicates import Replicates
+from ..workers.tasks import Task
 
 Variants = str | Path | Mapping[str, Mapping[str, Any] | None]
 """Sets of overrides by name, or the YAML file that holds them."""
@@ -59,6 +58,11 @@ class Grid:
         self.named = None if variants is None else _named(variants)
         self.size = len(self.named or [None]) * math.prod(map(len, self.axes.values()))
 
+    @property
+    def keys(self) -> set[str]:
+        """Those that are varied, or that a named variant sets."""
+        return set(self.axes).union(*(self.named or {}).values())
+
     def variants(self, common: Mapping[str, Any]) -> list[Variant]:
         if both := [key for key in self.axes if key in common]:
             raise InputError(*(f"{key}: is both set and varied; choose one" for key in both))
@@ -83,10 +87,10 @@ class Grid:
 def load_variants(
     source: Source | Scenario,
     variants: Sequence[Variant],
-    seeds: int,
+    replicates: Replicates,
     known: dict[bytes, Any] | None = None,
-) -> list[list[Scenario]]:
-    """Each variant under each seed, or an `InputError` with the mistakes of them all.
+) -> list[list[Task]]:
+    """Each variant in each replicate, or an `InputError` with the mistakes of them all.
 
     Calls that are given the same `known` hold their equal data once.
     """
@@ -95,8 +99,8 @@ def load_variants(
     loaded, mistakes, known = [], dict[str, list[Variant]](), {} if known is None else known
     for variant in variants:
         try:
-            first = load_scenario(source, variant.overrides)
-            loaded.append(under_seeds(source, _sharing(first, known), seeds))
+            tasks = replicates.load(source, variant.overrides, known)
+            loaded.append([replace(task, labels=variant.labels) for task in tasks])
         except InputError as error:
             for mistake in error.mistakes:
                 mistakes.setdefault(mistake, []).append(variant)
@@ -110,18 +114,6 @@ def _where(mistake: str, having: Sequence[Variant], count: int) -> str:
         return mistake
     more = f" and {len(having) - 1} more" if len(having) > 1 else ""
     return f"with {having[0]}{more}: {mistake}"
-
-
-def _sharing(scenario: Scenario, known: dict[bytes, Any]) -> Scenario:
-    """A thousand variants mostly have the same data, which is then held once."""
-
-    def shared(thing: Any) -> Any:
-        return known.setdefault(hashlib.sha256(pickle.dumps(thing)).digest(), thing)
-
-    made_up = scenario.synthetic
-    series = {n: one if n in made_up else shared(one) for n, one in scenario.series.items()}
-    readings = {name: shared(reading) for name, reading in scenario.readings.items()}
-    return replace(scenario, series=series, readings=readings)
 
 
 def _axis(key: str, values: Iterable[Any], most: int) -> list[Any]:

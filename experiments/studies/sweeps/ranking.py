@@ -41,8 +41,7 @@ class Ranking:
             return [f"no variant is ranked, since none has {figure} in every run"]
         if self._left_out:
             notes.append(f"not ranked, for lack of {figure} in a run: {self._few(self._left_out)}")
-        seeds = variants.seeds
-        if apart := [point for point in variants.points if seeds[point] != seeds[self.best]]:
+        if apart := [p for p in variants.points if not variants.are_paired(p, self.best)]:
             notes.append(f"not paired with the best, whose seeds differ: {self._few(apart)}")
         return notes
 
@@ -74,13 +73,13 @@ class Ranking:
             return f"it ties, to within the solver's noise, with {self._few(tied)}"
         most = {point: most_above(score, top, count) for point, score in others.items()}
         if close := [point for point in others if most[point] >= -noise[point]]:
-            return f"the seeds do not tell it from {self._few(close)}"
+            return f"the {top.unit}s do not tell it from {self._few(close)}"
         if not (unknown := [point for point in others if math.isnan(most[point])]):
             return None
-        if len(top.seeds) > 1:
-            return f"against {self._few(unknown)}, {too_alike(len(top.seeds))}"
+        if len(top.over) > 1:
+            return f"against {self._few(unknown)}, {too_alike(len(top.over), top.unit)}"
         cause = next(score.chance for score in self._scores.values() if score.chance)
-        return f"one seed cannot show what is due to {cause}; use more seeds"
+        return f"one {top.unit} cannot show what is due to {cause}; use more {top.unit}s"
 
     def _few(self, points: Sequence[Point]) -> str:
         more = f" and {len(points) - 1:,} more" if len(points) > 1 else ""

@@ -10,10 +10,10 @@ from ...defaults import MAX_SWEEP_RUNS
 from ...errors import InputError
 from ...results.merit import parse_merit
 from ...results.of_studies import SweepResults
-from ...scenario import Scenario, Source, load_scenario
+from ...scenario import Scenario, Source
 from ..run_table import overview
 from ..workers.runner import Runner, with_shared_options
-from ..workers.tasks import Outcome, Task
+from ..workers.tasks import Outcome
 from .grid import Grid, Variants, load_variants
 from .known_figures import Foreseen, unknown_figure
 from .ranking import Ranking
@@ -34,27 +34,26 @@ def sweep(
 ) -> SweepResults:
     """Run every combination of the values in `vary`, for each of the `variants` and seeds.
 
+    `periods` repeats that over so many spans of the scenario's days, or over spans from some dates.
     `best_by` names the metric to rank by, led by `min:` or `max:` to say which way is better.
     A run that fails is recorded in `runs` and counted in `summary["failed"]`. With `out`, a study
     that was stopped carries on when it is called again.
     """
     runner = Runner(out, max_runs=max_runs, **options)
-    seeds = runner.seeds
+    replicates = runner.replicates
     grid = Grid(vary or {}, variants, runner.max_runs)
-    if "seed" in grid.axes and seeds > 1:
+    if "seed" in grid.axes and replicates.seeds > 1:
         raise InputError("--seeds and --vary seed both choose the seeds; give one of them")
+    replicates.check_varied(grid.keys)
     runner.check_size(grid.size, "variants", "Vary less")
     points = grid.variants(overrides or {})
-    tasks = [
-        Task(one, point.labels)
-        for point, seeded in zip(points, load_variants(scenario, points, seeds), strict=True)
-        for one in seeded
-    ]
+    loaded = load_variants(scenario, points, replicates)
+    tasks = [task for own in loaded for task in own]
     base = tasks[0].scenario
     with suppress(InputError):  # the scenario may need its variants to be complete
-        base = load_scenario(scenario, overrides)
+        base = replicates.first(scenario, overrides)
     merit = None if best_by is None else parse_merit(best_by, points[0].labels)
-    foreseen = Foreseen((task.scenario for task in tasks[::seeds] if merit), points[0].labels)
+    foreseen = Foreseen((own[0].scenario for own in loaded if merit), points[0].labels)
     if merit:
         foreseen.check(merit.figure)
 
@@ -65,7 +64,7 @@ def sweep(
         ranking = Ranking(done, merit)
         summary = overview("sweep", tasks, outcomes, ranking.notes())
         summary |= {"varied": done.varied, **ranking.summary()}
-        tables = done.runs, done.means(), done.differences(ranking.best)
+        tables = done.runs, done.means(), done.differences(ranking.best, ranking.merit)
         return SweepResults(summary, base.as_document(), *tables)
 
     return runner.conduct("sweep", base, tasks, conclude)

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ....physics.arrays import Floats
-from ..statistics.contrasts import Sample, solver_noise
+from ..statistics.contrasts import Sample
 from ..statistics.intervals import estimate
+from ..statistics.samples import Replicate, sample_of
 from ..workers.tasks import Outcome
 from .games import MOST_FOR_MIXED, Assignment, Game
 from .stability import judge
@@ -21,23 +22,24 @@ _EQUILIBRIA = [
 
 
 class Standings:
-    """An assignment with a failed run counts as not played, since its seeds are not the others'."""
+    """An assignment with a failed run counts as not played, since it lacks a replicate."""
 
     def __init__(
         self,
         players: Mapping[str, Sequence[str]],
         strategies: Sequence[str],
         outcomes: Mapping[Assignment, Sequence[Outcome]],
-        seeds: Sequence[int],
+        replicates: Sequence[Replicate],
         chances: Mapping[Assignment, str],
     ) -> None:
         self._players, self._strategies, self._chances = players, strategies, chances
+        self._replicates = replicates
         self._summaries = {
             assignment: [] if any(o.error for o in own) else [o.summary for o in own]
             for assignment, own in outcomes.items()
         }
         self._samples = {
-            at: [self._sample(at, name, tuple(seeds), chances[at]) for name in players]
+            at: [self._sample(at, name) for name in players]
             for at, summaries in self._summaries.items()
             if summaries
         }
@@ -55,16 +57,15 @@ class Standings:
             for summary in self._summaries[assignment]
         ]
 
-    def _sample(
-        self, assignment: Assignment, player: str, seeds: tuple[int, ...], chance: str
-    ) -> Sample:
+    def _sample(self, assignment: Assignment, player: str) -> Sample:
         summaries, members = self._summaries[assignment], self._players[player]
         size = max(
             sum(abs(summary["agents"][agent]["realised_value"]) for agent in members)
             for summary in summaries
         )
-        noise = solver_noise(size, max(summary["largest_gap"] for summary in summaries), chance)
-        return Sample(seeds, np.array(self._payoffs(assignment, player), float), chance, noise)
+        gap = max(summary["largest_gap"] for summary in summaries)
+        payoffs, chance = self._payoffs(assignment, player), self._chances[assignment]
+        return sample_of(self._replicates, payoffs, chance, size=size, gap=gap)
 
     def _pure(self, assignment: Assignment) -> Floats:
         return np.eye(len(self._strategies))[list(assignment)]
@@ -81,7 +82,9 @@ class Standings:
             row |= {f"payoff.{name}": mean, f"payoff_low.{name}": low, f"payoff_high.{name}": high}
         row |= {f"regret.{name}": self.game.regret(assignment, i) for i, name in enumerate(players)}
         revenues = [summary["owner_revenue"] for summary in summaries]
-        mean, low, high, _ = estimate(revenues, exact=not self._chances[assignment])
+        revenues = revenues or [math.nan] * len(self._replicates)
+        revenue = sample_of(self._replicates, revenues, self._chances[assignment])
+        mean, low, high, _ = revenue.estimate()
         row |= {"owner_revenue": mean, "owner_revenue_low": low, "owner_revenue_high": high}
         for name in ("total_value", "total_realised_value"):
             row[name] = estimate([summary[name] for summary in summaries]).mean

@@ -1,4 +1,4 @@
-"""Whether the seeds settle that an equilibrium of the mean payoffs is one."""
+"""Whether the seeds or periods settle that an equilibrium of the mean payoffs is one."""
 
 import itertools
 import math
@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
 def judge(mix: Floats, payoffs: Mapping[Assignment, list[Sample]]) -> Verdict:
     """`mix` has a row of chances per player, and `payoffs` a sample per player.
 
-    A player who mixes is indifferent on the means, so any spread over the seeds unsettles it.
+    A player who mixes is indifferent on the means, so any spread in its sample unsettles it.
     """
     players, strategies = mix.shape
     replies = [
@@ -46,12 +46,12 @@ def judge(mix: Floats, payoffs: Mapping[Assignment, list[Sample]]) -> Verdict:
 
 
 def _expected(mix: Floats, player: int, payoffs: Mapping[Assignment, list[Sample]]) -> Sample:
-    """A player's payoff under each seed, if all draw their strategies with these chances."""
+    """A player's payoff in each replicate, if all draw their strategies with these chances."""
     played = list(itertools.product(*(np.flatnonzero(row).tolist() for row in mix)))
     weights = [math.prod(mix[i, s] for i, s in enumerate(assignment)) for assignment in played]
     samples = [payoffs[assignment][player] for assignment in played]
     return Sample(
-        samples[0].seeds,
+        samples[0].over,
         np.array(weights) @ np.array([sample.values for sample in samples]),
         max(sample.chance for sample in samples),
         max(sample.noise for sample in samples),

@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ....market.draws import stream
 from ...results.of_studies import TournamentResults
-from ...scenario import Scenario, Source, load_scenario
-from ...scenario.seeds import under_seeds
+from ...scenario import Scenario, Source
 from ..run_table import overview, runs_table
 from ..statistics.chance import chance_in
 from ..workers.runner import Runner, check_counts, with_shared_options
@@ -29,16 +29,15 @@ def tournament(
     samples: int | None = None,
     **options: Any,
 ) -> TournamentResults:
-    """Play every assignment of `strategies`, or `samples` random ones, on the same seeds.
+    """Play every assignment of `strategies`, or `samples` random ones, on the same replicates.
 
     A strategy is a text as on the command line, its keys, a class or an instance. A mapping names
     them. Bidders left out of `players` keep the scenario's strategies. Failures and resuming are as
     for `sweep`.
     """
     runner = Runner(out, **options)
-    seeds = runner.seeds
     check_counts(samples=samples)
-    base = load_scenario(scenario, overrides)
+    base = runner.replicates.first(scenario, overrides)
     folders = code_folders(scenario, overrides)
     named, rivals = parse_strategies(strategies, folders), choose_players(base, players)
     names = list(named)
@@ -49,20 +48,24 @@ def tournament(
         "Play random assignments with --samples N, name fewer --players",
     )
     assignments = _assignments(len(rivals), len(names), count, base.seed)
-    seeded, tasks = under_seeds(scenario, base, seeds), []
+    unchanged, tasks = runner.replicates.load(scenario, overrides), list[Task]()
+    each = len(unchanged)
     for assignment in assignments:
         chosen = {player: names[i] for player, i in zip(rivals, assignment, strict=True)}
         labels = {f"strategy.{player}": name for player, name in chosen.items()}
         playing = {player: named[name] for player, name in chosen.items()}
-        tasks += [Task(with_strategies(one, playing, folders), labels) for one in seeded]
+        tasks += [
+            replace(one, scenario=with_strategies(one.scenario, playing, folders), labels=labels)
+            for one in unchanged
+        ]
 
     def conclude(outcomes: Sequence[Outcome]) -> TournamentResults:
-        played = {a: outcomes[i * seeds : (i + 1) * seeds] for i, a in enumerate(assignments)}
+        played = {a: outcomes[i * each : (i + 1) * each] for i, a in enumerate(assignments)}
         chances = {
             assignment: chance_in(task.scenario).of("payoff")
-            for assignment, task in zip(assignments, tasks[::seeds], strict=True)
+            for assignment, task in zip(assignments, tasks[::each], strict=True)
         }
-        standings = Standings(rivals, names, played, [one.seed for one in seeded], chances)
+        standings = Standings(rivals, names, played, [one.replicate for one in unchanged], chances)
         summary = overview("tournament", tasks, outcomes, standings.notes)
         summary |= {"players": list(rivals), "strategies": names}
         summary |= {"assignments": count, "complete": standings.game.complete}

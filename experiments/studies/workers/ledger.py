@@ -49,7 +49,7 @@ def identify(kind: str, tasks: Sequence[Task]) -> Identity:
     data += sorted({fingerprint((one.values, one.periods)) for one in readings.values()})
     return {
         "version of stackbid or its libraries": code_version(),
-        "set of runs": _digest([kind, *((t.labels, t.scenario.seed, t.joint) for t in tasks)]),
+        "set of runs": _digest([kind, *((t.labels, t.replicate, t.joint) for t in tasks)]),
         "scenario": _digest(map(_substance, scenarios)),
         "data": _digest([*data, *replayed]),
     }

@@ -32,6 +32,7 @@ from ...scenario.own_code.shipping import (
     values_in,
 )
 from ...scenario.plain import scalar
+from ..replicates import Periods, Replicates, parse_periods
 from . import local
 from .cluster import check_dask, on_cluster
 from .ledger import Identity, Ledger, identify, ledger_for
@@ -72,6 +73,7 @@ class Runner:
     out: str | Path | None
     _: KW_ONLY
     seeds: int = SEEDS
+    periods: Periods | None = None
     max_runs: int = MAX_RUNS
     jobs: int | None = None
     cluster: str | None = None
@@ -82,16 +84,24 @@ class Runner:
 
     def __post_init__(self) -> None:
         check_counts(seeds=self.seeds, max_runs=self.max_runs, jobs=self.jobs)
+        object.__setattr__(self, "periods", parse_periods(self.periods))
         if self.keep and self.out is None:
             raise InputError("--keep needs a result folder; give --out")
         if self.cluster is not None:
             check_dask()
 
+    @property
+    def replicates(self) -> Replicates:
+        return Replicates(self.seeds, parse_periods(self.periods))
+
     def check_size(self, count: int, what: str, remedy: str, besides: int = 0) -> None:
-        """Refuse to run so many of `what` under each seed, and more `besides`, if too many."""
-        if (runs := count * self.seeds + besides) > self.max_runs:
+        """Refuse to run so many of `what` in each replicate, and more `besides`, if too many."""
+        replicates = self.replicates
+        if (runs := count * replicates.count + besides) > self.max_runs:
+            periods = f"periods: {replicates.period_count:,}; " if replicates.periods else ""
             raise InputError(
-                f"this study would take {runs:,} runs ({what}: {count:,}; seeds: {self.seeds:,}), "
+                f"this study would take {runs:,} runs "
+                f"({what}: {count:,}; {periods}seeds: {self.seeds:,}), "
                 f"and the limit is {self.max_runs:,}. "
                 f"{remedy}, or allow them all with --max-runs {runs}"
             )

@@ -4,19 +4,26 @@ import json
 from collections import deque
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 from ...scenario import Scenario
+from ..statistics.samples import Replicate
 
 
 @dataclass(frozen=True)
 class Task:
-    """Its labels are the cells that tell its row of `runs.csv` from the others of its seed."""
+    """Its labels are the cells that tell its row of `runs.csv` from its replicate's others."""
 
     scenario: Scenario
     labels: dict[str, Any]
     joint: bool = False  # find the joint optimum in place of holding the auctions
     mark: str = ""  # a digest of the run, where its number alone does not say which it is
+    period: date | None = None  # its first day, in a study over periods
+
+    @property
+    def replicate(self) -> Replicate:
+        return Replicate(self.period, self.scenario.seed)
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def ranked(project):
         ]
         runs = VariantRuns(tasks, [outcome(x) for own in values.values() for x in own])
         ranking = Ranking(runs, Merit("total_value", lower))
-        table = runs.differences(ranking.best).query("figure == 'total_value'")
+        table = runs.differences(ranking.best, ranking.merit).query("figure == 'total_value'")
         return ranking.summary(), table.set_index("variant"), ranking.notes()
 
     return rank

@@ -69,12 +69,19 @@ class Ageing(Settings):
         return curve
 
     def life_used(self, depths: Floats) -> Floats:
-        """By one cycle of each depth. The curve is a power law between points and beyond them."""
-        x, y = np.log(self.cycle_curve).T
+        """The share of the life that one cycle of each depth uses.
+
+        The curve is a power law between points and beyond them. From the point i at which a piece
+        begins,
+
+            life = life_i · (depth / depth_i) ** power_i.
+        """
+        x, y = np.log(self.cycle_curve).T  # in logarithms, each piece is a straight line
         powers = np.diff(y) / np.diff(x) if len(x) > 1 else np.ones(1)
         piece = np.clip(np.searchsorted(x, np.log(depths)) - 1, 0, len(powers) - 1)
         beyond = np.log(depths) - x[piece]
-        # Or many shallow cycles would do more harm than the same energy in deep ones.
+        # Below the first point the power is at least 1, or many shallow cycles would do more harm
+        # than the same energy in deep ones.
         power = np.where(beyond < 0, np.maximum(powers[piece], 1.0), powers[piece])
         return np.exp(y[piece] + power * beyond)
 
@@ -94,7 +101,8 @@ class Ageing(Settings):
             "capacity_lost_by_calendar": fade * by_time,
             "life_years": years / (by_cycles + by_time),
         }
-        if cost := self.cell_cost_per_mwh * energy_mwh if self.cell_cost_per_mwh else capital:
+        cost = self.cell_cost_per_mwh * energy_mwh if self.cell_cost_per_mwh else capital
+        if cost:
             figures["cell_cost"] = cost
             if by_cycles and charged_mwh:
                 figures["wear_cost"] = cost * by_cycles / charged_mwh

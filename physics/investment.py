@@ -44,8 +44,10 @@ class Investment(Settings):
         if yearly > 0:
             figures["payback_years"] = cost / yearly
         worn_out = self.cycle_life / yearly_cycles if self.cycle_life and cycles else None
-        if life := min(filter(None, (self.life_years, worn_out, aged_years)), default=None):
-            rate = self.discount_rate
+        lives = [years for years in (self.life_years, worn_out, aged_years) if years]
+        if lives:
+            life, rate = min(lives), self.discount_rate
+            # What 1 at the end of each year of the life is worth today.
             annuity = (1 - (1 + rate) ** -life) / rate if rate else life
             figures |= {"life_years": life, "net_present_value": yearly * annuity - cost}
             if cost:

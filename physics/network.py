@@ -31,16 +31,23 @@ def cut_off_nodes(lines: Sequence[Line]) -> list[str]:
     reached = set(nodes[:1])
     for _ in nodes:
         for line in lines:
-            if reached & (ends := {line.from_node, line.to_node}):
+            ends = {line.from_node, line.to_node}
+            if reached & ends:
                 reached |= ends
     return [node for node in nodes if node not in reached]
 
 
 def ptdf(lines: Sequence[Line], nodes: Sequence[str], slack: str) -> Floats:
-    """The flow on each line (row) per MW put in at a node (column) and taken out at `slack`."""
-    incidence = np.array(
-        [[(node == ln.from_node) - (node == ln.to_node) for node in nodes] for ln in lines], float
-    )
+    """The flow on each line (row) per MW put in at a node (column) and taken out at `slack`.
+
+    These are the power transfer distribution factors. With A for the incidence of lines on nodes, X
+    for the diagonal matrix of reactances, and the slack's column left out,
+
+        flows = X⁻¹·A·angles,   injections = Aᵀ·flows,   so   factors = X⁻¹·A·(Aᵀ·X⁻¹·A)⁻¹.
+    """
+    incidence = np.zeros((len(lines), len(nodes)))
+    for i, line in enumerate(lines):
+        incidence[i] = [(node == line.from_node) - (node == line.to_node) for node in nodes]
     flow_per_angle = incidence / np.array([[line.reactance] for line in lines])
     free = [i for i, node in enumerate(nodes) if node != slack]
     susceptance = (incidence.T @ flow_per_angle)[np.ix_(free, free)]

@@ -63,7 +63,8 @@ class Plant(Settings):
             refuse(
                 "initial_hours must be positive for a running plant, or negative for one at rest"
             )
-        if (state := self.initial_state) and self.initial_mw is not None:
+        state = self.initial_state
+        if state and self.initial_mw is not None:
             if not state.on and self.initial_mw:
                 refuse("initial_mw must be 0, since a negative initial_hours means that it is off")
             if state.on and not self.min_mw <= self.initial_mw <= self.max_mw:
@@ -74,6 +75,7 @@ class Plant(Settings):
 
     @property
     def initial_state(self) -> "PlantState | None":
+        """Its state just before the run, or None if the first step is free."""
         if self.initial_hours is None:
             mw = self.initial_mw
             return None if mw is None else PlantState(mw > 0, math.inf, mw)

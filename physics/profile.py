@@ -61,6 +61,7 @@ class Profile:
         power_factor: float = 1.0,
         from_start: bool = False,
     ) -> Self:
+        """A read-only profile from an array laid out as `rows` is."""
         return cls.of(rows[0], rows[1], rows[2], reserve_hours, power_factor, from_start)
 
     @property

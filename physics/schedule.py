@@ -2,6 +2,15 @@
 
 These are the equations that judge every bid. `agents/modelling/unit/formulation.py` states them
 again for the bidders, and a test holds the two equal.
+
+With n for the net action, u and d for the bands up and down, T for the hours that they must last,
+and η_c and η_d for the efficiencies, each interval of h hours must keep
+
+    lowest net action + u ≤ n ≤ highest net action − d
+    min_mwh + u·T / η_d ≤ level ≤ max_mwh − d·T·η_c
+    Σ max(n, 0)·η_c·h over its day ≤ max_cycles_per_day·energy_mwh
+
+A profile must also be neutral: the level at its end is what it would have been without it.
 """
 
 from collections.abc import Iterator
@@ -82,6 +91,7 @@ class Schedule:
     def idle(
         cls, storage: Storage, hours: float, site_load_mw: Floats, availability: Numbers = 1.0
     ) -> Self:
+        """A unit with no commitments, at its start level, for as many intervals as the load has."""
         net, up, down, up_mwh, down_mwh = np.zeros((5, len(site_load_mw)))
         limits = storage.net_limits_mw(site_load_mw, availability)
         return cls(storage, hours, storage.start_mwh, net, *limits, up, down, up_mwh, down_mwh)
@@ -112,10 +122,12 @@ class Schedule:
 
     @property
     def discharge_room_mw(self) -> Floats:
+        """How much more may be discharged. Against a charge this exceeds the rating."""
         return self.net_mw - self.lowest_net_mw - self.held[1]
 
     @property
     def ceiling_mwh(self) -> Floats:
+        """The highest level that leaves space for the energy that is held for charging."""
         return self.storage.highest_mwh - self.held[2]
 
     @property
@@ -125,7 +137,7 @@ class Schedule:
 
     @cached_property
     def room(self) -> Floats:
-        """What is for sale."""
+        """What is for sale, in the `ROWS` of room: the way to each limit, less what is `held`."""
         unit, room = self.storage, np.zeros((ROWS, len(self.net_mw)))
         levels = np.append(self.start_mwh, self.level_mwh)
         room[POWER] = self.highest_net_mw - self.net_mw, self.net_mw - self.lowest_net_mw
@@ -160,7 +172,10 @@ class Schedule:
         return replace(other, withheld=frozen(other.withheld + other.room - self.room))
 
     def plus(self, profile: Profile) -> Self:
-        """The schedule with the profile superposed."""
+        """The schedule with the profile superposed.
+
+        Actions add, so opposite ones cancel. Bands add too, and never cancel.
+        """
         up, down = profile.reserve_up_mw, profile.reserve_down_mw
         withheld = self.withheld
         if profile.power_factor != 1 or profile.from_start:
@@ -179,7 +194,12 @@ class Schedule:
         )
 
     def shift_mwh(self, action_mw: Floats) -> Floats:
-        """How far an added action moves the level at the end of each interval."""
+        """How far an added action moves the level at the end of each interval.
+
+        Losses fall on the net action, so the same action moves it differently in another book:
+
+            shift_t = h · Σ over s ≤ t of (stored(net_s + action_s) − stored(net_s)).
+        """
         stored = self.storage.stored_mw
         return np.cumsum(stored(self.net_mw + action_mw) - stored(self.net_mw)) * self.hours
 
@@ -199,6 +219,8 @@ class Schedule:
         level = after.level_mwh
         charge_room, discharge_room = self.charge_room_mw, self.discharge_room_mw
         mw, mwh = TOLERANCE * self.storage.rating_mw, TOLERANCE * self.storage.energy_mwh
+        # Each is (sign, asked, limit, tolerance, text), and holds where
+        # sign·(asked − limit) ≤ tolerance. Of two faults in one interval, the first is told.
         checks = (
             (1, np.minimum(action, action + down), charge_room, mw, _CHARGES),
             (1, np.minimum(-action, up - action), discharge_room, mw, _DISCHARGES),
@@ -207,14 +229,16 @@ class Schedule:
             (1, level, after.ceiling_mwh, mwh, _TOO_FULL),
             (-1, level, after.floor_mwh, mwh, _TOO_EMPTY),
         )
-        faults = [
-            Fault(int(i), text.format(_plain(asked[i]), _plain(limit[i])))
-            for sign, asked, limit, tolerance, text in (*checks, *self._rarer_checks(after, mwh))
-            for i in (sign * (asked - limit) > tolerance).nonzero()[0][:1]
-        ]
+        faults = []
+        for sign, asked, limit, tolerance, text in (*checks, *self._rarer_checks(after, mwh)):
+            broken = (sign * (asked - limit) > tolerance).nonzero()[0]
+            if len(broken):
+                i = int(broken[0])
+                faults.append(Fault(i, text.format(_plain(asked[i]), _plain(limit[i]))))
         if faults:
             return min(faults, key=lambda fault: fault.interval)
-        if abs(left := self.shift_mwh(action)[-1]) > mwh:
+        left = self.shift_mwh(action)[-1]
+        if abs(left) > mwh:
             side = "higher" if left > 0 else "lower"
             return Fault(len(action) - 1, _NOT_NEUTRAL.format(_plain(abs(left)), side))
         return None
@@ -222,12 +246,11 @@ class Schedule:
     def _rarer_checks(
         self, after: Self, mwh: float
     ) -> Iterator[tuple[int, Floats, Floats, float, str]]:
+        """The checks that most runs can skip: energy held at an interval's start, and cycles."""
         unit = self.storage
         if after.withheld[AT_START].any():
-            level, (above, below) = (
-                np.append(self.start_mwh, after.level_mwh[:-1]),
-                after.held[AT_START],
-            )
+            level = np.append(self.start_mwh, after.level_mwh[:-1])
+            above, below = after.held[AT_START]
             yield 1, level, unit.highest_mwh - above, mwh, _STARTS_TOO_FULL
             yield -1, level, unit.min_mwh + below, mwh, _STARTS_TOO_EMPTY
         if self.days:
@@ -248,4 +271,5 @@ _NOT_NEUTRAL = "is not energy-neutral: the level is {} MWh {} after the interval
 
 
 def _plain(number: float | Floats) -> str:
+    """A number for a message, without float noise. Adding 0.0 turns −0 into 0."""
     return f"{round(float(number), 12) + 0.0:.8g}"

@@ -38,6 +38,7 @@ class Settings(BaseModel):
 
 
 def _without_numpy(value: Any) -> Any:
+    """The same value with Python's integers and booleans for NumPy's, at any depth."""
     if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biu":
         return value.tolist()
     if isinstance(value, dict):
@@ -53,6 +54,7 @@ def refuse(reason: str) -> NoReturn:
 
 
 def is_name(text: object) -> bool:
+    """Whether it starts with a letter, and holds only letters, digits, - and _."""
     return isinstance(text, str) and bool(re.fullmatch(r"[^\W\d_][\w-]*", text))
 
 

@@ -63,6 +63,10 @@ class Storage(Settings):
 
     @property
     def start_mwh(self) -> float:
+        """`initial_mwh`, or else the level of He et al. (2011), eq. 7.
+
+        From there, losses aside, the unit can charge and discharge at full power equally long.
+        """
         if self.initial_mwh is not None:
             return self.initial_mwh
         span = self.highest_mwh - self.min_mwh
@@ -79,7 +83,10 @@ class Storage(Settings):
         return self.charge_mw + self.discharge_mw
 
     def stored_mw(self, net_mw: Floats) -> Floats:
-        """How fast the level moves. Losses fall on the net action only."""
+        """How fast the level moves. Losses fall on the net action only.
+
+        That is net·η_c while it charges, and net / η_d while it discharges.
+        """
         return np.where(
             net_mw > 0, net_mw * self.charge_efficiency, net_mw / self.discharge_efficiency
         )
@@ -101,7 +108,10 @@ class Storage(Settings):
     def net_limits_mw(
         self, site_load_mw: Floats, availability: Numbers = 1.0
     ) -> tuple[Floats, Floats]:
-        """The lowest and highest net action that the available ratings and the connection allow."""
+        """The lowest and highest net action that the available ratings and the connection allow.
+
+        The connection carries the site's load too: |net + site load| ≤ `connection_mw`.
+        """
         connection = np.inf if self.connection_mw is None else self.connection_mw
         return (
             np.maximum(-self.discharge_mw * availability, -connection - site_load_mw),

@@ -13,7 +13,10 @@ def power_curve(
     rated_m_s: float = 12.0,
     cut_out_m_s: float = 25.0,
 ) -> Floats:
-    """Output as a share of the rating: cubic from cut-in to rated speed, and nil in a storm."""
+    """Output as a share of the rating: cubic from cut-in to rated speed, and nil in a storm.
+
+    Between those speeds, share = (speed³ − cut-in³) / (rated³ − cut-in³).
+    """
     if not 0 <= cut_in_m_s < rated_m_s <= cut_out_m_s:
         raise ValueError(
             "wind speeds must keep 0 <= cut-in < rated <= cut-out, "

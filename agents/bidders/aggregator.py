@@ -1,4 +1,17 @@
-"""The aggregator: a district battery under dual imbalance prices (Lampropoulos et al. 2015)."""
+"""The aggregator: a district battery under dual imbalance prices (Lampropoulos et al. 2015).
+
+It buys the district's energy a day ahead, and pays or is paid for what it then uses differently:
+
+    contract = the site load that it forecast at a daily gate + what it won at daily gates
+    surplus  = Σ h·(contract − site load − a) over each quarter of an hour
+    shortage = max(−surplus, 0)
+
+Here a is its position in MW, positive when charging, and h a step's hours. It maximises
+
+    −Σ h·spot_price·contract + Σ over quarters (long·surplus − (short − long)·shortage),
+
+so that a surplus earns `long_price` and a shortage pays `short_price`.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -20,6 +33,8 @@ QUARTER = 15
 
 
 class _Contract(NamedTuple):
+    """What earlier gates have fixed for a window. It is the aggregator's `view.state`."""
+
     load_mw: Floats  # per step: the site load that was bought ahead, NaN where none was
     before_mwh: float  # the surplus in the window's first quarter, before the window
     after_mwh: float  # and that in its last quarter, after it
@@ -45,6 +60,10 @@ class Aggregator(Bidder):
 
     @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """The contract's cost at the spot price, and the money for the imbalance.
+
+        A daily gate buys the load as forecast. Later gates find it bought, and steer the surplus.
+        """
         load, traded = view.get("site_load"), _traded_mw(action)
         if view.gate and view.gate.is_daily_or_slower:
             bought = view.bid_steps.spread(view.bid_steps.means(load))
@@ -62,6 +81,7 @@ class Aggregator(Bidder):
 
     def _imbalance(self, block: Block, surplus_mwh: Terms, view: View) -> Terms:
         """Each quarter's money, in its first step. A surplus gets the long price."""
+        # netted[q] = Σ surplus over quarter q, with any part of it that lies outside the window
         firsts = np.flatnonzero(np.diff(view.moments // QUARTER, prepend=-1))
         netted = np.add.reduceat(surplus_mwh, firsts)
         netted[0] += view.state.before_mwh
@@ -86,6 +106,7 @@ class Aggregator(Bidder):
         return money
 
     def _largest_imbalance_mwh(self, view: View) -> float:
+        """More than any quarter's imbalance can be: the big M of the binaries."""
         unit, state = view.storage, view.state
         powers = [view.get("site_load"), np.nan_to_num(state.load_mw)]
         powers += [mw for _, mw in view.held.by_gate]
@@ -97,14 +118,17 @@ class Aggregator(Bidder):
         return MOVING_PENALTY * (1 + 3 * (view.moments % QUARTER).astype(float))
 
     def recall(self, past: Past) -> _Contract:
+        """The load bought for the window, and the surplus in quarters that its edges cut."""
         window, size = past.window, past.calendar.resolution
         per_quarter = QUARTER // size if QUARTER % size == 0 else 1
+        # From the first quarter's start to the window, and from the window to the last one's end.
         before = slice(window.start - window.start % per_quarter, window.start)
         after = slice(window.stop, window.stop + -window.stop % per_quarter)
         load_mw = window.means(past.planned("contract_load_mw", window.span))
         return _Contract(load_mw, self._surplus_mwh(past, before), self._surplus_mwh(past, after))
 
     def _surplus_mwh(self, past: Past, span: slice) -> float:
+        """The contract less what the site draws in these intervals, as far as that is known."""
         if span.start == span.stop:
             return 0.0
         position = past.position(span)
@@ -146,6 +170,7 @@ class Aggregator(Bidder):
 
     @abilities.caveats
     def _contract_alone(self, run: Review) -> Iterator[str]:
+        """Warn if it has an imbalance only because it entered a daily auction."""
         daily = [name for name, gate in run.gates.items() if gate.is_daily_or_slower]
         surplus_mw = run.settled.without_storage.get("surplus_mw", 0.0)
         is_off = np.abs(surplus_mw).max() > TOLERANCE

@@ -1,4 +1,12 @@
-"""Serving a live call on a reserve band, and accounting for it afterwards."""
+"""Serving a live call on a reserve band, and accounting for it afterwards.
+
+The grid operator calls a share of the band, and its holder must deliver that power at once.
+`CallService` is the model that finds the action, which is booked as a bid with no rival and no
+price. `recall_calls` later gathers from its records what was delivered, and what band is paid.
+
+Serving 4 MW of a call for 10 MW earns 40% of that step's band. Band that is given up to restore the
+level earns nothing.
+"""
 
 from typing import NamedTuple
 
@@ -39,6 +47,7 @@ class CallRecord(NamedTuple):
 
     @classmethod
     def in_full(cls, up_mw: Terms, down_mw: Terms, action: Action) -> "CallRecord":
+        """The record of calls that are all served, so that the whole band is paid."""
         none = np.zeros((6, len(action.mw)))
         return cls(up_mw, down_mw, action.reserve_up_mw, action.reserve_down_mw, *none)
 
@@ -50,6 +59,7 @@ def asked_mw(view: View, band_mw: Floats) -> Floats:
 
 
 def _now(view: View) -> Floats:
+    """1 in the gate's first step, and 0 after it."""
     return (np.arange(view.steps) < view.bid_steps.step).astype(float)
 
 
@@ -64,6 +74,7 @@ class CallService(Bidder):
     owner: Bidder
 
     def _net_mw(self, view: View) -> Floats:
+        """The action that the calls ask for: down less up, so positive when charging."""
         up, down = asked_mw(view, view.state.called_mw)
         return np.where(np.abs(down - up) > TOLERANCE * view.storage.rating_mw, down - up, 0.0)
 
@@ -76,9 +87,13 @@ class CallService(Bidder):
         return self._steady_mw(view) != 0
 
     def limits(self, view: View) -> tuple[Floats, Floats]:
+        """Now, anything from nothing to the call. Later, only the opposite way, to restore."""
         held, call, now = view.held.mw, self._steady_mw(view), slice(view.bid_steps.step)
         low, high = (np.zeros(view.steps) + side for side in self.owner.limits(view))
-        low, high = (low, held.copy()) if call > 0 else (held.copy(), high)
+        if call > 0:
+            high = held.copy()
+        else:
+            low = held.copy()
         low[now], high[now] = held[now] + min(call, 0), held[now] + max(call, 0)
         return low, high
 
@@ -100,8 +115,10 @@ class CallService(Bidder):
         money = -view["spot_price"] * (1 - now) * profile
         for i, (side, asked) in enumerate(zip(SIDES, asked_mw(view, call.called_mw), strict=True)):
             sign = 1.0 if side == "up" else -1.0
-            larger = sign * net < 0
-            unserved, taken = np.where(larger, short, 0.0), call.freed_mw[i] - bands[i]
+            larger = sign * net < 0  # the smaller call is served by offsetting the larger
+            unserved = np.where(larger, short, 0.0)
+            taken = call.freed_mw[i] - bands[i]  # band that is not held again afterwards
+            # unpaid band = band × unserved / asked
             unpaid = unserved * (call.called_mw[i] / np.where(larger, asked, 1.0))
             served, lost = asked - unserved, (1 - now) * taken
             money = money + sign * view[f"{side}_price"] * served
@@ -130,4 +147,5 @@ def recall_calls(past: Past) -> CallRecord:
 
 
 def _noted(past: Past, name: str) -> Floats:
+    """What the calls recorded under a name, up and down, with 0 where there was no call."""
     return np.nan_to_num([past.planned(f"{name}_{side}_mw", past.window.span) for side in SIDES])

@@ -1,4 +1,13 @@
-"""Unit commitment, as the GenCo and the redispatching TSO share it."""
+"""Unit commitment, as the GenCo and the redispatching TSO share it.
+
+Each plant has a binary `on` in each step of h hours, and two segments of output above its minimum:
+
+    output = min_mw·on + lower + upper
+    cost   = h·(costs[0]·min_mw·on + costs[1]·lower + costs[2]·upper) + start_cost·start
+
+The second segment costs at least as much as the first, so it needs no rule to be filled last. Start
+and stop variables replace the papers' eqs. 36–37. They say the same, and solve faster.
+"""
 
 import math
 from collections.abc import Sequence
@@ -49,7 +58,7 @@ def _switch(
     A start too many only costs and binds, so no rule forbids it unless it would lift a ramp.
     """
     steps, first = len(on), 0 if before else 1
-    up, down = (
+    up, down = (  # the minimum times, in steps
         max(1, math.ceil(least / hours - 1e-9))
         for least in (plant.min_up_hours, plant.min_down_hours)
     )
@@ -58,14 +67,19 @@ def _switch(
     if not (plant.start_cost or up > 1 or down > 1 or ramps):
         return np.zeros(steps)
     start = variables(block, "start", steps, high=np.append(1.0 - first, np.ones(steps - 1)))
-    was_on, linked = np.append(float(before.on) if before else 0.0, on[:-1]), range(first, steps)
+    was_on = np.append(float(before.on) if before else 0.0, on[:-1])
+    linked = range(first, steps)  # the steps whose step before is known
     require(block, "switching", (start[t] >= on[t] - was_on[t] for t in linked))
     if up > 1 or ramps:
+        # A plant that started in the last `up` steps is on: Σ start[t − up + 1 … t] ≤ on[t].
         require(block, "min_up", (sum(start[max(0, t - up + 1) : t + 1]) <= on[t] for t in linked))
     if down > 1 or ramps:
+        # One that was on `down` steps ago cannot have stopped and started again since:
+        # Σ start[t − down + 1 … t] + on[t − down] ≤ 1.
         since = ((max(first, t - down + 1), t) for t in linked)
         require(block, "min_down", (sum(start[s : t + 1]) + was_on[s] <= 1 for s, t in since))
     if ramps:
+        # Output changes by at most `ramp` while it runs, and by `lift` as it starts or stops.
         rise = output - np.append((before and before.output_mw) or 0.0, output[:-1])
         stop = start - on + was_on
         known = range(0 if before and before.output_mw is not None else 1, steps)
@@ -111,7 +125,8 @@ def state_after(
     if np.isnan(on[-1]):
         return None
     running = bool(on[-1] > 0.5)
-    if len(other := np.flatnonzero(np.abs(on - running) > 0.5)):
+    other = np.flatnonzero(np.abs(on - running) > 0.5)  # where it was in the other state
+    if len(other):
         lasted = (len(on) - 1 - int(other[-1])) * hours
     elif initial:
         lasted = len(on) * hours + (initial.for_hours if initial.on == running else 0.0)

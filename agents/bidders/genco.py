@@ -1,4 +1,17 @@
-"""The GenCo: serves a load with its plants at least cost (He et al. 2011, §3.1)."""
+"""The GenCo: serves a load with its plants at least cost (He et al. 2011, §3.1).
+
+It charges while cheap plants have power to spare, and discharges in place of a dear one. With a for
+its position in MW, positive when charging, and h for a step's hours, it minimises
+
+    Σ (the plants' fuel and starts + h·unserved_cost·(unserved + surplus))
+
+subject to each plant's rules in `commitment.py`, and in each step to
+
+    balance:  the plants' output + unserved − surplus = load + a.
+
+Unlike the paper, it prices load that it cannot meet and output that it cannot avoid. A model with
+no solution would hide which hour is short.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -36,6 +49,7 @@ class GenCo(Bidder):
     @abilities.additive
     @abilities.tight
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """Each step's cost, negated, with the plants committed for the load plus `action`."""
         size = sum(plant.max_mw for plant in self.plants.values())
         unserved = variables(block, "unserved", view.steps, unit=size)
         surplus = variables(block, "surplus", view.steps, unit=size)
@@ -43,6 +57,7 @@ class GenCo(Bidder):
         cost = view.hours * self.unserved_cost * (unserved + surplus)
         runs = {}
         for (name, plant), before in zip(self.plants.items(), view.state, strict=True):
+            # A plant's rules do not depend on the action, so one block serves many models.
             run = reused(block, f"plant_{name}", commit, plant, view.hours, before)
             runs[name] = plant, run
             supply, cost = supply + run.output_mw, cost + run.fuel_cost + run.start_cost
@@ -68,6 +83,11 @@ class GenCo(Bidder):
         return True
 
     def recall(self, past: Past) -> list[PlantState | None]:
+        """Each plant's state at the window's start, by the plans that it has followed.
+
+        It looks back just beyond the minimum times, since a longer run or stop binds no
+        differently.
+        """
         start, hours, states = past.window.start, past.calendar.hours, []
         for name, plant in self.plants.items():
             back = math.ceil(max(plant.min_up_hours, plant.min_down_hours) / hours) + 1

@@ -1,4 +1,20 @@
-"""The TSO that relieves congestion (He and Delarue 2010, module C)."""
+"""The TSO that relieves congestion (He and Delarue 2010, module C).
+
+The market picks plants without regard to the grid. Where that overloads a line, the TSO turns some
+plants down and others up, and the unit can make that cheaper. For each day it
+
+    1. finds the market's schedule, with the other agents' net action as load (`_market`);
+    2. works out the flows, and stays out if no line is overloaded (`_flows`, `wants`);
+    3. finds the cheapest schedule within the line limits (`objective`).
+
+With `change` for a plant's cost in a step less its cost in the market's schedule, step 3 minimises
+
+    Σ (down_factor·change + (up_factor − down_factor)·max(change, 0)) + Σ h·unserved_cost·uncured.
+
+Fuel and starts count separately. `uncured` is the overload that remains, plus the load unmet and
+output dumped beyond the market's. The cost is convex, so the paper's binaries v1, v2 and m (eqs.
+3.6–3.21) are not needed.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Self
@@ -85,6 +101,7 @@ class RedispatchTso(Bidder):
     @abilities.additive
     @abilities.tight
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """Each step's cost of redispatch, negated, with `action` as load at `storage_node`."""
         market = self._market(view)
         market_flows = self._flows(market, view.others_mw)
         if view.gate is None:
@@ -92,7 +109,8 @@ class RedispatchTso(Bidder):
             record(block, book_overload_mw=overload)
             unproved = max(market.unproved_cost, self._market(view, view.held.mw).unproved_cost)
             record(block, market_unproved_cost=Doubt(unproved * view.hours / view.hours.sum()))
-        if action.mw.dtype != object and not action.mw.any() and not self._overloaded(market_flows):
+        is_idle = action.mw.dtype != object and not action.mw.any()  # plain numbers, all zero
+        if is_idle and not self._overloaded(market_flows):  # the market's schedule stands
             return -self._report(block, view, market, market_flows, np.zeros(view.steps))
         net = view.others_mw + action.mw
         plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
@@ -138,6 +156,7 @@ class RedispatchTso(Bidder):
         return np.where(flows > limits * (1 + _OVERLOAD), flows - limits, 0.0).sum(axis=0)
 
     def _market(self, view: View, own_mw: Numbers = 0.0) -> Supply:
+        """The market's schedule for the load, the others' net action and `own_mw`."""
         per_step = view.hours, view["load"] + view.others_mw + own_mw, view["wind"]
         plants, day = tuple(self._plants.values()), view.calendar.day(int(view.moments[0]))
         numbers = (tuple(values.tolist()) for values in per_step)
@@ -154,7 +173,13 @@ class RedispatchTso(Bidder):
         return dict(sorted(self.plants.items()))
 
     def _flows(self, supply: Supply, net_mw: Terms) -> list[Terms]:
-        """The load takes all that is fed in and not stored, so each flow has bounds."""
+        """Each line's flow in MW, with the unit's node as the slack.
+
+        The load takes all that is fed in and not stored, so each flow has bounds. With f for a
+        line's PTDF at a node, and f_load for its mean by `load_shares`,
+
+            flow = f_load·net + Σ over the wind and the plants of (f − f_load)·output.
+        """
         nodes, flows = nodes_of(self.lines), []
         for row in ptdf(self.lines, nodes, self.storage_node).round(12):
             factor = dict(zip(nodes, row.tolist(), strict=True))
@@ -192,8 +217,9 @@ class RedispatchTso(Bidder):
         return "its market schedule depends on the others' actions"
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
-        lines, sides = range(len(self.lines)), (settled.with_storage, settled.without_storage)
-        market = [sides[1][f"market_flow_{self._line_name(i)}_mw"] for i in lines]
+        """Congestion and its cost with and without storage, and what later awards did to it."""
+        ran, alone = sides = settled.with_storage, settled.without_storage
+        market = [alone[f"market_flow_{self._line_name(i)}_mw"] for i in range(len(self.lines))]
         noise = _OVERLOAD * min(line.capacity_mw for line in self.lines)
         having, without = (float((kept["uncured_mw"] > noise) @ settled.hours) for kept in sides)
         figures = {
@@ -203,7 +229,7 @@ class RedispatchTso(Bidder):
         }
         for name in ("redispatch_cost", "curtailed_mw", "unserved_mw"):
             figures |= settled.compared(name)
-        added = sides[0]["book_overload_mw"] - sides[0]["book_overload_as_valued"]
+        added = ran["book_overload_mw"] - ran["book_overload_as_valued"]
         return figures | {
             "market_unproved_cost": settled.total("market_unproved_cost"),
             "relief_undone_mwh": self._relief_undone_mwh(settled),
@@ -216,7 +242,8 @@ class RedispatchTso(Bidder):
         ran = settled.with_storage
         flows = [ran[f"flow_{self._line_name(i)}_mw"] for i in range(len(self.lines))]
         real = ran[OPPOSED] > TOLERANCE * settled.storage.rating_mw
-        return float((ran[OPPOSED] * real * (self._loading(flows) > 1 - _OVERLOAD)) @ settled.hours)
+        at_limit = self._loading(flows) > 1 - _OVERLOAD
+        return float((ran[OPPOSED] * real * at_limit) @ settled.hours)
 
     @abilities.reports_later_awards
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
@@ -254,7 +281,12 @@ class RedispatchTso(Bidder):
 def _rise(
     block: Block, name: str, plant: Plant, run: Dispatch, old: Dispatch, hours: Floats
 ) -> Terms:
-    """What a plant's fuel costs more than in the market's schedule, and likewise its starts."""
+    """What a plant's fuel costs more than in the market's schedule, and likewise its starts.
+
+    That is max(fuel − old fuel, 0), plus the cost of a start that the market did not make. A plant
+    that was off can only cost more, and one at full output only less, so neither needs a variable
+    for the maximum. A negative cost breaks that rule.
+    """
     was_on = old.on > 0.5
     # A plant that stops saves all. Saying so keeps the solver from running a fraction of it.
     more = run.fuel_cost - old.fuel_cost * run.on + np.maximum(-old.fuel_cost, 0) * (1 - run.on)

@@ -1,4 +1,19 @@
-"""The TSO that serves the need for regulation (He et al. 2011, §3.3)."""
+"""The TSO that serves the need for regulation (He et al. 2011, §3.3).
+
+The series `regulation` is the need in MW. It is positive when the system is short, and the TSO then
+discharges. Its value is
+
+    energy served up·up_price − energy served down·down_price − energy to restore·spot_price.
+
+By default it maximises the energy served (the paper's eq. 18), and takes the best paid of such
+plans. Its rules are:
+
+    limits              It acts in the need's direction, and up to its size.
+    constant_restoring  The day's last `restore_hours` serve nothing, and hold one action.
+    all_or_nothing      Without foresight, it bids all of the need that has room, or nothing.
+
+The restoring action is part of the profile, in place of eqs. 27–28, which leave out losses.
+"""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -32,20 +47,22 @@ class _Need(NamedTuple):
 
 @lru_cache(maxsize=2)  # each part of a model asks
 def _need_in(view: View, restore_hours: float, sees_ahead: bool) -> _Need:
+    """What is left to serve, as an action: a system that is short needs a negative one."""
     ends, moments, held = view.calendar.midnights, view.moments, view.held.mw
     midnights = ends[ends.searchsorted(moments, side="right")]
     restoring = midnights - moments <= round(restore_hours * 60)
     need = np.where(restoring, 0.0, -view["regulation"])
+    # left = need − held, but never against the need or beyond it
     left = np.clip(need - held, np.minimum(need, 0), np.maximum(need, 0))
     noise = TOLERANCE * view.storage.rating_mw
     left[held * np.sign(need) < -noise] = 0.0  # undoing a wrong guess would serve nothing
     left, steps = np.clip(left, -view.discharge_room_mw, view.charge_room_mw), view.bid_steps
+    # A bid is constant over its step, so it serves only what is needed throughout.
     left = steps.least(np.maximum(left, 0)) - steps.least(np.maximum(-left, 0))
     if not sees_ahead:
         left[1:] = 0.0
-    return _Need(
-        midnights, restoring, need, steps.spread(np.where(np.abs(left) > noise, left, 0.0))
-    )
+    wanted = steps.spread(np.where(np.abs(left) > noise, left, 0.0))
+    return _Need(midnights, restoring, need, wanted)
 
 
 class RegulationTso(Bidder):
@@ -78,6 +95,7 @@ class RegulationTso(Bidder):
 
     @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """The money in each step: the need at its regulating price, and the rest at spot."""
         served = self._served_mw(action, view)
         price = np.where(view["regulation"] > 0, view["up_price"], view["down_price"])
         regulating = -view.hours * price * served
@@ -92,6 +110,7 @@ class RegulationTso(Bidder):
         return regulating + restoring
 
     def aim(self, action: Action, view: View) -> Terms | None:
+        """The MWh that a bid serves, or None if it plans the day for money."""
         if self.foresight == "perfect" and self.maximises == "value":
             return None
         return view.hours * np.sign(self._need(view).wanted_mw) * (action.mw - view.held.mw)
@@ -104,6 +123,7 @@ class RegulationTso(Bidder):
 
     @abilities.planning_lots
     def _with_foresight(self) -> Self:
+        """Lots are bought ahead, so it values them by planning on its forecast of the need."""
         return self.model_copy(update={"foresight": "perfect", "partial": False})
 
     @abilities.series_kinds
@@ -118,12 +138,14 @@ class RegulationTso(Bidder):
         return self.maximises == "volume"
 
     def limits(self, view: View) -> tuple[Floats, Floats]:
+        """Up to the need while it serves. While it restores, any power against what it served."""
         wanted, restoring = self._need(view).wanted_mw, self._need(view).restoring
         low = np.where(restoring & (wanted.max() > 0), -np.inf, np.minimum(wanted, 0))
         high = np.where(restoring & (wanted.min() < 0), np.inf, np.maximum(wanted, 0))
         return view.held.mw + low, view.held.mw + high
 
     def constrain(self, block: Block, action: Action, view: View) -> None:
+        """One restoring action for each day, and no part of a need unless that is allowed."""
         profile, midnight = action.mw - view.held.mw, self._need(view).midnights
         firsts = view.bid_steps.firsts
         pairs = pairwise(firsts[self._need(view).restoring[firsts]])
@@ -146,6 +168,7 @@ class RegulationTso(Bidder):
         return past.won_here
 
     def wants(self, view: View) -> bool:
+        """With foresight it plans each day once, at the first gate that it wins in an auction."""
         planned_already = self.foresight == "perfect" and view.state
         return not planned_already and bool(self._need(view).wanted_mw.any())
 
@@ -180,12 +203,15 @@ class RegulationTso(Bidder):
         return None
 
     def joint_mistake(self) -> str | None:
-        found = ["it has no foresight (set foresight: perfect)"] * (self.foresight == "none")
+        found = []
+        if self.foresight == "none":
+            found.append("it has no foresight (set foresight: perfect)")
         if self.maximises == "volume":
             found.append("its objective is volume, not money (set objective: value)")
         return " and ".join(found) or None
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
+        """The shares count the intervals with a need, those of the restoring hours included."""
         need, served = settled.with_storage["need_mw"], settled.with_storage["served_mw"]
         noise, steps = TOLERANCE * settled.storage.rating_mw, max(np.count_nonzero(need), 1)
         return {

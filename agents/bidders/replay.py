@@ -1,4 +1,8 @@
-"""Bids made elsewhere and replayed from a file."""
+"""Bids made elsewhere and replayed from a file.
+
+It has no model. The file gives each bid's profile and value, and the organizer judges the profile
+as it does any other.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Self

@@ -1,4 +1,17 @@
-"""The seller of one capacity product, such as FCR or aFRR."""
+"""The seller of one capacity product, such as FCR or aFRR.
+
+With u and d for its bands up and down in MW, and h for a step's hours, it maximises
+
+    Σ h·(reserve_up_price·u + reserve_down_price·d),   or if symmetric   Σ h·capacity_price·u.
+
+Its action is zero, and its rules are:
+
+    symmetric  u = d, if it sells one band for both directions.
+    blocks     The band is constant within each `block` of the wall clock.
+
+The unit keeps `power_factor` times the band free, and the energy to sustain it for `reserve_hours`
+at the start and the end of every interval.
+"""
 
 from collections.abc import Iterator, Mapping
 
@@ -38,7 +51,7 @@ class Reserve(Bidder):
     @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         bands = action.reserve_up_mw, action.reserve_down_mw
-        paid = zip(self.needs, bands, strict=False)
+        paid = zip(self.needs, bands, strict=False)  # a symmetric band has one price, paid once
         revenue = view.hours * sum(view[price] * band for price, band in paid)
         record(
             block, reserve_revenue=revenue, sold_up_mw=Power(bands[0]), sold_down_mw=Power(bands[1])
@@ -53,11 +66,13 @@ class Reserve(Bidder):
         return Band(most, most, self.reserve_hours, self.power_factor, from_start=True)
 
     def constrain(self, block: Block, action: Action, view: View) -> None:
+        """The rules fall on what this bid adds to the band that it already holds."""
         up = action.reserve_up_mw - view.held.reserve_up_mw
         down = action.reserve_down_mw - view.held.reserve_down_mw
         if self.symmetric:
             require(block, "symmetric", (u == d for u, d in zip(up, down, strict=True)))
         if self.block:
+            # band[t] = band[t + 1], wherever step t + 1 starts no new block
             inside = np.flatnonzero(~block_starts(view.calendar, self.block, view.moments)[1:])
             sides = (up,) if self.symmetric else (up, down)
             require(block, "blocks", (side[t] == side[t + 1] for side in sides for t in inside))

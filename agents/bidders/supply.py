@@ -1,4 +1,12 @@
-"""Meeting a demand from plants and wind, and the market's way of doing so."""
+"""Meeting a demand from plants and wind, and the market's way of doing so.
+
+The redispatching TSO states this model twice: as the market solves it, with no grid, and again
+within the line limits. In each step,
+
+    balance:  the plants' output + wind + unserved − surplus = demand.
+
+Wind costs nothing, and may be curtailed.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -45,7 +53,11 @@ def meet_demand(
     demand_mw: Terms,
     wind_mw: Floats,
 ) -> Supply:
-    """Every schedule of one day ranks its plants alike, so a tie never looks like redispatch."""
+    """State the plants, the wind and the balance on `block`. The caller prices them.
+
+    Every schedule of one day ranks its plants alike, so a tie never looks like redispatch. A
+    plant's rules do not depend on the demand, so its block serves many models.
+    """
     size, steps = sum(plant.max_mw for plant in plants), len(hours)
     runs = [
         reused(block, f"plant{i}", commit, plant, hours, plant.initial_state if day == 0 else None)
@@ -71,13 +83,16 @@ def market_schedule(
     day: int,
     *per_step: tuple[float, ...],
 ) -> Supply:
-    """The cheapest commitment that ignores the grid. The seed picks among plants of equal cost."""
+    """The cheapest commitment that ignores the grid. The seed picks among plants of equal cost.
+
+    `per_step` is the hours, the demand and the wind, as tuples so that they can key the cache.
+    """
     model, (hours, demand_mw, wind_mw) = new_model(), map(np.array, per_step)
     runs, *rest, _ = supply = meet_demand(model, plants, seed, day, hours, demand_mw, wind_mw)
     cost = hours * unserved_cost * (supply.unserved_mw + supply.surplus_mw)
     cost = sum((run.fuel_cost + run.start_cost for run in runs), cost)
     unit = max(plant.max_mw for plant in plants)
-    goal = -(total(cost) + tie_cost(model)) / unit
+    goal = -(total(cost) + tie_cost(model)) / unit  # scaled, as SCIP's tolerances are absolute
     reached, bound = maximise(model, goal, 0.0, node_limit, tight=True)
     unproved = (bound - reached) * unit if bound - reached > _PROVED else 0.0
     dispatched = [Dispatch(*map(values, run)) for run in runs]

@@ -1,4 +1,12 @@
-"""The trader: arbitrage on prices that its own trades move (He et al. 2011, §3.2)."""
+"""The trader: arbitrage on prices that its own trades move (He et al. 2011, §3.2).
+
+With a for its position in MW, positive when charging, and h for a step's hours, it maximises
+
+    Σ h·(−price·a + resilience·a²).
+
+`resilience` is 0 or negative, so a large trade worsens its own price. The trader has no rules
+beyond the unit's, and `objective` is its whole model.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Self
@@ -28,12 +36,12 @@ class Trader(Bidder):
     prices: dict[Name, Name] = Field(
         default={}, description="The price series for each auction; `spot_price` for the others."
     )
-    _at_spot: bool = PrivateAttr(default=True)
+    _at_spot: bool = PrivateAttr(default=True)  # whether any of its auctions uses `spot_price`
 
     @abilities.additive
     @abilities.settles_as_bid
     def objective(self, block: Block, action: Action, view: View) -> Terms:
-        """It pays price × position, and its impact: resilience × position²."""
+        """The money in each step, with one such term for each price that it trades at."""
         earnings = np.zeros(view.steps)
         positions = by_price(self, action) if self.prices else {"spot_price": action.mw}
         for price, mw in positions.items():
@@ -41,6 +49,8 @@ class Trader(Bidder):
             if self.resilience:
                 earnings = earnings + view.hours * self.resilience * mw**2
         return earnings
+
+    # The rest tells a run what it trades, and at which prices.
 
     def prices_energy(self) -> bool:
         return True

@@ -1,4 +1,18 @@
-"""The virtual power plant: energy and reserve (Heredia et al. 2015; the participation program)."""
+"""The virtual power plant: energy and reserve (Heredia et al. 2015; the participation program).
+
+With g for its generation, u and d for its bands up and down, and h for a step's hours, it maximises
+
+    Σ h·(spot_price·(g − own_load − traded) + reserve_up_price·u + reserve_down_price·d − cost(g)).
+
+Here cost(g) = generation_cost·g + generation_cost_quadratic·g². `traded` is its position, positive
+when charging, without the part that serves calls. Its rules are:
+
+    role           A producer never buys energy, and a consumer never sells.
+    reserve_ratio  u = reserve_ratio·d, if that is set.
+
+Called energy is settled at `up_price` and `down_price`. As in the paper, it counts in the profit
+but does not steer the bid. Live calls are served by the model in `calls.py`.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
@@ -57,7 +71,9 @@ class Vpp(Bidder):
 
     @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """Energy and reserve less the cost of generation, and at settlement the calls too."""
         hours, calls = view.hours, self._calls(action, view)
+        # position = traded − called up + called down
         traded = action.mw + calls.up_mw - calls.down_mw
         generation = self._generation(block, traded, view)
         bought = view.get("own_load") - generation + traded
@@ -85,6 +101,11 @@ class Vpp(Bidder):
         return energy + reserve + called - cost
 
     def _calls(self, action: Action, view: View) -> CallRecord:
+        """The reserve delivered, and the band that is paid.
+
+        Known calls are a share of the band. Live ones count only at settlement, as they were
+        served.
+        """
         up, down, none = action.reserve_up_mw, action.reserve_down_mw, np.zeros(view.steps)
         if self.calls == "known":
             called = view["reserve_called_up"] * up, view["reserve_called_down"] * down
@@ -110,7 +131,8 @@ class Vpp(Bidder):
         most, free = view.get("generation"), np.full(view.steps, np.inf)
         least = np.minimum(view.series.get("generation_min", most), most)
         low = least - view.get("own_load") if self.role == "consumer" else -free
-        return low, most - view.get("own_load") if self.role == "producer" else free
+        high = most - view.get("own_load") if self.role == "producer" else free
+        return low, high
 
     def _keep_role(self, block: Block, name: str, drawn: Terms, view: View, where: Any) -> None:
         """Hold `drawn` plus its own load to the role, or no further out than it is anyway.
@@ -128,6 +150,7 @@ class Vpp(Bidder):
         require(block, name, (beyond[t] <= max(allowed[t], 0) + 1e-12 for t in steps))
 
     def limits(self, view: View) -> tuple[Any, Any]:
+        """What its role allows. Known calls are part of the action, so `constrain` does it then."""
         return (-np.inf, np.inf) if self.calls == "known" else self._role_limits(view)
 
     def band(self, view: View) -> Band:
@@ -137,6 +160,7 @@ class Vpp(Bidder):
         return Band(most, most, self.reserve_hours)
 
     def constrain(self, block: Block, action: Action, view: View) -> None:
+        """The ratio of the bands that this bid adds, and the role where calls are known."""
         if self.reserve_ratio:
             up = action.reserve_up_mw - view.held.reserve_up_mw
             down = self.reserve_ratio * (action.reserve_down_mw - view.held.reserve_down_mw)
@@ -189,8 +213,9 @@ class Vpp(Bidder):
     def series_mistakes(
         self, series: Mapping[str, Floats]
     ) -> Iterator[tuple[str, NDArray[np.bool_]]]:
-        for name in _CALL_SERIES[:2] if self.calls != "none" else ():
-            yield f"{name} must be a share from 0 to 1", (series[name] < 0) | (series[name] > 1)
+        if self.calls != "none":
+            for name in _CALL_SERIES[:2]:
+                yield f"{name} must be a share from 0 to 1", (series[name] < 0) | (series[name] > 1)
         if "generation_min" in series:
             above = series["generation_min"] > series.get("generation", 0.0)
             yield "generation_min must not exceed generation", above
@@ -200,6 +225,7 @@ class Vpp(Bidder):
         return None if self.calls == "none" else why
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
+        """The lines of Table III in Heredia et al. (2015), and any shortfalls on live calls."""
         revenues = ("energy_revenue", "reserve_revenue", "called_revenue")
         figures = {name: settled.total(name) for name in (*revenues, "generation_cost")}
         profit, alone = (
@@ -231,12 +257,14 @@ class Vpp(Bidder):
     @abilities.caveats
     def _past_the_connection(self, run: Review) -> Iterator[str]:
         """`connection_mw` counts the unit and `site_load`, which may or may not hold its own."""
-        if (limit := run.storage.connection_mw) is None:
+        limit = run.storage.connection_mw
+        if limit is None:
             return
         kept, lengths = run.settled.with_storage, run.settled.hours / run.calendar.hours
         own_mw = np.repeat(kept["grid_load_mw"] - kept["traded_mw"], lengths.round().astype(int))
         flows_mw = [run.net_mw + own_mw + site_mw for site_mw in (0.0, run.site_load_mw)]
-        if (most := np.abs(flows_mw).min(axis=0).max()) > limit * (1 + _BEYOND):
+        most = np.abs(flows_mw).min(axis=0).max()  # by the kinder of the two readings
+        if most > limit * (1 + _BEYOND):
             yield (
                 f"storage.connection_mw ({amount(limit)}) does not count its generation or "
                 f"own_load; with them, up to {amount(most)} MW pass the connection. If they lie "

@@ -1,4 +1,15 @@
-"""The wind producer: narrows the gap to what it sold (He and Delarue 2010, module D)."""
+"""The wind producer: narrows the gap to what it sold (He and Delarue 2010, module D).
+
+It stores a surplus and releases it in a shortage. With a for its position in MW, positive when
+charging, it delivers wind − a. So its shortage is s = wind_sold − (wind − a), and an hour costs
+
+    feed-in:  penalty·max(|s| − tolerance·wind, 0)
+    market:   spot_price·s + fee·|spot_price|·|s|
+
+Under feed-in, each delivered MWh also earns `tariff`. The paper has no tariff, and so does not
+price the energy that is lost in the unit. Unlike the paper's, this producer charges only from its
+own output.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Literal, Self
@@ -41,11 +52,12 @@ class WindProducer(Bidder):
         default=0.1, ge=0, description="Market: on any deviation, as a share of the price's size."
     )
     node_limit: NodeLimit = 200  # hours of surplus are alike to it, which makes a search long
-    _at_spot: bool = PrivateAttr(default=False)
+    _at_spot: bool = PrivateAttr(default=False)  # its energy is worth `spot_price`, in company
 
     @abilities.additive
     @abilities.stepwise
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """What its delivered energy earns in each step, if anything, less the deviation's cost."""
         shortage = view["wind_sold"] - view["wind"] + action.mw
         unit = view.storage.rating_mw
         if self.scheme == "feed-in":
@@ -85,7 +97,7 @@ class WindProducer(Bidder):
 
     @abilities.in_company
     def _valuing_energy(self, series: Collection[str]) -> Self:
-        """Otherwise it would give its energy away, for the others to sell."""
+        """With no tariff it takes the spot price, or it would give its energy to the others."""
         copy = self.model_copy()
         copy._at_spot |= "spot_price" in series and not self.prices_energy()
         return copy
@@ -95,6 +107,7 @@ class WindProducer(Bidder):
         return self.reads if self.scheme == "market" or self._at_spot else self.reads[:2]
 
     def figures(self, settled: Settled) -> Mapping[str, float]:
+        """Its deviations with and without storage. `lost_mwh` is what went in and never out."""
         sides = {"with": settled.with_storage, "without": settled.without_storage}
         figures = settled.compared("deviation_cost") | {
             f"deviation_mwh_{side}_storage": float(np.abs(kept["shortage_mw"]) @ settled.hours)

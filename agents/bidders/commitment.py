@@ -5,8 +5,9 @@ Each plant has a binary `on` in each step of h hours, and two segments of output
     output = min_mw·on + lower + upper
     cost   = h·(costs[0]·min_mw·on + costs[1]·lower + costs[2]·upper) + start_cost·start
 
-The second segment costs at least as much as the first, so it needs no rule to be filled last. Start
-and stop variables replace the papers' eqs. 36–37. They say the same, and solve faster.
+The second segment costs at least as much as the first, so it needs no rule to be filled last.
+For the minimum times, start and stop variables replace eqs. 36–37 of He et al. (2011). They say the
+same, and solve faster.
 """
 
 import math

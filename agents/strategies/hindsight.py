@@ -48,7 +48,8 @@ class Hindsight:
 
         A win is taken to realise that share of its value.
         """
-        if payoff_at := feedback.payoff_at:  # all prices were disclosed: nothing is left open
+        payoff_at = feedback.payoff_at
+        if payoff_at:  # all prices were disclosed: nothing is left open
             share = () if realises == 1 else (realises,)
             exact = np.array([payoff_at(feedback.value * f, *share) for f in self._factors])
             return (exact - exact[0]) / feedback.value * self._weigh(feedback.value)
@@ -62,7 +63,9 @@ class Hindsight:
         chances[low : high + 1] = self._chances[low : high + 1]
         chances *= weight / chances.sum()
         if self._pays_own_price:
+            # payoff[k] = P(threshold ≤ k) · (realises − factor[k])
             return _running_sum(chances[:-1]) * (realises - self._factors)
+        # payoff[k] = Σ over j ≤ k of P(threshold = j) · (realises − the rival's factor[j])
         return _running_sum(chances[:-1] * (realises - self._rival_factors))
 
     def _weigh(self, value: float) -> float:
@@ -83,10 +86,12 @@ class Hindsight:
         return above, (above if beaten_by == feedback.winning_price else none)
 
     def _steps(self, money: float, feedback: Feedback) -> float:
+        """A sum as a number of steps between factors, rounded so that noise crosses none."""
         steps = money / feedback.value / self._step
         return round(min(steps, len(self._factors)), 9)
 
     def _record(self, low: int, high: int, weight: float) -> None:
+        """Fade the old evidence, and add that a threshold lay from `low` to `high`."""
         self._evidence *= self._kept
         if low == high:
             self._exactly[low] += weight
@@ -96,10 +101,17 @@ class Hindsight:
             self._at_least[low] += weight
 
     def _estimate(self) -> None:
-        """One step an auction is enough, since each starts from the last estimate."""
+        """One step of expectation-maximisation, which is enough as it starts from the last.
+
+        Each bound's weight is shared among the thresholds that fit it, by their chances p:
+
+            count[j] = exactly[j] + p[j] · Σ over k ≥ j of at_most[k] / P(threshold ≤ k)
+                                  + p[j] · Σ over k ≤ j of at_least[k] / P(threshold ≥ k)
+        """
         chances = self._chances
-        from_wins = _running_sum((self._at_most / _running_sum(chances))[::-1])[::-1]
-        from_losses = _running_sum(self._at_least / _running_sum(chances[::-1])[::-1])
+        up_to, from_on = _running_sum(chances), _running_sum(chances[::-1])[::-1]
+        from_wins = _running_sum((self._at_most / up_to)[::-1])[::-1]
+        from_losses = _running_sum(self._at_least / from_on)
         counts = chances * (from_wins + from_losses) + self._exactly
         counts += _PRIOR_AUCTIONS / len(counts)
         # Winning for nothing and not winning at all are cases apart, with no neighbours.

@@ -1,4 +1,8 @@
-"""Pricers that learn which factor (price over value) pays best."""
+"""Pricers that learn which factor (price over value) pays best.
+
+After each auction, `Hindsight` estimates what every factor would have earned. So a learner revises
+all its factors at once, and not only the one that it bid.
+"""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -22,6 +26,7 @@ class Learner(Pricer):
         self._hindsight = Hindsight(self.factors, forgetting)
 
     def price(self, value: float) -> float:
+        # The first factor whose cumulative chance exceeds a uniform draw.
         choice = np.add.accumulate(self.policy[:-1]).searchsorted(self._rng.random(), "right")
         return value * float(self.factors[choice])
 
@@ -30,6 +35,7 @@ class Learner(Pricer):
         self.policy = weights / weights.sum()
 
     def beliefs(self) -> Mapping[str, float]:
+        """The factor that it rates best, and the mean of those that it draws."""
         # Where several factors are rated alike, as at the start, the middle one stands for them.
         ratings = self._ratings()
         best = self.factors[ratings >= ratings.max() - 1e-9 * abs(ratings.max())]
@@ -64,6 +70,7 @@ class Sobered(Pricer):
         self._learner.learn(feedback)
 
     def settle(self, feedback: Feedback) -> None:
+        """Revise the share that wins realise: what they were settled at, over their values."""
         assert feedback.realised_value is not None
         self._wins = self._kept * self._wins + 1
         self._expected = self._kept * self._expected + feedback.value
@@ -78,7 +85,15 @@ class Sobered(Pricer):
 
 
 class RothErevLearner(Learner):
-    """Reinforces each factor by its payoff above a reference point, and chooses in proportion."""
+    """Reinforces each factor by its payoff above a reference point, and chooses in proportion.
+
+    The reference is the payoff that its present policy expects:
+
+        propensity ← (1 − forgetting)·propensity + payoff − Σ policy·payoff.
+
+    Factors below `cutoff` times the largest propensity are left out. Each of the others passes the
+    share `experimentation` of its chance to its neighbours.
+    """
 
     def __init__(
         self,
@@ -116,6 +131,13 @@ class QLearner(Learner):
     """Moves each factor's Q-value towards its payoff, and explores by a cooling Boltzmann rule.
 
     There is one state and so no discount: the learner takes its next value as given.
+
+    After auction t,
+
+        Q ← Q + max(1 / t, learning_rate)·(payoff − Q)
+        chance ∝ exp((Q − best Q) / (best Q·T)),   T = max(temperature / √t, final_temperature).
+
+    Dividing by the best Q makes the temperature independent of the scale of payoffs.
     """
 
     def __init__(

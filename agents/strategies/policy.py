@@ -34,6 +34,7 @@ def features(observation: Observation) -> Features:
 
 
 def _of_round(seen: Observation) -> Iterator[float]:
+    """The features from `bidding` to `weekday_cos`: what is at stake, where and when."""
     value, recent = max(seen.values), [past.value for past in seen.history[-_RECENT:]]
     yield 1.0
     yield _against(value, sum(recent) / len(recent) if recent else value)
@@ -45,6 +46,7 @@ def _of_round(seen: Observation) -> Iterator[float]:
 
 
 def _of_window(seen: Observation) -> Iterator[float]:
+    """Those from `charge_room` to `forecast_spread`: the room, its profile and its forecast."""
     unit, weights = seen.storage, seen.hours / seen.hours.sum()
     for mw in (seen.charge_room_mw, seen.discharge_room_mw):
         yield float(mw @ weights) / (unit.charge_mw + unit.discharge_mw)
@@ -58,6 +60,7 @@ def _of_window(seen: Observation) -> Iterator[float]:
 
 
 def _of_history(seen: Observation) -> Iterator[float]:
+    """Those from `last_won` on: how its last bid fared, and its recent ones."""
     recent: Sequence[Feedback] = seen.history[-_RECENT:] or [Feedback(1.0, 0.0, False, 0.0)]
     last, settled = recent[-1], seen.settled[-_RECENT:]
     yield last.won
@@ -102,6 +105,8 @@ class Policy(Strategy):
 
 
 class _Acting(Pricer):
+    """Asks the policy once in each round, and prices all of the round's values by that share."""
+
     def __init__(self, policy: Policy) -> None:
         self._policy, self._share = policy, math.nan
 

@@ -8,7 +8,11 @@ from .observation import Observation
 
 
 class Pricer(ABC):
-    """Turns values into prices. It holds whatever a strategy remembers during a run."""
+    """Turns values into prices. It holds whatever a strategy remembers during a run.
+
+    In a round it is asked to `observe`, then to `price`, and then to `learn`. A win comes back to
+    `settle` once it has been delivered.
+    """
 
     def observe(self, observation: Observation) -> None:
         """Take in the round that it is about to be asked a price in. By default it is ignored."""

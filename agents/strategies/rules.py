@@ -33,6 +33,8 @@ class Strategy(Settings):
 
 
 class _Memoryless(Pricer):
+    """The player of a strategy that defines only `price`."""
+
     def __init__(self, strategy: Strategy) -> None:
         self._strategy = strategy
 
@@ -72,6 +74,8 @@ class ReduceDemand(Strategy):
 
 
 class _Learning(Strategy):
+    """The settings that learners share. They choose among factors: prices over values."""
+
     steps: int = Field(
         default=20, ge=1, le=1000, description="Equal steps from a factor of 0 to `max_factor`."
     )

@@ -1,4 +1,8 @@
-"""Who gets how many of some equal lots, and what each pays."""
+"""Who gets how many of some equal lots, and what each pays.
+
+Say two lots are for sale, A bids 10 and 6, and B bids 8 and 3. Each wins one. Under `first-price`
+they pay 10 and 8. Under `uniform` both pay 6. Under `second-price` A pays 3 and B pays 6.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple

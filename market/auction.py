@@ -1,4 +1,8 @@
-"""An auction's gate and rules."""
+"""An auction's gate and rules.
+
+`Auction` is what a scenario says under `auctions`. `timing` turns it into a `Gate`, and `sale.py`
+and `allotment.py` apply its rules of sale.
+"""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal

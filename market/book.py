@@ -52,6 +52,7 @@ class Book:
         return self._shown[1]
 
     def _copy(self, span: slice) -> Schedule:
+        """Most runs have no backing and no limit on cycles, and their copies leave both out."""
         rarer: dict[str, Any] = {}
         if self._backing is not None:
             rarer["withheld"] = frozen(self._backing[:, span])

@@ -42,6 +42,7 @@ class Entrant(Protocol):
 
     def priced(self, offer: Offer, bid: Bid) -> Bid:
         """The same bid, with the price that its strategy names."""
+        ...
 
     def use(self, offer: Offer, holder: str) -> Sequence[Bid]:
         """What it does with its own lots, if it is that holder."""

@@ -98,6 +98,7 @@ class Buyer(Protocol):
 
     def priced(self, offer: LotOffer, bid: Demand) -> Demand:
         """The same demand, with the price that its strategy names for each lot."""
+        ...
 
     def hear(self, purchase: Purchase, /) -> None:
         """Learn which lots it won, and what it pays."""

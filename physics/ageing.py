@@ -1,4 +1,12 @@
-"""How much of the cells' life a series of levels uses up."""
+"""How much of the cells' life a series of levels uses up.
+
+This is worked out after a run, and changes no bid. The levels are cut into rainflow cycles, and
+
+    life used = Σ over the cycles of count·curve(depth) + years / calendar_years.
+
+With the defaults, one full cycle a day uses 19.1% a year and time another 10%, so the cells last
+3.4 years.
+"""
 
 from itertools import pairwise
 from typing import Annotated

@@ -1,4 +1,11 @@
-"""What the unit costs to build, and whether a run's value pays for it."""
+"""What the unit costs to build, and whether a run's value pays for it.
+
+The run's value is scaled to a year. With r for the discount rate and L for the life in years,
+
+    payback years        = cost / yearly value
+    net present value    = yearly value·(1 − (1 + r) ** −L) / r − cost
+    return on investment = (L·yearly value − cost) / cost
+"""
 
 from pydantic import Field
 

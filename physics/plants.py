@@ -1,4 +1,7 @@
-"""Thermal plants (He et al. 2011, appendix A)."""
+"""Thermal plants (He et al. 2011, appendix A).
+
+These are a plant's data. `agents/bidders/commitment.py` states the rules by which it runs.
+"""
 
 import math
 from typing import NamedTuple, Self

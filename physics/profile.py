@@ -1,4 +1,8 @@
-"""A way of using the unit over consecutive intervals."""
+"""A way of using the unit over consecutive intervals.
+
+`Profile.of([5, -4])` charges 5 MW in one interval and discharges 4 MW in the next. That is neutral
+for a unit whose two efficiencies multiply to 0.8.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self

@@ -1,4 +1,10 @@
-"""The storage unit: its ratings, its losses and what using it costs."""
+"""The storage unit: its ratings, its losses and what using it costs.
+
+With n for the net action in MW and h for an interval's hours, the level moves by n·η_c·h while the
+unit charges, and by n·h / η_d while it discharges. Using it costs
+
+    h·(wear_cost·max(n, 0) + discharge_cost·max(−n, 0)).
+"""
 
 from typing import Self
 

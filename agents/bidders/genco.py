@@ -105,6 +105,7 @@ class GenCo(Bidder):
         }
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        """Say where its value rests on `unserved_cost`, which may dwarf the cost of fuel."""
         size = sum(plant.max_mw for plant in self.plants.values())
         for name, what in (("unserved", "load is unmet"), ("surplus", "output is unwanted")):
             having, without = (figures[f"{name}_mwh_{w}_storage"] for w in ("with", "without"))

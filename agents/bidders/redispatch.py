@@ -247,6 +247,7 @@ class RedispatchTso(Bidder):
 
     @abilities.reports_later_awards
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        """Say what was left uncured or unproved, and what later awards undid or added."""
         size = sum(plant.max_mw for plant in self.plants.values())
         for name, noise, unit, what in (
             ("uncured_hours", 0.0, ("hour", "hours"), "congestion cannot be cured"),

@@ -194,6 +194,7 @@ class RegulationTso(Bidder):
         return "up_price", "down_price", "spot_price"
 
     def gate_mistake(self, gate: Gate) -> str | None:
+        """Its window must end at midnight, and the restoring hours must begin with a step."""
         if self.foresight == "none" and not (gate.is_real_time and gate.clears is None):
             return "foresight: none needs a real-time gate that clears at the end of the day"
         if not gate.clears_at_midnight:

@@ -50,6 +50,7 @@ class Reserve(Bidder):
 
     @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
+        """The pay for its bands in each step: hours × price per MW and hour × MW."""
         bands = action.reserve_up_mw, action.reserve_down_mw
         paid = zip(self.needs, bands, strict=False)  # a symmetric band has one price, paid once
         revenue = view.hours * sum(view[price] * band for price, band in paid)

@@ -176,6 +176,7 @@ class Vpp(Bidder):
         return self.calls == "live"
 
     def called(self, view: View) -> CallService | None:
+        """The model that serves the coming step's call, or None if nothing is called."""
         if not asked_mw(view, np.ones((2, view.steps))).any():
             return None
         return CallService(
@@ -272,6 +273,7 @@ class Vpp(Bidder):
             )
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
+        """Say how far live calls fell short, since its profit counts no fine for that."""
         if unserved := figures.get("unserved_call_mwh"):
             yield (
                 f"it could not serve {amount(unserved)} MWh of called reserve; its band is paid "

@@ -15,6 +15,7 @@ from .stating.terms import Block, Terms
 from .view import Action, Past, Settled, View
 
 MOVING_PENALTY = 1e-4
+"""Money per MWh that picks the least active of equal profiles. It is not part of a bid's value."""
 
 Gap = Annotated[
     float,
@@ -126,6 +127,7 @@ class Bidder(Settings):
 
     @property
     def takes_calls(self) -> bool:
+        """Whether it serves live calls on its band, with the model that `called` gives."""
         return False
 
     def gate_mistake(self, gate: Gate) -> str | None:

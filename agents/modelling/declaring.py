@@ -46,6 +46,7 @@ class Mark:
         return self._method_of(owner) is not None
 
     def _method_of(self, owner: object) -> Callable[..., Any] | None:
+        """The owner's marked method as a plain function, or None."""
         return _marked_method(type(owner), self._name, self._shortcut)
 
 

@@ -29,7 +29,11 @@ def by_price(bidder: Bidder, action: Action) -> dict[str, Terms]:
 
 
 class PositionLimits(NamedTuple):
-    """The largest position either way: as a whole, and at each price."""
+    """The largest position either way, in MW: as a whole, and at each price.
+
+    A unit that charges at 200 MW and discharges at 400 MW has a swing of 600 MW. A trader that has
+    bought 500 MW for some hour at one price may then buy 100 MW more at that price.
+    """
 
     whole_mw: Numbers
     at_price_mw: Numbers

@@ -15,4 +15,5 @@ def prefer_less(block: Block, weighted_mwh: Terms) -> None:
 
 
 def tie_cost(block: Block) -> Any:
+    """The money by which the block's preferences steer the solver, or 0 if it has none."""
     return getattr(block, "tie_cost", (0.0,))[0]

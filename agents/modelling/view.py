@@ -25,7 +25,9 @@ OPPOSED = "opposed_mw"
 class Action:
     """An agent's whole position in each step, the profile being bid included.
 
-    `by_gate` splits `mw` by where it was won.
+    `mw` is positive when charging. Reserve up is power kept ready to discharge, and reserve down to
+    charge. All are Pyomo terms while a bid is sought, and numbers otherwise. `by_gate` splits `mw`
+    by where it was won.
     """
 
     mw: Terms
@@ -34,6 +36,7 @@ class Action:
     by_gate: tuple[tuple[Gate, Terms], ...] = ()
 
     def plus(self, gate: Gate, mw: Terms, up_mw: Terms, down_mw: Terms) -> Self:
+        """This position, and a profile at this gate on top of it."""
         return type(self)(
             self.mw + mw,
             self.reserve_up_mw + up_mw,
@@ -42,6 +45,7 @@ class Action:
         )
 
     def at(self, steps: Ints) -> Self:
+        """The position in just these steps."""
         rows = self.mw[steps], self.reserve_up_mw[steps], self.reserve_down_mw[steps]
         return type(self)(*rows, tuple((gate, mw[steps]) for gate, mw in self.by_gate))
 
@@ -82,6 +86,7 @@ class View:
 
     @property
     def steps(self) -> int:
+        """How many steps the window has, which is the length of each series."""
         return len(self.window.firsts)
 
     @cached_property

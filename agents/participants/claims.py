@@ -17,7 +17,7 @@ from ...physics.arrays import Floats
 from ..bidders.calls import Call
 from ..modelling.bidder import Bidder
 from ..modelling.solving.cache import Cache
-from ..modelling.unit.formulation import Rooms
+from ..modelling.unit.rooms import Rooms
 from ..modelling.valuing.bounds import backing_of
 from ..modelling.valuing.evaluation import evaluate
 from ..modelling.valuing.valuation import Request, cached_valuation

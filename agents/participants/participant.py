@@ -18,7 +18,7 @@ from ..modelling.bidder import Bidder
 from ..modelling.positions import PositionLimits
 from ..modelling.solving.cache import Cache
 from ..modelling.steps import steps_at_gate
-from ..modelling.unit.formulation import Rooms
+from ..modelling.unit.rooms import Rooms
 from ..modelling.valuing.bounds import samples
 from ..modelling.valuing.valuation import Request, usage_shares
 from ..modelling.view import View

@@ -1,7 +1,8 @@
 """Handing a linear or quadratic Pyomo model to PySCIPOpt.
 
-Pyomo's own `scip_direct` does the same for more kinds of model, but on the small ones that a run
-solves by the thousand it spends ten times as long as SCIP does. A test holds the two equal.
+Pyomo's own `scip_direct` does the same for more kinds of model, and remains the way for those. But
+on the small ones that a run solves by the thousand, it spends ten times as long as SCIP does. A
+test holds the two equal.
 """
 
 import hashlib
@@ -35,11 +36,14 @@ _MOST_DOUBLINGS = 10
 _Linear = dict[int, float]
 """Coefficients of variables, by their numbers."""
 _Pairs = dict[tuple[int, int], float]
+"""Coefficients of products of two variables."""
 _Row = tuple[float | None, float | None, _Linear, _Pairs]
-"""The least and the most that its coefficients may come to."""
+"""A constraint as (low, high, linear, pairs): low ≤ Σ linear·x + Σ pairs·x·y ≤ high."""
 
 
 class _Form(NamedTuple):
+    """An expression as constant + Σ linear[i]·x[i] + Σ pairs[i, j]·x[i]·x[j]."""
+
     constant: float
     linear: _Linear
     pairs: _Pairs
@@ -50,14 +54,18 @@ class NotQuadraticError(Exception):
 
 
 class Bridge:
-    """One Pyomo model as coefficients, ready to be written into a SCIP problem."""
+    """One Pyomo model as coefficients, ready to be written into a SCIP problem.
+
+    It is read once, and can then be written to several. After a solve, `solution` takes the values
+    from SCIP, and `load` puts them into the Pyomo model.
+    """
 
     def __init__(self, parts: Iterable[Any], objective: Any) -> None:
         """`parts` are the model's active components."""
-        self._numbers: dict[int, int] = {}
-        self._variables: list[Any] = []
-        self._declared: list[Any] = []
-        self._written: list[Any] = []
+        self._numbers: dict[int, int] = {}  # a variable's place in the next list, by its id
+        self._variables: list[Any] = []  # those that the objective or a constraint mentions
+        self._declared: list[Any] = []  # all that the model has
+        self._written: list[Any] = []  # SCIP's own, in the order of `_variables`
         self._objective = self._form(objective)
         self.factor = _magnification(self._objective)
         self._rows: list[_Row] = []
@@ -77,7 +85,10 @@ class Bridge:
         self.is_linear = not (self._objective.pairs or any(pairs for _, _, _, pairs in self._rows))
 
     def write(self, scip: Any) -> None:
-        """Each row is scaled to a largest coefficient of one, as SCIP's tolerances are absolute."""
+        """Fill an empty SCIP problem, whose objective is then `factor` times the model's.
+
+        Each row is scaled to a largest coefficient of one, as SCIP's tolerances are absolute.
+        """
         (constant, gains, squares), factor = self._objective, self.factor
         add_var, add_row, add_term, nothing = scip.addVar, scip.addCons, scip.addCoefLinear, Expr()
         own = self._written = []
@@ -108,7 +119,7 @@ class Bridge:
         scip.addObjoffset(factor * constant)
 
     def suggest_values(self, scip: Any) -> None:
-        """SCIP drops them if they are no solution."""
+        """Offer the variables' values as a start. SCIP drops them if they are no solution."""
         solution = scip.createSol()
         for var, own in zip(self._variables, self._written, strict=True):
             scip.setSolVal(solution, own, var.value or 0.0)
@@ -120,11 +131,15 @@ class Bridge:
         return hashlib.sha256(pickle.dumps(problem)).digest()
 
     def solution(self, scip: Any) -> list[float]:
+        """The value of each variable in SCIP's best solution."""
         best = scip.getBestSol()
         return [best[own] for own in self._written]
 
     def load(self, solution: list[float]) -> None:
-        """A variable that nothing mentions rests as near to zero as its bounds allow."""
+        """Put a solution into the Pyomo model's variables.
+
+        A variable that nothing mentions rests as near to zero as its bounds allow.
+        """
         for var, value, integer in zip(self._variables, solution, self._integer, strict=True):
             var.set_value(round(value) if integer else value, True)
         for var in self._declared:
@@ -133,12 +148,17 @@ class Bridge:
                 var.set_value(min(max(0.0, low), high), True)
 
     def _read(self, constraints: Iterable[Any]) -> None:
-        """Pyomo is slow to move a rule's terms to one side, so plain ones are read as they are."""
+        """Add a row for each active constraint.
+
+        Pyomo is slow to move a rule's terms to one side, so plain ones are read as they are.
+        """
         for constraint in constraints:
             if not constraint.active:
                 continue
             rule: Any = constraint.expr if constraint.__class__ is ConstraintData else None
-            if (kind := rule.__class__) is InequalityExpression or kind is EqualityExpression:
+            kind = rule.__class__
+            if kind is InequalityExpression or kind is EqualityExpression:
+                # left ≤ right becomes: the variables of (left − right) ≤ −its constant
                 (left, right), linear, pairs = rule.args, {}, {}
                 most = -self._collect(left, 1.0, linear, pairs)
                 most -= self._collect(right, -1.0, linear, pairs)
@@ -153,6 +173,7 @@ class Bridge:
                 self._rows.append((low, high, linear, pairs))
 
     def _form(self, expression: Any) -> _Form:
+        """An expression's coefficients, all of which must be finite."""
         linear, pairs = {}, {}
         constant = self._collect(expression, 1.0, linear, pairs)
         if not math.isfinite(constant + sum(linear.values()) + sum(pairs.values())):
@@ -186,6 +207,7 @@ class Bridge:
         return constant
 
     def _collect_nested(self, node: Any, weight: float, linear: _Linear, pairs: _Pairs) -> float:
+        """As `_collect`, for a sum, a negation, or a product or quotient with a number."""
         kind = node.__class__
         if kind in SUMS:
             return self._collect(node, weight, linear, pairs)
@@ -202,6 +224,7 @@ class Bridge:
         return self._collect_any(node, weight, linear, pairs)
 
     def _collect_any(self, node: Any, weight: float, linear: _Linear, pairs: _Pairs) -> float:
+        """As `_collect`, by Pyomo's own expansion, which is slow but takes any expression."""
         form: Any = generate_standard_repn(node, quadratic=True)
         if form.nonlinear_expr is not None:
             raise NotQuadraticError
@@ -217,6 +240,7 @@ class Bridge:
         return weight * float(form.constant)
 
     def _key(self, var: Any) -> int:
+        """The variable's number. Variables are numbered as they are first met."""
         if (number := self._numbers.get(id(var))) is None:
             number = self._numbers[id(var)] = len(self._variables)
             self._variables.append(var)
@@ -224,8 +248,10 @@ class Bridge:
 
 
 def _magnification(objective: _Form) -> float:
-    """The weights that break ties differ by less than SCIP's tolerance, unless the objective is
-    magnified. That stops where its largest coefficient would trouble the simplex method.
+    """The factor on the objective: a power of two, so that it adds no rounding.
+
+    The weights that break ties differ by less than SCIP's tolerance, unless the objective is
+    magnified. That stops at a largest coefficient of a million, as larger ones break the simplex.
     """
     largest = max(map(abs, (1.0, *objective.linear.values(), *objective.pairs.values())))
     return 2.0 ** min(max(math.floor(math.log2(_LARGEST / largest)), 0), _MOST_DOUBLINGS)

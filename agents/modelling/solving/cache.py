@@ -1,4 +1,8 @@
-"""The cache of valuations, keyed by everything that a model sees."""
+"""The cache of valuations, keyed by everything that a model sees.
+
+A bidder is immutable and its methods are pure, so the same question always has the same answer. A
+run resumes by asking its questions again, and no agent, strategy or clock has to be saved.
+"""
 
 import dataclasses
 import functools
@@ -71,6 +75,7 @@ def _encode(array: Any) -> dict[str, Any]:
 
 
 def _decode(entry: dict[str, Any]) -> Any:
+    """The array that `_encode` wrote. Any other JSON object stays as it is."""
     if "" not in entry:
         return entry
     shape, text = entry[""]
@@ -78,7 +83,10 @@ def _decode(entry: dict[str, Any]) -> Any:
 
 
 def _key(*question: Any) -> str | None:
-    """None if part of the question has no faithful description, so that it is never reused."""
+    """A digest of the question, led by one of the users' bidders in it, if it has any.
+
+    It is None if part of the question has no faithful description, so that it is never reused.
+    """
     pieces: list[bytes] = []
     foreign: list[bytes] = []
     try:
@@ -106,6 +114,10 @@ def _digest(pieces: list[bytes]) -> str:
 
 
 def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
+    """Write the thing's content, piece by piece, or raise a TypeError if that cannot be done.
+
+    `note_foreign` is told of all settings whose class is a user's.
+    """
     parts: Any = ()
     match _shape(kind := type(thing)):
         case "plain":
@@ -142,7 +154,10 @@ def _heading(dtype: np.dtype, shape: tuple[int, ...]) -> bytes:
 
 @functools.lru_cache(maxsize=256)
 def _shape(kind: type) -> str | None:
-    """Calendars, gates and windows hold no arrays, so their repr says everything."""
+    """How things of this type are described, or None if they cannot be.
+
+    Calendars, gates and windows hold no arrays, so their repr says everything.
+    """
     if issubclass(kind, np.ndarray):
         return "array"
     if issubclass(kind, tuple | list):
@@ -163,7 +178,10 @@ def _shape(kind: type) -> str | None:
 
 @functools.cache
 def _name(kind: type) -> bytes:
-    """Classes of one name, from a factory or from an edited file, are numbered."""
+    """A class's name in a key.
+
+    Classes of one name, from a factory or from an edited file, are numbered.
+    """
     name = f"{kind.__module__}.{kind.__qualname__}"
     _namesakes[name] += 1
     return f"{name}#{_namesakes[name]}".encode()

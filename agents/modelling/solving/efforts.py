@@ -1,4 +1,8 @@
-"""SCIP's settings for each kind of model. None of them depends on time."""
+"""SCIP's settings for each kind of model. None of them depends on time.
+
+Unit commitments do best with cuts and one dive, and small linear models with the simplex method
+alone.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -13,6 +17,8 @@ LARGE = 5000  # variables
 
 
 class Effort(NamedTuple):
+    """How hard SCIP tries in each of three ways, and any further parameters by SCIP's names."""
+
     presolving: int
     heuristics: int
     cuts: int
@@ -54,7 +60,7 @@ EFFORTS = {
 
 
 def effort_for(bridge: Bridge, tight: bool) -> str:
-    """A `tight` model is all but decided by the cuts at its root."""
+    """This model's key in `EFFORTS`. A `tight` one is all but decided by the cuts at its root."""
     if bridge.has_integers:
         return "tight" if tight and bridge.is_linear else "integer"
     return "small and linear" if bridge.is_linear and bridge.size <= LARGE else "continuous"

@@ -1,6 +1,8 @@
 """Blocks that are stated once and serve one model after another.
 
-SCIP is still given each model whole, so no answer depends on whether a block was new.
+A plant's block, or an idle unit's, is the same at gate after gate. A finished model leaves such
+blocks on a shelf, from which the next takes them. A block that a user's bidder has seen never
+serves again. SCIP is still given each model whole, so no answer depends on whether a block was new.
 """
 
 import threading
@@ -17,6 +19,8 @@ _Stated = TypeVar("_Stated")
 
 
 class _Spare(NamedTuple):
+    """A block, what stating it returned, and how many components it had then."""
+
     key: Hashable
     block: Block
     stated: Any
@@ -25,6 +29,8 @@ class _Spare(NamedTuple):
 
 
 class _Shelf(threading.local):
+    """This thread's blocks that are in no model, the longest unused first."""
+
     def __init__(self) -> None:
         self.spares: dict[Hashable, _Spare] = {}
 

@@ -54,6 +54,7 @@ class _Session(threading.local):
 
     @contextmanager
     def empty_problem(self, effort: str) -> Iterator[Any]:
+        """A SCIP with this effort's settings and no problem, which is emptied again afterwards."""
         if effort not in self._solvers or self._solvers[effort].getMemTotal() > _KEPT_BYTES:
             scip = self._solvers[effort] = pyscipopt.Model()
             scip.hideOutput()
@@ -118,6 +119,7 @@ def maximise(
 def _search(
     bridge: Bridge, first_effort: str, limits: dict[str, float], from_values: bool = False
 ) -> tuple[Solved, list[float]]:
+    """What SCIP reaches, and its solution. If it finds none, the last resort is tried."""
     status = ""
     for effort in (first_effort, "last resort"):
         with _session.empty_problem(effort) as scip:

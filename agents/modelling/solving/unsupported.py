@@ -19,7 +19,10 @@ _REMEDIES = {
 
 
 def check_components(parts: Iterable[Any]) -> None:
-    """Parameters, sets and named expressions have no effect of their own, and always pass."""
+    """Raise a ValueError, with a remedy, for a component that SCIP cannot take.
+
+    Parameters, sets and named expressions have no effect of their own, and always pass.
+    """
     for part in parts:
         if part.ctype is pyo.Var:
             _check_domains(part)
@@ -36,6 +39,7 @@ def check_components(parts: Iterable[Any]) -> None:
 
 
 def _check_domains(variables: Any) -> None:
+    """Refuse variables that are neither continuous nor integer. One of each domain is tested."""
     for var in {id(var.domain): var for var in entries(variables)}.values():
         if not (var.is_continuous() or var.is_integer()):
             raise ValueError(

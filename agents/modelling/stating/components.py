@@ -1,6 +1,8 @@
 """The parts of a Pyomo model: made the quick way where that is known to hold, else the public way.
 
-Both give SCIP the same problem. To add a release, list it here and run the tests under it.
+Pyomo's constructors and checks cost more than the solves, so the quick way fills its blocks,
+variables and constraints directly. Both ways give SCIP the same problem. To add a release, list it
+here and run the tests under it.
 """
 
 from pyomo.version import version_info

@@ -13,9 +13,11 @@ from .terms import PRODUCTS, SUMS, Block, Terms, is_number, require, variables
 
 
 def beyond(block: Block, name: str, terms: Terms, limit: Numbers, unit: float) -> Terms:
-    """`excess(terms - limit, -terms - limit)`, for a limit of zero or more.
+    """max(|term| − limit, 0) in each step, for a limit of zero or more.
 
-    The bounds of the terms' variables must not widen afterwards.
+    This is `excess(terms - limit, -terms - limit)` with fewer variables and rules. A term that is
+    surely above the band, below it or inside it needs none. So the bounds of the terms' variables
+    must not widen afterwards.
     """
     if terms.dtype != object:
         return np.maximum(np.abs(terms) - limit, 0.0)

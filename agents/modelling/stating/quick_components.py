@@ -1,4 +1,4 @@
-"""What `public_parts.py` does, through Pyomo's private fields.
+"""What `public_components.py` does, through Pyomo's private fields.
 
 Pyomo checks each variable and constraint on its way in and out, which takes longer than SCIP needs
 to solve them. This is the only file that goes past its public methods, and `components.py` uses it
@@ -31,6 +31,10 @@ _VARIABLES = {
 
 
 def _like(empty: Any, **own: Any) -> Any:
+    """A new component with the fields of an `empty` one, made without Pyomo's constructor.
+
+    Every field that will be changed must be among its `own`, or it would be shared.
+    """
     part = object.__new__(empty.__class__)
     vars(part).update(vars(empty), **own)
     return part
@@ -68,6 +72,7 @@ def add_variables(
 
 
 def add_constraints(block: Any, name: str, rules: Sequence[Any]) -> None:
+    """The rules under one name. Any but a plain ==, <= or >= goes through Pyomo's own checks."""
     listed = _like(_CONSTRAINTS, _data={})
     block.add_component(name, listed)
     for index, rule in enumerate(rules):
@@ -88,6 +93,7 @@ def active_parts(block: Any) -> list[Any]:
 
 
 def forget_values(block: Any) -> None:
+    """Clear the solution from a block's variables."""
     for part in active_parts(block):
         if part.ctype is pyo.Var:
             for var in entries(part):
@@ -95,14 +101,17 @@ def forget_values(block: Any) -> None:
 
 
 def count_parts(block: Any) -> int:
+    """How many components the block itself has, active or not."""
     return len(block._decl)
 
 
 def entries(part: Any) -> Iterable[Any]:
+    """The single variables, constraints or blocks of a component."""
     return part._data.values() if part._data.__class__ is dict else part.values()
 
 
 def bounds_of(var: Any) -> tuple[float, float]:
+    """The least and the most that a variable can be. Pyomo is asked unless both are floats."""
     low, high = var._lb, var._ub
     plain = low.__class__ is high.__class__ is float and low <= high
     if not (plain and (var._domain is pyo.Reals or var._domain is pyo.Integers)):

@@ -39,6 +39,7 @@ class FalseConstraintError(ValueError):
 
 
 def new_block(parent: Block, name: str) -> Block:
+    """An empty block inside `parent`. Its own names cannot clash with those of other blocks."""
     block = new_model()
     parent.add_component(name, block)
     return block
@@ -63,12 +64,14 @@ def variables(
         lows, highs, unit = np.ceil(lows - _ROUNDING) + 0.0, np.floor(highs + _ROUNDING), 1.0
     if not 0 < unit < np.inf:
         raise ValueError(f"the variables {name} need a unit above zero, not {unit}")
-    if not (fits := lows <= highs + _ROUNDING * unit).all():
+    fits = lows <= highs + _ROUNDING * unit
+    if not fits.all():
         i, kind = int(fits.argmin()), "whole number" if integer else "number"
         least, most = ((np.zeros(count) + bound)[i] for bound in (low, high))
         raise ValueError(f"the variable {name}[{i}] has no {kind} from {least:g} to {most:g}")
     terms = lows.astype(object)
-    if free := range(count) if _pinning.get() else (lows < highs).nonzero()[0].tolist():
+    free = range(count) if _pinning.get() else (lows < highs).nonzero()[0].tolist()
+    if free:  # each of these terms is unit·x, so that the solver's x is of size one
         least, most = (lows / unit).tolist(), (np.maximum(highs, lows) / unit).tolist()
         made = add_variables(block, name, {i: (least[i], most[i]) for i in free}, integer)
         unit = float(unit)
@@ -118,21 +121,28 @@ def tolerantly(attempt: Callable[[bool], _Answer]) -> _Answer:
 
 
 def is_pinning() -> bool:
+    """Whether this is the second attempt of `tolerantly`, in which equal bounds give a variable."""
     return _pinning.get()
 
 
 def is_number(term: object) -> bool:
+    """Whether a term is a plain number, and no Pyomo expression."""
     return isinstance(term, _NUMBERS)
 
 
 def is_variable(terms: Terms) -> NDArray[np.bool_]:
+    """For each term, whether the solver has a say in it."""
     if terms.dtype != object:
         return np.zeros(len(terms), bool)
     return np.array([not isinstance(term, _NUMBERS) for term in terms.tolist()], bool)
 
 
 def excess(block: Block, name: str, *terms: Terms, unit: float = 1.0) -> Terms:
-    """The largest of zero and the terms, in each step. Only right where more of it costs more."""
+    """The largest of zero and the terms, in each step. Only right where more of it costs more.
+
+    So max(0, x) is `excess(block, name, x)`, and abs(x) is `excess(block, name, x, -x)`. While a
+    bid is sought, it is a variable that is at least each term, and only its cost presses it down.
+    """
     if all(column.dtype != object for column in terms):
         return np.maximum(np.max(terms, axis=0), 0.0)
     steps = list(zip(*terms, strict=True))

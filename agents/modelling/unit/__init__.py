@@ -1,1 +1,1 @@
-"""The storage unit as every bidder's model has it."""
+"""The storage unit as every bidder's model has it. `formulation.py` has the equations."""

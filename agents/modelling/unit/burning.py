@@ -1,4 +1,8 @@
-"""The best of several goals in turn, on a unit that never charges and discharges at once."""
+"""The best of several goals in turn, on a unit that never charges and discharges at once.
+
+Doing both at once *burns* energy in the losses. That pays at a negative price, for example, but no
+unit can do it. Forbidding it takes a binary for each segment, which is slow.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -22,7 +26,9 @@ def solve_without_burning(
     node_limit: int,
     tight: bool = False,
 ) -> list[Solved]:
-    """Most models need no binaries. One that does gets them all, or the burning just moves.
+    """Solve without the binaries, and again with them if the answer burns. One result per goal.
+
+    Most models need no binaries. One that does gets them all, or the burning just moves.
 
     A window too long for that is mended around the burning, and keeps the first solve's bound.
     """

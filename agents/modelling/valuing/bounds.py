@@ -11,7 +11,7 @@ from ....physics import Schedule
 from ....physics.arrays import Floats, Numbers
 from ....physics.profile import Backing
 from ..bidder import Band, Bidder
-from ..unit.formulation import Rooms
+from ..unit.rooms import Rooms
 from ..view import Action, View
 
 _BEYOND_DOUBT = 1e-3  # hours at the rating; a closer call is left to the solver

@@ -23,12 +23,22 @@ _UNIT_MINUTES = {"h": 60, "hr": 60, "hour": 60, "m": 1, "min": 1, "minute": 1}
 _UNIT_DAYS = {"d": 1, "day": 1, "w": 7, "week": 7}
 
 
+def _to_plain_integers(frozen: object, *names: str) -> None:
+    """NumPy's integers overflow when days become minutes, and `timedelta` refuses them."""
+    for name in names:
+        if isinstance(number := getattr(frozen, name), np.integer):
+            object.__setattr__(frozen, name, int(number))
+
+
 @dataclass(frozen=True)
 class Span:
     """A duration: local calendar days of 23 to 25 hours, or elapsed minutes."""
 
     days: int = 0
     minutes: int = 0
+
+    def __post_init__(self) -> None:
+        _to_plain_integers(self, "days", "minutes")
 
     @classmethod
     def parse(cls, text: object) -> Self:
@@ -70,6 +80,9 @@ class Calendar:
     days: int
     timezone: str
     resolution: int = 15
+
+    def __post_init__(self) -> None:
+        _to_plain_integers(self, "days", "resolution")
 
     @cached_property
     def origin(self) -> datetime:

@@ -3,13 +3,12 @@
 import multiprocessing
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import zip_longest
 
-from ..children import ctrl_c_held_back, follow
+from ..children import ctrl_c_held_back, follow, may_fork
 
 _MOST_PROCESSES = 4
 _LEAST_EACH = 2  # figures
@@ -41,9 +40,10 @@ def draw_all(drawings: Sequence[Drawing]) -> None:
 
 
 def _usable_cores() -> int:
-    """Only Linux forks safely, and only if no other thread may hold a lock."""
-    alone = threading.active_count() == 1 and not multiprocessing.current_process().daemon
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" and alone else 1
+    """A daemon may have no children."""
+    if sys.platform != "linux" or multiprocessing.current_process().daemon or not may_fork():
+        return 1
+    return len(os.sched_getaffinity(0))
 
 
 def _draw_quietly(share: Sequence[Drawing], parent: int) -> None:

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..reading import parse_yaml
 from ..reading.containers import limits
 from ..reading.spelling.cells import quoted
+from ..scenario.format_1 import in_format_1
 from .received import DOCUMENT_BYTES, check_file, check_table, has_limits, over_limit, read_json
 from .saved_inputs import anchored
 
@@ -69,7 +70,8 @@ def read_documents(folder: Path, of_study: bool) -> tuple[dict[str, Any], dict[s
         raise InputError(f"{folder}: holds one run, not a study; open it with load_results")
     if "kind" in summary and not of_study:
         raise InputError(f"{folder}: holds a {summary['kind']}; open it with load_study")
-    return summary, read_scenario(folder / "scenario.yaml")
+    scenario = read_scenario(folder / "scenario.yaml")
+    return summary, in_format_1(scenario) if summary["format_version"] == 1 else scenario
 
 
 def read_scenario(path: Path) -> dict[str, Any]:

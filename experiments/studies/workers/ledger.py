@@ -20,6 +20,7 @@ from ....agents import abilities
 from ....agents.modelling.solving.cache import fingerprint
 from ...errors import InputError
 from ...results.folders import MANIFEST, link, seal, workplace
+from ...results.saved_documents import naming_damage, read_summary, warned
 from ...runs.database import open_database
 from ...runs.journal import code_version
 from ...scenario import Scenario
@@ -94,6 +95,7 @@ class _Run(BaseModel):
     mark: str = ""
     files: list[str] = []
     is_new: bool = False
+    digest: str = ""
 
     @field_validator("files")
     @classmethod
@@ -165,6 +167,7 @@ class Ledger:
             path.write_bytes(contents)
         run: dict[str, Any] = {"summary": outcome.summary, "trace": outcome.trace}
         run |= {"mark": task.mark, "files": list(outcome.files), "is_new": True}
+        run["digest"] = _digest_of_run(number, run)
         # From its first row on, the database alone says which runs count.
         rows = {_HEADING: self._heading, **self._runs} if self.is_published else {}
         with self._database:
@@ -183,6 +186,8 @@ class Ledger:
         (draft / RECORD).write_text(json.dumps(self._heading | {"runs": runs}), encoding="utf-8")
         for number, run in self._runs.items():
             if source := self._kept(number):
+                with naming_damage(source / "summary.json"):  # `complete` adds to its warnings
+                    warned(read_summary(source, "a kept run"), ())
                 for name in run["files"]:
                     link(source / name, draft / "runs" / str(number) / name)
                 complete(number, draft / "runs" / str(number))
@@ -247,9 +252,17 @@ def _unfinished(rows: list[tuple[int, str]]) -> tuple[Any, dict[int, dict[str, A
 
 
 def _checked_runs(heading: Any, runs: Any) -> dict[int, dict[str, Any]]:
-    """A record may have come with a received folder, so it is checked like any input."""
+    """A record may have come with a received folder, so it is checked like any input.
+
+    A run whose entry is not as it was saved is left out, and so is done again.
+    """
     record = _Record(identity=heading["identity"], runs=runs)
-    return {number: dict(run) for number, run in record.runs.items()}
+    entries = {number: dict(run) for number, run in record.runs.items()}
+    return {n: run for n, run in entries.items() if run["digest"] == _digest_of_run(n, run)}
+
+
+def _digest_of_run(number: int, run: dict[str, Any]) -> str:
+    return _digest([number, run["summary"], run["trace"], run["mark"], run["files"]])
 
 
 def _refuse_other(found: Any, ours: dict[str, Any], folder: Path, what: str, home: Path) -> None:

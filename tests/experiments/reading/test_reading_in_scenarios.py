@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from stackbid.agents import Bidder
-from stackbid.experiments import load_scenario, run
+from stackbid.experiments import load_results, load_scenario, run
 from stackbid.experiments.errors import InputError
 from stackbid.experiments.scenario.quantities import prices_read
 
@@ -129,6 +129,15 @@ def test_a_folder_of_format_1_is_read_as_before_with_a_warning(saved, text, sett
     assert scenario.series["spot_price"].in_run.tolist() == before
     assert "is read as when its folder was saved" in scenario.notes[0]
     assert load_scenario(scenario.as_document()).series["spot_price"].in_run.tolist() == before
+
+
+def test_the_keys_that_are_loaded_from_a_folder_of_format_1_are_read_as_before(save, tmp_path):
+    run(keys({"spot_price": {"file": str(save(WIDE)), "column": -1}}), tmp_path, report=False)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 1}))
+    again = run(load_results(tmp_path).scenario)
+    assert again.series["spot_price"].tolist() == [23] * 24
+    assert "is read as when its folder was saved" in " ".join(again.summary["warnings"])
 
 
 def test_todays_rules_hold_on_request_and_for_later_folders(saved):

@@ -11,7 +11,7 @@ from functools import partial
 import pytest
 
 from building import scenario, synthetic
-from stackbid.experiments import run
+from stackbid.experiments import children, run
 from stackbid.experiments.report import drawing
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
@@ -25,7 +25,7 @@ def two_cores(monkeypatch):
 @pytest.fixture
 def forking(monkeypatch):
     """The test runner has a thread of its own."""
-    monkeypatch.setattr(threading, "active_count", lambda: 1)
+    monkeypatch.setattr(drawing, "may_fork", lambda: True)
 
 
 def signing(folder, count):
@@ -62,6 +62,13 @@ def test_two_processes_share_the_figures(forking, tmp_path):
 
 def test_a_program_with_threads_is_not_forked(monkeypatch, tmp_path):
     monkeypatch.setattr(threading, "active_count", lambda: 2)
+    drawing.draw_all(signing(tmp_path, 4))
+    assert signers(tmp_path) == [os.getpid()] * 4
+
+
+def test_a_program_with_threads_that_python_does_not_know_is_not_forked(monkeypatch, tmp_path):
+    monkeypatch.setattr(threading, "active_count", lambda: 1)
+    monkeypatch.setattr(children, "_has_native_threads", lambda: True)
     drawing.draw_all(signing(tmp_path, 4))
     assert signers(tmp_path) == [os.getpid()] * 4
 

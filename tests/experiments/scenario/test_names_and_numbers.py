@@ -1,6 +1,7 @@
 """Names that become files, NumPy's integers as settings, and reports of very many auctions."""
 
 import sys
+from datetime import date
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from stackbid.experiments.report.plates import run_plates
 from stackbid.experiments.scenario import file_names
 from stackbid.experiments.scenario.copies import copy_of
 from stackbid.market import Auction
+from stackbid.market.calendar import Calendar, Span
 from stackbid.physics import Storage
 from stackbid.physics.settings import Settings
 
@@ -60,6 +62,15 @@ def test_constructors_take_numpys_integers_and_stay_strict():
     for wrong in (np.float64(2.5), np.True_, np.int64(0), "2"):
         with pytest.raises(ValidationError, match="rounds"):
             Auction(gate="day", rounds=wrong)
+
+
+@pytest.mark.parametrize("whole", [np.int8, np.uint8, np.int16, np.int64])
+def test_calendars_and_spans_take_numpys_integers(whole):
+    calendar = Calendar(date(2024, 1, 1), whole(30), "UTC", whole(15))
+    assert repr(calendar) == repr(Calendar(date(2024, 1, 1), 30, "UTC", 15))
+    assert calendar.intervals == 30 * 96
+    assert Span(days=whole(30)).usual_minutes == 43200
+    assert calendar.shift(0, Span(minutes=whole(120)), -3) == -360
 
 
 def test_of_many_auctions_the_most_valuable_get_figures_and_the_report_says_so(tmp_path):

@@ -103,6 +103,25 @@ def test_a_record_cannot_name_a_file_outside_its_run(name, project, tmp_path):
         a_sweep(project, out, keep=True)
 
 
+@pytest.mark.parametrize("summary", [{"total_value": 1e9}, {"agents": 3, "warnings": [[]]}])
+def test_a_run_whose_entry_has_changed_is_done_again(summary, project, tmp_path):
+    before = a_sweep(project, out := tmp_path / "out")
+    record = json.loads((out / ".study.json").read_text())
+    record["runs"]["1"]["summary"] |= summary
+    record["runs"]["9" * 30] = record["runs"]["2"]
+    (out / ".study.json").write_text(json.dumps(record))
+    assert a_sweep(project, out).equals(before)
+
+
+@pytest.mark.parametrize("name", [".study.json", "runs/1/summary.json"])
+def test_a_damaged_file_of_a_finished_study_is_named(name, project, tmp_path):
+    a_sweep(project, out := tmp_path / "out", keep=True)
+    for text in ("[]", "[" * 100_000):
+        (out / name).write_text(text)
+        with pytest.raises(InputError, match=f"{name}.* missing or damaged"):
+            a_sweep(project, out, keep=True)
+
+
 def test_a_kept_run_behind_a_link_is_done_again(project, tmp_path):
     a_sweep(project, out := tmp_path / "out", keep=True)
     (private := tmp_path / "private.csv").write_text("secret")

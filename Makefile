@@ -3,10 +3,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint wheel-test bench docs
+.PHONY: run quick test lint wheel-test bench docs
 
 run: $(VENV)/.installed
 	$(BIN)/stackbid run five-gates
+
+# An answer within a minute: from every test file, one case of each of its first three tests.
+# Tests that are marked `slow` are passed over. The rule is in tests/conftest.py.
+quick: $(VENV)/.installed-dev
+	$(BIN)/pytest -n auto --dist worksteal --quick
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto --dist worksteal

@@ -29,6 +29,7 @@ def blocks(page):
     [page for page in PAGES if any(kind in ("python", "console") for kind, _ in blocks(page))],
     ids=lambda page: page.name,
 )
+@pytest.mark.slow
 def test_the_examples_of_a_page_run_in_order_and_print_what_it_shows(
     page, tmp_path, monkeypatch, capsys
 ):

@@ -80,6 +80,7 @@ def test_a_notebook_is_stored_without_outputs(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_notebook_runs_shows_each_figure_once_and_bears_out_its_text(path, tmp_path):
     notebook = notebook_runs.execute(path, tmp_path, then=CLAIMS[path.stem])
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):

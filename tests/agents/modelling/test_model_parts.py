@@ -87,6 +87,7 @@ def either_way(request, go_public):
         go_public()
 
 
+@pytest.mark.slow
 def test_importing_changes_nothing_and_an_unknown_pyomo_is_used_the_public_way():
     done = subprocess.run([sys.executable, "-c", AS_A_LIBRARY], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

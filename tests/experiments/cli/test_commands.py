@@ -132,6 +132,7 @@ def test_a_price_that_is_no_number_is_rejected_and_the_run_goes_on(stackbid, tmp
     assert "not a number" in (tmp_path / "out" / "bids.csv").read_text()
 
 
+@pytest.mark.slow
 def test_two_processes_write_the_same_bytes(tmp_path):
     for name in ("1", "2"):
         command = ["run", "rival-bidders", "--set", "days=2", "--no-report", "--out", name]
@@ -146,6 +147,7 @@ def test_two_processes_write_the_same_bytes(tmp_path):
     assert one == two
 
 
+@pytest.mark.slow
 def test_a_resumed_run_uses_no_answer_from_before_an_imported_module_was_edited(tmp_path):
     (tmp_path / "leaning.py").write_text(
         "import rates\nfrom stackbid.agents import Trader\n"

@@ -83,6 +83,7 @@ def test_each_sample_is_sound_before_it_is_damaged(read, data):
 @given(
     st.sampled_from(SERIES), edits, st.sampled_from([None, "hold", "interpolate"]), st.booleans()
 )
+@pytest.mark.slow
 def test_a_damaged_series_is_read_or_refused(read_file, save, data, changes, fill, power):
     path = save(damage(data, changes))
     try:

@@ -46,6 +46,7 @@ def test_a_download_equals_its_rows_in_order(
     assert_same(reading, frame.iloc[:, position] * factor)
 
 
+@pytest.mark.slow
 def test_the_nord_pool_workbook_equals_its_rows_in_order(shared, read_file):
     path = shared / "data/downloads/nordpool-prices-2018.xlsx"
     expected = pd.read_excel(path, header=2, engine="openpyxl")["Tromsø"].dropna()
@@ -89,6 +90,7 @@ def test_the_raw_elia_file_and_its_tidy_copy_are_identical(shared, read_file, ra
     assert download.values.tolist() == copy.values.tolist()
 
 
+@pytest.mark.slow
 def test_every_column_of_every_tidy_file_is_read_as_it_stands(shared, read_file):
     paths = sorted(shared.glob("data/*-20*/*.csv"))
     assert paths

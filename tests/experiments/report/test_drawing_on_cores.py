@@ -40,6 +40,7 @@ def signers(folder):
     return [int(path.read_text()) for path in sorted(folder.iterdir())]
 
 
+@pytest.mark.slow
 def test_a_report_has_the_same_bytes_on_one_core_and_on_two(forking, monkeypatch, tmp_path):
     agents = {"t": {"type": "trader"}, "u": {"type": "trader", "strategy": "roth-erev"}}
     keys = scenario(agents, synthetic("spot_price"), days=2)

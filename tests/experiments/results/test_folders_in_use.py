@@ -53,6 +53,7 @@ def test_a_second_command_on_a_folder_is_refused(keys, tmp_path, first, exists):
     assert (len(refused), (out / "summary.json").exists(), hidden(tmp_path)) == (3, True, set())
 
 
+@pytest.mark.slow
 def test_a_mount_point_under_a_read_only_parent_takes_results(keys, tmp_path):
     volume, parent = tmp_path / "volume", tmp_path / "parent"
     volume.mkdir()

@@ -112,6 +112,7 @@ def test_a_scenario_taken_out_of_its_folder_says_that_it_reads_the_original(tmp_
     assert any(f"is missing, so {prices['file']} is read" in text for text in summary["warnings"])
 
 
+@pytest.mark.slow
 def test_classes_of_a_script_a_notebook_and_a_function_repeat_in_another_process(
     tmp_path, monkeypatch
 ):

@@ -137,5 +137,5 @@ def test_a_sweep_by_a_wear_cost_needs_a_cost_of_the_cells(cycled):
 )
 def test_a_life_that_depends_on_the_profile_is_left_to_chance(traded, change, certain):
     loaded = load_scenario(traded | {"investment": {"life_years": 30}}, change)
-    assert (not chance_in(loaded, "investment.net_present_value").cause) == certain
-    assert not chance_in(loaded, "investment.payback_years").cause
+    assert (not chance_in(loaded).of("investment.net_present_value")) == certain
+    assert not chance_in(loaded).of("investment.payback_years")

@@ -139,6 +139,7 @@ def test_with_perfect_forecasts_it_does_not_matter_what_a_learner_learns_from(na
     assert prices("realised") == pytest.approx(prices("expected"))
 
 
+@pytest.mark.slow
 def test_learning_from_settlement_escapes_the_winners_curse():
     cache = Cache({})
 

@@ -203,6 +203,7 @@ def test_an_import_inside_a_method_finds_the_module_of_its_own_project(file, tmp
     assert stack(file).summary["total_value"] == pytest.approx(DAY)
 
 
+@pytest.mark.slow
 def test_a_worker_that_is_not_forked_sees_what_the_program_has_set(file, monkeypatch):
     monkeypatch.setattr(local, "START_METHOD", "spawn")
     run(file)

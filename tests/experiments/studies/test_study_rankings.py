@@ -28,6 +28,11 @@ class Scored(Trader):
         return {"score": settled.storage.energy_mwh}
 
 
+class OwnTrader(Trader):
+    def objective(self, block, action, view):
+        return super().objective(block, action, view)
+
+
 class OwnShade(Shade):
     def price(self, value):
         return super().price(value)
@@ -136,7 +141,8 @@ def test_equal_variants_seldom_have_a_clear_winner(ranked, variants, seeds):
         ({"auctions.day.clears": "2d"}, "profiles"),
         (LATE | {"agents.trader.bids_in": ["day", "late"]}, "profiles"),
         (LATE | {"agents.x": RIVAL | {"bids_in": ["late"]}}, "profiles"),
-        ({"agents.trader.type": f"{__name__}:Scored"}, "profiles"),
+        ({"agents.trader.type": f"{__name__}:OwnTrader"}, "profiles"),
+        ({"agents.trader.type": f"{__name__}:Scored"}, ""),  # it has the trader's model
     ],
 )
 def test_what_leaves_a_lone_traders_value_to_chance(project, change, cause):

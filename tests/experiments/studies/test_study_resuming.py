@@ -73,6 +73,7 @@ def background():
 
 @linux
 @stops
+@pytest.mark.slow
 def test_a_stopped_sweep_leaves_no_worker_and_carries_on(
     project, tmp_path, background, command, tables, stop, status
 ):
@@ -95,6 +96,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_carries_on(
 
 
 @linux
+@pytest.mark.slow
 def test_a_sweep_that_fills_the_disk_carries_on(project, tmp_path, background, command, tables):
     tags, out = ",".join(map(str, range(24))), tmp_path / "out"
     line = ("sweep", project.file, "--vary", f"agents.trader.tag={tags}", "--set", "days=1")

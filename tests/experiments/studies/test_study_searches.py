@@ -151,6 +151,7 @@ def test_a_winner_that_is_worse_than_the_unchanged_scenario_is_called_so(sized):
     assert found["gain"] <= -5000 and not found["clear"] and "worse" in found["doubt"]
 
 
+@pytest.mark.slow
 def test_workers_and_stops_change_no_byte(noisy, tmp_path):
     def searched(name, **options):
         given = {"trials": 18, "confirm_seeds": 2, "report": False, **noisy, **options}
@@ -168,6 +169,7 @@ def test_workers_and_stops_change_no_byte(noisy, tmp_path):
         searched("three", best_by="cycles")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes(sized, tmp_path):
     distributed = pytest.importorskip("distributed")
     given = {"ranges": {"storage.charge_mw": (1, 40)}, "trials": 18, "report": False}
@@ -205,6 +207,7 @@ def test_if_every_trial_fails_nothing_wins(project, command, tmp_path):
     assert "Every trial failed" in rewrite_report(out).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_failure_that_has_passed_leaves_no_trace_in_later_trials(project, tmp_path):
     def searched(name):
         given = {"vary": {TAG: [1, 2]}, "trials": 16, "confirm_seeds": 1, **QUICK}
@@ -221,6 +224,7 @@ def test_a_failure_that_has_passed_leaves_no_trace_in_later_trials(project, tmp_
     assert saved(tmp_path / "mended") == saved(tmp_path / "whole")
 
 
+@pytest.mark.slow
 def test_saved_runs_of_own_classes_are_checked_as_in_any_study(project, tmp_path):
     path, factor = project.folder / "watched.py", project.signs / "factor"
     scaled = "float((signs / 'factor').read_text()) * super().objective"

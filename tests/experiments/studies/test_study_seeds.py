@@ -29,6 +29,7 @@ def memory_at_the_first_run(**options):
 @pytest.mark.parametrize(
     "seeds", [lambda n: {"seeds": n}, lambda n: {"vary": {"seed": range(n)}}], ids=["seeds", "vary"]
 )
+@pytest.mark.slow
 def test_no_series_is_held_for_each_seed(seeds):
     one_series = 365 * 96 * 8
     few, many = (memory_at_the_first_run(**seeds(count)) for count in (2, 12))

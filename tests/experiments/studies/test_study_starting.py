@@ -38,6 +38,7 @@ print(*forked(jobs=1))
 """
 
 
+@pytest.mark.slow
 def test_numpy_is_no_obstacle_to_a_fork_and_a_librarys_own_thread_is(replayed, python):
     environment = os.environ | {"STACKBID_START_METHOD": ""}
     scenario = json.dumps(replayed(a=("day", 0, 10, 100)))

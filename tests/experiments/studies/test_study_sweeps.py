@@ -103,6 +103,7 @@ def test_the_best_size_has_the_highest_net_present_value(replayed):
     assert too_large["at_edge"] == ["storage.charge_mw"]
 
 
+@pytest.mark.slow
 def test_a_kept_run_is_what_run_writes_and_outlasts_a_repeat(project, tmp_path, tables):
     out, vary = tmp_path / "out", {"storage.energy_mwh": [20, 30]}
     for keep in (False, True, False):

@@ -84,6 +84,7 @@ def test_in_degenerate_games_no_reply_beats_an_equilibrium_and_one_is_found():
             assert (x @ b).max() <= x @ b @ y + 1e-6
 
 
+@pytest.mark.slow
 def test_the_cache_saves_solves_and_changes_no_result(project, tmp_path, tables):
     overrides = {"agents.rival": project.keys["agents"]["trader"] | {"tag": 1}}
     out = tmp_path / "out"

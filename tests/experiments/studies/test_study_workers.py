@@ -56,6 +56,7 @@ def test_a_full_memory_forgets_what_was_used_longest_ago():
     assert [memory.get(key) is not None for key in "abc"] == [True, False, True]
 
 
+@pytest.mark.slow
 def test_spawned_workers_serve_an_unguarded_script_with_its_own_class(replayed, tmp_path, python):
     scenario = replayed(a=("day", 0, 10, 100), b=("day", 4, 10, 60))
     (tmp_path / "script.py").write_text(SCRIPT)

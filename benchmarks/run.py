@@ -146,6 +146,17 @@ def tournament(bench: Bench) -> Iterator[str]:
     ).lines("its tournament")
 
 
+def periods(bench: Bench) -> Iterator[str]:
+    """A worker's CPU time counts with the command's, which waits for it."""
+    out, case = bench.work / "out", bench.cases / "trader-year.yaml"
+    study = ("sweep", case, "--set=days=28", "--periods=13", "--jobs=1")
+    yield from race(
+        lambda: stackbid(out, "run", case, "--set=days=364")[0],
+        lambda: stackbid(out, *study)[0],
+        bench.pairs,
+    ).lines("its 13 periods")
+
+
 def _episode(env: Any, share: float, seed: int | None = None) -> float:
     """Its CPU seconds."""
     started = time.process_time()
@@ -191,7 +202,15 @@ def reading(bench: Bench) -> Iterator[str]:
     ).output.splitlines()
 
 
-ON_REAL_DATA = (five_gates, trader_year, energypylinear, negative_day, fltoptim, battery_year)
+ON_REAL_DATA = (
+    five_gates,
+    trader_year,
+    energypylinear,
+    negative_day,
+    fltoptim,
+    battery_year,
+    periods,
+)
 ALL = {
     f.__name__.replace("_", "-"): f
     for f in (

@@ -7,11 +7,14 @@ import typer
 
 from ...physics.wording import number_of
 from .. import studies
+from ..results.shown_intervals import FROM, TO, is_exact, without_exact_ends
 from ..results.verdicts import (
     as_saved,
+    basis_of,
     lacks_intervals,
     lower_is_better,
     on_confirmation,
+    on_cover,
     on_edges,
     on_equilibria,
     on_flattery,
@@ -25,6 +28,8 @@ _MOST_ROWS = 40
 _MOST_FAILURES = 5
 _BEST_TRIALS = 10
 _HEADLINES = ("total_value", "total_realised_value", "owner_revenue")
+_ESTIMATE = ["mean", "low", "high"]
+_ENDS = {"low": FROM, "high": TO, "adjusted_low": "adjusted from", "adjusted_high": TO}
 
 
 def show_study(results: studies.StudyResults, out: Path, no_report: bool) -> None:
@@ -50,18 +55,33 @@ def _sweep(results: studies.SweepResults) -> None:
         rows.setdefault(tuple(map(as_saved, cells)), {})[figure.removeprefix("investment.")] = mean
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | own for p, own in rows.items()])
     _show(results, table, "Means", "means.csv")
+    if results.summary.get("periods"):
+        _show_spread(results)
     if best:
         _show_best(results)
+
+
+def _show_spread(results: studies.SweepResults) -> None:
+    summary, figure = results.summary, results.summary["ranking"]["figure"]
+    own = results.means[results.means["figure"] == figure]
+    numbers = _numbers(own, [*_ESTIMATE, "p10", "p50", "p90"])
+    table = pd.concat([own[summary["varied"]].map(as_saved), numbers], axis=1)
+    title = f"The {in_words(figure.removeprefix('investment.'))} over {basis_of(summary)}"
+    _show(results, table, title, "means.csv")
+    _say_of_intervals(results, own, "The percentiles p10 to p90 are those of single periods.")
 
 
 def _show_best(results: studies.SweepResults) -> None:
     varied, best = results.summary["varied"], results.summary["best"]
     figure = in_words(best["figure"].removeprefix("investment."))
     own = results.differences[results.differences["figure"] == best["figure"]]
-    numbers = own[["mean", "adjusted_low", "adjusted_high"]].dropna(axis=1, how="all")
-    table = own[varied].map(as_saved).join(numbers)
+    of_best = [as_saved(best["settings"][key]) for key in varied]
+    own = own[(own[varied].map(as_saved) != of_best).any(axis=1)]
+    numbers = _numbers(own, ["mean", "adjusted_low", "adjusted_high", "ahead"])
+    numbers = numbers.rename(columns={"ahead": "periods ahead"})
+    table = pd.concat([own[varied].map(as_saved), numbers], axis=1)
     _show(results, table, f"Differences from the best {figure}", "differences.csv")
-    _say_of_intervals(results, own, "hold for all pairs of variants at once")
+    _say_of_intervals(results, own, "They hold for all pairs of variants at once.")
     settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
     way = "lowest" if lower_is_better(results.summary) else "highest"
     say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
@@ -76,19 +96,24 @@ def _search(results: studies.SearchResults) -> None:
         return
     ranked = results.trials[results.trials["status"] == "ok"]
     top = ranked.sort_values("mean", ascending=lower_is_better(summary), kind="stable")
-    numbers = top[["mean", "low", "high"]].dropna(axis=1, how="all")
+    numbers = _numbers(top, _ESTIMATE)
     table = top[["trial", *summary["varied"]]].map(as_saved).join(numbers)
     _show(results, table.head(_BEST_TRIALS), "The best trials", "trials.csv")
-    _say_of_intervals(results, top.head(_BEST_TRIALS), "do not allow for picking the best")
+    _say_of_intervals(results, top.head(_BEST_TRIALS), "They do not allow for picking the best.")
     figure = in_words(best["figure"].removeprefix("investment."))
     settings = ", ".join(f"{key}={cell}" for key, cell in best["settings"].items())
     way = "lowest" if lower_is_better(summary) else "highest"
     say(f"Best by {figure}: {settings} ({number(best['mean'])}, the {way} mean)")
     say(on_flattery(summary))
     names = {"mean": "winner", "unchanged": "unchanged", "gain": "gain"}
-    names |= {"gain_low": "95% from", "gain_high": "to"}
-    row = {name: x for key, name in names.items() if (x := summary["confirmed"][key]) is not None}
+    confirmed = summary["confirmed"]
+    has_interval = confirmed["gain_low"] is not None and not confirmed["exact"]
+    if has_interval:
+        names |= {"gain_low": FROM, "gain_high": TO}
+    row = {name: confirmed[key] for key, name in names.items() if confirmed[key] is not None}
     _show(results, pd.DataFrame([row] if row else []), "The confirmation", "summary.json")
+    if has_interval:
+        say(on_cover(confirmed))
     for sentence in filter(None, [on_confirmation(summary), on_edges(summary)]):
         say(sentence)
 
@@ -96,15 +121,24 @@ def _search(results: studies.SearchResults) -> None:
 def _stack(results: studies.StackResults) -> None:
     summary = results.summary
     columns = ["agent", "alone", "in_chain", "shapley", "realised_in_chain", "realised_shapley"]
-    if summary["samples"] and results.stack["shapley_low"].notna().any():
-        columns[4:4] = ["shapley_low", "shapley_high"]
-    _show(results, results.stack[columns], "Values", "stack.csv")
+    columns[4:4] = ["shapley_low", "shapley_high"]
+    if summary.get("periods"):
+        columns += ["realised_shapley_low", "realised_shapley_high"]
+    _show(results, _numbers(results.stack, columns), "Values", "stack.csv")
     if summary["joint"]:
         columns = {"agent": "agent", "joint": "value", "joint_net_energy_mwh": "net energy (MWh)"}
         table = results.stack[list(columns)].rename(columns=columns)
         _show(results, table, "The joint optimum", "stack.csv")
-    effects = results.interactions[["agent", "other", "effect"]]
+    effects = _numbers(
+        results.interactions, ["agent", "other", "effect", "effect_low", "effect_high"]
+    )
     _show(results, effects, "Each agent's effect on the others' values", "interactions.csv")
+    if summary.get("periods"):  # a warning says what the intervals of sampled shares cover
+        ends = results.stack[["alone", "alone_low", "alone_high"]].set_axis(_ESTIMATE, axis=1)
+        effects = results.interactions.reindex(columns=["effect", "effect_low", "effect_high"])
+        _say_of_intervals(
+            results, pd.concat([ends, effects.set_axis(_ESTIMATE, axis=1).astype(float)])
+        )
     totals = {key.replace("_", " "): summary[key] for key in _HEADLINES}
     if joint := summary["joint"]:
         totals |= {"joint optimum": joint["value"], "its bound": joint["bound"]}
@@ -119,20 +153,36 @@ def _tournament(results: studies.TournamentResults) -> None:
     _show(results, table, "Payoffs", "payoffs.csv")
     _show(results, results.regret, "Regret", "regret.csv")
     _show(results, results.equilibria, "Equilibria", "equilibria.csv")
+    if (results.equilibria["gain_high"] > 0).any():
+        say(f"A gain high is the upper end of an interval. {on_cover(results.summary)}")
     if results.equilibria.empty:
         say("No equilibrium was found.")
     else:
-        say(on_equilibria(results.equilibria, len(results.summary["seeds"])))
+        say(on_equilibria(results.equilibria, results.summary))
 
 
-def _say_of_intervals(results: studies.StudyResults, table: pd.DataFrame, reach: str) -> None:
-    seeds = int(table["runs"].max()) if "runs" in table else len(results.summary["seeds"])
-    if seeds == 1:
+def _numbers(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """Those of the columns that it has, without the ends of intervals that no row has."""
+    shown = without_exact_ends(table[[name for name in columns if name in table]])
+    ends = [name for name in shown if name.endswith(("low", "high"))]
+    shown = shown.drop(columns=[name for name in ends if shown[name].isna().all()])
+    return shown.rename(columns={n: _ENDS.get(n) or _ENDS[n.rpartition("_")[2]] for n in ends})
+
+
+def _say_of_intervals(results: studies.StudyResults, table: pd.DataFrame, more: str = "") -> None:
+    size, unit = basis_of(results.summary)
+    if table.empty:
         return
-    if (table["low"] < table["high"]).any():
-        say(f"The 95% intervals cover the seeds, and {reach}.")
+    size = int(table["runs"].max()) if "runs" in table else size
+    if size == 1 and unit == "seed":
+        return
+    exact = is_exact(table["low"], table["high"])
+    if (table["low"].notna() & ~exact).any():
+        say(f"{on_cover(results.summary)} {more}".strip())
+    if exact.any():
+        say("A mean that the seeds cannot change is exact for these days, and has no interval.")
     if lacks_intervals(table):
-        say(on_missing_intervals(seeds))
+        say(on_missing_intervals(size, unit))
 
 
 def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: str) -> None:

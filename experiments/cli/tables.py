@@ -9,6 +9,7 @@ from rich import box
 from rich.table import Table
 
 from ...physics.wording import alike, number_of
+from ..results.shown_intervals import decimals_in
 from .terminal import console, say
 
 
@@ -18,10 +19,10 @@ def number(value: object) -> str:
     return alike([value], fewest_decimals=2)[0]
 
 
-def _cells(column: pd.Series) -> list[str]:
+def _cells(column: pd.Series, decimals: int) -> list[str]:
     """The numbers of a column share their decimals."""
     if pd.api.types.is_float_dtype(column):
-        return alike(column, fewest_decimals=2)
+        return alike(column, fewest_decimals=decimals)
     return [number(cell) for cell in column.tolist()]
 
 
@@ -40,7 +41,8 @@ def show(frame: pd.DataFrame, title: str, keys: Collection[str] = ()) -> None:
         numeric = pd.api.types.is_numeric_dtype(column)
         head = str(name) if name in keys else in_words(str(name))
         table.add_column(head, justify="right" if numeric else "left")
-    for row in zip(*(_cells(column) for _, column in frame.items()), strict=True):
+    decimals = max(decimals_in(frame), 2)
+    for row in zip(*(_cells(column, decimals) for _, column in frame.items()), strict=True):
         table.add_row(*row)
     screen = console()
     needed = screen.measure(table, options=screen.options.update_width(10_000)).maximum

@@ -12,6 +12,7 @@ from .of_runs.reserve import reserve_bands
 from .of_runs.seasons import heat_map, weekly
 from .of_runs.services import deviation, grid_load, regulation
 from .of_runs.timeline import timeline
+from .of_studies.periods import differences_by_period, spread_over_periods
 from .of_studies.searches import search_progress, search_values
 from .of_studies.stacks import interactions, shapley_shares, stacked_against_single
 from .of_studies.sweeps import paired_differences, sizing_map, sweep_curve
@@ -28,6 +29,7 @@ __all__ = [
     "cycles_by_depth",
     "demand_curves",
     "deviation",
+    "differences_by_period",
     "generation",
     "grid_load",
     "heat_map",
@@ -47,6 +49,7 @@ __all__ = [
     "search_values",
     "shapley_shares",
     "sizing_map",
+    "spread_over_periods",
     "stacked_against_single",
     "stacked_awards",
     "sweep_curve",

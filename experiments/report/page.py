@@ -16,6 +16,7 @@ from ..figures import save
 from ..figures.basics.canvas import DPI
 from ..figures.basics.words import NO_CURRENCY, Words
 from ..results.folders import make_way
+from ..results.shown_intervals import decimals_in
 from ..scenario.file_names import fitted
 from .drawing import draw_all
 from .phrases import cell, cells
@@ -129,7 +130,11 @@ def _is_facts(part: Table | Facts) -> bool:
 def _rows(table: Table) -> list[tuple[str, ...]]:
     frame = table.frame.head(MOST_ROWS)
     beside = frame.loc[:, frame.columns.isin(table.together)].to_numpy(float).ravel()
-    columns = (cells(own, beside if name in table.together else ()) for name, own in frame.items())
+    decimals = decimals_in(frame)
+    columns = (
+        cells(own, beside, decimals) if name in table.together else cells(own)
+        for name, own in frame.items()
+    )
     return list(zip(*columns, strict=True))
 
 

@@ -25,13 +25,13 @@ def cell(value: object) -> str:
     return amount(value).replace("-", "−") if isinstance(value, float | int) else str(value)
 
 
-def cells(column: pd.Series, beside: Iterable[float] = ()) -> list[str]:
+def cells(column: pd.Series, beside: Iterable[float] = (), fewest_decimals: int = 0) -> list[str]:
     """A column's numbers share their decimals, also with those `beside` it."""
     if not pd.api.types.is_float_dtype(column):
         return [cell(value) for value in column.tolist()]
     numbers = np.array([*column, *beside], float)
     are_whole = not np.nan_to_num(numbers.round(8) % 1).any()
-    texts = alike(numbers, 1 if are_whole else _DIGITS)[: len(column)]
+    texts = alike(numbers, 1 if are_whole else _DIGITS, fewest_decimals)[: len(column)]
     return [text.replace("-", "−") for text in texts]
 
 
@@ -69,6 +69,17 @@ def listed(items: Iterable[str]) -> str:
 
 def settings_in_words(settings: Mapping[str, object], words: Words) -> str:
     return listed(f"{words.phrase(k)} {setting(x, k)}" for k, x in settings.items())
+
+
+def replicates_of(summary: Mapping[str, Any], scenario: Mapping[str, Any]) -> str:
+    """What a study's runs or trials were repeated on, to follow the word "on"."""
+    seeds, periods = len(summary["seeds"]), summary.get("periods")
+    if not periods:
+        return f"{number_of(seeds, 'seed')}, from a scenario of {dates_of(scenario)}"
+    return (
+        f"{number_of(len(periods), 'period')} with {number_of(seeds // len(periods), 'seed')} "
+        f"each. The first period has {dates_of(scenario)}"
+    )
 
 
 def dates_of(scenario: Mapping[str, Any]) -> str:

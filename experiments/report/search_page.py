@@ -3,31 +3,34 @@
 import re
 from functools import partial
 
+import pandas as pd
+
 from ...physics.wording import number_of
 from .. import figures
 from ..figures.basics.words import Words, is_money
 from ..results.of_studies import SearchResults
+from ..results.shown_intervals import decimals_to_part, without_exact_ends
 from ..results.verdicts import (
     as_saved,
+    basis_of,
     lacks_intervals,
     lower_is_better,
     on_confirmation,
+    on_cover,
     on_edges,
     on_flattery,
     on_missing_intervals,
 )
 from .page import Page, Plate, Table
-from .phrases import cell, dates_of, figure_value, listed, settings_in_words
+from .phrases import cell, cells, figure_value, listed, replicates_of, settings_in_words
 
 _CONFIRMED = {"mean": "Winner, run again", "unchanged": "Unchanged scenario", "gain": "Gain"}
 
 
 def describe_search(results: SearchResults, page: Page) -> None:
     summary, trials = results.summary, results.trials
-    page.subtitle = (
-        f"{number_of(summary['trials'], 'trial')} on {number_of(len(summary['seeds']), 'seed')}, "
-        f"from a scenario of {dates_of(results.scenario)}."
-    )
+    replicates = replicates_of(summary, results.scenario)
+    page.subtitle = f"{number_of(summary['trials'], 'trial')} on {replicates}."
     ranges = {key: " to ".join(map(as_saved, ends)) for key, ends in summary["ranges"].items()}
     searched = (f"{key} from {ranges[key]}" if key in ranges else key for key in summary["varied"])
     page.assumptions["Searched"] = (
@@ -54,8 +57,12 @@ def _answer(results: SearchResults, page: Page) -> None:
     known = {key: name for key, name in _CONFIRMED.items() if confirmed[key] is not None}
     page.headline = {name + unit: confirmed[key] for key, name in known.items()}
     if confirmed["gain_low"] is not None and not confirmed["exact"]:
-        ends = (cell(confirmed[key]) for key in ("gain_low", "gain_high"))
+        low, high = confirmed["gain_low"], confirmed["gain_high"]
+        ends = [cell(low), cell(high)]
+        if ends[0] == ends[1]:
+            ends = cells(pd.Series([low, high]), (), decimals_to_part(low, high))
         page.headline["95% interval of the gain"] = " to ".join(ends)
+        page.headline_note = on_cover(confirmed)
     way, figure = "lowest" if lower_is_better(summary) else "highest", best["figure"]
     winner = (
         f"It is saved as best.yaml, and has {settings_in_words(best['settings'], words)}. In the "
@@ -67,6 +74,13 @@ def _answer(results: SearchResults, page: Page) -> None:
         mean, unchanged = (figure_value(figure, confirmed[k], words) for k in ("mean", "unchanged"))
         again = f"Run again, it came to {mean}, against {unchanged} for the unchanged scenario. "
     page.story |= {"The winner.": winner.strip(), "Does it hold?": again + on_confirmation(summary)}
+    if confirmed.get("periods"):
+        page.assumptions["Confirmation"] = (
+            f"On the periods from {', '.join(confirmed['periods'])}, under fresh seeds. "
+            "The gain's interval is for the differences period by period."
+        )
+    if summary.get("periods"):
+        return
     page.assumptions["Seeds"] = (
         f"{len(summary['seeds']):,} for each trial, and {len(confirmed['seeds']):,} more for the "
         "confirmation. The gain's interval is for the differences seed by seed. "
@@ -79,11 +93,15 @@ def _ranked(results: SearchResults, words: Words) -> Table:
     trials = trials[trials["status"] == "ok"]
     trials = trials.sort_values("mean", ascending=lower_is_better(summary), kind="stable")
     names = {"mean": words.with_unit(summary["best"]["figure"]), "low": "95% from", "high": "to"}
-    numbers = trials[list(names)].dropna(axis=1, how="all").rename(columns=names)
+    numbers = (
+        without_exact_ends(trials[list(names)]).dropna(axis=1, how="all").rename(columns=names)
+    )
     table = trials[["trial", *summary["varied"]]].map(as_saved).join(numbers)
     note = "Means on the seeds and days of the search, which flatter those at the top."
+    if names["low"] in numbers:
+        note += f" {on_cover(summary)}"
     if lacks_intervals(trials):
-        note += f" {on_missing_intervals(len(summary['seeds']))}"
+        note += f" {on_missing_intervals(*basis_of(summary))}"
     return Table("Trials, the best first", table, note, "trials.csv", list(names.values()))
 
 

@@ -10,12 +10,13 @@ import pandas as pd
 from .. import figures
 from ..figures.basics.words import Words
 from ..results.of_studies import StackResults
+from ..results.shown_intervals import FROM, TO, without_exact_ends
+from ..results.verdicts import basis_of, lacks_intervals, on_cover, on_missing_intervals
 from .page import Page, Plate, Table
 from .phrases import money, percent
 from .story import totals_of
 
 _COLUMNS = {"alone": "alone", "in_chain": "in the chain", "shapley": "Shapley share"}
-_INTERVAL = {"shapley_low": "95% from", "shapley_high": "to"}
 _SAME = 1e-3  # two values within this share of each other
 
 
@@ -30,18 +31,35 @@ def describe_stack(results: StackResults, page: Page) -> None:
     }
     page.story |= {lead: text for lead, text in told.items() if text}
     for prefix, word in {"": "Expected", "realised_": "Realised"}.items():
-        names = {prefix + c: f"{label} ({words.currency})" for c, label in _COLUMNS.items()}
-        names |= {prefix + column: label for column, label in _INTERVAL.items()}
+        names, shown = {}, without_exact_ends(stack)
+        for column, label in _COLUMNS.items():
+            name = prefix + column
+            names[name] = f"{label} ({words.currency})"
+            if f"{name}_low" in shown and shown[f"{name}_low"].notna().any():
+                names |= {f"{name}_low": FROM, f"{name}_high": TO}
         last, label = ("payment", "paid") if prefix else ("joint", "in the joint optimum")
         names[last] = f"{label} ({words.currency})"
         money_columns = list(names.values())
         names |= {} if prefix else {"joint_net_energy_mwh": "its net energy there (MWh bought)"}
-        table = stack[["agent", *(c for c in names if c in stack)]].rename(columns=names)
+        table = shown[["agent", *(c for c in names if c in stack)]].rename(columns=names)
         table = table.assign(agent=table["agent"].map(words.agent))
         note = "On the actual series." if prefix else "As the winners saw it at their gates."
+        note += _on_intervals(results, prefix, FROM in table)
         page.tables.append(Table(f"{word} value", table, note, "stack.csv", money_columns))
         if differs or not prefix:
             page.plates += _plates(results, bool(prefix))
+
+
+def _on_intervals(results: StackResults, prefix: str, are_shown: bool) -> str:
+    summary, stack = results.summary, results.stack
+    if not summary.get("periods"):
+        return " The 95% intervals cover the choice of orders only." if are_shown else ""
+    text = f" {on_cover(summary)}" if are_shown else ""
+    if summary["samples"]:
+        return f"{text} That of a Shapley share also covers the choice of orders." if text else ""
+    if any(lacks_intervals(stack, prefix + c, f"{prefix}{c}_low") for c in _COLUMNS):
+        text += f" {on_missing_intervals(*basis_of(summary))}"
+    return text
 
 
 def _on_sharing(results: StackResults, words: Words, differs: bool) -> str:
@@ -56,9 +74,10 @@ def _on_sharing(results: StackResults, words: Words, differs: bool) -> str:
     if differs:
         total = summary["total_realised_value"]
         text += " " + _compared(total, stack["realised_alone"], "realised", words)
-    seeds = len(summary["seeds"])
-    basis = f"means over {seeds:,} seeds, with no test of chance" if seeds > 1 else "from one seed"
-    return f"{text} These are {basis}."
+    basis = basis_of(summary)
+    if basis.size == 1:
+        return f"{text} These are from one {basis.unit}."
+    return f"{text} These are means over {basis}, with no test of chance."
 
 
 def _compared(chain: float, alone: pd.Series, kind: str, words: Words) -> str:

@@ -15,7 +15,7 @@ from ..results.of_studies import (
 from ..results.verdicts import has_older_intervals
 from . import assumptions, story
 from .page import Page, Table, write_page
-from .phrases import dates_of
+from .phrases import replicates_of
 from .search_page import describe_search
 from .stack_page import describe_stack
 from .sweep_page import describe_sweep
@@ -27,11 +27,10 @@ def write_study_report(
 ) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
     summary, words = results.summary, Words(results.scenario)
-    seeds = len(summary["seeds"])
+    replicates = replicates_of(summary, results.scenario)
     page = Page(
         title=f"{summary['kind'].capitalize()} of {summary['scenario']}",
-        subtitle=f"{number_of(summary['runs'], 'run')} on {number_of(seeds, 'seed')}, "
-        f"from a scenario of {dates_of(results.scenario)}.",
+        subtitle=f"{number_of(summary['runs'], 'run')} on {replicates}.",
         synthetic=bool(summary["synthetic_series"]),
         words=words,
         story=story.on_setting(words),
@@ -39,6 +38,13 @@ def write_study_report(
         limits=list(story.limits_of(summary, words)),
         assumptions=assumptions.of_scenario(summary, words) | assumptions.of_study(summary, words),
     )
+    if periods := summary.get("periods"):
+        page.assumptions["Periods"] = (
+            f"From {', '.join(periods)}. Each is a run of its own, from the start level. Intervals "
+            "take them as independent. Periods that follow each other share a season, so an "
+            "interval may be too narrow for other seasons and years."
+        )
+        page.assumptions["Seeds"] = "Each period has its own, and they are averaged first."
     if has_older_intervals(summary):
         page.limits.append(
             "An earlier release saved these intervals and verdicts. They claim too much where the "

@@ -11,10 +11,13 @@ from .. import figures
 from ..figures.basics.words import Words
 from ..figures.of_studies.sweeps import keys_varied
 from ..results.of_studies import SweepResults
+from ..results.shown_intervals import FROM, TO, without_exact_ends
 from ..results.verdicts import (
     as_saved,
+    basis_of,
     lacks_intervals,
     lower_is_better,
+    on_cover,
     on_missing_intervals,
     on_winner,
 )
@@ -22,7 +25,8 @@ from .page import Page, Plate, Table
 from .phrases import figure_value, listed, settings_in_words
 
 _SHOWN = ("investment.net_present_value", "total_realised_value", "total_value", "owner_revenue")
-_INTERVAL = ("95% from", "to")
+_INTERVAL = (FROM, TO)
+_PERCENTILES = {"p10": "10th percentile", "p50": "median", "p90": "90th percentile"}
 _MOST_SHARES = 16
 
 
@@ -41,13 +45,16 @@ def describe_sweep(results: SweepResults, page: Page) -> None:
         page.story["The result."] = _on_best(results, words)
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
     note = "Expected value is as the winners saw it at their gates; realised, on the actual series."
-    note += _on_gaps(results.means[results.means["figure"] == merit])
+    of_merit, unit = results.means[results.means["figure"] == merit], basis_of(results.summary).unit
+    note += _on_intervals(results, of_merit)
     together = [words.with_unit(merit), *_INTERVAL]
-    page.tables.append(Table("Means over the seeds", table, note, "means.csv", together))
+    page.tables.append(Table(f"Means over the {unit}s", table, note, "means.csv", together))
     if _has_differences(results):
         page.tables.append(_differences(results, merit, words))
+    if unit == "period":
+        page.tables.append(_spread(results, of_merit, words.with_unit(merit)))
     page.assumptions["Varied"] = (
-        f"{', '.join(varied)}, in place of the settings above." if varied else "Only the seed."
+        f"{', '.join(varied)}, in place of the settings above." if varied else f"Only the {unit}."
     )
     page.plates = _plates(results, merit, len(rows), words)
 
@@ -59,7 +66,7 @@ def _on_best(results: SweepResults, words: Words) -> str:
         figure_value(best["figure"], best["mean"], words),
     )
     if not best["settings"]:
-        return f"Only the seed was varied. The mean {merit} is {mean}."
+        return f"Only the {basis_of(results.summary).unit} was varied. The mean {merit} is {mean}."
     way = "lowest" if lower_is_better(results.summary) else "highest"
     text = (
         f"The variant with the {way} {merit}, {mean} on average, has "
@@ -80,6 +87,7 @@ def _variants(
     columns = [*results.summary["varied"], "mean", "low", "high"]
     for figure in dict.fromkeys([merit, *_SHOWN, "cycles"]):
         means = results.means[results.means["figure"] == figure]
+        means = without_exact_ends(means)
         for *point, mean, low, high in means[columns].itertuples(index=False):
             row = rows.setdefault(tuple(map(as_saved, point)), {})
             row[words.with_unit(figure)] = float(mean)
@@ -88,8 +96,21 @@ def _variants(
     return rows
 
 
-def _on_gaps(table: pd.DataFrame) -> str:
-    return f" {on_missing_intervals(int(table['runs'].max()))}" if lacks_intervals(table) else ""
+def _on_intervals(results: SweepResults, table: pd.DataFrame) -> str:
+    """Sentences on what the intervals in some rows cover, and on those that are missing."""
+    text, unit = "", basis_of(results.summary).unit
+    if without_exact_ends(table)["low"].notna().any():
+        text += f" {on_cover(results.summary)}"
+    if lacks_intervals(table):
+        text += f" {on_missing_intervals(int(table['runs'].max()), unit)}"
+    return text
+
+
+def _spread(results: SweepResults, means: pd.DataFrame, metric: str) -> Table:
+    numbers = means[list(_PERCENTILES)].rename(columns=_PERCENTILES)
+    table = means[results.summary["varied"]].map(as_saved).join(numbers)
+    note = f"{metric}, in single periods. More periods narrow the mean's interval, but not this."
+    return Table("Spread over the periods", table, note, "means.csv", list(numbers))
 
 
 def _has_differences(results: SweepResults) -> bool:
@@ -103,17 +124,19 @@ def _differences(results: SweepResults, merit: str, words: Words) -> Table:
     names = {"mean": words.with_unit(merit), "low": _INTERVAL[0], "high": _INTERVAL[1]}
     names |= {"adjusted_low": "adjusted from", "adjusted_high": "adjusted to"}
     together = list(names.values())
-    names["runs"] = "seeds"
+    unit = basis_of(results.summary).unit
+    names["runs"] = f"{unit}s"
+    names |= {"ahead": "periods ahead"} if "ahead" in own else {}
     names |= {} if own["paired"].all() else {"paired": "paired"}
-    numbers = own[list(names)].dropna(axis=1, how="all").rename(columns=names)
-    note = "Each variant less the best, seed by seed, which takes out the chance that they share."
-    if (own["low"] < own["high"]).any():
+    numbers = without_exact_ends(own[list(names)]).dropna(axis=1, how="all").rename(columns=names)
+    note = f"Each variant less the best, {unit} by {unit}, which takes out what they share."
+    if FROM in numbers:
         note += (
             " A plain interval holds for two variants that were chosen beforehand. The best was"
             " picked from these runs, so quote the adjusted ones, which hold for all pairs at once."
             " A clear winner needs all the others' to exclude zero."
         )
-    note += _on_gaps(own)
+    note += _on_intervals(results, own)
     table = own[results.summary["varied"]].map(as_saved).join(numbers)
     return Table("Paired differences from the best", table, note, "differences.csv", together)
 
@@ -121,16 +144,19 @@ def _differences(results: SweepResults, merit: str, words: Words) -> Table:
 def _plates(results: SweepResults, merit: str, variants: int, words: Words) -> list[Plate]:
     """The curve of the metric that the variants are judged by comes first."""
     keys, curves, plates = keys_varied(results), [], []
+    unit = basis_of(results.summary).unit
     for figure, equal in _distinct(results.means, merit).items() if keys else ():
-        caption = "The mean over the seeds."
+        caption = f"The mean over the {unit}s."
         caption += "".join(f" {words.key(other)} is the same." for other in equal)
         name = "sweep-" + re.sub(r"[\W_]", "-", figure.removeprefix("investment."))
         draw = partial(figures.sweep_curve, results, figure)
         curves.append(Plate(name, words.key(figure), caption, draw))
     if _has_differences(results):
-        caption = "Each variant less the best, seed by seed."
+        caption = f"Each variant less the best, {unit} by {unit}."
         draw = partial(figures.paired_differences, results)
         plates.append(Plate("paired-differences", "Differences from the best", caption, draw))
+    if unit == "period":
+        plates += _of_periods(results, merit)
     if len(keys) > 1:
         caption = "Cells are evenly spaced, whatever the steps between the values."
         draw = partial(figures.sizing_map, results, merit)
@@ -141,6 +167,19 @@ def _plates(results: SweepResults, merit: str, variants: int, words: Words) -> l
     if earning > 1 and variants <= _MOST_SHARES:
         draw = partial(figures.value_shares, results)
         plates.append(Plate("value-shares", "Shares of the value", "By variant.", draw))
+    return plates
+
+
+def _of_periods(results: SweepResults, merit: str) -> list[Plate]:
+    plates, with_merit = [], int((results.means["figure"] == merit).sum())
+    if results.summary["best"] and with_merit > 1:
+        caption = "Where the finding holds: each variant less the best, in each period."
+        draw = partial(figures.differences_by_period, results)
+        plates.append(Plate("differences-by-period", "Differences in each period", caption, draw))
+    if with_merit:
+        caption = "How much the choice of days matters."
+        draw = partial(figures.spread_over_periods, results, merit)
+        plates.append(Plate("spread-over-periods", "Spread over the periods", caption, draw))
     return plates
 
 

@@ -5,7 +5,14 @@ from functools import partial
 from .. import figures
 from ..figures.basics.words import Words
 from ..results.of_studies import TournamentResults
-from ..results.verdicts import lacks_intervals, on_equilibria, on_missing_intervals
+from ..results.shown_intervals import without_exact_ends
+from ..results.verdicts import (
+    basis_of,
+    lacks_intervals,
+    on_cover,
+    on_equilibria,
+    on_missing_intervals,
+)
 from .page import Page, Plate, Table
 from .phrases import listed, percent
 
@@ -19,6 +26,7 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
         "Assignments played": summary["assignments"],
         "Pure equilibria": int((kinds == "pure").sum()),
     }
+    basis, shown = basis_of(summary), without_exact_ends(payoffs)
     words, in_money = page.words, f" ({page.words.currency})"
     page.story["The game."] = (
         f"{listed(map(words.agent, players))} tried the strategies {listed(summary['strategies'])}."
@@ -28,25 +36,30 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
     amounts = {}
     for player in players:
         amounts[f"payoff.{player}"] = f"payoff of {words.agent(player)}{in_money}"
-        if (payoffs[f"payoff_low.{player}"] < payoffs[f"payoff_high.{player}"]).any():
+        if shown[f"payoff_low.{player}"].notna().any():
             amounts |= {f"payoff_low.{player}": "95% from", f"payoff_high.{player}": "to"}
     amounts["owner_revenue"] = f"paid to the owner{in_money}"
     names |= amounts | {
         "highest_value_won": "share won by the highest value",
         "equilibrium": "equilibrium",
     }
-    note = "They hold among these strategies only, and for the mean payoffs over the seeds."
+    note = (
+        f"They hold among these strategies only, and for the mean payoffs over the {basis.unit}s."
+    )
     if "settled" in payoffs:  # format 1 does not say
         names["settled"] = "settled"
         note += (
             " One is settled if the 95% intervals of the paired differences, adjusted for all"
             " switches in the table, leave no player anything to gain by another strategy."
+            f" {on_cover(summary)}"
         )
     money = {"payoff": f"payoff{in_money}", "gain_high": f"may gain up to{in_money}"}
     equilibria = equilibria.assign(player=equilibria["player"].map(words.agent))
-    on_payoffs = "A payoff is realised value less payment, as a mean over the seeds."
+    on_payoffs = f"A payoff is realised value less payment, as a mean over the {basis.unit}s."
+    if "to" in amounts.values():
+        on_payoffs += f" {on_cover(summary)}"
     if any(lacks_intervals(payoffs, f"payoff.{p}", f"payoff_low.{p}") for p in players):
-        on_payoffs += f" {on_missing_intervals(len(summary['seeds']))}"
+        on_payoffs += f" {on_missing_intervals(*basis)}"
     page.tables = [
         Table(
             "Equilibria",
@@ -57,7 +70,7 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
         ),
         Table(
             "Payoffs",
-            payoffs[list(names)].rename(columns=names),
+            shown[list(names)].rename(columns=names),
             on_payoffs,
             "payoffs.csv",
             list(amounts.values()),
@@ -70,7 +83,7 @@ def describe_tournament(results: TournamentResults, page: Page) -> None:
     if results.regret["regret"].fillna(0).any():
         caption = (
             "What a player would gain by its best reply, averaged over its rivals' choices. "
-            "It has no interval, and chance among the seeds tends to raise it."
+            f"It has no interval, and chance among the {basis.unit}s tends to raise it."
         )
         page.plates.append(Plate("regret", "Regret", caption, partial(figures.regret, results)))
 
@@ -88,5 +101,5 @@ def _answer(results: TournamentResults, words: Words) -> str:
     which = "the only equilibrium" if count == 1 else f"the first of {count:,} equilibria"
     return (
         f"In an equilibrium no player gains by changing its own strategy. In {which} found, "
-        f"{plays}. {on_equilibria(found, len(results.summary['seeds']))}"
+        f"{plays}. {on_equilibria(found, results.summary)}"
     )

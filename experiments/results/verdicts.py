@@ -1,7 +1,7 @@
 """What a study shows and leaves open, in the words that the command and the report share."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,6 +11,30 @@ ENOUGH_RUNS = 59
 """So many runs show an outcome that has a chance of 1 in 20, in 95% of studies: 0.95⁵⁹ < 0.05."""
 FEWEST_ORDERS = 20
 """For an interval of a sampled Shapley share. What an agent adds is too skewed for fewer."""
+
+
+class Basis(NamedTuple):
+    """What a study's means and intervals rest on: so many of a `unit`, "seed" or "period"."""
+
+    size: int
+    unit: str
+
+    def __str__(self) -> str:
+        return number_of(self.size, self.unit)
+
+
+def basis_of(summary: Mapping[str, Any]) -> Basis:
+    """Of a study's summary, or of its entry `confirmed`."""
+    periods = summary.get("periods")
+    return Basis(len(periods), "period") if periods else Basis(len(summary["seeds"]), "seed")
+
+
+def on_cover(summary: Mapping[str, Any]) -> str:
+    """A sentence on what the intervals of a study, or of its confirmation, cover."""
+    basis = basis_of(summary)
+    if basis.unit == "period":
+        return f"The 95% intervals cover the choice of days, as far as the {basis} show it."
+    return "The 95% intervals cover the seeds, and not the choice of days."
 
 
 def as_saved(value: object) -> str:
@@ -58,8 +82,22 @@ def on_winner(summary: Mapping[str, Any]) -> str:
     if "clear" not in summary["best"]:
         return "These results hold no paired differences, so its lead may be chance."
     if summary["best"]["clear"]:
-        return "It is the clear winner: it beats every other variant by more than chance or noise."
+        verdict = (
+            "It is the clear winner: it beats every other variant by more than chance or noise"
+        )
+        if summary.get("periods"):
+            return f"{verdict}, on average over the {basis_of(summary)}."
+        return f"{verdict}.{_on_these_days(summary)}"
     return f"There is no clear winner: {summary['ranking']['doubt']}."
+
+
+def _on_these_days(summary: Mapping[str, Any]) -> str:
+    if summary.get("periods") or not summary.get("on_files"):
+        return ""
+    return (
+        " That holds on these days only, since seeds do not vary the data in files; "
+        "--periods tries others."
+    )
 
 
 def on_flattery(summary: Mapping[str, Any]) -> str:
@@ -75,11 +113,15 @@ def on_confirmation(summary: Mapping[str, Any]) -> str:
     found = summary["confirmed"]
     days = f"on the days from {found['start']}" if found["other_days"] else "on the searched days"
     where = f"{days}, under {number_of(len(found['seeds']), 'fresh seed')}"
+    if found.get("periods"):
+        where = f"on {number_of(len(found['periods']), 'other period')} from {found['start']}"
     if found["doubt"]:
         return f"The gain is not confirmed {where}: {found['doubt']}."
     verdict = f"The gain is confirmed {where}."
     if found["gain_low"] is None:
-        verdict += f" {on_missing_intervals(len(found['seeds']))}"
+        verdict += f" {on_missing_intervals(*basis_of(found))}"
+    if found.get("periods"):
+        return verdict
     if found["exact"]:
         verdict = f"Nothing is left to chance, so the gain is exact {days}."
     if found["other_days"]:
@@ -98,22 +140,23 @@ def on_edges(summary: Mapping[str, Any]) -> str:
     return keys and f"The best is at an end of the range of {keys}, so a wider one may do better."
 
 
-def on_equilibria(equilibria: pd.DataFrame, seeds: int) -> str:
+def on_equilibria(equilibria: pd.DataFrame, summary: Mapping[str, Any]) -> str:
     """A sentence on the equilibria of a tournament that has some."""
+    basis = basis_of(summary)
     if "settled" not in equilibria:
         return "These results do not say whether the seeds settle any equilibrium."
     count = equilibria["equilibrium"].nunique()
     unsettled = equilibria.loc[~equilibria["settled"], "equilibrium"].nunique()
     if not unsettled:
         verdict = "Every equilibrium found is settled: no player can expect to gain by changing."
-        if seeds < ENOUGH_RUNS:
-            return verdict
-        return f"{verdict} A gain too rare to show in {seeds:,} seeds is not ruled out."
+        if basis.size >= ENOUGH_RUNS:
+            verdict += f" A gain too rare to show in {basis} is not ruled out."
+        return verdict + _on_these_days(summary)
     some = f"Of {count:,} equilibria, {unsettled:,} {'is' if unsettled == 1 else 'are'}"
     which = some if count > 1 else "The equilibrium is"
-    if seeds == 1:
-        return f"{which} not settled: one seed cannot show what is chance."
+    if basis.size == 1:
+        return f"{which} not settled: one {basis.unit} cannot show what is chance."
     verdict = f"{which} not settled: a player may yet gain by changing its strategy."
     if equilibria["gain_high"].isna().any():
-        verdict += f" Where that gain has no bound, {too_alike(seeds)}."
+        verdict += f" Where that gain has no bound, {too_alike(*basis)}."
     return verdict

@@ -1,11 +1,13 @@
 """What every study reports about its runs: `runs.csv`, and the common part of `summary.json`."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import pandas as pd
 
+from ...agents import abilities
 from ...physics.wording import number_of
 from ..results.saved_documents import FORMAT_VERSION
 from ..results.verdicts import ENOUGH_RUNS
@@ -79,7 +81,7 @@ def overview(
         o.summary for t, o in zip(tasks, outcomes, strict=True) if not (o.error or t.joint)
     ]
     failed = sum(bool(outcome.error) for outcome in outcomes)
-    warnings = [*notes, *_warnings(summaries)]
+    warnings = [*notes, *_periods_without_bids(tasks), *_warnings(summaries)]
     if failed:
         runs = number_of(len(tasks), "run")
         warnings.insert(0, f"{failed} of {runs} failed, so some results are missing")
@@ -102,6 +104,20 @@ def overview(
         "warnings": warnings,
         "versions": dict(versions()),
     }
+
+
+def _periods_without_bids(tasks: Sequence[Task]) -> list[str]:
+    """A file of bids may leave out days on purpose, so such a period is not refused."""
+    idle: dict[str, set[date]] = defaultdict(set)
+    for task in tasks:
+        for name, agent in task.scenario.agents.items():
+            if task.period and agent.bid_file and not abilities.fixed_bids.ask(agent.bidder):
+                idle[name].add(task.period)
+    return [
+        f"{name} has no replayed bids in {number_of(len(periods), 'period')}, the first from "
+        f"{min(periods)}, and the means count it as idle there"
+        for name, periods in idle.items()
+    ]
 
 
 def _filled_gaps(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ....physics.wording import number_of
 from ...errors import InputError
 from ...results.of_studies import StackResults
-from ...results.verdicts import FEWEST_ORDERS, lacks_intervals
+from ...results.verdicts import FEWEST_ORDERS, basis_of, lacks_intervals
 from ..basics.bars import draw_grouped, draw_piled
 from ..basics.canvas import Where, figure_of, panels
 from ..basics.labels import heading
@@ -52,13 +52,18 @@ def shapley_shares(stack: Stack, *, realised: bool = False, ax: Where = None) ->
     kinds = {prefix + column: label for column, label in labels.items()}
     table, note, ends = results.stack[["agent", *kinds]], "", []
     orders = results.summary.get("samples") or 0
-    if orders >= FEWEST_ORDERS:
+    basis = basis_of(results.summary)
+    if 0 < orders < FEWEST_ORDERS:
+        note = f"Shapley: from {number_of(orders, 'order')}; an interval takes {FEWEST_ORDERS}"
+    elif orders or basis.unit == "period":
         ends = [f"{prefix}shapley_low", f"{prefix}shapley_high"]
         table = table.join(results.stack[ends])
         lacking = lacks_intervals(table, f"{prefix}shapley", ends[0])
-        note = "\n".join(on_intervals("whiskers", orders, lacking, "order"))
-    elif orders:
-        note = f"Shapley: from {number_of(orders, 'order')}; an interval takes {FEWEST_ORDERS}"
+        size, unit = basis if basis.unit == "period" else (orders, "order")
+        lines = on_intervals("whiskers", size, lacking, unit)
+        if orders and unit == "period" and size > 1:
+            lines[0] += f" and {orders:,} orders"
+        note = "\n".join(lines)
     words, colours = Words(results.scenario), agent_colours(results.scenario)
     height, width = 0.25 + 0.45 * len(table), width_for(map(words.agent, table["agent"]))
     with panels(ax, results.summary, table, [height], width, note=note) as axes:

@@ -15,7 +15,13 @@ from matplotlib.transforms import ScaledTranslation
 from ...errors import InputError
 from ...results.merit import parse_merit
 from ...results.of_studies import SweepResults
-from ...results.verdicts import as_saved, has_older_intervals, lacks_intervals, lower_is_better
+from ...results.verdicts import (
+    as_saved,
+    basis_of,
+    has_older_intervals,
+    lacks_intervals,
+    lower_is_better,
+)
 from ...scenario.mistakes import nearest
 from ..basics.canvas import Where, figure_of, panels, room_for
 from ..basics.labels import heading
@@ -43,9 +49,9 @@ def sweep_curve(
 ) -> Figure:
     """A metric's mean and 95% interval against the key `x`, with a curve per value of `by`.
 
-    With several seeds, a second panel has each point's paired difference from the best variant,
-    unless one axes is given. Further keys are held at the best variant. Of more than six curves,
-    an even choice is drawn.
+    With several seeds or periods, a second panel has each point's paired difference from the best
+    variant, unless one axes is given. Further keys are held at the best variant. Of more than six
+    curves, an even choice is drawn.
     """
     results = opened_study(sweep, SweepResults)
     figure, (x, *others), table, held = _choose(results, figure, x, by)
@@ -61,7 +67,8 @@ def sweep_curve(
     names = None if _is_numeric(table[x]) else _levels(table[x])
     height = 0.6 + 0.15 * len(levels) + len(names) * (0.14 + 0.08 * len(levels)) if names else 1.8
     lacking = any(lacks_intervals(table, f"{lead}mean", f"{lead}low") for lead in shown)
-    intervals = on_intervals("whiskers", int(table["runs"].max()), lacking)
+    unit = basis_of(results.summary).unit
+    intervals = on_intervals("whiskers", int(table["runs"].max()), lacking, unit)
     if len(shown) > 1 and len(results.runs.groupby(results.summary["varied"])) > 2:
         intervals.append("not adjusted for picking the best")
     merit = results.summary["best"]["figure"] if len(shown) > 1 else figure
@@ -77,7 +84,7 @@ def sweep_curve(
             title = words.by(others) or "Mean" * (len(shown) > 1)
             if lead:
                 (panel.axvline if names else panel.axhline)(0, color=GROUND, lw=0.8, zorder=1)
-                title, key = "Less the best variant, seed by seed", []
+                title, key = f"Less the best variant, {unit} by {unit}", []
             if names:
                 panel.set_yticks(range(len(names)), [literal(setting(name)) for name in names])
                 panel.set(ylim=(len(names) - 0.5, -0.5), ylabel=literal(fill(words.key(x), 20)))
@@ -175,13 +182,17 @@ def _nearest_to_best(results: SweepResults, figure: str | None) -> tuple[pd.Data
     notes = [f"the nearest {_MOST_DIFFERENCES} of {len(table):,}"] * (
         len(table) > _MOST_DIFFERENCES
     )
-    notes += on_intervals("bars", int(table["runs"].max()), lacks_intervals(table))
+    unit = basis_of(results.summary).unit
+    notes += on_intervals("bars", int(table["runs"].max()), lacks_intervals(table), unit)
     if has_older_intervals(results.summary):
         notes.append("saved by an earlier release: may be too narrow")
     elif table["low"].notna().any():
         notes.append("adjusted: for all pairs of variants at once")
     notes += ["not all are paired"] * (not table["paired"].all())
-    notes += ["no clear winner"] * (not best["clear"])
+    if not best["clear"]:
+        notes.append("no clear winner")
+    elif unit == "seed" and results.summary.get("on_files"):
+        notes.append("a clear winner on these days only")
     return table.head(_MOST_DIFFERENCES).reset_index(drop=True), "\n".join(notes)
 
 

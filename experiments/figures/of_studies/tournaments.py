@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ....physics.wording import number_of
 from ...errors import InputError
 from ...results.of_studies import TournamentResults
-from ...results.verdicts import lacks_intervals
+from ...results.verdicts import basis_of, lacks_intervals
 from ..basics.canvas import Where, figure_of, panels
 from ..basics.labels import heading
 from ..basics.matrix import draw_matrix, frame_cell, name_cells
@@ -28,7 +27,7 @@ def payoff_table(
 ) -> Figure:
     """Two players' payoffs and 95% intervals, with best replies bold and pure equilibria framed.
 
-    The frame is dashed where the seeds do not settle the equilibrium. By default the players are
+    The frame is dashed where the runs do not settle the equilibrium. By default the players are
     the two whose payoffs vary most. Any others are held at the assignment with least regret: an
     equilibrium, if there is one.
     """
@@ -51,19 +50,19 @@ def payoff_table(
     payoffs, lows, highs, regrets = (
         cells[[f"{kind}.{player}" for player in pair]].to_numpy(float) for kind in _OF_A_PLAYER
     )
-    words, seeds = Words(results.scenario), len(results.summary["seeds"])
+    words, basis = Words(results.scenario), basis_of(results.summary)
     scale = money_scale(payoffs, words)
     texts = _with_margins(payoffs, np.fmax(highs - payoffs, payoffs - lows), scale)
     lacking = any(lacks_intervals(table, f"payoff.{p}", f"payoff_low.{p}") for p in pair)
-    spread = on_intervals("±", seeds, lacking)
+    spread = on_intervals("±", basis.size, lacking, basis.unit)
     count, stable = len(names), cells["equilibrium"].fillna(False).to_numpy(bool)
     frames = "framed: pure equilibrium" if stable.any() else "no pure equilibrium found here"
     unsettled = np.zeros_like(stable)
     if "settled" in cells:  # format 1 does not say
         unsettled = ~cells["settled"].fillna(True).to_numpy(bool)
-    dashes = ["dashed: not settled by the seeds"] * bool(unsettled.any())
+    dashes = [f"dashed: not settled by the {basis.unit}s"] * bool(unsettled.any())
     note = "\n".join([*spread, f"bold: best reply; {frames}", *dashes, *_mixed(results), *held])
-    width = width_for(names) if count <= (3 if seeds > 1 else 4) else PAGE
+    width = width_for(names) if count <= (3 if basis.size > 1 else 4) else PAGE
     with panels(ax, results.summary, table, [0.8 + 0.42 * count], width, note=note) as axes:
         (panel,) = axes
         panel.pcolormesh(np.zeros((count, count)), fc="none", ec=GROUND, lw=0.5, clip_on=False)
@@ -91,7 +90,7 @@ def regret(tournament: Tournament, *, ax: Where = None) -> Figure:
     table = results.regret[["player", "strategy", "regret"]]
     grid = table.pivot(index="strategy", columns="player", values="regret")
     width = PAGE if len(players) > 3 else width_for(names)
-    note = f"from mean payoffs over {number_of(len(results.summary['seeds']), 'seed')}; no interval"
+    note = f"from mean payoffs over {basis_of(results.summary)}; no interval"
     with panels(ax, results.summary, table, [0.6 + 0.3 * len(names)], width, note=note) as axes:
         (panel,) = axes
         values, words = (

@@ -1,14 +1,17 @@
 """Studies over periods: which runs they make, what rests on them, and what is refused."""
 
+import re
 from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from scipy import stats
 
-from stackbid.experiments import InputError, load_scenario, load_study, run
+from stackbid.experiments import InputError, figures, load_scenario, load_study, run
+from stackbid.experiments.cli.tables import show
 from stackbid.experiments.reading.values import parsed_files
 from stackbid.experiments.studies import search, stack, sweep, tournament
 from stackbid.experiments.studies.replicates import Replicates, parse_periods
@@ -119,6 +122,13 @@ def test_the_gaps_that_were_filled_add_up_over_the_periods(keys):
     assert found.summary["filled_gaps"]["spot_price"]["intervals"] == 3
 
 
+def test_a_period_without_replayed_bids_is_pointed_out(replayed):
+    found = sweep(replayed(a=("day", 3, 5, 60)), periods=3, jobs=1)
+    assert found.runs["total_value"].tolist() == [60, 0, 0]
+    warning = found.summary["warnings"][0]
+    assert warning.startswith("a has no replayed bids in 2 periods, the first from 2023-01-03")
+
+
 def test_one_period_gives_no_interval_and_no_clear_winner(keys):
     found = sweep(keys, SIZES, periods=1, seeds=2, jobs=1)
     assert realised(found.means)["low"].isna().all()
@@ -189,6 +199,35 @@ def test_bad_periods_are_refused_before_any_run(keys, tmp_path, options, message
 def test_a_search_checks_its_confirmations_periods_first(keys, options, message):
     with pytest.raises(InputError, match=message):
         search(keys, vary=SIZES, trials=2, **options)
+
+
+def test_the_figures_show_each_period_and_say_what_their_intervals_cover(keys):
+    found = sweep(keys, SIZES, periods=3, seeds=2, jobs=1)
+    less = figures.numbers(figures.differences_by_period(found))
+    assert less["period"].tolist() == DAYS[:3] and set(less["storage.energy_mwh"]) == {1}
+    assert less["difference"].tolist() == pytest.approx([-10, -30, -20], abs=1e-3)
+    spread = figures.numbers(figures.spread_over_periods(found))
+    assert spread["value"].tolist() == pytest.approx([10, 30, 20, 20, 60, 40], abs=1e-3)
+    for draw in (figures.sweep_curve, figures.paired_differences):
+        assert "95% intervals over 3 periods" in draw(found).axes[-1].texts[-1].get_text()
+    with pytest.raises(InputError, match="needs a sweep with --periods"):
+        figures.spread_over_periods(sweep(keys, jobs=1))
+
+
+def test_the_command_says_what_it_covers_and_prints_no_empty_interval(keys, tmp_path, command):
+    (file := tmp_path / "days.yaml").write_text(yaml.safe_dump(keys))
+    study = ("sweep", file, "--vary=storage.energy_mwh=1,2", "--jobs=1")
+    _, on_seeds = command(*study, "--seeds=2", "--out", tmp_path / "seeds")
+    assert "That holds on these days only" in on_seeds and "adjusted from" not in on_seeds
+    _, on_periods = command(*study, "--periods=8", "--out", tmp_path / "periods")
+    assert "cover the choice of days, as far as the 8 periods" in on_periods
+    assert "clear winner: it beats" in on_periods and "these days only" not in on_periods
+    assert not re.search(r"\s0\.00\s+0\.00", on_seeds + on_periods)
+
+
+def test_the_ends_of_a_narrow_interval_are_written_apart(capsys):
+    show(pd.DataFrame({"mean": [4306.0], "95% from": [4305.9996], "to": [4306.0004]}), "")
+    assert "4,305.9996   4,306.0004" in capsys.readouterr().out
 
 
 def test_a_loaded_scenario_has_no_other_periods(keys):

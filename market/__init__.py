@@ -10,7 +10,7 @@ from .bids import Bid, Offer
 from .book import Book
 from .calendar import Calendar
 from .disclosure import Feedback
-from .forecasts import Forecast
+from .forecasts import Forecast, Forecaster
 from .gates import Gate, Window
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Calendar",
     "Feedback",
     "Forecast",
+    "Forecaster",
     "Gate",
     "Offer",
     "Window",

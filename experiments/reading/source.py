@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from ...market.forecasts.series import Published
 from ...physics.settings import Settings
 from .spelling.units import units_in
 from .spelling.zones import find_zone
@@ -96,6 +97,7 @@ class FileSeries(Settings):
         description="The code page, such as `cp1250`, of a file that is neither Unicode nor "
         "Western European.",
     )
+    published: Published = None
     format_version: Literal[1] | None = Field(
         default=None, description="Read by the rules under which folders of that format were saved."
     )

@@ -72,6 +72,9 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
         "synthetic_series": scenario.synthetic,
         "perfectly_known": known_in_advance(scenario, "exact"),
         "known_with_error": known_in_advance(scenario, "blurred"),
+        "series_read": {
+            name: list(agent.sources(scenario.series)) for name, agent in scenario.agents.items()
+        },
         "prices_read": {name: list(prices_read(scenario, name)) for name in scenario.agents},
         "filled_gaps": {
             name: {"intervals": reading.filled, "times": list(reading.filled_times)}

@@ -12,6 +12,7 @@ from ...market.calendar import MINUTES_PER_DAY, Span
 from ...market.organizer import call_auctions
 from ...market.turns import Turns
 from .file_names import unfit
+from .forecast_checks import check_forecasts
 from .mistakes import Mistakes
 from .parsing import Draft
 from .scenario import Agent, gates_of, of_profiles
@@ -80,6 +81,7 @@ def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes
         if agent:
             _check_gates(f"agents.{name}", agent, draft, gates, mistakes)
             _check_series(f"agents.{name}", agent, draft, mistakes)
+            check_forecasts(f"agents.{name}.forecasts", agent, draft, gates, mistakes)
     _check_groups(draft, mistakes)
     if draft.period and draft.period.warm_up_days:
         _check_warm_up(draft.period.warm_up_days, draft.period.calendar, gates, mistakes)
@@ -195,7 +197,7 @@ def _check_series(key: str, agent: Agent, draft: Draft, mistakes: Mistakes) -> N
     for role, forecast in agent.enrolment.forecasts.items():
         if role not in sources and role not in bidder.reads:
             mistakes.unknown(f"{key}.forecasts", "input", role, sources)
-        for other in filter(None, (forecast.series, forecast.latest)):
+        for other in filter(None, (forecast.series, forecast.latest, *forecast.listed)):
             if other not in draft.sources:
                 mistakes.unknown(f"{key}.forecasts.{role}", "series", other, draft.sources)
         if why := bidder.forecast_mistake(role):

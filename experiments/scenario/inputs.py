@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...market import Calendar, Gate
-from ...market.forecasts import Periods, Series
+from ...market.forecasts import Periods, Publication, Series
 from ...market.imbalance import REGULATION_STATES, dual_prices
 from ...physics.arrays import Floats, frozen
 from ..errors import InputError
@@ -45,7 +45,7 @@ class Inputs:
         while wanting:  # data in long periods makes a forecast reach further back
             for name in wanting:
                 history = self._history[name]
-                past = ", with the past that a forecast needs" if history else ""
+                past = self._past_needed(history)
                 self.series.pop(name, None)
                 with mistakes.under(f"series.{name}{past}"):
                     self._load(name, history)
@@ -58,7 +58,26 @@ class Inputs:
     def unread(self) -> list[str]:
         return [name for name in self.series if not self._roles[name]]
 
+    def _past_needed(self, history: int) -> str:
+        """Words for a mistake in a series that is read from before the run."""
+        if not history:
+            return ""
+        if history > MAX_INTERVALS:  # its date may lie before the year 1
+            return ", with the past that a forecast needs"
+        first = self._calendar.local(-history * self._calendar.resolution)
+        return f", with the past that a forecast needs (from {first:%Y-%m-%d %H:%M})"
+
+    def _publication(self, name: str) -> Publication | None:
+        source = self._draft.sources[name]
+        return (
+            Publication(self._calendar, source.published) if source and source.published else None
+        )
+
     def _find_uses(self, gates: Mapping[str, Gate]) -> None:
+        unread = {
+            n: Series(np.empty(0), 0, None, self._publication(n)) for n in self._draft.sources
+        }
+        series = unread | self.series
         if self._draft.storage and self._draft.storage.connection_mw:
             self._roles["site_load"].add(("site_load", "power"))
         self._roles["availability"].add(("availability", "power"))
@@ -69,7 +88,7 @@ class Inputs:
                 forecast = agent.enrolment.forecasts.get(role)
                 for gate in gates_of(agent, gates).values() if forecast else ():
                     assert forecast is not None
-                    needs = forecast.history(name, gate, self._calendar, self.series)
+                    needs = forecast.history(name, gate, self._calendar, series)
                     for used, intervals in needs.items():
                         self._roles[used].add(use)
                         self._history[used] = max(self._history[used], intervals)
@@ -87,7 +106,8 @@ class Inputs:
             if name == "availability":
                 values = self._least_share(source, history, values, periods)
         self._refuse(f"must stay within ±{_LARGEST:g}", ~(np.abs(values) <= _LARGEST), history)
-        self.series[name] = Series(frozen(values), history, self._in_run(periods, history))
+        periods = self._in_run(periods, history)
+        self.series[name] = Series(frozen(values), history, periods, self._publication(name))
 
     def _is_power(self, name: str, source: PlainSeries) -> bool:
         if not isinstance(source, FileSeries):

@@ -44,6 +44,7 @@ _SERIES = {
     "constant": ConstantSeries,
     "synthetic": SyntheticSeries,
 }
+_DUAL_PRICE_PARTS = ("state", "up", "down", "mid", "incentive")
 _NAME = TypeAdapter(Name)
 
 
@@ -175,7 +176,7 @@ class Draft:
     def _series(self, data: Mapping[str, Any], key: str) -> SeriesSource | None:
         if "dual_price" not in data:
             return self._plain_series(data, key)
-        nested = [name for name in keys_of(DualPriceSeries)[1:] if name in data]
+        nested = [name for name in _DUAL_PRICE_PARTS if name in data]
         parts = {name: self._plain_series(data[name], f"{key}.{name}") for name in nested}
         if not all(parts.values()):
             return None

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ...market import Calendar, Forecast
 from ...market.calendar import Duration, Span
+from ...market.forecasts.series import Published
 from ...physics.settings import Label, Listed, Name, Settings, refuse
 from ...physics.wording import number_of
 from ..reading import FileSeries
@@ -122,6 +123,7 @@ class ConstantSeries(Settings):
 
     constant: float = Field(description="The value.")
     scale: float = Field(default=1.0, description="A factor on it.")
+    published: Published = None
 
 
 class SyntheticSeries(Settings):
@@ -129,6 +131,7 @@ class SyntheticSeries(Settings):
 
     synthetic: str = Field(description="The kind, or `true` for the kind of the series' own name.")
     scale: float = Field(default=1.0, description="A factor on every value.")
+    published: Published = None
 
     @field_validator("synthetic")
     @classmethod
@@ -152,6 +155,14 @@ class DualPriceSeries(Settings):
     incentive: PlainSeries = Field(
         default=ConstantSeries(constant=0), description="Added to short, taken from long."
     )
+    published: Published = None
+
+    @field_validator("state", "up", "down", "mid", "incentive")
+    @classmethod
+    def _is_not_published_alone(cls, part: PlainSeries) -> PlainSeries:
+        if part.published:
+            refuse("published belongs beside dual_price, and not in one of its parts")
+        return part
 
 
 SeriesSource = PlainSeries | DualPriceSeries

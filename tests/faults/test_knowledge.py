@@ -94,7 +94,7 @@ def test_whatever_is_known_in_advance_is_listed(forecast, gate, listed):
 @pytest.mark.parametrize(("connection", "known"), [(250, {"t": ["site_load"]}), (900, {})])
 def test_the_room_at_a_connection_that_binds_shows_the_actual_site_load(connection, known):
     agents = {"t": {"type": "trader", "forecasts": {"spot_price": {"lag": "1d"}}}}
-    series = synthetic("spot_price") | {"site_load": 100}
+    series = synthetic("spot_price") | {"site_load": {"synthetic": True, "scale": 400}}
     summary = run(scenario(agents, series, storage={"connection_mw": connection})).summary
     assert summary["perfectly_known"] == known
 

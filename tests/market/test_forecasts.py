@@ -98,7 +98,8 @@ def test_a_lag_needs_just_the_history_that_it_reads(tmp_path):
 def test_what_lies_beyond_a_bare_within_is_reported_as_known_perfectly():
     forecast = {"latest": "spot_price", "within": "1h"}
     keys = scenario(
-        {"t": {"type": "trader", "forecasts": {"spot_price": forecast}}}, {"spot_price": 1}
+        {"t": {"type": "trader", "forecasts": {"spot_price": forecast}}},
+        {"spot_price": {"synthetic": True}},
     )
     assert run(keys).summary["perfectly_known"] == {"t": ["spot_price"]}
     lagged = run(keys, overrides={"agents.t.forecasts.spot_price.lag": "1d"})

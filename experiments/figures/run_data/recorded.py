@@ -56,9 +56,11 @@ def members(scenario: Mapping[str, Any], name: str) -> list[str]:
 
 
 def series_read(results: Results, agent: str) -> dict[str, str]:
-    """The run's series by the role it has for an agent, which knows or forecasts all it reads."""
+    """The run's series by the role it has for an agent."""
     keys = results.scenario["agents"][agent]
-    roles = (*results.summary["perfectly_known"].get(agent, ()), *keys["forecasts"])
+    roles = results.summary.get("series_read", {}).get(agent)
+    if roles is None:  # an older folder, in which it knows or forecasts all that it reads
+        roles = (*results.summary["perfectly_known"].get(agent, ()), *keys["forecasts"])
     names = {role: keys["series"].get(role, role) for role in roles}
     return {role: name for role, name in names.items() if name in results.series}
 

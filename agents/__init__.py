@@ -18,11 +18,11 @@ from .modelling.stating.recording import Amount, Doubt, Power, record
 from .modelling.stating.terms import excess, require, variables
 from .modelling.view import Action, Past, Review, Settled, View
 from .participants.failures import BidderError
+from .strategies.curve import Curve
 from .strategies.observation import Observation
 from .strategies.policy import FEATURES, Policy
 from .strategies.pricer import Pricer
 from .strategies.rules import (
-    STRATEGIES,
     QLearning,
     ReduceDemand,
     RothErev,
@@ -44,6 +44,16 @@ BIDDERS: Mapping[str, type[Bidder]] = MappingProxyType(
         "wind": WindProducer,
     }
 )
+STRATEGIES: Mapping[str, type[Strategy]] = MappingProxyType(
+    {
+        "truthful": Truthful,
+        "shade": Shade,
+        "roth-erev": RothErev,
+        "q-learning": QLearning,
+        "reduce-demand": ReduceDemand,
+        "curve": Curve,
+    }
+)
 
 __all__ = [
     "BIDDERS",
@@ -55,6 +65,7 @@ __all__ = [
     "Band",
     "Bidder",
     "BidderError",
+    "Curve",
     "Doubt",
     "GenCo",
     "Observation",

@@ -40,8 +40,8 @@ class Entrant(Protocol):
         """Its bids, valued but not yet priced."""
         ...
 
-    def priced(self, offer: Offer, bid: Bid) -> Bid:
-        """The same bid, with the price that its strategy names."""
+    def priced(self, offer: Offer, bid: Bid) -> Bid | None:
+        """The same bid, with the price that its strategy names, or None if that stays out."""
         ...
 
     def use(self, offer: Offer, holder: str) -> Sequence[Bid]:
@@ -176,7 +176,8 @@ class Organizer(mesa.Agent):
         for entrant in self._entrants[offer.auction]:
             valued += [(entrant, bid) for bid in entrant.enter(offer)]
         yield
-        entered = [(entrant, entrant.priced(offer, bid)) for entrant, bid in valued]
+        answers = [(entrant, entrant.priced(offer, bid)) for entrant, bid in valued]
+        entered = [(entrant, bid) for entrant, bid in answers if bid is not None]
         faults = {bid: self._fault(offer, bid) for _, bid in entered}
         entered.sort(key=lambda pair: (-_or_zero(pair[1].price), pair[1].agent))
         valid = [bid for _, bid in entered if not faults[bid]]

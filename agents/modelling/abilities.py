@@ -15,7 +15,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Literal
 
-from ...market import Calendar, Gate
+from ...market import Auction, Calendar, Gate
 from ...market.bids import Share
 from ...physics.arrays import Floats
 from .declaring import Ability, Mark, shortcut
@@ -30,6 +30,7 @@ __all__ = [
     "draws_nothing",
     "entering",
     "fixed_bids",
+    "in_auction",
     "in_company",
     "learns_after",
     "least_bid",
@@ -208,6 +209,12 @@ reports_later_awards = Mark(
 )
 
 # Strategies and pricers
+
+
+@Ability
+def in_auction(strategy: Any, name: str, rules: Auction) -> Any:
+    """The strategy that plays for it in this auction. A `ValueError` says why none can."""
+    return strategy
 
 
 @Ability

@@ -82,11 +82,17 @@ class LotBuyer:
     def priced(self, offer: LotOffer, bid: Demand) -> Demand:
         """The demand with a price for each lot, from that lot's own pricer."""
         with blamed_on(self.name, at_gate(offer, self._calendar)):
-            pairs = zip(self._pricers, bid.values, strict=False)
-            prices = [float(pricer.price(value)) if value > 0 else 0.0 for pricer, value in pairs]
+            prices: list[float] = []
+            for pricer, value in zip(self._pricers, bid.values, strict=False):
+                price = pricer.price(value) if value > 0 else 0.0
+                if value > 0:
+                    self._seat.note_answer(price)
+                if price is None:  # there is no later lot without this one
+                    break
+                prices.append(float(price))
             if wrong := [price for price in prices if not 0 <= price < math.inf]:
                 raise ValueError(f"its strategy priced a lot at {wrong[0]}")
-        return bid._replace(prices=prices)
+        return bid._replace(values=bid.values[: len(prices)], prices=prices)
 
     def hear(self, purchase: Purchase) -> None:
         """Share the payment among its members, and tell each lot's pricer its outcome."""

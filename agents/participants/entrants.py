@@ -101,12 +101,14 @@ class Entry:
         """A bid that stands aside for another of its ring is not made at all."""
         return []
 
-    def priced(self, offer: Offer, bid: Bid) -> Bid:
+    def priced(self, offer: Offer, bid: Bid) -> Bid | None:
         """The bid at its strategy's price. One that gains nothing keeps the price that it has."""
         if bid.value <= 0:
             return bid
         with blamed_on(self.name, at_gate(offer, self._members[0].calendar)):
-            return replace(bid, price=float(self._pricer.price(bid.value)))
+            price = self._pricer.price(bid.value)
+            self._seat.note_answer(price)
+            return None if price is None else replace(bid, price=float(price))
 
     def hear(self, decision: Decision) -> None:
         """Book a win, and tell its pricer the outcome.

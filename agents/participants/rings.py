@@ -31,7 +31,7 @@ class Member(Protocol[_Bid]):
         """What the organizer gets in place of a bid that stands aside."""
         ...
 
-    def priced(self, offer: Any, bid: _Bid) -> _Bid:
+    def priced(self, offer: Any, bid: _Bid) -> _Bid | None:
         """The bid at its strategy's price."""
         ...
 
@@ -63,7 +63,7 @@ class Ring(Generic[_Bid]):
         aside = [rest for bid in bids for rest in members[bid.agent].withdrawn(bid)]
         return [*members[keenest.agent].shown(offer, [keenest]), *aside]
 
-    def priced(self, offer: Any, bid: _Bid) -> _Bid:
+    def priced(self, offer: Any, bid: _Bid) -> _Bid | None:
         """By that member's own strategy."""
         return self._members[bid.agent].priced(offer, bid)
 

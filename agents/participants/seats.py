@@ -74,6 +74,7 @@ class Seat:
             member.settlement.itemises |= self.follows
         self.learns_after = max(map(abilities.learns_after.ask, (strategy, *pricers)))
         self.bids_in_warm_up = self.bids_counted = 0  # that its pricers have learnt from
+        self.has_priced = self.has_stayed_out = False
         self._history: list[Feedback] = []
         self._settled: list[Feedback] = []
         self._unsettled: list[_Win] = []
@@ -121,6 +122,11 @@ class Seat:
             for pricer, value in zip(self.pricers, per_pricer, strict=False):
                 if value > 0 and _defines(pricer, "observe"):
                     pricer.observe(observation)
+
+    def note_answer(self, price: float | None) -> None:
+        """A strategy that never names a price may only lack a `return`, so the run warns of it."""
+        self.has_priced |= price is not None
+        self.has_stayed_out |= price is None
 
     def tell(
         self, window: Window, outcomes: Sequence[Feedback], gains: Mapping[str, float]

@@ -19,8 +19,8 @@ class Pricer(ABC):
         return
 
     @abstractmethod
-    def price(self, value: float) -> float:
-        """The price to bid for a positive value: finite, and not negative."""
+    def price(self, value: float) -> float | None:
+        """The price to bid for a positive value: finite, and not negative. None stays out."""
 
     def learn(self, feedback: Feedback) -> None:
         """Take in the outcome of the last bid, won or not. By default it is ignored."""

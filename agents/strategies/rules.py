@@ -1,7 +1,5 @@
 """Strategies: how a bidder turns the value of its profile into a price."""
 
-from collections.abc import Mapping
-from types import MappingProxyType
 from typing import Literal
 
 import numpy as np
@@ -19,8 +17,8 @@ class Strategy(Settings):
 
     model_config = ConfigDict(arbitrary_types_allowed=True)  # a user's field may be an array
 
-    def price(self, value: float) -> float:
-        """The price to bid for a positive value: finite, and not negative."""
+    def price(self, value: float) -> float | None:
+        """The price to bid for a positive value: finite, and not negative. None stays out."""
         raise NotImplementedError(f"{type(self).__name__} has no price(value) of its own")
 
     def start(self, rng: np.random.Generator) -> Pricer:
@@ -38,7 +36,7 @@ class _Memoryless(Pricer):
     def __init__(self, strategy: Strategy) -> None:
         self._strategy = strategy
 
-    def price(self, value: float) -> float:
+    def price(self, value: float) -> float | None:
         return self._strategy.price(value)
 
 
@@ -166,14 +164,3 @@ class QLearning(_Learning):
             temperature=self.temperature,
             final_temperature=self.final_temperature,
         )
-
-
-STRATEGIES: Mapping[str, type[Strategy]] = MappingProxyType(
-    {
-        "truthful": Truthful,
-        "shade": Shade,
-        "roth-erev": RothErev,
-        "q-learning": QLearning,
-        "reduce-demand": ReduceDemand,
-    }
-)

@@ -8,6 +8,7 @@ from typing import Any
 
 import mesa
 
+from ...agents import Strategy, abilities
 from ...agents.modelling.positions import PositionLimits
 from ...agents.modelling.solving.cache import Cache
 from ...agents.participants.buyers import LotBuyer
@@ -141,6 +142,10 @@ class MarketModel(mesa.Model):
         self._following += [seat] * seat.follows
         return seat
 
+    def _strategy(self, name: str, auction: str) -> Strategy:
+        rules = self.setup.auctions[auction]
+        return abilities.in_auction.ask(self._strategies[name], auction, rules)
+
     def _enrol(self, name: str) -> Participant:
         setup, agent = self.setup, self.setup.agents[name]
         sources, forecasts = agent.sources(setup.series), agent.enrolment.forecasts
@@ -160,7 +165,7 @@ class MarketModel(mesa.Model):
         entries = {}
         for name, (members, _) in self.setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
-                pricer = self._strategies[name].start(
+                pricer = self._strategy(name, auction).start(
                     stream(self.setup.seed, "strategy", name, auction)
                 )
             seat = self._seat(auction, name, [by_name[member] for member in members], [pricer])
@@ -184,7 +189,7 @@ class MarketModel(mesa.Model):
         for name, (members, _) in setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
                 pricers = [
-                    self._strategies[name]
+                    self._strategy(name, auction)
                     .for_lot(lot)
                     .start(stream(setup.seed, "strategy", name, auction, lot))
                     for lot in range(1, setup.auctions[auction].lots + 1)

@@ -83,6 +83,7 @@ def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes
             _check_series(f"agents.{name}", agent, draft, mistakes)
             check_forecasts(f"agents.{name}.forecasts", agent, draft, gates, mistakes)
     _check_groups(draft, mistakes)
+    _check_strategies(draft, mistakes)
     if draft.period and draft.period.warm_up_days:
         _check_warm_up(draft.period.warm_up_days, draft.period.calendar, gates, mistakes)
 
@@ -231,6 +232,23 @@ def _check_groups(draft: Draft, mistakes: Mistakes) -> None:
                 )
             if not isinstance(agent.strategy.strategy, Truthful):
                 mistakes.add(f"agents.{member}.strategy", f"set it on the coalition {name} instead")
+
+
+def _check_strategies(draft: Draft, mistakes: Mistakes) -> None:
+    """Each strategy must be able to play in the auctions that it is entered in."""
+    agents = {name: agent for name, agent in draft.agents.items() if agent}
+    entered = {f"agents.{name}": (agent.strategy, [name]) for name, agent in agents.items()}
+    for name, coalition in draft.coalitions.items():
+        if coalition:
+            entered[f"coalitions.{name}"] = coalition.strategy, list(coalition.members)
+    for key, (named, members) in entered.items():
+        bids_in = {one for m in members if m in agents for one in agents[m].enrolment.bids_in}
+        for auction, rules in draft.auctions.items():
+            try:
+                if rules and auction in bids_in:
+                    abilities.in_auction.ask(named.strategy, auction, rules)
+            except ValueError as error:
+                mistakes.add(f"{key}.strategy", str(error))
 
 
 def _rights_left_out(agent: Agent, members: Collection[str], draft: Draft) -> Iterator[str]:

@@ -24,6 +24,7 @@ def market_caveats(simulation: MarketModel) -> Iterator[str]:
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
     yield from _still_learning(simulation)
+    yield from _always_out(simulation)
     yield from _never_told(simulation.setup)
     yield from _lots_overvalued(simulation)
 
@@ -80,6 +81,16 @@ def _still_learning(simulation: MarketModel) -> Iterator[str]:
                     f"{seat.name}: its learner in {auction} has had too few auctions to have "
                     f"learnt ({before:,} in the warm-up and {counted:,} after), so its results "
                     f"show trial and error; set warm_up_days to cover {seat.learns_after} or more"
+                )
+
+
+def _always_out(simulation: MarketModel) -> Iterator[str]:
+    for auction, seats in simulation.seats.items():
+        for seat in seats:
+            if seat.has_stayed_out and not seat.has_priced:
+                yield (
+                    f"{seat.name}: its strategy stayed out of every round of {auction}, as a "
+                    "curve does below its first point, or a price(value) that returns nothing"
                 )
 
 

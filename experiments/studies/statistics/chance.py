@@ -5,11 +5,13 @@ Only what is known to be certain counts as such, so a new kind of bidder or stra
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from ....agents import abilities
+from ....agents import Strategy, abilities
 from ...scenario import Scenario
+from ...scenario.scenario import NamedStrategy
 
 # The last words of the figures that are the same for all of a lone trader's best profiles.
 _OF_VALUE = (
@@ -50,10 +52,17 @@ def chance_in(scenario: Scenario) -> Chance:
 
 def _prices_are_fixed(scenario: Scenario) -> bool:
     return all(
-        abilities.draws_nothing.declared_by(named.strategy)
+        abilities.draws_nothing.declared_by(_playing(scenario, auction, named))
         for auction in scenario.auctions
         for _, named in scenario.entries(auction).values()
     )
+
+
+def _playing(scenario: Scenario, auction: str, named: NamedStrategy) -> Strategy:
+    """One that cannot play there is left as it is, since its runs fail and say why."""
+    with suppress(ValueError):
+        return abilities.in_auction.ask(named.strategy, auction, scenario.auctions[auction])
+    return named.strategy
 
 
 def _may_tie(scenario: Scenario, auction: str) -> bool:
@@ -63,11 +72,12 @@ def _may_tie(scenario: Scenario, auction: str) -> bool:
         return False
     prices: dict[int, list[tuple[str, float]]] = defaultdict(list)
     for name, (members, named) in entries.items():
-        bidder, strategy = scenario.agents[members[0]].bidder, named.strategy
+        bidder, strategy = scenario.agents[members[0]].bidder, _playing(scenario, auction, named)
         if (bids := abilities.fixed_bids.ask(bidder)) is None:
             return True
         for start, quotes in bids.items():
-            prices[start] += [(name, strategy.price(quote.value)) for quote in quotes]
+            answers = (strategy.price(quote.value) for quote in quotes)
+            prices[start] += [(name, price) for price in answers if price is not None]
     return any(
         one != other and math.isclose(price, rival, rel_tol=_NEARLY_EQUAL)
         for at_gate in prices.values()

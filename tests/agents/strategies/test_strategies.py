@@ -222,6 +222,13 @@ def test_a_bad_setting_is_refused_by_its_key(name, key, value):
 
 
 def test_every_setting_is_described():
-    assert list(STRATEGIES) == ["truthful", "shade", "roth-erev", "q-learning", "reduce-demand"]
+    assert list(STRATEGIES) == [
+        "truthful",
+        "shade",
+        "roth-erev",
+        "q-learning",
+        "reduce-demand",
+        "curve",
+    ]
     for strategy in STRATEGIES.values():
         assert all(field.description for field in strategy.model_fields.values())

@@ -10,6 +10,7 @@ from .built_ins import built_in_names, init
 from .errors import InputError
 
 if TYPE_CHECKING:
+    from .exporting import export
     from .results.of_runs import Results, load_results
     from .runs.environments.constructors import environment, gym_environment
     from .runs.running import run
@@ -39,6 +40,7 @@ __all__ = [
     "built_in_names",
     "check",
     "environment",
+    "export",
     "gym_environment",
     "init",
     "load_results",
@@ -51,6 +53,7 @@ __all__ = [
     "tournament",
 ]
 _HOMES = {
+    ".exporting": ("export",),
     ".scenario": ("Scenario", "check", "load_scenario"),
     ".results.of_runs": ("Results", "load_results"),
     ".runs.running": ("run",),

@@ -15,7 +15,7 @@ CONTENTS = {
     "Start here": ["tutorial", "concepts", "glossary", "notebooks"],
     "Guides": [
         *("data", "selling", "strategies", "experiments", "long-studies"),
-        *("figures", "python", "own-bidder", "stepping"),
+        *("figures", "export", "python", "own-bidder", "stepping"),
     ],
     "Reference": ["scenario", "results", "models", "synthetic", "api"],
     "Background": ["validation", "performance", "references", "architecture"],

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import reports, runs, studies
+from . import exports, reports, runs, studies
 from .terminal import say
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (runs.run, runs.init, runs.check, reports.report):
+for command in (runs.run, runs.init, runs.check, reports.report, exports.export):
     app.command()(command)
 for study in (studies.sweep, studies.stack, studies.tournament, studies.search):
     app.command()(study)

@@ -2,7 +2,8 @@
 
 import base64
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -55,7 +56,7 @@ class Facts(NamedTuple):
     """Numbers of different kinds, which share no column."""
 
     title: str
-    amounts: dict[str, float]
+    amounts: Mapping[str, float | str]
     note: str = ""
 
 
@@ -82,8 +83,25 @@ class Page:
     appendix: list[Table | Facts] = field(default_factory=list)
 
 
+_collected: ContextVar[list[Page] | None] = ContextVar("collected", default=None)
+
+
+def page_written_by(write: Callable[[Path], None]) -> Page:
+    """The page that a report's writer would write. Nothing is drawn, and no file is touched."""
+    pages: list[Page] = []
+    before = _collected.set(pages)
+    try:
+        write(Path())
+    finally:
+        _collected.reset(before)
+    return pages[0]
+
+
 def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
+    if (pages := _collected.get()) is not None:
+        pages.append(page)
+        return
     page = replace(page, plates=[one._replace(name=fitted(one.name)) for one in page.plates])
     suffixes, files = ("png", "csv", *formats), folder / "figures"
     names = [f"figures/{plate.name}.{suffix}" for plate in page.plates for suffix in suffixes]
@@ -128,14 +146,18 @@ def _is_facts(part: Table | Facts) -> bool:
 
 
 def _rows(table: Table) -> list[tuple[str, ...]]:
-    frame = table.frame.head(MOST_ROWS)
+    shown = table._replace(frame=table.frame.head(MOST_ROWS))
+    return list(zip(*columns_as_text(shown), strict=True))
+
+
+def columns_as_text(table: Table) -> list[list[str]]:
+    frame = table.frame
     beside = frame.loc[:, frame.columns.isin(table.together)].to_numpy(float).ravel()
     decimals = decimals_in(frame)
-    columns = (
+    return [
         cells(own, beside, decimals) if name in table.together else cells(own)
         for name, own in frame.items()
-    )
-    return list(zip(*columns, strict=True))
+    ]
 
 
 def _draw(plate: Plate, folder: Path, suffixes: Sequence[str]) -> None:

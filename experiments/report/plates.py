@@ -15,6 +15,7 @@ from ..figures.of_runs.overview import opening_days
 from ..figures.run_data.awards import awards, by_auction, by_winner, in_use
 from ..figures.run_data.period import Day, Period
 from ..figures.run_data.recorded import WITHOUT, members, recorders
+from ..results.contents import withheld
 from ..results.of_runs import Results
 from .page import Plate
 
@@ -47,18 +48,55 @@ _CAPTIONS = {
     "cycles": "Counted by rainflow. A rise or fall that no other closes is half a cycle.",
 }
 
+_DRAWN_FROM = {
+    figures.agent_values: (),
+    figures.timeline: (),
+    figures.learning_curves: ("learning",),
+    figures.bids_against_values: ("bids",),
+    figures.demand_curves: ("demand", "rights"),
+    figures.cycles_by_depth: ("schedule",),
+    figures.weekly: ("bids", "rights", "schedule"),
+    figures.heat_map: ("schedule", "profiles"),
+}
+"""The tables that must be whole for a figure to be right. Any other figure needs `_OF_THE_UNIT`."""
+
+_OF_THE_UNIT = ("schedule", "profiles", "lots", "limits")
+
 
 def run_plates(results: Results, first: Day, last: Day) -> tuple[list[Plate], str]:
     """The figures, and a note on any that are left out for their number."""
     chooser = _Plates(results, first, last)
-    plates = list(chooser.all())
+    lacking = _lacking(results)
+    plates = [plate for plate in chooser.all() if not lacking & _drawn_from(plate, results)]
+    note = (
+        "Figures and panels of what was withheld from this copy are left out. " if lacking else ""
+    )
     if not chooser.cut_short:
-        return plates, ""
-    return plates, (
+        return plates, note.strip()
+    return plates, note + (
         f"Of more than {MOST_OF_A_KIND} auctions or agents, only the {MOST_OF_A_KIND} with the "
         "most expected value get a figure of each kind. The tables count them all, and these "
         f"functions of stackbid.experiments.figures draw the rest: {', '.join(chooser.cut_short)}."
     )
+
+
+def _lacking(results: Results) -> set[str]:
+    """What a published copy lacks any of: tables, agents' details and the unit's limits."""
+    gone = withheld(results)
+    lacking = {*gone, *(f"details/{agent}" for agent in gone.get("details", ()))}
+    limits = ["availability", "site_load", *results.scenario["storage"].values()]
+    if any(name in limits for name in gone.get("series", ())):
+        lacking.add("limits")
+    return lacking
+
+
+def _drawn_from(plate: Plate, results: Results) -> set[str]:
+    draw = getattr(plate.draw, "func", plate.draw)
+    tables = set(_DRAWN_FROM.get(draw, _OF_THE_UNIT))
+    if draw is figures.reserve_bands:  # a coalition's energy is told apart by its members' records
+        teams = (results.scenario.get("coalitions") or {}).values()
+        tables |= {f"details/{member}" for team in teams for member in team["members"]}
+    return tables
 
 
 class _Plates:

@@ -8,6 +8,7 @@ import pandas as pd
 from ..figures.basics.scales import Scale, power_scale
 from ..figures.basics.words import Words, is_money, name_words
 from ..figures.run_data.period import Day
+from ..results.contents import withheld
 from ..results.of_runs import Results, counted
 from . import assumptions, story
 from .page import Facts, Page, Table, write_page
@@ -43,6 +44,10 @@ def write_run_report(
     last: Day = None,
 ) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
+    write_page(run_page(results, first, last), Path(folder), formats)
+
+
+def run_page(results: Results, first: Day = None, last: Day = None) -> Page:
     summary, words = results.summary, Words(results.scenario)
     plates, left_out = run_plates(results, first, last)
     page = Page(
@@ -62,10 +67,10 @@ def write_run_report(
     )
     if len(results.winners):
         page.story["The money."] = story.on_money(results, words)
-        if len(summary["agents"]) > 1:
+        if len(summary["agents"]) > 1 and "profiles" not in withheld(results):
             page.story["Did sharing pay?"] = story.on_sharing(results, words)
             page.advice = _ALONE
-    write_page(page, Path(folder), formats)
+    return page
 
 
 def _named(table: pd.DataFrame, words: Words) -> pd.DataFrame:
@@ -81,6 +86,7 @@ def _tables(results: Results, words: Words) -> Iterator[Table | Facts]:
             "The value of lots is counted where they are used.": len(results.rights),
             "Each use of an agent's own lots counts as an award.": "own lots" in reasons,
             "Each served call on reserve counts as an award.": "reserve call" in reasons,
+            "Empty cells were withheld from this copy.": "bids" in withheld(results),
         }
         note = " ".join(text for text, applies in notes.items() if applies)
         table = _named(results.winners.reset_index(), words).rename(columns=heads)

@@ -7,11 +7,13 @@ from pathlib import Path
 from ..errors import InputError
 from ..figures.run_data.period import Day
 from ..reading.containers.files import expanded
+from ..results.contents import AnyResults
 from ..results.folders import claim, located, publishing_report
-from ..results.of_runs import load_results
+from ..results.of_runs import Results, load_results
 from ..results.of_studies import load_study
 from ..results.saved_documents import DAMAGE, read_summary
-from .run_page import write_run_report
+from .page import Page, page_written_by
+from .run_page import run_page, write_run_report
 from .study_page import write_study_report
 
 FORMATS = ("png", "pdf", "svg")
@@ -45,10 +47,23 @@ def rewrite_report(
 
 
 def _writer(folder: Path, first: Day, last: Day) -> Callable[[Path, Sequence[str]], object]:
-    """It goes by the summary, since a copy of a folder may lack the hidden files."""
-    kind = read_summary(folder, "a folder of results").get("kind")
-    if kind is None:
-        return partial(write_run_report, load_results(folder), first=first, last=last)
+    results = load_saved(folder)
+    if isinstance(results, Results):
+        return partial(write_run_report, results, first=first, last=last)
     if first or last:
+        kind = results.summary["kind"]
         raise InputError(f"{folder}: holds a {kind}, and only a run has days to choose from")
-    return partial(write_study_report, load_study(folder))
+    return partial(write_study_report, results)
+
+
+def load_saved(folder: Path) -> AnyResults:
+    """It goes by the summary, since a copy of a folder may lack the hidden files."""
+    is_study = "kind" in read_summary(folder, "a folder of results")
+    return load_study(folder) if is_study else load_results(folder)
+
+
+def page_of(results: AnyResults) -> Page:
+    """What the report of a run or a study says, as data."""
+    if isinstance(results, Results):
+        return run_page(results)
+    return page_written_by(partial(write_study_report, results))

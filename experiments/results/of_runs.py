@@ -72,9 +72,11 @@ class Results:
             won = pd.concat([bought, won]) if len(won) else bought
         order = {name: i for i, name in enumerate(self.scenario["auctions"])}
         won = won.sort_values("auction", key=lambda names: names.map(order), kind="stable")
-        return won.groupby(["auction", "agent"], sort=False).agg(
-            awards=("bid", "size"), value=("value", "sum"), payment=("payment", "sum")
-        )
+        groups, money = won.groupby(["auction", "agent"], sort=False), ["value", "payment"]
+        table = groups.agg(awards=("bid", "size"), **{name: (name, "sum") for name in money})
+        # A published copy may lack these numbers, and then their sum is unknown, not zero.
+        is_known = groups[money].count().eq(table["awards"], axis=0)
+        return table.assign(**{name: table[name].where(is_known[name]) for name in money})
 
     def __repr__(self) -> str:
         made_up = " (synthetic series)" if self.summary["synthetic_series"] else ""

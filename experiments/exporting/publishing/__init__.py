@@ -1,0 +1,1 @@
+"""A result folder without its data, paths and code."""

@@ -8,12 +8,12 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from stackbid import agents, market, physics
-from stackbid.experiments.scenario import schema
+from stackbid.experiments.scenario import ownership, schema
 
 PAGE = Path(__file__).with_name("scenario.md")
 _MODELS = {
     name: model
-    for module in (physics, market, market.auction, agents, schema)
+    for module in (physics, market, market.auction, agents, schema, ownership)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, BaseModel)
 }

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from ..physics.settings import Label, Settings
+from ..physics.settings import Label, Name, Settings
 from .calendar import Duration, Span
 from .gates import PRESETS, Gate
 
@@ -82,9 +82,22 @@ class Auction(Settings):
     lots: int = Field(
         default=1, ge=1, le=100, description="For rights: how many equal lots the room is cut into."
     )
+    assigned: dict[Name, Annotated[int, Field(ge=0)]] = Field(
+        default={},
+        description="For rights: who gets how many lots by contract, at `reserve_price` each, as "
+        "in `{north: 1, south: 3}`. Any other lots are auctioned.",
+    )
     display_name: Label | None = Field(
         default=None, description="What figures and reports call it, such as `Day-ahead market`."
     )
+
+    def __hash__(self) -> int:
+        return hash((self.gate, self.sells, self.lots))  # pydantic's own cannot take `assigned`
+
+    @property
+    def auctioned_lots(self) -> int:
+        """The lots that no contract assigns."""
+        return self.lots - sum(self.assigned.values())
 
     @property
     def sells_rights(self) -> bool:
@@ -130,6 +143,12 @@ class Auction(Settings):
             )
         if not self.sells_rights and self.lots > 1:
             found.append("lots: needs sells: rights")
+        if not self.sells_rights and self.assigned:
+            found.append("assigned: needs sells: rights")
+        elif self.auctioned_lots < 0:
+            found.append(
+                f"assigned: adds up to {sum(self.assigned.values())}, but lots is {self.lots}"
+            )
         return found
 
     def payment(self, price: float, other_prices: Sequence[float]) -> float:

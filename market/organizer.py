@@ -23,9 +23,8 @@ from .calendar import MINUTES_PER_DAY
 from .clock import Timetable
 from .gates import Closure, Gate
 from .holdings import Access
-from .money import reaches
 from .rights import OWN_LOTS, Rights
-from .sale import Quote, draw_at, payoff_at, sell
+from .sale import Quote, draw_at, may_win, payoff_at, sell
 
 with warnings.catch_warnings():
     # In a notebook without ipywidgets, Mesa's progress bar warns on import. We never show it.
@@ -82,10 +81,12 @@ class Organizer(mesa.Agent):
         record: Callable[[Decision], None],
         rights: Rights | None = None,
         firm: Collection[str] = (),
+        operated: Collection[str] = (),
     ) -> None:
         """`entrants` lists them by auction, and `record` receives every decision.
 
-        `firm` names the agents whose awards no one else may net against.
+        `firm` names the agents whose awards no one else may net against, and `operated` the
+        agents and coalitions that are the owner's own.
         """
         super().__init__(model)
         self.book, self._auctions, self._seed, self._record = book, auctions, seed, record
@@ -95,7 +96,7 @@ class Organizer(mesa.Agent):
         }
         self._callable = [holder for holder in holders if holder.takes_calls]
         self._calls_at = call_auctions(self.gates)
-        self._decided = 0
+        self._operated, self._decided = operated, 0
 
     def timetables(self) -> list[Timetable[tuple[str, Closure]]]:
         """One for each auction, in the order that gates closing together take."""
@@ -182,7 +183,7 @@ class Organizer(mesa.Agent):
         entered.sort(key=lambda pair: (-_or_zero(pair[1].price), pair[1].agent))
         valid = [bid for _, bid in entered if not faults[bid]]
         prices = [Quote(bid.agent, bid.price) for bid in valid]
-        sold = sell(rules, prices, draw_at(self._seed, offer.occasion))
+        sold = sell(rules, prices, draw_at(self._seed, offer.occasion), self._operated)
         winner = valid[sold.winner] if sold else None
         disclosed = winner.price if winner and rules.discloses != "own-outcome" else None
         for entrant, bid in entered:
@@ -191,10 +192,10 @@ class Organizer(mesa.Agent):
             elif fault := faults[bid]:
                 verdict = ("rejected", 0.0, fault)
             else:
-                below = not reaches(bid.price, rules.reserve_price)
+                below = not may_win(rules, Quote(bid.agent, bid.price), self._operated)
                 verdict = ("lost", 0.0, "below the reserve price" if below else "")
             payoffs = None
-            if rules.discloses == "all-prices":
+            if rules.discloses == "all-prices" and bid.agent not in self._operated:
                 rivals = [other.price for other in valid if other is not bid]
                 payoffs = payoff_at(rules, bid.value, rivals)
             self._announce(

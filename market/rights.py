@@ -5,10 +5,10 @@ later gates of its own auctions, ahead of their sales and at no further cost.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 from ..physics import Schedule
 from ..physics.arrays import Floats, frozen
@@ -36,6 +36,14 @@ class LotOffer:
     book: Callable[[slice], Schedule]
     held: Callable[[str, slice], Floats]  # a buyer's unused lots from earlier auctions
     used_mw: Callable[[str, slice], Floats]  # its uses of those, on which its cycles are counted
+    rules: Auction
+
+    def to(self, buyer: str) -> Self:
+        """The same offer, of only as many lots as this buyer can get, by contract or by bidding."""
+        return replace(self, lots=self.assigned_to(buyer) + self.rules.auctioned_lots)
+
+    def assigned_to(self, buyer: str) -> int:
+        return self.rules.assigned.get(buyer, 0)
 
     @property
     def turn(self) -> float:
@@ -56,11 +64,12 @@ class Demand(NamedTuple):
     prices: Sequence[float]
     unproved_value: float = 0.0  # the most by which the value of any number of lots may fall short
     gains: Sequence[Mapping[str, float]] = ()  # what 1, 2, ... lots add for each of its members
+    assigned: int = 0  # the first so many are its own by contract, wanted or not
 
     @property
     def value(self) -> float:
-        """Of all the lots that it wants."""
-        return sum(self.values)
+        """Of all the lots that it bids for."""
+        return sum(self.values[self.assigned :])
 
 
 class Purchase(NamedTuple):
@@ -115,17 +124,23 @@ class Rights:
         uses: Mapping[str, Sequence[str]],
         seed: int,
         record: Callable[[Purchase], None],
+        operated: Collection[str] = (),
     ) -> None:
-        """`buyers` lists them by auction, and `uses` the auctions of profiles that each enters."""
+        """`buyers` lists them by auction, and `uses` the auctions of profiles that each enters.
+
+        `operated` names those that are the owner's own.
+        """
         self._book, self._turns, self._buyers, self._uses = book, turns, buyers, uses
-        self._seed, self._record = seed, record
+        self._seed, self._record, self._operated = seed, record, operated
 
     def sell(self, auction: str, rules: Auction, closure: Closure) -> Iterator[None]:
         """Hold one gate, with a pause between valuing and pricing."""
         book, span = self._book, closure.window.span
         room = book.holdings.for_lots(book.schedule(span), span, rules.offers)
         lot, held = frozen(room / rules.lots), (book.holdings.lots, book.holdings.cycles.used_mw)
-        offer = LotOffer(auction, closure, rules.lots, lot, self._turns, book.schedule, *held)
+        offer = LotOffer(
+            auction, closure, rules.lots, lot, self._turns, book.schedule, *held, rules
+        )
         valued: list[tuple[Buyer, Demand]] = []
         for buyer in self._buyers[auction]:
             valued += [(buyer, demand) for demand in buyer.enter(offer)]
@@ -136,7 +151,7 @@ class Rights:
         draw = cache(
             lambda name: stream(self._seed, "lots", *offer.occasion, name).random(2).tolist()
         )
-        payments, lowest = allot(rules, prices, draw)
+        payments, lowest = allot(rules, prices, draw, self._operated)
         disclosed = None if rules.discloses == "own-outcome" else lowest
         for buyer, demand in entered:
             name, paid = demand.agent, payments[demand.agent]
@@ -144,7 +159,7 @@ class Rights:
             for i, (value, price) in enumerate(zip(demand.values, demand.prices, strict=True)):
                 won, payoffs = i < len(paid), None
                 if rules.discloses == "all-prices":
-                    payoffs = payoff_at(rules, prices, draw, name, i, demand.values)
+                    payoffs = payoff_at(rules, prices, draw, name, i, demand.values, self._operated)
                 payment = paid[i] if won else 0.0
                 outcomes.append(Feedback(value, price, won, payment, disclosed, payoffs))
             if paid:

@@ -4,7 +4,7 @@ These are pure functions of the prices, as those of `allotment.py` are for lots.
 replay a round on recorded bids, with no book and no bidder.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from .auction import Auction
@@ -30,14 +30,30 @@ class Sold(NamedTuple):
     payment: float
 
 
-def sell(rules: Auction, prices: Sequence[Quote], draw: Draw) -> Sold | None:
-    """The highest price wins if it reaches the reserve price. None if nothing is sold."""
-    enough = [i for i, quote in enumerate(prices) if reaches(quote.amount, rules.reserve_price)]
+def sell(
+    rules: Auction, prices: Sequence[Quote], draw: Draw, operated: Collection[str] = ()
+) -> Sold | None:
+    """The highest price wins if it reaches the reserve price. None if nothing is sold.
+
+    The `operated` are the owner's own. They need not reach the reserve price, win a tie with an
+    outsider, and pay nothing.
+    """
+    enough = [i for i, quote in enumerate(prices) if may_win(rules, quote, operated)]
     if not enough:
         return None
-    winner = enough[highest([prices[i] for i in enough], draw)]
+    best = max(prices[i].amount for i in enough)
+    own = [i for i in enough if prices[i].agent in operated and same(prices[i].amount, best)]
+    candidates = own or enough
+    winner = candidates[highest([prices[i] for i in candidates], draw)]
+    if own:
+        return Sold(winner, 0.0)
     rivals = [quote.amount for i, quote in enumerate(prices) if i != winner]
     return Sold(winner, rules.payment(prices[winner].amount, rivals))
+
+
+def may_win(rules: Auction, price: Quote, operated: Collection[str] = ()) -> bool:
+    """Whether the price reaches the reserve price, which is zero for the owner's own."""
+    return reaches(price.amount, 0.0 if price.agent in operated else rules.reserve_price)
 
 
 def highest(quotes: Sequence[Quote], draw: Draw) -> int:

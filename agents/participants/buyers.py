@@ -40,7 +40,8 @@ class LotBuyer:
         (demand,) = bids
         if self._seat.observes and max(demand.values, default=0.0) > 0:
             no_profile = np.zeros((3, len(offer.closure.window)))
-            self._seat.show(offer, demand.values, offer.lots * offer.lot, no_profile)
+            room = offer.to(self.name).lots * offer.lot
+            self._seat.show(offer, demand.values, room, no_profile)
         return bids
 
     def valued(self, offer: LotOffer) -> list[Demand]:
@@ -48,6 +49,7 @@ class LotBuyer:
 
         It wants lots up to the last that adds money, or that furthers an aim pursued at a loss.
         """
+        offer, assigned = offer.to(self.name), offer.assigned_to(self.name)
         with blamed_on(self.name, at_gate(offer, self._calendar)):
             found = worth_of_lots(offer, self.name, self._users, self._cache)
         noise = _NOISE * offer.book(slice(0, 0)).storage.rating_mw
@@ -60,30 +62,36 @@ class LotBuyer:
             worths.append(worth if adds else last)  # it need not use every lot
             wanted = count if adds else wanted
         # Where more lots lose money, fewer may not be bid higher, or it would pay that for all.
-        sums = [max(worth.value - found[0].value, 0.0) for worth in worths[: wanted + 1]]
+        sums = [
+            max(worth.value - found[0].value, 0.0) for worth in worths[: max(wanted, assigned) + 1]
+        ]
         never_falling = np.minimum.accumulate(sums[::-1])[::-1]  # min(sums[k:]) for k lots
         values = np.diff(never_falling).tolist()
         names, before = [user.agent.name for user in self._users], found[0].values
         gains = [{name: one.values[name] - before[name] for name in names} for one in worths[1:]]
-        return [Demand(self.name, values, [], max(one.unproved_value for one in found), gains)]
+        unproved_value = max(one.unproved_value for one in found)
+        return [Demand(self.name, values, [], unproved_value, gains, assigned)]
 
     def is_void(self, offer: LotOffer, bid: Demand) -> bool:
         """A demand for no lots is still recorded."""
         return False
 
     def withdrawn(self, bid: Demand) -> list[Demand]:
-        """A demand that stands aside for another of its ring is recorded as one for nothing."""
-        return [Demand(self.name, [], [])]
+        """A demand that stands aside for another of its ring is one for its assigned lots only."""
+        if not bid.assigned:
+            return [Demand(self.name, [], [])]
+        return [bid._replace(values=bid.values[: bid.assigned])]
 
     def use(self, offer: Offer, holder: str) -> list[Bid]:
         """Lots are used in auctions of profiles, by its entries there."""
         return []
 
     def priced(self, offer: LotOffer, bid: Demand) -> Demand:
-        """The demand with a price for each lot, from that lot's own pricer."""
+        """The demand with a price for each lot, from that lot's own pricer or from a contract."""
         with blamed_on(self.name, at_gate(offer, self._calendar)):
-            prices: list[float] = []
-            for pricer, value in zip(self._pricers, bid.values, strict=False):
+            prices = [offer.rules.reserve_price] * bid.assigned
+            further = slice(bid.assigned, None)
+            for pricer, value in zip(self._pricers[further], bid.values[further], strict=False):
                 price = pricer.price(value) if value > 0 else 0.0
                 if value > 0:
                     self._seat.note_answer(price)

@@ -8,7 +8,7 @@ from typing import Any
 
 import mesa
 
-from ...agents import Strategy, abilities
+from ...agents import Strategy, Truthful, abilities
 from ...agents.modelling.positions import PositionLimits
 from ...agents.modelling.solving.cache import Cache
 from ...agents.participants.buyers import LotBuyer
@@ -78,6 +78,7 @@ class MarketModel(mesa.Model):
             self.log.decision,
             self._rights(book, by_name),
             [name for name, agent in scenario.agents.items() if agent.enrolment.firm],
+            scenario.operated,
         )
         gates = self.organizer.gates.values()
         self.moment = min(next(gate.closures(self.calendar)).moment for gate in gates)
@@ -182,14 +183,15 @@ class MarketModel(mesa.Model):
                 uses[name].append(auction)
         buyers = {auction: self._buyers(auction, by_name) for auction in sales}
         turns = Turns(setup.gates, self.calendar)
-        return Rights(book, turns, buyers, uses, setup.seed, self.log.purchase)
+        return Rights(book, turns, buyers, uses, setup.seed, self.log.purchase, setup.operated)
 
     def _buyers(self, auction: str, by_name: Mapping[str, Participant]) -> list[Buyer]:
         setup, buyers = self.setup, {}
         for name, (members, _) in setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
+                assigned = setup.auctions[auction].assigned.get(name, 0)  # no strategy prices those
                 pricers = [
-                    self._strategy(name, auction)
+                    (Truthful() if lot <= assigned else self._strategy(name, auction))
                     .for_lot(lot)
                     .start(stream(setup.seed, "strategy", name, auction, lot))
                     for lot in range(1, setup.auctions[auction].lots + 1)

@@ -19,6 +19,7 @@ from ..results.saved_documents import FORMAT_VERSION
 from ..scenario.quantities import prices_read
 from .aged import ageing_of
 from .caveats.of_run import caveats
+from .earnings import owner_accounts
 from .foresight import known_in_advance
 from .market_model import MarketModel
 
@@ -91,9 +92,13 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
         summary["warm_up_days"] = period.warm_up_days
     if ageing:
         summary["ageing"] = ageing
+    earned = realised
+    if scenario.owner:
+        summary["owner"] = owner_accounts(simulation, summary["owner_revenue"], agents)
+        earned = summary["owner"]["earnings"]
     if invested := scenario.investment:
         summary["investment"] = invested.appraise(
-            scenario.storage, realised, cycles, period.counted_days, life
+            scenario.storage, earned, cycles, period.counted_days, life
         )
     return summary
 

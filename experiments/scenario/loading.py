@@ -16,6 +16,7 @@ from .doubts import doubts
 from .format_1 import is_of_format_1, unlike_the_saved
 from .inputs import Inputs
 from .mistakes import Mistakes
+from .ownership import check_ownership
 from .parsing import Draft
 from .replayed import with_bids
 from .scenario import Scenario
@@ -45,6 +46,7 @@ def load_scenario(
     draft = Draft(document, folder, mistakes)
     gates = usable_gates(draft, mistakes)
     check_references(draft, gates, mistakes)
+    check_ownership(draft, mistakes)
     if draft.period is None:
         raise InputError(*mistakes.found)
     notes += draft.notes
@@ -81,6 +83,7 @@ def load_scenario(
         inputs.readings,
         tuple(notes),
         {file: copy_of(file) for file in _files_of(draft)},
+        owner=draft.owner,
     )
     if not isinstance(scenario, Mapping) and is_of_format_1(expanded(scenario)):
         return replace(loaded, notes=(*notes, *unlike_the_saved(loaded, folder, overrides or {})))

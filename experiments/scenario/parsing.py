@@ -21,6 +21,7 @@ from .mistakes import Mistakes, keys_of, nearest
 from .own_code.finding import find_class
 from .own_code.instances import given_keys, keys_in, opened, same, unshared
 from .own_code.naming import is_object, type_of
+from .ownership import Owner
 from .plain import number, plain
 from .scenario import Agent, Coalition, NamedStrategy
 from .schema import (
@@ -36,7 +37,7 @@ from .schema import (
 
 _Entry = TypeVar("_Entry")
 _Keys = TypeVar("_Keys", bound=Settings)
-SECTIONS = ("storage", "investment", "series", "auctions", "agents", "coalitions", "rings")
+SECTIONS = ("storage", "investment", "owner", "series", "auctions", "agents", "coalitions", "rings")
 _DATA = (pd.Series, pd.DataFrame, np.ndarray, list)
 _SERIES = {
     "file": FileSeries,
@@ -111,6 +112,7 @@ class Draft:
         self._code = Path(self._path(general.code_folder or "."))
         self.storage = self._section(Storage, "storage", needed=True)
         self.investment = self._section(Investment, "investment", needed=False)
+        self.owner = self._section(Owner, "owner", needed=False)
         self.sources = self._named("series", self._series)
         self.auctions = self._named("auctions", lambda d, k: mistakes.parse(Auction, d, k), True)
         self.agents = self._named("agents", self._agent, True)

@@ -19,6 +19,7 @@ from .own_code.class_source import Code
 from .own_code.importing import strays_in
 from .own_code.instances import keys_in
 from .own_code.naming import saved
+from .ownership import Owner, operated
 from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
 
 _TIMING = ("every", "lead", "step", "clears")
@@ -90,6 +91,13 @@ class Scenario:
     readings: Mapping[str, Reading]  # how each file was read
     notes: tuple[str, ...]  # no mistakes, but worth a look
     copies: Mapping[str, Copy] = field(default_factory=dict)  # of its files, by their paths
+    owner: Owner | None = None
+
+    @property
+    def operated(self) -> set[str]:
+        """The owner's own agents and coalitions, and the members of those. They are no players."""
+        members = {name: coalition.members for name, coalition in self.coalitions.items()}
+        return operated(self.owner.operates, members) if self.owner else set()
 
     @property
     def calendar(self) -> Calendar:
@@ -136,7 +144,19 @@ class Scenario:
             for name, members in self.rings.items()
         }
         kept = {name: agent for name, agent in self.agents.items() if name in agents}
-        return replace(self, agents=kept, coalitions=coalitions, rings=rings)
+        smaller = replace(self, agents=kept, coalitions=coalitions, rings=rings)
+        return smaller._without_the_absent()
+
+    def _without_the_absent(self) -> Self:
+        """The owner operates only those that are there, and the others' lots are auctioned."""
+        auctions, owner = {}, self.owner
+        for name, auction in self.auctions.items():
+            assigned = {n: lots for n, lots in auction.assigned.items() if n in self.entries(name)}
+            auctions[name] = auction.model_copy(update={"assigned": assigned})
+        if owner:
+            operates = tuple(n for n in owner.operates if n in self.agents or n in self.coalitions)
+            owner = owner.model_copy(update={"operates": operates})
+        return replace(self, auctions=auctions, owner=owner)
 
     def in_company(self, names: Collection[str]) -> Self:
         """The same scenario, with these agents' objectives fit to be added to others'."""
@@ -190,6 +210,7 @@ class Scenario:
             **keys_in(self.general),
             "storage": keys_in(unit.model_copy(update=levels)),
             "investment": self.investment and keys_in(self.investment),
+            "owner": self.owner and keys_in(self.owner),
             "series": {name: keys_in(source) for name, source in self.sources.items()},
             "auctions": {
                 name: _auction_keys(self.auctions[name], gate) for name, gate in self.gates.items()
@@ -227,6 +248,8 @@ def of_profiles(gates: Mapping[str, Gate]) -> dict[str, Gate]:
 def _auction_keys(auction: Auction, gate: Gate) -> dict[str, Any]:
     timing = _TIMING[:2] if auction.sells_rights else _TIMING
     keys = {key: value for key, value in keys_in(auction).items() if key not in _TIMING}
+    if not auction.assigned:
+        del keys["assigned"]
     return keys | {key: str(getattr(gate, key) or "day") for key in timing}
 
 

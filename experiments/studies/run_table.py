@@ -64,7 +64,7 @@ def figures_of(summary: dict[str, Any]) -> dict[str, float]:
     for section in ("agents", "auctions"):
         for name, own in summary[section].items():
             figures |= {f"{section}.{name}.{k}": x for k, x in own.items() if k != "winners"}
-    for section in ("ageing", "investment"):
+    for section in ("owner", "ageing", "investment"):
         figures |= {f"{section}.{key}": x for key, x in summary.get(section, {}).items()}
     if summary["contests"]:
         figures["highest_value_won"] = (

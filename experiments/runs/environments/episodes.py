@@ -178,7 +178,9 @@ def _members(scenario: Scenario, names: list[str]) -> dict[str, tuple[str, ...]]
     known |= {name: coalition.members for name, coalition in scenario.coalitions.items()}
     found = [] if names else ["agents: names nobody"]
     for name in dict.fromkeys(names):
-        if name in joined:
+        if name in scenario.operated:
+            found.append(f"{name}: is in owner.operates, so it only bids its value")
+        elif name in joined:
             found.append(f"{name}: names no price of its own; control its coalition {joined[name]}")
         elif name not in known:
             found.append(f"{name}: no such agent{nearest(name, known)} Known: {', '.join(known)}")

@@ -17,6 +17,7 @@ from ...scenario.scenario import NamedStrategy
 _OF_VALUE = (
     *("total_value", "total_realised_value", "owner_revenue", "value", "realised_value"),
     *("payment", "payoff", "revenue", "capital_cost", "yearly_value", "payback_years"),
+    *("operating", "running_cost", "earnings", "earnings_per_mw_year"),
 )
 # And those that are the same unless the unit's life depends on its cycles.
 _OF_LIFE = ("net_present_value", "return_on_investment")

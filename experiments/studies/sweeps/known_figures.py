@@ -11,6 +11,7 @@ import numpy as np
 from ....agents import BIDDERS, Bidder, Settled
 from ....agents.participants.settlement import Accounts
 from ...errors import InputError
+from ...runs import earnings
 from ...runs.aged import ageing_of
 from ...scenario import Scenario
 from ..run_table import _COUNTS, TOTALS
@@ -29,6 +30,8 @@ class Foreseen:
             names |= {f"auctions.{a}.{key}" for a in scenario.auctions for key in _OF_AUCTIONS}
             sales = [name for name, auction in scenario.auctions.items() if auction.sells_rights]
             names |= {f"auctions.{name}.lots_{key}" for name in sales for key in ("sold", "value")}
+            if scenario.owner:
+                names |= {f"owner.{key}" for key in earnings.FIGURES}
             names |= {f"investment.{key}" for key in _appraised(scenario)}
             names |= {
                 f"ageing.{key}"
@@ -53,6 +56,8 @@ def unknown_figure(figure: str, known: Collection[str]) -> str:
     hint = f"; did you mean {' or '.join(like)}?" if like else f". Some are {', '.join(TOTALS)}."
     if figure.startswith("investment.") and "investment.net_present_value" not in known:
         hint += " A net present value needs an investment section with a life."
+    if figure.startswith("owner.") and "owner.earnings" not in known:
+        hint += " These metrics need an owner section."
     if figure.startswith("ageing.") and "ageing.wear_cost" not in known:
         hint += " These metrics need storage.ageing, and a wear cost also a cost of the cells."
     return f"--best-by: no run has the metric {figure}{hint}"

@@ -44,6 +44,10 @@ def choose_players(scenario: Scenario, chosen: str | Iterable[str] | None) -> di
     members = {name: [name] for name in scenario.agents}
     members |= {name: list(coalition.members) for name, coalition in scenario.coalitions.items()}
     rivals = {name: agents for name, agents in members.items() if name in sharing}
+    own = scenario.operated
+    if rivals and own.issuperset(rivals):
+        raise InputError(f"{scenario.name}: has no players, since all rivals are in owner.operates")
+    rivals = {name: agents for name, agents in rivals.items() if name not in own}
     if not rivals:
         raise InputError(
             f"{scenario.name}: a tournament needs an auction with two or more bidders; "
@@ -53,6 +57,10 @@ def choose_players(scenario: Scenario, chosen: str | Iterable[str] | None) -> di
     known = f"Those that share an auction: {', '.join(rivals)}"
     if not names:
         raise InputError(f"--players: names nobody. {known}")
+    if operated := [name for name in names if name in own]:
+        raise InputError(
+            *(f"--players {n}: is in owner.operates, so it only bids its value" for n in operated)
+        )
     if unknown := [name for name in names if name not in rivals]:
         raise InputError(
             *(f"--players {n}: no such player{nearest(n, rivals)} {known}" for n in unknown)

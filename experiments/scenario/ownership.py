@@ -1,0 +1,101 @@
+"""The owner's settings, and whether they and the contracts for lots fit the scenario."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from ...agents import Truthful
+from ...physics.settings import Listed, Name, Settings
+from .mistakes import Mistakes
+
+if TYPE_CHECKING:
+    from .parsing import Draft
+
+
+class Owner(Settings):
+    """The keys under `owner`."""
+
+    operates: Listed[Name] = Field(
+        default=(),
+        description="Its own agents or coalitions. They bid their values, pay nothing and need "
+        "not reach a `reserve_price`.",
+    )
+    running_cost_per_year: float = Field(
+        default=0.0, ge=0, description="Fixed costs, such as staff, insurance and grid fees."
+    )
+
+
+def operated(operates: Collection[str], coalitions: Mapping[str, Collection[str]]) -> set[str]:
+    """Those named, with the members of a coalition that is named, and the other way round."""
+    names = set(operates)
+    for coalition, members in coalitions.items():
+        if coalition in operates or all(member in operates for member in members):
+            names |= {coalition, *members}
+    return names
+
+
+def check_ownership(draft: "Draft", mistakes: Mistakes) -> None:
+    """Add what is wrong with `owner.operates`, and with each auction's `assigned`."""
+    coalitions = {name: one.members for name, one in draft.coalitions.items() if one}
+    if draft.owner:
+        _check_operated(draft.owner.operates, coalitions, draft, mistakes)
+    for name, auction in draft.auctions.items():
+        for assignee in auction.assigned if auction and auction.sells_rights else ():
+            _check_assignee(name, assignee, coalitions, draft, mistakes)
+
+
+def _check_operated(
+    operates: Collection[str],
+    coalitions: Mapping[str, Collection[str]],
+    draft: "Draft",
+    mistakes: Mistakes,
+) -> None:
+    key, known = "owner.operates", {**draft.agents, **draft.coalitions}
+    for name, count in Counter(operates).items():
+        if name not in known:
+            mistakes.unknown(key, "agent", name, known)
+        elif count > 1:
+            mistakes.add(key, f"lists {name} twice")
+    own = operated(operates, coalitions)
+    for name, members in coalitions.items():
+        inside = [member for member in members if member in own]
+        if inside and name not in own:
+            mistakes.add(
+                key,
+                f"holds only {', '.join(inside)} of coalitions.{name}, which is wholly the "
+                f"owner's or not at all; list {name}, or none of its members",
+            )
+    for section, entries in (("agents", draft.agents), ("coalitions", draft.coalitions)):
+        for name, entry in entries.items():
+            if entry and name in own and type(entry.strategy.strategy) is not Truthful:
+                mistakes.add(
+                    f"{section}.{name}.strategy",
+                    f"{name} is in {key}, so it bids its value; leave the strategy out",
+                )
+    for name, ring in draft.rings.items():
+        for member in ring.members if ring else ():
+            if member in own:
+                mistakes.add(
+                    f"rings.{name}.members",
+                    f"{member} is in {key}, and a ring bids against the owner; leave it out of one",
+                )
+
+
+def _check_assignee(
+    auction: str,
+    name: str,
+    coalitions: Mapping[str, Collection[str]],
+    draft: "Draft",
+    mistakes: Mistakes,
+) -> None:
+    key, known = f"auctions.{auction}.assigned", [*draft.agents, *draft.coalitions]
+    joined = [coalition for coalition, members in coalitions.items() if name in members]
+    members = list(filter(None, map(draft.agents.get, coalitions.get(name, [name]))))
+    if name not in known:
+        mistakes.unknown(key, "agent", name, known)
+    elif joined:
+        mistakes.add(key, f"{name} holds lots through its coalition; assign them to {joined[0]}")
+    elif members and not any(auction in member.enrolment.bids_in for member in members):
+        mistakes.add(key, f"{name} does not enter {auction}; add that to its bids_in")

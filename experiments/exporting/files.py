@@ -86,7 +86,8 @@ def _write(results: AnyResults, folder: Path | None, draft: Path) -> list[str]:
     if draft.suffix == ".zip":
         return write_archive(results, folder, draft)
     if draft.suffix == ".tex":
-        draft.write_text(latex_of(page_of(results)), encoding="utf-8", newline="\n")
+        latex = latex_of(page_of(results), results.summary.get("varied", ()))
+        draft.write_text(latex, encoding="utf-8", newline="\n")
         return []
     write_workbook(results, page_of(results), draft)
     return ["A workbook holds every table, with any of your data in it. To publish, export a .zip."]

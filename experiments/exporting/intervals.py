@@ -64,7 +64,7 @@ def _decimals(low: float, high: float) -> int:
 def _interval(low: float, high: float) -> str:
     """Rounded outwards, so that it claims no more than was found."""
     if not _has_width(low, high):
-        return "no spread" if math.isfinite(high - low) else ""
+        return ""
     decimals = _decimals(low, high)
     scale = 10.0**decimals
     ends = math.floor(round(low * scale, 6)) / scale, math.ceil(round(high * scale, 6)) / scale

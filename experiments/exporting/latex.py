@@ -1,7 +1,7 @@
 """A report's tables as a LaTeX document, from which each can be copied into a paper."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from ..figures.basics.words import NO_CURRENCY
 from ..report.page import MOST_ROWS, Facts, Page, Table
@@ -15,6 +15,7 @@ _PREAMBLE = r"""% A table that is copied from here needs the packages booktabs a
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{booktabs,graphicx}
+\sloppy
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \setlength{\belowcaptionskip}{1ex}"""
@@ -25,8 +26,10 @@ _MOST_LINES = 20  # of one cell
 _MOST_WAITING = 12  # LaTeX stops if too many tables wait for a place
 
 
-def latex_of(page: Page) -> str:
-    floats = [one for table in _tables(page) for one in _floats(table, page)]
+def latex_of(page: Page, varied: Iterable[str] = ()) -> str:
+    """A study's `varied` keys head their columns in words."""
+    heads = {key: page.words.key(key) for key in varied}
+    floats = [one for table in _tables(page, heads) for one in _floats(table, page)]
     parts = list(_opening(page))
     for number, one in enumerate(floats, 1):
         parts.append(one if number % _MOST_WAITING else f"{one}\n\\clearpage")
@@ -51,10 +54,13 @@ def _opening(page: Page) -> Iterator[str]:
         yield rf"{{\small\emph{{{escaped(name)}:}} {escaped(text)}\par}}"
 
 
-def _tables(page: Page) -> Iterator[Table | Facts]:
+def _tables(page: Page, heads: Mapping[str, str]) -> Iterator[Table | Facts]:
     if page.headline:
         yield Facts("Main numbers", page.headline, page.headline_note)
-    yield from page.tables
+    for table in page.tables:
+        if isinstance(table, Table):
+            table = table._replace(frame=table.frame.rename(columns=heads))
+        yield table
     for table in page.appendix:
         if isinstance(table, Table) and len(table.frame) > MOST_ROWS:
             note = f"The first {MOST_ROWS} of {len(table.frame):,} rows. {table.note}"

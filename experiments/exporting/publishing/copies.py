@@ -65,11 +65,12 @@ def _first_of_each(values: Floats) -> Ints:
 
 
 def _repeats(x: Floats, y: Floats) -> bool:
-    """y = ± x in most rows that act, or in a single one with too many digits to be chance."""
+    """y = ± x in most rows that act, or in a few whose numbers are too long to be chance."""
     equal = y[(y != 0) & (np.abs(np.abs(x) - np.abs(y)) <= _NOISE * np.abs(y))]
     if len(equal) >= max(2, np.count_nonzero(y) / 2):
         return True
-    return any(abs(float(f"{number:.3g}") / number - 1) > _NOISE for number in equal)
+    long = {number for number in equal if abs(float(f"{number:.3g}") / number - 1) > _NOISE}
+    return bool(long) and len(long) >= _BY_CHANCE * len(np.unique(y))
 
 
 def _correlates(x: Floats, y: Floats) -> bool:

@@ -50,10 +50,13 @@ def without_data(run: Results) -> Results:
             copies["schedule"][list(sums)] = True
     columns = {name: list(cells.columns[cells.any()]) for name, cells in copies.items()}
     behind = {agent for bidder in bidders for agent in members(run.scenario, bidder)}
+    # The summary does not say who reads a series that is known in advance by right.
+    may_all_read = any(run.scenario["series"][name].get("published") for name in names)
     recorders = [
         agent
         for agent, table in run.details.items()
-        if agent in behind
+        if may_all_read
+        or agent in behind
         or set(_read_by(run, agent).values()) & set(names)
         or _copying_cells(table, private, names).any(axis=None)
     ]

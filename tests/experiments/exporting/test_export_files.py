@@ -42,7 +42,7 @@ def test_every_released_folder_gives_tables_and_a_sheet_for_each_file(folder, tm
     [
         ((1512.7, -1031.2, 4056.6), ["1,500", "[−1,100, 4,100]"]),
         ((1000.12345, 1000.1001, 1000.1468), ["1,000.123", "[1,000.100, 1,000.147]"]),
-        ((4306.2, 4306.2, 4306.2), ["4,306", "no spread"]),
+        ((4306.2, 4306.2, 4306.2), ["4,306", ""]),
         ((4306.2, float("nan"), float("nan")), ["4,306", ""]),
     ],
 )
@@ -50,6 +50,13 @@ def test_a_mean_has_the_digits_that_its_interval_justifies(numbers, printed):
     columns = printed_columns(Table("", pd.DataFrame([numbers], columns=["x", "95% from", "to"])))
     assert [column.head for column in columns] == ["x", "95% interval"]
     assert [column.cells[0] for column in columns] == printed
+
+
+def test_a_varied_key_is_headed_by_its_name_in_words(tmp_path):
+    latex = export(RELEASED / "2" / "sweep", tmp_path / "a.tex").read_text(encoding="utf-8")
+    heads = [part.partition(r"\midrule")[0] for part in latex.split(r"\toprule")[2:]]
+    assert heads
+    assert all("Storage wear" in head and "storage." not in head for head in heads)
 
 
 def test_a_name_is_no_latex_command(tmp_path):

@@ -14,6 +14,7 @@ from .bidders.vpp import Vpp
 from .bidders.wind import WindProducer
 from .modelling import abilities
 from .modelling.bidder import Band, Bidder
+from .modelling.risk import Risk
 from .modelling.stating.recording import Amount, Doubt, Power, record
 from .modelling.stating.terms import excess, require, variables
 from .modelling.view import Action, Past, Review, Settled, View
@@ -80,6 +81,7 @@ __all__ = [
     "Replay",
     "Reserve",
     "Review",
+    "Risk",
     "RothErev",
     "Settled",
     "Shade",

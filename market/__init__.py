@@ -12,6 +12,7 @@ from .calendar import Calendar
 from .disclosure import Feedback
 from .forecasts import Forecast, Forecaster
 from .gates import Gate, Window
+from .prices import Market
 
 __all__ = [
     "Auction",
@@ -22,6 +23,7 @@ __all__ = [
     "Forecast",
     "Forecaster",
     "Gate",
+    "Market",
     "Offer",
     "Window",
 ]

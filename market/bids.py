@@ -55,6 +55,9 @@ class Intent(NamedTuple):
 
     window: Window
     recorded: Mapping[str, Floats]
+    mean_value: float  # its share's value, but as the plain mean over its scenarios
+    traded_mw: Floats  # what it buys in a market that it moves; empty if it moves none
+    impact_cost: float  # what it expects that to cost beyond the series' price
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,14 @@ class Bid:
     def value(self) -> float:
         """What the profile is worth to its agents together, whatever price they name."""
         return sum(share.value for share in self.shares.values())
+
+    @property
+    def mean_values(self) -> dict[str, float]:
+        """What each agent expects to gain. Only `risk` makes that differ from its share's value."""
+        return {
+            name: self.plans[name].mean_value if name in self.plans else share.value
+            for name, share in self.shares.items()
+        }
 
     @property
     def profiles(self) -> list[Profile]:

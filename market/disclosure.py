@@ -26,6 +26,12 @@ class Feedback:
     winning_price: float | None = None
     payoff_at: PayoffAt | None = None
     realised_value: float | None = None
+    mean_value: float | None = None  #: With `risk`, the plain mean gain over the scenarios
+
+    @property
+    def expected_value(self) -> float:
+        """What a win should realise on average."""
+        return self.value if self.mean_value is None else self.mean_value
 
     @property
     def payoff(self) -> float:

@@ -65,6 +65,7 @@ class Demand(NamedTuple):
     unproved_value: float = 0.0  # the most by which the value of any number of lots may fall short
     gains: Sequence[Mapping[str, float]] = ()  # what 1, 2, ... lots add for each of its members
     assigned: int = 0  # the first so many are its own by contract, wanted or not
+    mean_gains: Sequence[Mapping[str, float]] = ()  # the same as plain means over their scenarios
 
     @property
     def value(self) -> float:

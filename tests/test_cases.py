@@ -10,11 +10,24 @@ PERFECT = {"agents.tso.foresight": "perfect"}
 NO_RESERVE = {"series.reserve_up_price.scale": 0, "series.reserve_down_price.scale": 0}
 LONG_RESERVE = {"agents.vpp.reserve_hours": 1}
 OFFERS = "auctions.day-ahead.offers"
+ONE_PRICE = {"agents.trader.resilience": 0, "markets": {"spot_price": {"impact": 0.01}}}
+COURSES = {"days": 28, "agents.trader.forecasts.spot_price.scenarios": ["lear_price", "dnn_price"]}
 KNOWN = [
+    *(
+        (
+            "forecast-year",
+            COURSES | {"agents.trader.risk": {"tail": 0.5, "weight": w}},
+            "trader",
+            {"value": value},
+        )
+        for w, value in ((0, 1_803.73), (0.5, 1_714.50), (1, 1_640.78))
+    ),
+    ("scenarios/trader", {}, "trader", {"value": 12.5, "mean_value": 30}),
     ("trader-week", {}, "trader", {"value": 162_033.64, "realised_value": 162_033.64}),
     ("trader-week", {"agents.trader.resilience": 0}, "trader", {"value": 195_112.50}),
     ("trader-week", {OFFERS: {"power": 0.5, "energy": 0.5}}, "trader", {"value": 88_710.55}),
     ("trader-week", {OFFERS: {"energy": 0.25}}, "trader", {"value": 72_136.63}),
+    ("trader-week", ONE_PRICE, "trader", {"realised_value": 162_033.64}),
     ("trader-year", {}, "trader", {"value": 38_347_819.9}),
     ("trader-year", {"start": "2022-03-27", "days": 1}, "trader", {"value": 110_124.90}),
     ("trader-year", {"start": "2022-10-30", "days": 1}, "trader", {"value": 24_149.11}),

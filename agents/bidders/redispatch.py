@@ -32,6 +32,7 @@ from ...physics.wording import amount, number_of
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder, Gap, NodeLimit
+from ..modelling.declaring import written_for
 from ..modelling.stating.deviations import beyond
 from ..modelling.stating.recording import Doubt, Power, record
 from ..modelling.stating.terms import Block, Terms, excess
@@ -124,6 +125,8 @@ class RedispatchTso(Bidder):
         return -self._report(block, view, new, self._flows(new, net), cost)
 
     def wants(self, view: View) -> bool:
+        if not written_for(type(self), "wants", "objective"):  # a subclass may have more to gain
+            return True
         return self._overloaded(self._flows(self._market(view), view.others_mw))
 
     def _report(

@@ -31,6 +31,7 @@ from ...physics.settings import refuse
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Bidder
+from ..modelling.declaring import written_for
 from ..modelling.stating.recording import Power, record
 from ..modelling.stating.terms import Block, Terms, require, variables
 from ..modelling.view import Action, Past, Settled, View
@@ -121,6 +122,10 @@ class RegulationTso(Bidder):
         aim = self.aim(action, view)
         return (aim,) if aim is None or self.foresight == "none" else (aim, None)
 
+    @abilities.aims_at_money
+    def _only_earns(self) -> bool:
+        return self.foresight == "perfect" and self.maximises == "value"
+
     @abilities.planning_lots
     def _with_foresight(self) -> Self:
         """Lots are bought ahead, so it values them by planning on its forecast of the need."""
@@ -170,7 +175,8 @@ class RegulationTso(Bidder):
     def wants(self, view: View) -> bool:
         """With foresight it plans each day once, at the first gate that it wins in an auction."""
         planned_already = self.foresight == "perfect" and view.state
-        return not planned_already and bool(self._need(view).wanted_mw.any())
+        has_other_limits = not written_for(type(self), "wants", "limits")  # ours follow the need
+        return not planned_already and (has_other_limits or bool(self._need(view).wanted_mw.any()))
 
     def _need(self, view: View) -> _Need:
         return _need_in(view, self.restore_hours, self.foresight == "perfect")

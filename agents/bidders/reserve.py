@@ -78,6 +78,10 @@ class Reserve(Bidder):
             sides = (up,) if self.symmetric else (up, down)
             require(block, "blocks", (side[t] == side[t + 1] for side in sides for t in inside))
 
+    @abilities.trades_at
+    def _no_energy(self, gate: Gate) -> None:
+        return None
+
     @abilities.series_kinds
     def _kinds(self) -> Mapping[str, Kind]:
         return {

@@ -38,7 +38,6 @@ _KINDS: Mapping[str, Kind] = {
     **dict.fromkeys(("generation", "generation_min", "own_load", *_CALL_SERIES[:2]), "power"),
     **dict.fromkeys(("reserve_up_price", "reserve_down_price", *_CALL_SERIES[2:]), "price"),
 }
-_BEYOND = 0.01  # of the connection; less is not worth a warning
 
 
 class Vpp(Bidder):
@@ -255,22 +254,10 @@ class Vpp(Bidder):
             )
         return figures
 
-    @abilities.caveats
-    def _past_the_connection(self, run: Review) -> Iterator[str]:
-        """`connection_mw` counts the unit and `site_load`, which may or may not hold its own."""
-        limit = run.storage.connection_mw
-        if limit is None:
-            return
+    @abilities.own_load_mw
+    def _own_load(self, run: Review) -> Floats:
         kept, lengths = run.settled.with_storage, run.settled.hours / run.calendar.hours
-        own_mw = np.repeat(kept["grid_load_mw"] - kept["traded_mw"], lengths.round().astype(int))
-        flows_mw = [run.net_mw + own_mw + site_mw for site_mw in (0.0, run.site_load_mw)]
-        most = np.abs(flows_mw).min(axis=0).max()  # by the kinder of the two readings
-        if most > limit * (1 + _BEYOND):
-            yield (
-                f"storage.connection_mw ({amount(limit)}) does not count its generation or "
-                f"own_load; with them, up to {amount(most)} MW pass the connection. If they lie "
-                "behind it, give own_load less generation as the series site_load"
-            )
+        return np.repeat(kept["grid_load_mw"] - kept["traded_mw"], lengths.round().astype(int))
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         """Say how far live calls fell short, since its profit counts no fine for that."""

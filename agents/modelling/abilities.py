@@ -24,6 +24,7 @@ from .view import Action, Review, View
 
 __all__ = [
     "additive",
+    "aims_at_money",
     "aims_in_turn",
     "bid_file",
     "caveats",
@@ -36,6 +37,7 @@ __all__ = [
     "least_bid",
     "most_money",
     "moves_prices",
+    "own_load_mw",
     "planning_lots",
     "prices",
     "reports_later_awards",
@@ -103,6 +105,16 @@ def aims_in_turn(bidder: Any, action: Action, view: View) -> Sequence[Terms | No
     return (bidder.aim(action, view),)
 
 
+@Ability
+def aims_at_money(bidder: Any) -> bool:
+    """Whether it maximises money and nothing else, which `risk` needs.
+
+    By default it does, unless it has an `aim` or `aims_in_turn`.
+    """
+    aims = sum("aim" in vars(kind) for kind in type(bidder).__mro__)  # one is the base's
+    return aims == 1 and not aims_in_turn.declared_by(bidder)
+
+
 # How a bidder adapts to its scenario. Each gives a bidder, which may be a changed copy.
 
 
@@ -147,6 +159,15 @@ def setting_mistakes(bidder: Any, gates: Mapping[str, Gate], calendar: Calendar)
 def caveats(bidder: Any, run: Review) -> Iterator[str]:
     """Warnings for the summary that take more than its own metrics to find."""
     return iter(())
+
+
+@Ability
+def own_load_mw(bidder: Any, run: Review) -> Floats | None:
+    """Its own load less its generation in each interval, if those may lie at the unit's site.
+
+    A run warns if they would take the site past its connection, which does not count them.
+    """
+    return None
 
 
 # Shortcuts. They spare work, and a subclass that changes the model does not inherit them.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,8 +70,10 @@ class LotBuyer:
         values = np.diff(never_falling).tolist()
         names, before = [user.agent.name for user in self._users], found[0].values
         gains = [{name: one.values[name] - before[name] for name in names} for one in worths[1:]]
+        usual = found[0].mean_values
+        means = [{n: one.mean_values[n] - usual[n] for n in names} for one in worths[1:]]
         unproved_value = max(one.unproved_value for one in found)
-        return [Demand(self.name, values, [], unproved_value, gains, assigned)]
+        return [Demand(self.name, values, [], unproved_value, gains, assigned, means)]
 
     def is_void(self, offer: LotOffer, bid: Demand) -> bool:
         """A demand for no lots is still recorded."""
@@ -111,7 +114,13 @@ class LotBuyer:
             agent.take_lots(purchase, payments[agent.name])
         with blamed_on(self.name, at_gate(purchase.offer, self._calendar)):
             window = purchase.offer.closure.window
-            self._seat.tell(window, purchase.outcomes, gains if purchase.lots else {})
+            demand, outcomes = purchase.demand, purchase.outcomes
+            if self._seat.has_risk:
+                sums = [0.0, *(sum(means.values()) for means in demand.mean_gains)]
+                pairs = zip(outcomes, np.diff(sums).tolist(), strict=False)
+                outcomes = [replace(outcome, mean_value=mean) for outcome, mean in pairs]
+            expected = demand.mean_gains[purchase.lots - 1] if purchase.lots else {}
+            self._seat.tell(window, outcomes, expected)
             per_lot = zip(self._pricers, purchase.outcomes, strict=False)
             for lot, (pricer, outcome) in enumerate(per_lot, 1):
                 if outcome.value > 0:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...market import Offer, Window
-from ...market.bids import Share
+from ...market.bids import Intent, Share
 from ...physics import Profile
 from ...physics.arrays import Floats
 from ..bidders.calls import Call
@@ -20,8 +20,8 @@ from ..modelling.solving.cache import Cache
 from ..modelling.unit.rooms import Rooms
 from ..modelling.valuing.bounds import backing_of
 from ..modelling.valuing.evaluation import evaluate
-from ..modelling.valuing.valuation import Request, cached_valuation
-from ..modelling.view import View
+from ..modelling.valuing.questions import Request
+from ..modelling.valuing.valuation import cached_valuation
 
 _KEPT = 1e-7  # of the rating: a band that shrinks by less stays as it is
 
@@ -38,13 +38,17 @@ class Claim(NamedTuple):
     share: Share | None = None
     gap: float = 0.0
     unproved_value: float = 0.0
+    intent: Intent | None = None
 
 
-def claim_band(service: Bidder, view: View, offer: Offer, band_mw: Floats, cache: Cache) -> Claim:
+def claim_band(
+    service: Bidder, request: Request, offer: Offer, band_mw: Floats, cache: Cache
+) -> Claim:
     """Set the band free, and let `service` serve the call and take again what still fits.
 
     `band_mw` is the holder's band in two rows, up and down, per interval of the offer's window.
     """
+    view = request.view
     window, steps, none = offer.window, view.bid_steps, np.zeros(view.steps)
     freed = window.least(band_mw)
     called = view.window.means(band_mw)
@@ -59,7 +63,8 @@ def claim_band(service: Bidder, view: View, offer: Offer, band_mw: Floats, cache
     rooms = Rooms.left_by(offer.schedule, window)
     charge, discharge = steps.spread(rooms.charge_mw), steps.spread(rooms.discharge_mw)
     view = replace(view, charge_room_mw=charge, discharge_room_mw=discharge)
-    (part,), _, *doubt = cached_valuation(cache, offer, Request(service, view))
+    asked = Request(service, view, exposure=request.exposure)
+    (part,), _, gap, unproved = cached_valuation(cache, offer, asked)
     action_mw, new_band_mw = part.rows[0], part.rows[1:]
     if not action_mw.any():
         return Claim(view.window, part.recorded_without, {})
@@ -67,4 +72,5 @@ def claim_band(service: Bidder, view: View, offer: Offer, band_mw: Floats, cache
     change[change > -_KEPT * view.storage.rating_mw] = 0.0
     profile = Profile.from_rows(window.spread(np.vstack([action_mw, change])), *backing)
     share = Share(profile, part.value)
-    return Claim(view.window, part.recorded_without, part.recorded_with, share, *doubt)
+    records = part.recorded_without, part.recorded_with
+    return Claim(view.window, *records, share, gap, unproved, part.intent(view.window))

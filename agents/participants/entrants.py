@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...market import Bid, Feedback, Offer
-from ...market.bids import Decision, Intent, Share
+from ...market.bids import Decision, Share
 from ...physics import Profile
 from ..modelling.solving.cache import Cache
 from ..modelling.valuing.coalitions import value_together
@@ -88,9 +88,7 @@ class Entry:
             if p.rows.any()
         }
         price = max(valuation.value, 0.0)
-        plans = {
-            name: Intent(asked[name].view.window, parts[name].recorded_with) for name in shares
-        }
+        plans = {name: parts[name].intent(asked[name].view.window) for name in shares}
         return [Bid(self.name, shares, price, valuation.gap, valuation.unproved_value, plans)]
 
     def is_void(self, offer: Offer, bid: Bid) -> bool:
@@ -122,7 +120,9 @@ class Entry:
             return
         disclosed = decision.winning_price, decision.payoff_at
         outcome = Feedback(bid.value, bid.price, won, decision.payment, *disclosed)
-        gains = {name: share.value for name, share in bid.shares.items()} if won else {}
+        if self._seat.has_risk:
+            outcome = replace(outcome, mean_value=sum(bid.mean_values.values()))
+        gains = bid.mean_values if won else {}
         with blamed_on(self.name, at_gate(decision.offer, self._members[0].calendar)):
             self._seat.tell(decision.offer.window, [outcome], gains)
             if bid.value > 0:
@@ -146,7 +146,7 @@ class Entry:
             if member.name in shares:
                 member.take(decision, payments[member.name])
                 if plan := decision.bid.plans.get(member.name):
-                    member.memory.commit(*plan)
+                    member.memory.commit(plan.window, plan.recorded)
                 else:
                     self._quotes_won.append(shares[member.name])
 

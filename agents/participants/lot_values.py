@@ -24,7 +24,7 @@ from ...physics.schedule import INTAKE, POWER, TOLERANCE, is_empty
 from ..modelling import abilities
 from ..modelling.solving.cache import Cache
 from ..modelling.valuing.coalitions import value_together
-from ..modelling.valuing.valuation import Part, Request
+from ..modelling.valuing.questions import Part, Request
 from .participant import Participant
 from .records import Memory
 
@@ -43,6 +43,7 @@ class Worth:
     values: dict[str, float] = field(default_factory=lambda: defaultdict(float))
     used_mwh: float = 0.0
     unproved_value: float = 0.0
+    mean_values: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     @property
     def value(self) -> float:
@@ -53,6 +54,7 @@ class Worth:
         """Count in the worth of a further stretch."""
         for name, value in other.values.items():
             self.values[name] += value
+            self.mean_values[name] += other.mean_values[name]
         self.used_mwh += other.used_mwh
         self.unproved_value += other.unproved_value
 
@@ -143,6 +145,7 @@ def _plan(
     parts = dict(zip(asked, found.parts, strict=True)) if found.worth_bidding else {}
     used = sum(np.abs(window.spread(part.rows)).sum() for part in parts.values()) * schedule.hours
     worth = Worth({n: part.value for n, part in parts.items()}, float(used), found.unproved_value)
+    worth.mean_values = {name: part.mean_value for name, part in parts.items()}
     return _Planned(worth, {name: (*asked[name], part) for name, part in parts.items()})
 
 

@@ -16,16 +16,19 @@ from ..bidders.calls import CALL_MADE
 from ..modelling import abilities
 from ..modelling.bidder import Bidder
 from ..modelling.positions import PositionLimits
+from ..modelling.risk import Risk
 from ..modelling.solving.cache import Cache
 from ..modelling.steps import steps_at_gate
 from ..modelling.unit.rooms import Rooms
 from ..modelling.valuing.bounds import samples
-from ..modelling.valuing.valuation import Request, usage_shares
+from ..modelling.valuing.questions import Request
+from ..modelling.valuing.valuation import usage_shares
 from ..modelling.view import View
 from .claims import Claim, claim_band
 from .failures import at_gate, blamed_on
 from .records import OTHERS, Memory
 from .settlement import Settlement
+from .trading import Trading
 
 
 class Participant(mesa.Agent):
@@ -44,13 +47,15 @@ class Participant(mesa.Agent):
         limits: PositionLimits,
         memory: Memory,
         cache: Cache,
+        trading: Trading,
+        risk: Risk,
     ) -> None:
         """`gates` holds, by auction, those at which it can gain a position."""
         super().__init__(model)
         self.name, self.bidder, self.gates, self.memory = name, bidder, gates, memory
-        self.limits = limits
+        self.limits, self.trading, self.risk = limits, trading, risk
         self.calendar, self._cache = memory.calendar, cache
-        self.settlement = Settlement(bidder, memory, gates, cache)
+        self.settlement = Settlement(bidder, memory, gates, cache, trading)
         self.takes_calls = bidder.takes_calls
         self._claim: Claim | None = None
         self.gave_no_answer = False  # its bidder's `wants` gave None
@@ -70,8 +75,11 @@ class Participant(mesa.Agent):
             others_mw = memory.others_mw(window.span)
 
         # Its forecasts, and the steps in which its model is stated.
-        seen = memory.outlook.expected(replace(offer.closure, window=window.in_steps(1)))
+        closure = replace(offer.closure, window=window.in_steps(1))
+        scenarios = memory.outlook.scenarios(closure) if memory.outlook.scenario_count else []
+        seen = scenarios.pop() if len(scenarios) == 1 else memory.outlook.expected(closure)
         varying = [*seen.values(), own.mw, own.reserve_up_mw, own.reserve_down_mw]
+        varying += [values for scenario in scenarios for values in scenario.values()]
         if abilities.stepwise.declared_by(bidder):
             varying.append(net_mw)
         steps = steps_at_gate(bidder, window, self.calendar.resolution, varying)
@@ -96,7 +104,18 @@ class Participant(mesa.Agent):
             state=bidder.recall(memory.at_gate(offer, steps)),
             seed=memory.seed,
         )
-        return Request(bidder, view, samples(bidder, view, seen, own))
+        courses = []
+        for series in scenarios:
+            one = replace(view, series={name: steps.means(x) for name, x in series.items()})
+            courses.append(Request(bidder, one, samples(bidder, one, series, own)))
+        return Request(
+            bidder,
+            view,
+            samples(bidder, view, seen, own),
+            scenarios=tuple(courses),
+            risk=self.risk,
+            exposure=self.trading.exposure(offer.gate, window.span),
+        )
 
     def _left_of_lots_mw(self, offer: Offer) -> Floats:
         """How much more it may charge and discharge with its lots, as two rows per interval.
@@ -106,13 +125,17 @@ class Participant(mesa.Agent):
         span = offer.window.span
         swing_mw = self.memory.lots_swing_mw[span]
         used = self.memory.position.with_lots(span)
-        return PositionLimits(swing_mw, swing_mw).room_mw(self.bidder, used, offer.gate)
+        limits = self.limits._replace(whole_mw=swing_mw, at_price_mw=swing_mw)
+        return limits.room_mw(self.bidder, used, offer.gate)
 
     def wants(self, request: Request) -> bool:
-        """Whether its bidder takes part. An answer of None counts as no, and is noted."""
-        answer = request.bidder.wants(request.view)
-        self.gave_no_answer |= answer is None
-        return bool(answer)
+        """Whether its bidder takes part, in any scenario. None counts as no, and is noted."""
+        for course in request.courses:
+            answer = course.bidder.wants(course.view)
+            self.gave_no_answer |= answer is None
+            if answer:
+                return True
+        return False
 
     def take(self, decision: Decision, payment: float) -> None:
         """Add its share of a winning bid to its position and accounts."""
@@ -127,6 +150,10 @@ class Participant(mesa.Agent):
         accounts.value[day] += shares[self.name].value
         accounts.payment[day] += payment
         accounts.usage_cost[day] += usage.sum()
+        self.settlement.mean_value[day] += decision.bid.mean_values[self.name]
+        if plan := decision.bid.plans.get(self.name):
+            self.settlement.impact_expected[day] += plan.impact_cost
+            self.trading.note_win(offer.gate, plan)
 
     def take_lots(self, purchase: Purchase, payment: float) -> None:
         """Note the lots that it or its coalition has bought, and its share of their cost."""
@@ -145,12 +172,13 @@ class Participant(mesa.Agent):
         held = memory.position.per_interval(window.span)
         band_mw = np.array([held.reserve_up_mw, held.reserve_down_mw])
         with blamed_on(self.name, at_gate(offer, self.calendar)):
-            view = self.request(offer).view if band_mw[:, : window.step].any() else None
-            if view and (service := self.bidder.called(view)):
-                claim = claim_band(service, view, offer, band_mw, self._cache)
+            request = self.request(offer) if band_mw[:, : window.step].any() else None
+            if request and (service := self.bidder.called(request.view)):
+                claim = claim_band(service, request, offer, band_mw, self._cache)
         self._claim = claim
-        if claim and claim.share:
-            return Bid(self.name, {self.name: claim.share}, 0.0, claim.gap, claim.unproved_value)
+        if claim and claim.share and claim.intent:
+            shares, plans = {self.name: claim.share}, {self.name: claim.intent}
+            return Bid(self.name, shares, 0.0, claim.gap, claim.unproved_value, plans)
         if claim:
             memory.calls.add(claim.window, claim.if_refused)
         return None

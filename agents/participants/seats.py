@@ -72,6 +72,7 @@ class Seat:
         self.follows = self.observes or any(_defines(pricer, "settle") for pricer in pricers)
         for member in members:
             member.settlement.itemises |= self.follows
+        self.has_risk = any(member.risk.weight for member in members)
         self.learns_after = max(map(abilities.learns_after.ask, (strategy, *pricers)))
         self.bids_in_warm_up = self.bids_counted = 0  # that its pricers have learnt from
         self.has_priced = self.has_stayed_out = False

@@ -4,6 +4,7 @@ A bid's value rests on forecasts. Once a period is over, the bidder's own object
 the actual series, with and without all that the agent has won:
 
     realised value = objective(position) − objective(nothing) − its share of wear and fuel
+                     − what the final prices of `markets` add to the cost of its position
 
 The run's days are cut into periods, each of which is settled as one window.
 """
@@ -24,12 +25,14 @@ from ...physics.arrays import Floats, Ints
 from ...physics.schedule import is_empty
 from ..modelling import abilities
 from ..modelling.bidder import Bidder
+from ..modelling.positions import by_market
 from ..modelling.solving.cache import Cache
 from ..modelling.stating.recording import Doubt, Power
 from ..modelling.steps import settled_step
 from ..modelling.valuing.evaluation import Outcome, evaluate
 from ..modelling.view import OPPOSED, View
 from .records import Memory, Plan, Position
+from .trading import Trading
 
 _LEAST_WEIGHT = 1e-9  # so that awards of no value share a surprise equally
 
@@ -91,12 +94,21 @@ class Settlement:
     """
 
     def __init__(
-        self, bidder: Bidder, memory: Memory, gates: Mapping[str, Gate], cache: Cache
+        self,
+        bidder: Bidder,
+        memory: Memory,
+        gates: Mapping[str, Gate],
+        cache: Cache,
+        trading: Trading,
     ) -> None:
         self._bidder, self._memory, self._cache = bidder, memory, cache
         self._calendar, self._needs_solver = memory.calendar, False
         self.gates = dict([*gates.items()][:1])
         self.accounts = Accounts(*np.zeros((4, self._calendar.days)))
+        # By day, like the accounts: its bids' values as plain means over their scenarios, and the
+        # cost of price impact that those counted.
+        self.mean_value, self.impact_expected = np.zeros((2, self._calendar.days))
+        self._trading = trading
         self.powers = {OPPOSED}  # the names of the records that are powers
         self.itemises = False  # whether a strategy wants to know what each award realised
         # By day: the money that awards have been credited with, and the weights of the open ones.
@@ -108,6 +120,7 @@ class Settlement:
         self._grid, intervals = grid, self._calendar.intervals
         self.with_storage, self.without_storage = Plan(intervals), Plan(intervals)
         self.accounts.realised_value[:] = 0.0
+        self.impact_cost = np.zeros(self._calendar.days)  # at the final prices
         self.days_settled = 0
         self.money_without = 0.0  # its objective so far, had it won nothing
         self.unproved_money = np.zeros(self._calendar.days)  # the most that its solves may be off
@@ -133,11 +146,32 @@ class Settlement:
         for window, days in filter(None, map(self._period, range(first, day + 1))):
             if self._bidder.has_model:
                 gain = self._gain(window, book(window.span))
-                realised = gain - self.accounts.usage_cost[days].sum()
+                impact = self._trading.exchange.impact_cost(self._trading.name, window.span)
+                self.impact_cost[days.stop - 1] = impact
+                realised = gain - self.accounts.usage_cost[days].sum() - impact
             else:
                 realised = self.accounts.value[days].sum()
             self.accounts.realised_value[days.stop - 1] = realised
             self.days_settled = days.stop
+
+    def traded_mw(self, storage: Storage, span: slice) -> dict[str, Floats]:
+        """Its final position in each market that it moves, per interval."""
+        parts = by_market(self._memory.position.per_interval(span), self._trading.markets)
+        if not (parts and abilities.traded_part.declared_by(self._bidder)):
+            return {market: part.mw for market, part in parts.items()}
+        view = self.view(Window(span.start, span.stop, 1), storage, with_position=True)
+        return {
+            market: abilities.traded_part.ask(self._bidder, part, replace(view, held=part))
+            for market, part in parts.items()
+        }
+
+    def expected_value(self, first_day: int) -> float:
+        """What it would have realised from this day on, had its forecasts been right on average.
+
+        That is its bids' mean value, less what other agents' later trades took by moving prices.
+        """
+        by_day = self.mean_value + self.impact_expected - self.impact_cost
+        return float(by_day[first_day:].sum())
 
     def payoff(self, first_day: int) -> float:
         """Realised value less payments, in the days from this one on that have been settled."""
@@ -186,7 +220,7 @@ class Settlement:
         It is None if no two periods can be joined.
         """
         periods = list(filter(None, map(self._period, range(self._calendar.days))))
-        gains = self.accounts.realised_value + self.accounts.usage_cost
+        gains = self.accounts.realised_value + self.accounts.usage_cost + self.impact_cost
         pairs = list(pairwise(periods))
         if not pairs:
             return None

@@ -73,12 +73,13 @@ class Sobered(Pricer):
         """Revise the share that wins realise: what they were settled at, over their values."""
         assert feedback.realised_value is not None
         self._wins = self._kept * self._wins + 1
-        self._expected = self._kept * self._expected + feedback.value
+        self._expected = self._kept * self._expected + feedback.expected_value
         self._realised = self._kept * self._realised + feedback.realised_value
         # One more win is taken to have realised its value. Otherwise a single bad day could stop
         # it from ever winning again, and so from finding out more.
         usual = self._expected / self._wins
-        self._learner.realises = (self._realised + usual) / (self._expected + usual)
+        if usual > 0:  # a hedge may be bought at an expected loss, of which a share says nothing
+            self._learner.realises = (self._realised + usual) / (self._expected + usual)
 
     def beliefs(self) -> Mapping[str, float]:
         return {**self._learner.beliefs(), "realised_share": self._learner.realises}

@@ -68,7 +68,8 @@ def _of_history(seen: Observation) -> Iterator[float]:
         yield _against(money, last.value)
     yield sum(past.won for past in recent) / len(recent)
     realised = sum(past.realised_value or 0.0 for past in settled)
-    yield _against(realised, sum(past.value for past in settled)) if settled else 0.5
+    expected = sum(past.expected_value for past in settled)
+    yield _against(realised, max(expected, 0.0)) if settled else 0.5
 
 
 def _against(amount: float, usual: float) -> float:

@@ -19,6 +19,8 @@ def show_run(results: Results) -> None:
         say(f"No awards in {summary['scenario']}{made_up}.")
     show(results.agents.reset_index(), "Agents")
     totals = ("total_value", "total_realised_value", "owner_revenue", "cycles")
+    if "welfare" in summary:
+        totals = (*totals[:-1], "welfare", totals[-1])
     if summary["unproved_value"]:
         totals = (totals[0], "unproved_value", *totals[1:])
     for figures in ({key: summary[key] for key in totals}, summary.get("investment")):

@@ -8,6 +8,7 @@ from .of_runs.cycles import cycles_by_depth
 from .of_runs.holdings import demand_curves, held_room
 from .of_runs.overview import overview, stacked_awards
 from .of_runs.power_system import generation, line_flows
+from .of_runs.prices import market_price
 from .of_runs.reserve import reserve_bands
 from .of_runs.seasons import heat_map, weekly
 from .of_runs.services import deviation, grid_load, regulation
@@ -37,6 +38,7 @@ __all__ = [
     "interactions",
     "learning_curves",
     "line_flows",
+    "market_price",
     "numbers",
     "overview",
     "paired_differences",

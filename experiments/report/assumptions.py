@@ -30,6 +30,14 @@ def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
         "Synthetic series": _listed(made_up)
         + " These were generated from the seed, and are no market's history." * bool(made_up),
     }
+    if markets := scenario.get("markets"):
+        found["Markets"] = _listed(
+            f"{name} moves by {plain_number(keys['impact'])} per MW"
+            for name, keys in markets.items()
+        ) + (
+            " Only positions in the unit pay that impact. Welfare is the total realised value and "
+            "what the rest of each market gains, if the price is its marginal cost."
+        )
     if "availability" in scenario.get("series", ()):
         found["Availability"] = "Both ratings follow this series, which all know in advance."
     if any(s.get("synthetic") == "intraday_price" for s in scenario.get("series", {}).values()):

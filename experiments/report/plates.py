@@ -164,6 +164,12 @@ class _Plates:
                 figures.weekly, "Week by week", "Per day, so that a part week compares."
             )
             yield self._plate(figures.heat_map, "Day by day", "A column is a day, in local time.")
+        markets = [name for name in results.prices if name != "time" and name in results.series]
+        for market in markets[:MOST_OF_A_KIND] if self._won else ():
+            caption = "Buying raises it and selling lowers it. All are settled at the final price."
+            yield self._close_up(
+                self._plate(figures.market_price, f"Price: {market}", caption, market)
+            )
         if len(results.winners) > 1:
             yield self._plate(figures.timeline, "Gates and winners", _CAPTIONS["timeline"])
         if period.learning().any():

@@ -17,6 +17,7 @@ from .saved_documents import read_documents, reading_saved, write_documents
 TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")
 _TABLES = ("schedule", "bids", "profiles", "series", "days", "learning")
 _TEXT_COLUMNS = ("auction", "agent", "outcome", "reason", "belief")
+_OF_SERIES = ("series", "prices")  # their columns are named by the user
 _WHOLE_COLUMNS = ("bid", "round", "lots", "lot")
 ROOM_COLUMNS = ("charge_mw", "discharge_mw", "rise_mwh", "fall_mwh")
 _OF_RIGHTS = {
@@ -35,6 +36,7 @@ class Results:
     """One attribute per file of a result folder. Times are in the scenario's zone.
 
     `rights`, `demand` and `lots` are empty, and have no files, unless someone bid for rights.
+    Likewise `prices`, unless the scenario has `markets`.
     """
 
     summary: dict[str, Any]
@@ -49,6 +51,7 @@ class Results:
     rights: pd.DataFrame = field(default_factory=_empty("rights"))
     demand: pd.DataFrame = field(default_factory=_empty("demand"))
     lots: pd.DataFrame = field(default_factory=_empty("lots"))
+    prices: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["time"]))
 
     @property
     def storage(self) -> Storage:
@@ -91,7 +94,8 @@ def counted(table: pd.DataFrame) -> pd.DataFrame:
 def _tables(summary: Mapping[str, Any]) -> tuple[str, ...]:
     auctions = summary.get("auctions", {}).values()
     sold = any("lots_sold" in auction and auction["bids"] for auction in auctions)
-    return (*_TABLES, *_OF_RIGHTS) if sold else _TABLES
+    tables = (*_TABLES, *_OF_RIGHTS) if sold else _TABLES
+    return (*tables, "prices") if summary.get("markets") else tables
 
 
 def write_results(results: Results, folder: Path) -> None:
@@ -112,7 +116,7 @@ def load_results(folder: str | Path) -> Results:
         names = _tables(summary)
     for name in names:
         with reading_saved(path := folder / f"{name}.csv"):
-            tables[name] = _read_table(path, scenario["timezone"], name != "series")
+            tables[name] = _read_table(path, scenario["timezone"], name not in _OF_SERIES)
     for agent in summary.get("agents", ()):
         if os.path.lexists(path := folder / "details" / f"{agent}.csv"):
             with reading_saved(path, folder):

@@ -113,7 +113,9 @@ def _player(agent: Participant, in_chain: Participant, scenario: Scenario) -> Pl
     view = replace(view, charge_room_mw=room, discharge_room_mw=room)
     views = samples(bidder, view, series, agent.memory.position.per_interval(whole.span))
     without = evaluate(bidder, view, view.held).money
-    return Player(bidder, view, views, list(agent.gates), agent.limits, without)
+    faced = {name: agent.trading.exposure(gate, whole.span) for name, gate in agent.gates.items()}
+    exposures = {name: exposure for name, exposure in faced.items() if exposure}
+    return Player(bidder, view, views, list(agent.gates), agent.limits, without, exposures)
 
 
 def _allowance(player: Player, in_chain: Participant, unit: Storage) -> float:
@@ -125,7 +127,8 @@ def _allowance(player: Player, in_chain: Participant, unit: Storage) -> float:
     settlement, view = in_chain.settlement, player.view
     held = in_chain.memory.position.per_step(view.window)
     gain = evaluate(player.bidder, replace(view, held=held), held).money - player.money_without
-    credited = float((settlement.accounts.realised_value + settlement.accounts.usage_cost).sum())
+    costs = settlement.accounts.usage_cost + settlement.impact_cost
+    credited = float((settlement.accounts.realised_value + costs).sum())
     same_objective = player.bidder == in_chain.bidder
     foresight = (
         player.money_without - settlement.money_without if same_objective and view.state else 0

@@ -60,6 +60,7 @@ class Log:
         }
         self.collector = mesa.DataCollector(tables={k: list(v) for k, v in TABLES.items()})
         self.awards: list[tuple[int, Ints, Floats]] = []  # bid, intervals, their three powers
+        self.mean_values: list[float] = []  # one for each row of the bids
         self.shared_awards: list[SharedAward] = []  # after the warm-up
         self.lots: dict[str, Floats] = {}  # by auction, the room of one lot in each interval
 
@@ -86,6 +87,7 @@ class Log:
             *(bid.price, decision.outcome, decision.payment, decision.reason, bid.gap),
             *(offer.round, *self._edges(offer.window), bid.unproved_value),
         )
+        self.mean_values.append(sum(bid.mean_values.values()))
         if decision.outcome == "won":
             rows = np.sum([profile.rows for profile in bid.profiles], axis=0)
             used = np.flatnonzero(rows.any(axis=0))

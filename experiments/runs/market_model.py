@@ -4,12 +4,14 @@ import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import mesa
 
 from ...agents import Strategy, Truthful, abilities
-from ...agents.modelling.positions import PositionLimits
+from ...agents.modelling.positions import PositionLimits, markets_at
+from ...agents.modelling.risk import NEUTRAL
 from ...agents.modelling.solving.cache import Cache
 from ...agents.participants.buyers import LotBuyer
 from ...agents.participants.entrants import Entry
@@ -19,12 +21,14 @@ from ...agents.participants.participant import Participant
 from ...agents.participants.records import Memory
 from ...agents.participants.rings import Ring
 from ...agents.participants.seats import Programme, Seat
+from ...agents.participants.trading import Trading
 from ...agents.strategies.pricer import Pricer
 from ...market import Book
 from ...market.clock import keep_time
 from ...market.draws import stream
 from ...market.forecasts import Outlook
 from ...market.organizer import Entrant, Organizer
+from ...market.prices import Exchange
 from ...market.rights import Buyer, Rights
 from ...market.turns import Turns
 from ..scenario.own_code.instances import unshared
@@ -66,6 +70,7 @@ class MarketModel(mesa.Model):
             for auction in scenario.auctions
             for name, (_, named) in scenario.entries(auction).items()
         }
+        self.exchange = Exchange(scenario.markets, self.calendar)
         by_name = {name: self._enrol(name) for name in scenario.agents}
         book = Book(scenario.storage, self.calendar, scenario.site_load_mw, scenario.availability)
         self.organizer = Organizer(
@@ -152,15 +157,26 @@ class MarketModel(mesa.Model):
         sources, forecasts = agent.sources(setup.series), agent.enrolment.forecasts
         outlook = Outlook(self.calendar, setup.series, sources, forecasts, setup.seed, name)
         gates = of_profiles(gates_of(agent, setup.gates))
-        return Participant(
+        allies = next((c.members for c in setup.coalitions.values() if name in c.members), [name])
+        markets = {
+            auction: market
+            for auction, gate in gates.items()
+            for market in markets_at(agent.bidder, sources, gate, setup.markets)
+        }
+        participant = Participant(
             self,
             name,
             agent.bidder,
             gates,
-            PositionLimits.of(setup.storage, agent.enrolment.max_action_mw),
+            PositionLimits.of(setup.storage, agent.enrolment.max_action_mw, sources),
             Memory(self.calendar, outlook, gates, int(stream(setup.seed, "ties").integers(2**62))),
             self._cache,
+            Trading(self.exchange, name, allies, markets),
+            agent.enrolment.risk or NEUTRAL,
         )
+        if markets:
+            self.exchange.admit(name, partial(participant.settlement.traded_mw, setup.storage))
+        return participant
 
     def _entrants(self, auction: str, by_name: Mapping[str, Participant]) -> list[Entrant]:
         entries = {}

@@ -9,10 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...agents import Review, Settled, abilities
+from ...agents import abilities
 from ...agents.participants.failures import blamed_on
 from ...agents.participants.participant import Participant
-from ...market import Window
 from ...market.money import same
 from ...physics.wording import amount
 from ..results.saved_documents import FORMAT_VERSION
@@ -22,6 +21,7 @@ from .caveats.of_run import caveats
 from .earnings import owner_accounts
 from .foresight import known_in_advance
 from .market_model import MarketModel
+from .review import review_of, settled_of
 
 _LIBRARIES = ("stackbid", "mesa", "numpy", "pandas", "pyomo", "pyscipopt", "scipy", "simpy")
 
@@ -88,6 +88,9 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
         "warnings": [*warnings, *caveats(simulation)],
         "versions": dict(versions()),
     }
+    if surpluses := simulation.exchange.surpluses(period.counted):
+        summary["markets"] = {name: {"surplus": gain} for name, gain in surpluses.items()}
+        summary["welfare"] = float(realised) + sum(surpluses.values())
     if period.warm_up_days:
         summary["warm_up_days"] = period.warm_up_days
     if ageing:
@@ -128,44 +131,20 @@ def _agent(
     money["payoff"] = 0.0 if breaks_even else money["realised_value"] - money["payment"]
     position = participant.memory.position.per_interval(period.counted)
     money["net_energy_mwh"] = float(position.mw.sum()) * calendar.hours
-    steps = settlement.steps()
-    steps = steps[steps >= period.counted.start]
-    settled = Settled(
-        settlement.with_storage.at(steps),
-        settlement.without_storage.at(steps),
-        np.diff(steps, append=calendar.intervals) * calendar.hours,
-        period.counted_days,
-        scenario.storage,
-        scenario.investment,
-        aged_years,
-        settlement.powers,
-    )
+    counted = slice(period.warm_up_days, None)
+    if participant.risk.weight or participant.memory.outlook.scenario_count:
+        money["mean_value"] = float(settlement.mean_value[counted].sum())
+    if participant.trading.markets:
+        money["impact_cost"] = float(settlement.impact_cost[counted].sum())
+    settled = settled_of(simulation, participant, aged_years)
     with blamed_on(participant.name, lambda: "to report its figures"):
         figures = {name: float(x) for name, x in participant.bidder.figures(settled).items()}
         warnings = list(participant.bidder.warnings(figures))
         if abilities.caveats.declared_by(participant.bidder):
-            review = _review(simulation, participant, settled)
+            review = review_of(simulation, participant)
             warnings += abilities.caveats.ask(participant.bidder, review)
     doubt = float(settlement.unproved_money[period.warm_up_days :].sum())
     if doubt > 1e-4 * max(abs(money["realised_value"]), scenario.storage.rating_mw):
         warnings.append(f"its realised value may be off by {amount(doubt)}; raise its node_limit")
     own = {name: x for name, x in figures.items() if name not in money and np.isfinite(x)}
     return money | own, warnings
-
-
-def _review(simulation: MarketModel, participant: Participant, settled: Settled) -> Review:
-    scenario, memory = simulation.setup, participant.memory
-    counted = scenario.period.counted
-    window = Window(counted.start, counted.stop, 1)
-    return Review(
-        scenario.calendar,
-        window,
-        scenario.storage,
-        participant.gates,
-        list(memory.position.gates),
-        memory.outlook.actual(window),
-        memory.position.per_interval(counted),
-        simulation.organizer.book.schedule(counted).net_mw,
-        scenario.site_load_mw[counted],
-        settled,
-    )

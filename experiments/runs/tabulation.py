@@ -44,17 +44,21 @@ def tabulate(simulation: MarketModel, summary: dict[str, Any]) -> Results:
             columns |= {f"{name}_without_storage": column for name, column in without.items()}
             details[agent.name] = _marked(columns, simulation)
     collected = simulation.log.collector.tables
+    bids = dict(collected["bids"])
+    if any(agent.memory.outlook.scenario_count for agent in simulation.participants):
+        bids["mean_value"] = simulation.log.mean_values
     return Results(
         summary=summary,
         scenario=scenario.as_document(),
         schedule=_marked(schedule, simulation),
-        bids=_marked(collected["bids"], simulation),
+        bids=_marked(bids, simulation),
         profiles=_marked(profiles, simulation),
         series=_frame(series, calendar),
         days=_marked(collected["days"], simulation),
         learning=_marked(collected["learning"], simulation),
         details=details,
         **_rights(simulation),
+        **_prices(simulation),
     )
 
 
@@ -69,6 +73,17 @@ def _rights(simulation: MarketModel) -> dict[str, pd.DataFrame]:
     }
     tables = {"rights": collected["rights"], "demand": collected["demand"], "lots": lots}
     return {name: _marked(columns, simulation) for name, columns in tables.items()}
+
+
+def _prices(simulation: MarketModel) -> dict[str, pd.DataFrame]:
+    """The final price of each market: its series + impact × the sum of the positions in it."""
+    scenario, calendar = simulation.setup, simulation.calendar
+    if not scenario.markets:
+        return {}
+    columns: dict[str, Any] = {"time": np.arange(calendar.intervals) * calendar.resolution}
+    for name, mw in simulation.exchange.final_mw(slice(0, calendar.intervals)).items():
+        columns[name] = scenario.series[name].in_run + scenario.markets[name].impact * mw
+    return {"prices": _frame(columns, calendar)}
 
 
 def _tidy(values: Floats, scale: float) -> Floats:

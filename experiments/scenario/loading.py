@@ -15,6 +15,7 @@ from .documents import Source, open_document, overridden
 from .doubts import doubts
 from .format_1 import is_of_format_1, unlike_the_saved
 from .inputs import Inputs
+from .market_checks import check_markets, check_risks
 from .mistakes import Mistakes
 from .ownership import check_ownership
 from .parsing import Draft
@@ -47,6 +48,8 @@ def load_scenario(
     gates = usable_gates(draft, mistakes)
     check_references(draft, gates, mistakes)
     check_ownership(draft, mistakes)
+    check_markets(draft, gates, mistakes)
+    check_risks(draft, mistakes)
     if draft.period is None:
         raise InputError(*mistakes.found)
     notes += draft.notes
@@ -84,6 +87,7 @@ def load_scenario(
         tuple(notes),
         {file: copy_of(file) for file in _files_of(draft)},
         owner=draft.owner,
+        markets=_sound(draft.markets),
     )
     if not isinstance(scenario, Mapping) and is_of_format_1(expanded(scenario)):
         return replace(loaded, notes=(*notes, *unlike_the_saved(loaded, folder, overrides or {})))

@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from ...agents import BIDDERS, STRATEGIES, Bidder, Strategy, abilities
-from ...market import Auction
+from ...market import Auction, Market
 from ...physics import Investment, Storage
 from ...physics.settings import Name, Settings
 from ..errors import InputError
@@ -37,7 +37,10 @@ from .schema import (
 
 _Entry = TypeVar("_Entry")
 _Keys = TypeVar("_Keys", bound=Settings)
-SECTIONS = ("storage", "investment", "owner", "series", "auctions", "agents", "coalitions", "rings")
+SECTIONS = (
+    *("storage", "investment", "owner", "series", "markets"),
+    *("auctions", "agents", "coalitions", "rings"),
+)
 _DATA = (pd.Series, pd.DataFrame, np.ndarray, list)
 _SERIES = {
     "file": FileSeries,
@@ -114,6 +117,7 @@ class Draft:
         self.investment = self._section(Investment, "investment", needed=False)
         self.owner = self._section(Owner, "owner", needed=False)
         self.sources = self._named("series", self._series)
+        self.markets = self._named("markets", lambda d, k: mistakes.parse(Market, d, k))
         self.auctions = self._named("auctions", lambda d, k: mistakes.parse(Auction, d, k), True)
         self.agents = self._named("agents", self._agent, True)
         self.coalitions = self._named("coalitions", self._coalition)
@@ -213,22 +217,25 @@ class Draft:
         return parse_strategy(strategy, f"{key}.strategy", self._code, self._mistakes)
 
     def _agent(self, data: Mapping[str, Any], key: str) -> Agent | None:
-        common = [*keys_of(Enrolment), "strategy"]
-        given = data.get("type")
+        given, kind = data.get("type"), None
+        if given is not None:
+            with self._mistakes.under(f"{key}.type"):
+                kind = find_class(given, Bidder, BIDDERS, self._code)
+        fields = keys_of(kind) if kind else ()
+        # A key that is newer than a user's bidder is that bidder's, if it has such a field.
+        common = [name for name in keys_of(Enrolment) if name != "risk" or name not in fields]
+        common.append("strategy")
         is_given = isinstance(given, Bidder) or (
             isinstance(given, type) and issubclass(given, Bidder)
         )
         named = {} if given is None else {"type": _type_name(given) if is_given else str(given)}
-        enrolment, strategy = (
-            self._part(Enrolment, {**data, **named}, key),
-            self._strategy(data, key),
-        )
+        enrolled = {name: value for name, value in data.items() if name in common} | named
+        enrolment, strategy = self._part(Enrolment, enrolled, key), self._strategy(data, key)
         own = {name: value for name, value in data.items() if name not in common}
-        if given is None:
+        if kind is None:
             return None
         with self._mistakes.under(f"{key}.type"):
-            kind = find_class(given, Bidder, BIDDERS, self._code)
-            if "display_name" in data and "display_name" in keys_of(kind):  # a user's own field
+            if "display_name" in data and "display_name" in fields:  # a user's own field
                 own["display_name"] = data["display_name"]
             bidder = _made(given, kind, own, key, common, self._mistakes)
             if bidder is not None and (setting := abilities.bid_file.ask(bidder)):

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...agents import Bidder, Strategy, abilities
-from ...market import Auction, Calendar, Gate
+from ...market import Auction, Calendar, Gate, Market
 from ...market.forecasts import Series
 from ...market.organizer import call_auctions
 from ...physics import Investment, Plant, Storage
@@ -91,6 +91,7 @@ class Scenario:
     readings: Mapping[str, Reading]  # how each file was read
     notes: tuple[str, ...]  # no mistakes, but worth a look
     copies: Mapping[str, Copy] = field(default_factory=dict)  # of its files, by their paths
+    markets: Mapping[str, Market] = field(default_factory=dict)  # by the series that each moves
     owner: Owner | None = None
 
     @property
@@ -212,6 +213,7 @@ class Scenario:
             "investment": self.investment and keys_in(self.investment),
             "owner": self.owner and keys_in(self.owner),
             "series": {name: keys_in(source) for name, source in self.sources.items()},
+            "markets": {name: keys_in(market) for name, market in self.markets.items()},
             "auctions": {
                 name: _auction_keys(self.auctions[name], gate) for name, gate in self.gates.items()
             },

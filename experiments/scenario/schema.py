@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from ...agents import Risk
 from ...market import Calendar, Forecast
 from ...market.calendar import Duration, Span
 from ...market.forecasts.series import Published
@@ -184,6 +185,9 @@ class Enrolment(Settings):
         ge=0,
         description="Bounds its whole position both ways, apart from live calls. If left out, the "
         "bound is `charge_mw` + `discharge_mw`.",
+    )
+    risk: Risk | None = Field(
+        default=None, description="Weighs its worst [scenarios](forecasts.md#risk) more."
     )
     firm: bool = Field(
         default=False, description="No later award of another agent may net against its profiles."

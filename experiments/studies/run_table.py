@@ -66,6 +66,10 @@ def figures_of(summary: dict[str, Any]) -> dict[str, float]:
             figures |= {f"{section}.{name}.{k}": x for k, x in own.items() if k != "winners"}
     for section in ("owner", "ageing", "investment"):
         figures |= {f"{section}.{key}": x for key, x in summary.get(section, {}).items()}
+    for name, own in summary.get("markets", {}).items():
+        figures[f"markets.{name}.surplus"] = own["surplus"]
+    if "welfare" in summary:
+        figures["welfare"] = summary["welfare"]
     if summary["contests"]:
         figures["highest_value_won"] = (
             summary["contests_won_by_highest_value"] / summary["contests"]

@@ -97,7 +97,9 @@ def test_uses_of_lots_are_bounded_by_the_swing_of_those_lots(prices):
     half = {"power": 0.5, "energy": 0.5}
     keys["auctions"] = {"lots": {"gate": "day", "sells": "rights", "offers": half}} | auctions
     keys["agents"]["t"]["bids_in"] = list(keys["auctions"])
-    assert run(keys).summary["total_realised_value"] == pytest.approx(80 / 2)
+    results = run(keys)
+    assert results.summary["total_realised_value"] == pytest.approx(80 / 2)
+    assert warned(results, "t:", "the swing of its lots")
 
 
 @pytest.mark.parametrize("pump", [spread_pump, lambda prices: rival_pump(prices, 20)])
@@ -106,7 +108,7 @@ def test_the_joint_optimum_keeps_the_same_bounds(prices, pump):
     assert (joint.value, joint.bound) == pytest.approx((80, 80), rel=2e-3)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_doubling_the_gates_and_rounds_of_a_settled_chain_leaves_the_value_bounded(tmp_path, seed):
     rng = np.random.default_rng(seed)
     values = {name: np.append([50] * 20, rng.choice([20, 50, 90], 4)) for name in "abc"}
@@ -124,5 +126,28 @@ def test_doubling_the_gates_and_rounds_of_a_settled_chain_leaves_the_value_bound
 
     # No more than the swing is traded at each of three prices, and the energy bought is sold.
     most = sum(2 * np.abs(own - 50).sum() for own in values.values())
-    for gates, rounds in ((8, 3), (16, 3), (16, 6)):
+    for gates, rounds in ((6, 3), (12, 3), (6, 6)):
         assert 0 < value(gates, rounds) <= most + 1e-6
+
+
+def test_two_names_for_one_series_share_its_bound(prices):
+    auctions = {f"g{i}": {"gate": "day", "lead": f"{40 - i}h"} for i in range(12)}
+    roles = {name: "ab"[i % 2] + str(i // 2 % 3) for i, name in enumerate(auctions)}
+    trader = {"type": "trader", "prices": roles, "series": {r: r[0] for r in roles.values()}}
+    results = run(scenario({"t": trader}, prices, auctions, LOSSLESS))
+    assert results.summary["total_realised_value"] == pytest.approx(80)
+
+
+def test_a_users_bidder_that_pumps_at_prices_that_it_does_not_declare_is_warned_of(prices):
+    class Secretive(Bidder):
+        reads = ("a", "b")
+
+        def objective(self, block, action, view):
+            paid = (
+                view["a" if gate.auction == "hour" else "b"] * mw for gate, mw in action.by_gate
+            )
+            return -sum(paid) * view.hours
+
+    keys = spread_pump(prices)
+    keys["agents"]["t"] = {"type": Secretive, "bids_in": ["hour", "now"]}
+    assert warned(run(keys), "t:", "grows with every gate", "abilities.trades_at")

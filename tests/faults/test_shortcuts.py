@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from building import LOSSLESS, scenario, series_file
-from drawing import KINDS, drawn
-from stackbid.agents import BIDDERS, Bidder, Trader, WindProducer, abilities, excess
+from drawing import GRID, KINDS, drawn
+from stackbid.agents import BIDDERS, Bidder, RedispatchTso, Trader, WindProducer, abilities, excess
 from stackbid.agents.modelling.stating.terms import total
 from stackbid.experiments import load_scenario, run
 
@@ -112,3 +112,16 @@ def test_a_subclass_to_which_energy_is_free_gives_none_to_its_coalition():
     assert (
         run(keys | {"coalitions": {"pool": {"members": list(agents)}}}).summary["total_value"] == 0
     )
+
+
+def test_a_grid_operator_that_also_trades_bids_where_no_line_is_overloaded(tmp_path):
+    class Trading(RedispatchTso):
+        reads = ("load", "wind", "spot_price")
+
+        def objective(self, block, action, view):
+            return super().objective(block, action, view) - view["spot_price"] * action.mw
+
+    series = {"load": 5, "wind": 0, "spot_price": series_file(tmp_path, "p", [50] * 22 + [40, 60])}
+    results = run(scenario({"grid": GRID | {"type": Trading}}, series, storage=LOSSLESS))
+    # It gains 20, and its plant's rise by 1 MWh weighs 12 where the fall saves 8.
+    assert results.summary["total_value"] == pytest.approx(20 - 4)

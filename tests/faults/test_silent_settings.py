@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from building import LOSSLESS, replay, scenario, series_file, warned
-from stackbid.agents import Bidder, excess
-from stackbid.experiments import run
+from stackbid.agents import Bidder, abilities, excess
+from stackbid.experiments import InputError, run
 
 UNIT = LOSSLESS | {"energy_mwh": 4}
-TRADER = {"type": "trader"}
+TRADER, VPP = {"type": "trader"}, {"type": "vpp"}
 
 
 @pytest.fixture
@@ -51,7 +51,7 @@ def test_bids_shaded_below_a_reserve_price_that_they_are_worth_are_warned_of(
     auctions["later"] = {"gate": "intraday", "reserve_price": 1e6}
     shaded = TRADER | {"strategy": {"type": "shade", "factor": 0.8}}
     results = run(scenario({"t": shaded}, rising, auctions, UNIT))
-    assert warned(results, "sale:", "reserve_price", "120 of value went unsold") == warns
+    assert warned(results, "sale:", "reserve_price", "120 of value was lost") == warns
 
 
 def test_a_shaded_bid_that_a_rival_outbids_loses_no_sale(rising):
@@ -133,3 +133,38 @@ def test_passed_energy_is_found_at_whichever_prices_the_members_trade(y_prices, 
     results = run(keys | {"coalitions": {"pool": {"members": ["x", "y"]}}})
     assert warned(results, f"{mwh or ''} pass through the unit") == bool(mwh)
     assert np.sign(results.summary["total_value"]) == bool(mwh)
+
+
+def test_two_sites_that_pass_the_connection_only_together_are_warned_of(rising):
+    series = rising | {"generation": 6, "reserve_up_price": 0, "reserve_down_price": 0}
+    keys = scenario(dict.fromkeys("vw", VPP), series, storage=UNIT | {"connection_mw": 8})
+    assert warned(run(keys), "connection_mw", "v, w", "up to 13 MW")
+
+
+def test_a_bid_shaded_below_the_reserve_price_is_missed_where_a_lesser_one_wins(rising):
+    agents = {"shaded": TRADER | {"strategy": {"type": "shade", "factor": 0.5}}}
+    agents["small"] = TRADER | {"max_action_mw": 0.1}  # which makes 72
+    results = run(scenario(agents, rising, {"sale": {"gate": "day", "reserve_price": 65}}, UNIT))
+    assert warned(results, "reserve_price", "48 of value was lost")
+
+
+@pytest.mark.parametrize("unit", ["MWh", "kW"])
+def test_a_series_that_a_users_bidder_trades_at_is_never_converted_as_a_power(rising, unit):
+    class Buyer(Bidder):
+        reads = ("epex",)
+
+        def objective(self, block, action, view):
+            return -view.hours * view["epex"] * action.mw
+
+        @abilities.trades_at
+        def market(self, gate):
+            return "epex"
+
+    def outcome(**agent):
+        series = {"epex": rising["spot_price"] | {"unit": unit}}
+        try:
+            return run(scenario({"me": agent}, series, storage=UNIT)).summary["total_value"]
+        except InputError as error:
+            return str(error)
+
+    assert outcome(type=Buyer) == outcome(type="trader", series={"spot_price": "epex"})

@@ -31,6 +31,8 @@ from ..stating.terms import PRODUCTS, SUMS
 _NUMBERS = frozenset((float, int, np.float64))
 _ZERO = 1e-13  # of a row's largest coefficient
 _LARGEST = 1e6
+_MILD_SQUARE = 5.0  # a weight at which the best values of its variables are still near one
+_FINEST_SQUARE = 1e-3
 _MOST_DOUBLINGS = 10
 
 _Linear = dict[int, float]
@@ -111,7 +113,7 @@ class Bridge:
                     add_term(row, own[i], weight / size)
         # SCIP takes only a linear objective, so each square gets a variable that bounds it.
         for group in _separate(squares):
-            size = max(map(abs, group.values()))
+            size = _unit_of_square(max(map(abs, group.values())))
             bound = Term(add_var("square", lb=None, obj=factor * size))
             terms = {Term(own[i], own[j]): weight / size for (i, j), weight in group.items()}
             add_row(ExprCons(Expr(terms | {bound: -1.0}), lhs=0.0))
@@ -255,6 +257,15 @@ def _magnification(objective: _Form) -> float:
     """
     largest = max(map(abs, (1.0, *objective.linear.values(), *objective.pairs.values())))
     return 2.0 ** min(max(math.floor(math.log2(_LARGEST / largest)), 0), _MOST_DOUBLINGS)
+
+
+def _unit_of_square(weight: float) -> float:
+    """What one unit of the variable that bounds a square is worth in the objective.
+
+    That variable may be off by SCIP's tolerance. Under a steep square the best values are small,
+    and the gain falls with 1 / weight, so the unit must fall likewise or the error would swamp it.
+    """
+    return min(weight, max(_MILD_SQUARE**2 / weight, _FINEST_SQUARE))
 
 
 def _separate(pairs: _Pairs) -> list[_Pairs]:

@@ -12,7 +12,8 @@ from ....physics.arrays import Floats
 from ..declaring import written_for
 from ..solving.cache import Cache
 from .evaluation import prices_energy
-from .valuation import Request, Valuation, cached_valuation
+from .questions import Part, Request, Valuation
+from .valuation import cached_valuation
 
 _LEAST = 1e-9  # money, so that a gap has something to be a share of
 
@@ -30,7 +31,7 @@ def value_together(cache: Cache, offer: Offer, requests: Sequence[Request]) -> V
     for i, request in enumerate(requests):
         alone = cached_valuation(cache, offer, request)
         if alone.worth_bidding and beats(alone.value, best.value):
-            parts = [part._replace(rows=0 * part.rows, value=0.0) for part in best.parts]
+            parts = [part.left_out() for part in best.parts]
             parts[i] = alone.parts[0]
             unproved = max(best.unproved_value - (alone.value - best.value), alone.unproved_value)
             best = Valuation(parts, True, unproved / max(abs(alone.value), _LEAST), unproved)
@@ -49,6 +50,7 @@ def _without_free_energy(cache: Cache, offer: Offer, requests: Sequence[Request]
     if priced:
         groups.append(priced)
     parts, gap, unproved, taken_mw = {}, 0.0, 0.0, np.zeros(len(offer.window.firsts))
+    requests = list(requests)
     for group in groups:
         asked = [_beside(requests[i], taken_mw) for i in group]
         found = cached_valuation(cache, offer, *asked)
@@ -56,10 +58,11 @@ def _without_free_energy(cache: Cache, offer: Offer, requests: Sequence[Request]
             return found
         gap, unproved = max(gap, found.gap), unproved + found.unproved_value
         for i, part in zip(group, found.parts, strict=True):
-            parts[i] = part if found.worth_bidding else part._replace(rows=0 * part.rows, value=0.0)
+            parts[i] = part if found.worth_bidding else part.left_out()
             profile = Profile.from_rows(offer.window.spread(parts[i].rows), *part.backing)
             offer = replace(offer, schedule=offer.schedule.plus(profile))
             taken_mw = taken_mw + parts[i].rows[0]
+            requests = [_after_trade(request, requests[i], parts[i]) for request in requests]
     ordered = [parts[i] for i in range(len(requests))]
     return Valuation(ordered, any(part.rows.any() for part in ordered), gap, unproved)
 
@@ -72,8 +75,18 @@ def _prices_energy(cache: Cache, request: Request) -> bool:
     return cache.answer(prices_energy, request.bidder, request.view)
 
 
+def _after_trade(request: Request, partner: Request, part: Part) -> Request:
+    """The request once a partner has bought its part, if that moves the same market."""
+    own, theirs = request.exposure, partner.exposure
+    if not (own and theirs and own.market == theirs.market):
+        return request
+    bought_mw = partner.view.window.spread(part.traded_mw)
+    return request._replace(exposure=own._replace(leaning_mw=own.leaning_mw + 2 * bought_mw))
+
+
 def _beside(request: Request, taken_mw: Floats) -> Request:
     """The request with no room to act against `taken_mw`, the other members' action per step."""
+    scenarios = tuple(_beside(one, taken_mw) for one in request.scenarios)
     taken_mw = request.view.bid_steps.spread(taken_mw)
     view, *samples = (
         replace(
@@ -83,4 +96,4 @@ def _beside(request: Request, taken_mw: Floats) -> Request:
         )
         for view in (request.view, *request.samples)
     )
-    return request._replace(view=view, samples=tuple(samples))
+    return request._replace(view=view, samples=tuple(samples), scenarios=scenarios)

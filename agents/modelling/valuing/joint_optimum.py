@@ -8,21 +8,24 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import combinations
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....market import Calendar, Gate, Window
+from ....market.prices import Exposure
 from ....market.turns import Turns
 from ....physics import Schedule
 from ....physics.arrays import Floats
+from .. import abilities
 from ..bidder import Bidder
-from ..positions import PositionLimits
+from ..positions import PositionLimits, by_market
 from ..stating.terms import Block, new_block, new_model, require, total, values
 from ..unit.burning import solve_without_burning
 from ..unit.formulation import Choice, StorageModel, choose, same_direction
 from ..view import Action, View
 from .bounds import backing_of, per_step
+from .impact import Trade, impact_costs
 from .own_rules import constrain
 from .valuation import usage_shares
 
@@ -38,6 +41,7 @@ class Player(NamedTuple):
     auctions: Sequence[str]
     limits: PositionLimits
     money_without: float
+    exposures: Mapping[str, Exposure]  # by auction, the market that its wins there move
 
 
 class Stacked(NamedTuple):
@@ -108,6 +112,22 @@ def _bound_position(
             require(block, f"bound{i}", (side <= most_mw for side in np.concatenate([mw, -mw])))
 
 
+def _impacts(players: Sequence[Player], actions: Sequence[Action]) -> list[Any]:
+    """What each player pays for the moves of the prices that it trades at."""
+    trades, owners = [], []
+    for i, (player, action) in enumerate(zip(players, actions, strict=True)):
+        markets = {auction: one.market for auction, one in player.exposures.items()}
+        exposures = {one.market: one for one in player.exposures.values()}
+        for market, part in by_market(action, markets).items():
+            traded_mw = abilities.traded_part.ask(player.bidder, part, player.view)
+            trades.append(Trade(exposures[market], player.view.window, traded_mw))
+            owners.append(i)
+    costs: list[Any] = [0.0] * len(players)
+    for i, cost in zip(owners, impact_costs(trades, players[0].view.calendar.hours), strict=True):
+        costs[i] = costs[i] + cost
+    return costs
+
+
 def stack_optimally(
     idle: Schedule,
     players: Sequence[Player],
@@ -149,13 +169,14 @@ def stack_optimally(
         units.append(StorageModel(storage, idle, grid, reduce(add, stack), alone=len(stack) == 1))
         units[-1].keep_neutral(neutral, below)
 
-    # The objective: what all players gain with their whole positions, less wear and fuel.
+    # The objective: what all players gain with their whole positions, less wear, fuel and impact.
     gains = []
     for i, (player, action) in enumerate(zip(players, actions, strict=True)):
         block = new_block(model, f"agent{i}")
         gains.append(total(player.bidder.objective(block, action, player.view)))
         constrain(player.bidder, block, action, player.view, player.samples)
         _keep_limits(block, player, action)
+    gains = [gain - cost for gain, cost in zip(gains, _impacts(players, actions), strict=True)]
     without = [player.money_without for player in players]
     gained = sum(gains) - sum(without) - units[-1].added_usage_cost
     (solved,) = solve_without_burning(model, [gained / unit], units, gap, node_limit)

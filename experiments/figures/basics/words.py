@@ -25,6 +25,7 @@ _TOTALS = {
     "total_value": "Expected value",
     "total_realised_value": "Realised value",
     "owner_revenue": "Owner's revenue",
+    "welfare": "Welfare",
     "investment.net_present_value": "Net present value",
     "storage.energy_mwh": "Energy capacity (MWh)",
     "storage.charge_mw": "Charging power (MW)",
@@ -41,7 +42,7 @@ _METRICS = {
 _SYMBOLS = {"mw": "MW", "mwh": "MWh"}
 _UNITS = {"mw": "MW", "mwh": "MWh", "hours": "h", "years": "years"}
 _MONEY = re.compile(
-    r"(value|revenue|payment|payoff|cost|gain|profit|bill)"
+    r"(value|revenue|payment|payoff|cost|gain|profit|bill|welfare|surplus)"
     r"(_with_storage|_without_storage|_before_restoring|\.result)?$"
 )
 

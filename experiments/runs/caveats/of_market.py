@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 
 from ....agents import Policy, Strategy, abilities
+from ....market.money import beats
 from ....market.rights import OWN_LOTS
 from ....physics.schedule import TOLERANCE
 from ....physics.wording import amount
@@ -15,11 +16,13 @@ from ..market_model import MarketModel
 from .passed_energy import passed_in_coalitions
 
 _LITTLE = 0.01  # of the value of the lots sold
+_NOISE = 1e-4  # of what lots were used for
 _MUCH = 0.1  # of an auction's value, or of a learner's bids
 
 
 def market_caveats(simulation: MarketModel) -> Iterator[str]:
     yield from _impacts_apart(simulation)
+    yield from _outside_the_market(simulation)
     yield from passed_in_coalitions(simulation)
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
@@ -46,7 +49,28 @@ def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
         if names := [name for name, steps in trading.items() if (steps & shared).any()]:
             yield (
                 f"{', '.join(names)} trade at the same times, and each moves {price} as if it were "
-                "alone; their joint impact is not counted, so their values do not add up"
+                "alone; their joint impact is not counted, so their values do not add up; "
+                f"set markets.{price}.impact in place of their resilience"
+            )
+
+
+def _outside_the_market(simulation: MarketModel) -> Iterator[str]:
+    """A bidder may price its energy by a market's series without declaring that it trades there."""
+    scenario = simulation.setup
+    moved = {name for name, market in scenario.markets.items() if market.impact}
+    for agent in simulation.participants if moved else ():
+        sources = scenario.agents[agent.name].sources(scenario.series)
+        read = {
+            sources.get(role, "")
+            for gate, mw in agent.memory.position.per_interval(scenario.period.counted).by_gate
+            if mw.any() and not abilities.trades_at.ask(agent.bidder, gate)
+            if gate.auction not in agent.trading.markets
+            for role in abilities.prices.ask(agent.bidder, gate)
+        }
+        for market in sorted(read & moved):
+            yield (
+                f"{agent.name}: it values energy at {market} but does not trade there, so it "
+                f"neither moves that price nor pays markets.{market}.impact, which flatters it"
             )
 
 
@@ -114,10 +138,14 @@ def _lots_overvalued(simulation: MarketModel) -> Iterator[str]:
         uses = (
             pair == (name, OWN_LOTS) for pair in zip(bids["agent"], bids["reason"], strict=True)
         )
-        if planned > 0 and (used := sum(compress(bids["value"], uses))) < (1 - _MUCH) * planned:
+        used = sum(compress(bids["value"], uses))
+        paid = sum(compress(rights["payment"], (agent == name for agent in rights["agent"])))
+        loses = beats(min(paid, planned), used / (1 - _NOISE))
+        if planned > 0 and (used < (1 - _MUCH) * planned or loses):
             yield (
                 f"{name}: it valued its lots at {amount(planned)}, but its uses of them were worth "
-                f"{amount(used)}; its gates or its later knowledge kept it from that plan"
+                f"{amount(used)}; its gates, its rivals or its later knowledge kept it from "
+                "that plan"
             )
 
 

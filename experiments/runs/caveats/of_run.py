@@ -11,6 +11,7 @@ from ....physics.wording import amount, number_of
 from ...scenario.scenario import Scenario
 from ..aged import ageing_caveats
 from ..market_model import MarketModel
+from .connection import past_the_connection
 from .filled_prices import traded_at_filled_prices
 from .of_market import market_caveats
 from .of_settings import setting_caveats
@@ -28,6 +29,7 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
         yield from (f"{agent.name}: {text}" for text in own)
     yield from market_caveats(simulation)
     yield from setting_caveats(simulation)
+    yield from past_the_connection(simulation)
     yield from traded_at_filled_prices(simulation)
     yield from ageing_caveats(scenario)
     lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}
@@ -72,7 +74,8 @@ def _unlike_its_bids(scenario: Scenario, agent: Participant) -> Iterator[str]:
     if not (one_gate and all(forecast.is_perfect for forecast in forecasts)):
         return
     money = agent.settlement.accounts.totals(scenario.period.warm_up_days)
-    value, realised = money["value"], money["realised_value"]
+    value = agent.settlement.expected_value(scenario.period.warm_up_days)
+    realised = money["realised_value"]
     if _differ(value, realised, scenario):
         yield (
             f"its bids were worth {amount(value)} but its realised value is {amount(realised)}, "

@@ -1,13 +1,16 @@
 """Settings that did nothing in a run, or far more than they say. Each warning names its key."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from ....agents import abilities
 from ....agents.modelling.positions import by_price
 from ....agents.participants.participant import Participant
 from ....market import Forecast
 from ....market.money import reaches
+from ....physics.arrays import Floats, Numbers
 from ....physics.schedule import TOLERANCE
 from ....physics.wording import amount, number_of
 from ...scenario.scenario import Scenario, gates_of
@@ -23,6 +26,7 @@ def setting_caveats(simulation: MarketModel) -> Iterator[str]:
     scenario = simulation.setup
     for agent in simulation.participants:
         own = (*_at_default_bound(scenario, agent), *_firm_token(simulation, agent))
+        own += (*_unbounded_in_an_auction(scenario, agent),)
         for role, forecast in scenario.agents[agent.name].enrolment.forecasts.items():
             own += (*_idle_forecast_keys(scenario, agent, role, forecast),)
         yield from (f"{agent.name}: {text}" for text in own)
@@ -31,18 +35,25 @@ def setting_caveats(simulation: MarketModel) -> Iterator[str]:
 
 
 def _at_default_bound(scenario: Scenario, agent: Participant) -> Iterator[str]:
-    """A position that several awards took to the swing would have gone on growing."""
+    """A position that several awards took to a swing would have gone on growing."""
+    if not agent.bidder.has_model:
+        return
     position, counted, unit = agent.memory.position, scenario.period.counted, scenario.storage
     held, awards = position.per_interval(counted), position.awards(counted)
     chosen_mw = scenario.agents[agent.name].enrolment.max_action_mw
-    parts = {"": (held.mw, awards.mw)} if chosen_mw is None else {}
+    at_price = partial(by_price, agent.bidder, sources=agent.limits.sources)
+    counts = at_price(awards)
+
+    def hours_at(mw: Floats, count: Numbers, bound_mw: Numbers) -> float:
+        at_bound = np.abs(np.abs(mw) - bound_mw) <= 10 * TOLERANCE * unit.rating_mw
+        return np.count_nonzero(at_bound & (count > 1) & (mw != 0)) * scenario.calendar.hours
+
+    reached = {"": hours_at(held.mw, awards.mw, unit.swing_mw)} if chosen_mw is None else {}
     if chosen_mw is None or chosen_mw < unit.swing_mw:
-        counts = by_price(agent.bidder, awards)
-        for price, mw in by_price(agent.bidder, held).items():
-            parts[f" at {price}"] = mw, counts.get(price, 0 * mw)
-    for where, (mw, count) in parts.items() if agent.bidder.has_model else ():
-        at_bound = np.abs(np.abs(mw) - unit.swing_mw) <= 10 * TOLERANCE * unit.rating_mw
-        if hours := np.count_nonzero(at_bound & (count > 1)) * scenario.calendar.hours:
+        for price, mw in at_price(held).items():
+            reached[f" at {price}"] = hours_at(mw, counts.get(price, 0), unit.swing_mw)
+    for where, hours in reached.items():
+        if hours:
             yield (
                 f"over several awards, its position{where} grew to the default bound of "
                 f"{amount(unit.swing_mw)} MW in {number_of(hours, 'hour')}; the rest nets off in "
@@ -50,6 +61,31 @@ def _at_default_bound(scenario: Scenario, agent: Participant) -> Iterator[str]:
                 "to what it could really trade"
             )
             return
+    for price, mw in at_price(position.with_lots(counted)).items():
+        if hours := hours_at(mw, counts.get(price, 0), agent.memory.lots_swing_mw[counted]):
+            yield (
+                f"over several uses, its position at {price} grew to the swing of its lots in "
+                f"{number_of(hours, 'hour')}; the rest nets off in the unit, so that bound and not "
+                "their energy limits its value"
+            )
+            return
+
+
+def _unbounded_in_an_auction(scenario: Scenario, agent: Participant) -> Iterator[str]:
+    """Only the whole position is bounded for a user's bidder that declares no prices."""
+    bidder, unit = agent.bidder, scenario.storage
+    is_known = abilities.trades_at.declared_by(bidder) or abilities.additive.declared_by(bidder)
+    if is_known or not bidder.has_model:
+        return
+    by_gate = agent.memory.position.per_interval(scenario.period.counted).by_gate
+    sizes = [(float(np.abs(mw).max()), gate.auction) for gate, mw in by_gate]
+    most_mw, auction = max(sizes, default=(0.0, ""))
+    if most_mw > np.max(agent.limits.at_price_mw) + 10 * TOLERANCE * unit.rating_mw:
+        yield (
+            f"its awards in {auction} add up to {amount(most_mw)} MW, which those in other "
+            "auctions net off; if their prices differ, its value grows with every gate; declare "
+            "them with abilities.trades_at, so that max_action_mw or the swing bounds each"
+        )
 
 
 def _firm_token(simulation: MarketModel, agent: Participant) -> Iterator[str]:
@@ -140,12 +176,13 @@ def _priced_below_reserve(simulation: MarketModel) -> Iterator[str]:
                 shaded.setdefault((moment, round_), []).append(value)
         lost = 0.0
         for sale, values in shaded.items():
-            unsold = auction.lots - len(sold.get(sale, ()))
-            lost += sum(v for v in sorted(values, reverse=True)[:unsold] if reaches(v, reserve))
+            won = sold.get(sale, [])
+            best = sorted([*won, *(v for v in values if reaches(v, reserve))], reverse=True)
+            lost += sum(best[: auction.lots]) - sum(won)
         if lost > _MUCH * (whole := lost + sum(map(sum, sold.values()))):
             yield (
                 f"{name}: bids worth more than its reserve_price of {amount(reserve)} were priced "
-                f"below it, so {amount(lost)} of value went unsold ({lost / whole:.0%}); a "
+                f"below it, so {amount(lost)} of value was lost ({lost / whole:.0%}); a "
                 "rational bidder would offer at least the reserve price"
             )
 

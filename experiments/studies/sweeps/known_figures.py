@@ -37,7 +37,12 @@ class Foreseen:
                 f"ageing.{key}"
                 for key in ageing_of(scenario, _A_CYCLE * scenario.storage.energy_mwh)
             }
+            if scenario.markets:
+                names |= {"welfare", *(f"markets.{name}.surplus" for name in scenario.markets)}
+                names |= {f"agents.{name}.impact_cost" for name in scenario.agents}
             for name, agent in scenario.agents.items():
+                if any(forecast.scenarios for forecast in agent.enrolment.forecasts.values()):
+                    names.add(f"agents.{name}.mean_value")
                 if (own := _own_figures(agent.bidder, scenario)) is None:
                     self._open.add(f"agents.{name}.")
                 names |= {f"agents.{name}.{key}" for key in (*_OF_AGENTS, *(own or ()))}

@@ -131,11 +131,6 @@ def test_a_trader_with_price_impact(seed, day):
     assert_agree_with_price_impact(seed, day, drawn_unit(seed), resilience=-0.1)
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="the bid is 5.8% below the best value, though its gap is given as 0",
-)
 def test_a_trader_whose_price_impact_keeps_it_far_below_its_rating():
     seed, day = CASES[1]
     unit = drawn_unit(seed)

@@ -13,7 +13,7 @@ from ..errors import InputError
 from .source import FileSeries
 from .spelling.cells import listed, quoted
 from .spelling.numerals import is_number
-from .spelling.zones import find_zone, offsets_at, spell
+from .spelling.zones import HOUR, find_zone, offsets_at, spell
 from .times.steps import spell_step
 from .values.averaging import average, beat_of_gaps, periods, stretches
 from .values.observations import Observations
@@ -170,8 +170,7 @@ def _check_rows(part: Observations, spec: FileSeries, edges: Ints, allow_gaps: b
 
 
 def _conflicts(record: Record, edges: Ints, zone: tzinfo, spec: FileSeries) -> list[str]:
-    pairs = record.conflicts
-    pairs = pairs[(record.ends[pairs].max(axis=1) > edges[0])]
+    pairs = record.conflicts[record.ends[record.conflicts].max(axis=1) > edges[0]]
     pairs = pairs[(record.starts[pairs].min(axis=1) < edges[-1])]
     if not len(pairs):
         return []
@@ -184,12 +183,12 @@ def _conflicts(record: Record, edges: Ints, zone: tzinfo, spec: FileSeries) -> l
     other_value, other_place = quoted(other.cell(there)), other.locate(there, one)
     return [
         f"{one.cite(here)} conflicts with {other_value} in {other_place}. Rows disagree at "
-        f"{_some([spell(time, zone) for time in times[:_SHOWN]], len(times))}; {remedy}"
+        f"{listed((spell(time, zone) for time in times[:_SHOWN]), total=len(times))}; {remedy}"
     ]
 
 
 def _gaps(record: Record, holes: Ints, spec: FileSeries, zone: tzinfo) -> str:
-    times = _some([_range(begin, end, zone) for begin, end in holes[:_SHOWN]], len(holes))
+    times = listed((_range(begin, end, zone) for begin, end in holes[:_SHOWN]), total=len(holes))
     rows = np.flatnonzero((record.starts < holes[0, 1]) & (record.ends > holes[0, 0]))
     cause = "" if len(rows) else " (no row has the first of these times)"
     if len(rows):
@@ -212,7 +211,8 @@ def _remedy(record: Record, edges: Ints, spec: FileSeries, beat: int, zone: tzin
             "interpolate": "`fill: interpolate` needs a value on both sides of the gap",
         }[spec.fill]
     in_run = (pieces.ends > edges[0]) & (pieces.starts < edges[-1])
-    marks = (pieces.ends if timeline.ending else pieces.starts)[in_run]
+    at_end = timeline.ending or (beat <= HOUR and not (pieces.ends[in_run] % beat).any())
+    marks = (pieces.ends if at_end else pieces.starts)[in_run]
     is_on_the_beat = len(marks) and not ((marks + offsets_at(marks, zone)) % beat).any()
     remedy = "give each row its true end; for hours with no market, see docs/data.md"
     if is_on_the_beat and timeline.layout.period is None and spec.step_seconds != beat:
@@ -232,10 +232,6 @@ def _steps(record: Record) -> str:
 
 def _range(start: float, end: float, zone: tzinfo) -> str:
     return f"{spell(start, zone)} to {spell(end, zone)}"
-
-
-def _some(shown: list[str], total: int) -> str:
-    return ", ".join(shown) + (f" and {total - len(shown)} more" if total > len(shown) else "")
 
 
 def _distinct(texts: Iterable[str]) -> str:

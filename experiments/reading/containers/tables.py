@@ -77,7 +77,6 @@ class Table:
 
 def find_table(sheet: Sheet) -> Table | None:
     """The rows that have dates, under whatever header stands above them."""
-    check_extent(sheet.place, len(sheet.rows), max(map(len, sheet.rows), default=0), 0)
     top = [tidy(row) for row in sheet.rows[: limits.LEADING_ROWS]]
     found = _first_dated_row(top)
     if found is None:

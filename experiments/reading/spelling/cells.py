@@ -60,7 +60,7 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 80 else text[:77] + "...")
 
 
-def listed(items: Iterable[str], most: int = 5) -> str:
+def listed(items: Iterable[str], most: int = 5, total: int = 0) -> str:
     items = list(items)
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest
+    more = max(total, len(items)) - most
+    return ", ".join(items[:most]) + (f" and {more} more" if more > 0 else "")

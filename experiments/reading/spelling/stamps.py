@@ -174,7 +174,7 @@ def _read(stamps: Stamps, rows: Ints, digits: NDArray[np.uint8], shape: str, spa
         stamps.loose[rows] = "loose" in spans
     if "hour" in spans:
         hour, minute = number("hour"), number("minute")
-        if "sample" in spans and not np.ptp(minute):
+        if "sample" in spans and np.ptp(minute) < 5:
             minute[:] = 0  # PVGIS dates an hour by its satellite's image, as in 20220613:0010.
         second = number("second") + number("part") / 10 ** len(text("part"))
         stamps.rounded[rows] = number("part") > 0

@@ -98,14 +98,15 @@ def offsets_at(instants: Ints, zone: tzinfo) -> Ints:
     return offsets
 
 
-def check_not_utc(starts: Ints, step: int, zone: tzinfo) -> str:
-    """A note if wall times would make the zone's own blocks or days only as times in UTC."""
+def check_not_utc(starts: Ints, step: int, zone: tzinfo, like_pvgis: bool) -> str:
+    """A note if wall times would make the zone's own blocks or days only in UTC, or are PVGIS's."""
     marks, size = (starts, step) if step > HOUR else (np.r_[starts.min(), starts.max() + step], DAY)
     written, local = ({*(times % size)} for times in (marks, marks + offsets_at(marks, zone)))
-    usual = [{0}, {3 * HOUR}] if str(zone) == "Europe/London" else [{0}]  # EFA blocks: 23:00, 03:00
-    if (local in usual and written not in usual) or (size == step and len(written) > len(local)):
+    usual = [{0}, {3 * HOUR}] if str(zone) in ("Europe/London", "Europe/Dublin") else [{0}]  # EFA
+    fits = (local in usual and written not in usual) or (size == step and len(written) > len(local))
+    if fits or (like_pvgis and offsets_at(starts, zone).any()):
         advice = f"set `timezone: UTC`, or `timezone: {zone}` if they are not"
-        return f"the times are taken to be in {zone}, but its days or blocks suggest UTC; {advice}"
+        return f"the times are taken to be in {zone}, but look like times in UTC; {advice}"
     return ""
 
 

@@ -76,7 +76,7 @@ def find_layout(table: Table, spec: FileSeries) -> Layout:
     else:
         layout = _numeric_dates(table, samples, dated)
     layout.used |= {layout.date, *dated, *clocks}
-    layout.own = _own_table(table, layout.date, dated)
+    layout.own = _own_table(table, layout.date, [] if spec.format_version else dated)
     dated, clocks = ([n for n in found if n in layout.own] for found in (dated, clocks))
 
     if all(map(is_whole_day, set(layout.dates[:200]))) or _are_zoned_days(layout.dates):
@@ -100,12 +100,13 @@ def find_layout(table: Table, spec: FileSeries) -> Layout:
     start = layout.date if layout.clock is None else layout.clock
     if layout.period is None and layout.product is None:
         others = dated if layout.clock is None else clocks
-        for n in reversed([n for n in others if n != start and marks_end(table.name(n))]):
-            if _same_zone(table, n, start):
-                layout.end = n
-            else:
+        ends = (n for n in others if n != start and marks_end(table.name(n)))
+        for n in sorted(ends, key=lambda n: (n > start, -n)):  # The first after the start wins.
+            if not _same_zone(table, n, start):
                 layout.foreign_end = n
-    for n, cells in enumerate(samples):
+            elif not marks_end(table.name(start)):
+                layout.end = n
+    for n, cells in zip(layout.own, samples[layout.own.start :], strict=False):
         if layout.zone is None and _mostly([cell.upper() in OFFSET_HOURS for cell in cells]):
             # WEST is a price area too.
             is_a_word = {*map(str.upper, cells)} in ({"WEST"}, {"WET"}, {"Z"})
@@ -124,8 +125,8 @@ def find_layout(table: Table, spec: FileSeries) -> Layout:
 def _own_table(table: Table, date: int, dated: list[int]) -> range:
     """The next table begins at other times, which fill other rows or have the same name."""
     edges = [0, len(table.columns)]
-    delivery = (n for n in dated if not BOOKKEEPING.search(table.name(n)))
-    for a, b in pairwise(n for n in delivery if not marks_end(table.name(n))):
+    delivery = [n for n in dated if not BOOKKEEPING.search(table.name(n))]
+    for a, b in pairwise([n for n in delivery if not marks_end(table.name(n))] or delivery):
         few, many = sorted(max(sum(map(bool, c)) for c in table.columns[n : n + 2]) for n in (a, b))
         is_twin = table.name(a) == table.name(b) and table.columns[a] != table.columns[b]
         if a + 1 < b < edges[1] - 1 and (few < 0.9 * many or (is_twin and table.name(a))):

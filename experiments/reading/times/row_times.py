@@ -40,6 +40,7 @@ class Timeline:
     rows: Ints
     starts: Ints
     ends: Ints
+    walls: Ints  # the times as they are written
     # Times that the clocks skip, and repeated ones that the row order does not tell apart.
     skipped: Flags
     doubtful: Flags
@@ -112,7 +113,8 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
             notes.append(check_whole_days(table, layout, written, instants, spec, local))
         if zone_text.endswith("(the scenario's)") and not written.numbered:
             usual = int(np.median(lengths))
-            notes.append(check_not_utc(on_grid.times - usual * ending, usual, local))
+            like_pvgis = usual == HOUR and bool(re.fullmatch(r"\d{8}:\d{4}", layout.dates[0]))
+            notes.append(check_not_utc(on_grid.times - usual * ending, usual, local, like_pvgis))
     if stray.any():
         forward = -instants if ending else instants
         times = np.append(np.unique(forward), forward.max() + DAY)
@@ -124,6 +126,7 @@ def read_timeline(table: Table, spec: FileSeries, scenario_zone: str) -> Timelin
         rows=written.rows,
         starts=starts,
         ends=starts + lengths,
+        walls=written.times,
         skipped=skipped,
         doubtful=doubtful,
         stray=stray,
@@ -225,9 +228,8 @@ def _number_periods(
         fault = "does not fit in its day" + (f" with `step: {spec.step}`" if spec.step else "")
         if step is None and unknown.all():
             like = spell_step(DAY // numbers[row] if numbers[row] in (3, 4, 6, 8, 12) else 900)
-            fault = (
-                f"does not end a whole day, so its length is unknown; set `step`, such as {like}"
-            )
+            advice = f"set `step`, such as {like}"
+            fault = f"does not end a whole day, so its length is unknown; {advice}"
         text = f"{table.locate(int(written.rows[row]))}: period {written.clocks[row]:.0f} {fault}"
         if unknown.all():
             raise InputError(text)
@@ -249,9 +251,8 @@ def _lengths(
 ) -> Floats:
     (zone, local), lengths = zones, written.elapsed  # the file's zone, and the scenario's
     if np.isfinite(written.lengths).any():
-        lengths = np.where(
-            np.isnan(lengths), range_lengths(instants, written.lengths, zone), lengths
-        )
+        of_ranges = range_lengths(instants, written.lengths, zone)
+        lengths = np.where(np.isnan(lengths), of_ranges, lengths)
     if layout.resolution is not None:
         cells = pick(table.columns[layout.resolution], written.rows)
         seconds = {cell: _resolution(cell) for cell in set(cells)}

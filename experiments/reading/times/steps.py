@@ -35,9 +35,8 @@ def spacing(instants: Ints, walls: Ints) -> Ints | None:
     steps, counts = distances[begins], np.diff(begins, append=len(distances))
     lasting = steps * counts
     steady = np.where(counts >= 3, steps, np.inf)
-    between_finer = (np.minimum.accumulate(steady) < steps) & (
-        np.minimum.accumulate(steady[::-1])[::-1] < steps
-    )
+    finest_yet = np.minimum.accumulate
+    between_finer = (finest_yet(steady) < steps) & (finest_yet(steady[::-1])[::-1] < steps)
     changed = (steps <= HOUR) & (lasting >= np.where(between_finer, 7 * DAY, _A_DAY))
     known = np.append(np.repeat(changed | (steps == steps.min()), counts), False)
     own = np.where(known, np.append(distances, 0), np.nan)

@@ -29,7 +29,6 @@ _WORDS = ("", "q", "p", "sp", "t", "hh", "uhr")
 
 
 def find_wide_table(sheet: Sheet, day: str | None) -> Table | None:
-    check_extent(sheet.place, len(sheet.rows), max(map(len, sheet.rows), default=0), 0)
     top = [tidy(row) for row in sheet.rows[: limits.LEADING_ROWS]]
     for n, row in enumerate(top):
         if len(row) > 5 and _times_of_day(row):
@@ -90,11 +89,8 @@ def _lengthened(sheet: Sheet, top: list[list[str]], at: int, given: str | None) 
         if timed and not BOOKKEEPING.search(header[n]):
             return None  # The rows tell the time of day, so the numbers name something else.
     final = max(times)
-    full = {
-        row[0]
-        for row in below
-        if is_time(row, 0) and re.search("[1-9]", "".join(row[final : final + 1]))
-    }
+    to_the_last = (row for row in below if re.search("[1-9]", "".join(row[final : final + 1])))
+    full = {row[0] for row in to_the_last if is_time(row, 0)}
     if times[final] in ("50", "100") and len(full) > 2:
         return None  # Only one day of a year has so many periods, so these are series.
     dated = any(is_time(row, n) for row in below for n in kept if n < len(row))

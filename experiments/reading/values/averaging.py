@@ -99,6 +99,9 @@ def beat_of_gaps(pieces: Pieces, begin: int, end: int) -> int:
     gaps = np.flatnonzero((starts < ends) & (ends > begin) & (starts < end))
     if not len(gaps):  # A day's only value may be its sum.
         return DAY if len(pieces.starts) == 1 and end - begin >= DAY - HOUR else 0
+    hourly = (np.diff(ends[gaps]) == HOUR) & (np.diff(gaps) == 1)
+    if hourly.sum() >= max(2, len(gaps) / 2):  # A meter may give only hours for a while.
+        return HOUR
     lengths = (ends - starts)[gaps, None]
     usual = np.diff(ends[gaps], prepend=pieces.starts[gaps[0]])
     for beat in sorted({int(np.sort(usual)[len(usual) // 2]), HOUR, DAY, 7 * DAY}):

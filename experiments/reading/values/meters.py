@@ -12,9 +12,7 @@ from ..spelling.numerals import decimal_mark, parse_numbers
 from ..spelling.units import Unit
 from ..times.row_times import Timeline
 
-_METER = re.compile(
-    r"cumul|kumul|reading|counter|\bmeter$|z(?:ä|ae)hler|stand\b|index", re.IGNORECASE
-)
+_METER = re.compile(r"(?i)cumul|kumul|reading|counter|\bmeter$|z(?:ä|ae)hler|stand\b|index")
 _ENERGY = re.compile(r"energ|import|export|\b[12][._]8[._]\d", re.IGNORECASE)
 
 
@@ -57,13 +55,19 @@ def check_no_total(
 
 def check_counts_beside(values: Floats, timeline: Timeline, table: Table) -> str:
     """A note if a count has risen by each value at that value's time, rather than at the next."""
-    first = np.unique(timeline.starts, return_index=True)[1][:500]
+    rows = np.unique(timeline.starts, return_index=True)[1]
+    rows = rows[max(np.argmax(np.abs(values[rows]) > 0) - 8, 0) :][:500]  # from the first use on
+    after_gap = np.append(False, timeline.starts[rows][1:] > timeline.ends[rows][:-1])
+    uses = np.append(np.where(after_gap, np.nan, values[rows]), 0)
     for n in timeline.layout.own:
-        cells = pick(table.columns[n], timeline.rows[first])
+        cells = pick(table.columns[n], timeline.rows[rows])
         counts = parse_numbers(cells, decimal_mark(cells, (), "") or "comma").values
-        moves = np.abs([np.diff(counts), values[first][1:], values[first][:-1]]).T
-        moves = moves[np.isfinite(moves).all(axis=1) & (np.diff(counts) >= 0)]
-        if len(moves) >= max(8, 0.7 * len(first)) and moves.sum(axis=0).all():
+        # A count may be read less often than the use, and rests while another tariff's runs.
+        read = np.flatnonzero(np.isfinite(counts))
+        change = np.diff(counts[read])
+        moves = np.abs([change, *(np.add.reduceat(uses, read + lag)[:-1] for lag in (1, 0))]).T
+        moves = moves[np.isfinite(moves).all(axis=1) & (change > 0)]
+        if len(moves) >= max(8, 2.5 * (change < 0).sum()) and moves.sum(axis=0).all():
             rises, own, earlier = (moves / moves.sum(axis=0)).T  # as shares, whatever the units
             if 3 * np.abs(rises - own).sum() + 1e-6 < np.abs(rises - earlier).sum():
                 return (

@@ -64,13 +64,19 @@ def observe(table: Table, timeline: Timeline, spec: FileSeries, power: bool) -> 
     where = f"{table.place}, {table.label(column)}"
     if column in timeline.layout.used:
         raise InputError(f"{where}: tells the time; set `column` to one that holds the values")
-    if column not in timeline.layout.own and not spec.format_version:
+    if column not in timeline.layout.own:
         raise InputError(f"{where}: stands in another table than the times; set `time_column`")
     numbers = _numbers(table, column, timeline, spec)
     empty, step = np.isnan(numbers.values), not timeline.ending and spec.step_seconds
     if step and np.median(timeline.ends - timeline.starts) < step and empty.mean() >= 0.45:
         # The column sums up rows that state a shorter length, and is empty in the rest of them.
         timeline = replace(timeline, ends=timeline.starts + step)
+    if step and step <= HOUR and not spec.format_version:  # A sum may stand in its last row.
+        times, position = np.unique(timeline.starts, return_inverse=True)
+        row = np.diff(times, prepend=times[0] - step).clip(max=step)[position]
+        is_last = (timeline.ends - timeline.starts == step) & ((timeline.walls + row) % step == 0)
+        back = np.where(is_last, step - row, 0)
+        timeline = replace(timeline, starts=timeline.starts - back, ends=timeline.ends - back)
     misfits = np.zeros_like(numbers.unreadable)
     raw = Observations(table, column, timeline, numbers.values, numbers.unreadable, misfits)
     try:
@@ -129,13 +135,14 @@ def _unit(
     """The unit from the nearest place that names one, and the rows that name another."""
     if spec.unit:
         return _only_unit([spec.unit], where), raw.misfits
-    table, everything = raw.table, range(len(raw.table.columns))
+    table, name, everything = raw.table, raw.table.name(raw.column), range(len(raw.table.columns))
     stated = [numbers.units]
     # A stray `5 kW` does not speak for a column of bare numbers.
     is_stray = sum(map(bool, numbers.units)) * 8 < np.count_nonzero(np.nan_to_num(raw.values))
     unit = _only_unit([*([] if is_stray else _usual(stated[0])), *table.headers[raw.column]], where)
     if unit is None:
         beside = [n for n in everything if plain(table.name(n)) in _UNIT_COLUMNS]
+        beside = [n for n in beside if n in raw.timeline.layout.own] or beside
         stated += [pick(table.columns[n], raw.timeline.rows) for n in beside]
         unit = _only_unit([text for cells in stated[1:] for text in _usual(cells)], where)
     if unit is None:
@@ -143,6 +150,8 @@ def _unit(
         picked |= {n for n in everything if table.name(n) == ROW}
         labels = (cell for n in picked for cell in list(dict.fromkeys(table.columns[n]))[:100])
         ends = [end for label in labels for end in re.findall(_LABELS_UNIT, label)]
+        # PVGIS explains its columns below the table, as in `P: PV system power (W)`.
+        ends += [cell for cell in table.columns[0][-20:] if cell.startswith(f"{name}: ")]
         # A title such as `Wind farm of 500 kW` gives a size, not the table's unit.
         titles = [re.sub(r"\d ?[kMG]Wh?", "", title) for title in table.titles]
         unit = _only_unit(ends, where) or _only_unit(titles, where)

@@ -64,10 +64,9 @@ class _Files:
         parts = tuple(observe(table, timeline, spec, power) for table, timeline in timed)
         starts = np.concatenate([part.timeline.starts for part in parts])
         ends = np.concatenate([part.timeline.ends for part in parts])
-        values = [
-            np.where(p.timeline.skipped | p.timeline.doubtful, np.nan, p.values) for p in parts
-        ]
-        return Record(parts, starts, ends, *merge(starts, ends, np.concatenate(values)))
+        unplaced = np.concatenate([p.timeline.skipped | p.timeline.doubtful for p in parts])
+        values = np.where(unplaced, np.nan, np.concatenate([part.values for part in parts]))
+        return Record(parts, starts, ends, *merge(starts, ends, values))
 
 
 def load(spec: FileSeries, zone: str, power: bool) -> Record:
@@ -115,6 +114,7 @@ _small, _large = lru_cache(maxsize=12)(_open), lru_cache(maxsize=3)(_open)
 
 
 def _table_in(sheet: Sheet, spec: FileSeries) -> Table | None:
+    limits.check_extent(sheet.place, len(sheet.rows), max(map(len, sheet.rows), default=0), 0)
     if spec.format_version:
         return find_table(sheet)
     wide = None if spec.step else find_wide_table(sheet, spec.date)

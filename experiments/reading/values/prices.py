@@ -37,12 +37,8 @@ def with_span(
     lengths, is_product = timeline.ends - timeline.starts, timeline.layout.product is not None
     about, hours = " ".join([table.name(column), *table.titles]), np.median(lengths) / HOUR
     if unit and unit.hours is None:
-        titled = (
-            one
-            for title in table.titles
-            for one in units_in(title)
-            if "wh" not in one.name.casefold()
-        )
+        in_titles = (one for title in table.titles for one in units_in(title))
+        titled = (one for one in in_titles if "wh" not in one.name.casefold())
         unit = next((one for one in titled if one.hours and replace(one, hours=None) == unit), unit)
     span = (unit.hours if unit else None) or hours
     stated = unit is not None and unit.hours is not None

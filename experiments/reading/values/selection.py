@@ -23,7 +23,7 @@ from .parsed_files import Record, timelines_without_where
 
 def advise_where(part: Observations, one: int, other: int, spec: FileSeries) -> str | None:
     """The settings that part two conflicting rows and still leave a row for every time."""
-    table, timeline = part.table, part.timeline
+    table, timeline, where = part.table, part.timeline, spec.where or {}
     for n in range(len(table.columns)):
         cells = pick(table.columns[n], timeline.rows)
         is_time = n in timeline.layout.used and n != timeline.layout.product
@@ -34,12 +34,11 @@ def advise_where(part: Observations, one: int, other: int, spec: FileSeries) -> 
         # Numbers that leave one choice are versions, of which the first is the stale one.
         if len(choices) > (1 if is_number(cells[one]) else 0):
             name = table.name(n) or str(n + 1)
-            kept = {
-                k: v for k, v in (spec.where or {}).items() if find_column(table, k, "where") != n
-            }
+            kept = {k: v for k, v in where.items() if find_column(table, k, "where") != n}
             settings = (f"`where: {kept | {name: text}}`" for text in choices)
             is_daily = timeline.ends[one] - timeline.starts[one] >= DAY - HOUR
-            if is_daily and re.search(r"\d", cells[one]) and _parts_a_day(cells):
+            numbers = {tuple(re.findall(r"\d+", cell)) for cell in set(cells)}
+            if is_daily and re.search(r"\d", cells[one]) and fills_a_day(len(numbers)):
                 return (
                     f"if {table.label(n)} numbers the parts of a day, name it `period`, or "
                     "`product` for names such as POS_007. If it names series, pick one with `where`"
@@ -98,10 +97,6 @@ def check_selection(record: Record, spec: FileSeries, zone: str, lacking: bool) 
 def _labels(table: Table, timeline: Timeline, spec: FileSeries) -> Iterator[tuple[str, ...]]:
     columns = (table.columns[find_column(table, name, "where")] for name in spec.where or ())
     return zip(*(pick(cells, timeline.rows) for cells in columns), strict=True)
-
-
-def _parts_a_day(cells: list[str]) -> bool:
-    return fills_a_day(len({tuple(re.findall(r"\d+", cell)) for cell in set(cells)}))
 
 
 def _whole_series(cells: list[str], starts: Ints, ends: Ints) -> dict[str, np.ndarray]:

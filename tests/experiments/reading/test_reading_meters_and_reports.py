@@ -61,6 +61,23 @@ def test_a_count_that_has_risen_by_each_use_shows_that_times_are_ends(
     assert not reading.notes
 
 
+@pytest.mark.parametrize("are_ends", [True, False])
+@pytest.mark.parametrize("kind", ["hourly count", "two tariffs", "idle at first", "lost days"])
+def test_a_count_shows_which_end_the_times_mark_however_it_is_kept(read, kind, are_ends):
+    rows, counts = [], [1000, 2000]
+    for n, use in enumerate(UNEVEN):
+        use *= kind != "idle at first" or n > 550
+        before = list(counts)
+        counts[n // 48 % 2 if kind == "two tariffs" else 0] += use
+        day, night = counts if are_ends else before
+        if kind != "lost days" or not 100 < n < 480:
+            rows.append(
+                f"{at(n, 15)},{'' if kind == 'hourly count' and n % 4 else day},{night},{use}"
+            )
+    notes = read(lines("time,T1,T2,use kWh", rows), power=True, column="use").notes
+    assert [advice_in(note) for note in notes] == [{"time_marks": "end"}] * are_ends
+
+
 def test_a_count_that_rises_after_each_time_leaves_no_doubt(read):
     counts = accumulate(UNEVEN[:95], initial=9000)
     rows = [f"{at(n, 15)},{UNEVEN[n]},{count}" for n, count in enumerate(counts)]
@@ -73,6 +90,7 @@ def test_a_count_that_rises_after_each_time_leaves_no_doubt(read):
         ("Europe/London", "2023-03-23 23:00", 4, True),
         ("Europe/London", "2023-10-26 23:00", 4, False),
         ("Europe/London", "2023-06-01 23:00", 4, True),
+        ("Europe/Dublin", "2023-06-01 23:00", 4, True),
         ("Europe/Berlin", "2023-06-01", 4, False),
         ("Europe/Berlin", "2023-10-26", 8, True),
         ("America/Chicago", "2023-01-01", 1, False),
@@ -140,11 +158,31 @@ def test_the_only_value_of_a_file_of_one_day_is_not_filled(read):
     assert read(text, intervals=24, power=True, step="1d").values.tolist() == [2] * 24
 
 
-def test_a_sum_in_the_last_of_its_rows_gets_no_advice_that_would_shift_it(read):
-    rows = [f"{at(n, 15)},{6 if n % 4 == 3 else ''}" for n in range(192)]
+@pytest.mark.parametrize(("ranged", "full_days"), [(False, 0), (True, 0), (False, 4)])
+def test_an_hours_sum_in_the_last_of_its_rows_stays_in_its_hour(read, ranged, full_days):
+    sums = [UNEVEN[n // 4] if n % 4 == 3 or n >= 192 else "" for n in range(96 * (2 + full_days))]
+    rows = [f"{at(n, 15)},{f'{at(n + 1, 15)},' * ranged}{one}" for n, one in enumerate(sums)]
+    text = lines("time,end,MWh" if ranged else "time,MWh", rows)
     with pytest.raises(InputError, match="come back every 1h") as refusal:
-        read(lines("time,MWh", rows), power=True)
+        read(text, intervals=24, power=True)
+    reading = read(text, intervals=24, power=True, **advice_in(refusal.value))
+    assert reading.values.tolist() == UNEVEN[:24]
+
+
+def test_a_day_that_begins_at_23_is_not_taken_for_a_sum_in_the_last_row(read):
+    text = lines("time,MWh", [f"{at(n)},{n + 1 if n % 24 == 23 else ''}" for n in range(96)])
+    with pytest.raises(InputError, match="come back every 1d") as refusal:
+        read(text, "2023-01-24", 24, power=True)
     assert "`" not in str(refusal.value)
+    assert read(text, "2023-01-24", power=True, step="1d").values.tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("fill", [None, "hold"])
+def test_three_hours_of_sums_among_quarters_are_not_filled(read, fill):
+    rows = [f"{at(n, 15)},{'' if 24 <= n < 36 and n % 4 else 5}" for n in range(96)]
+    with pytest.raises(InputError, match="come back every 1h") as refusal:
+        read(lines("time,MWh", rows), intervals=24, power=True, fill=fill)
+    assert "`fill" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(
@@ -197,6 +235,31 @@ def test_tables_side_by_side_keep_their_own_times(read, order, header, row):
         read(text, time_column=1, column=-1)
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("{0} from,{0} to,{0} MW", "{start},{end},{mw}"),
+        ("end,MW", "{end},{mw}"),
+        ("time,length,MW", "{start},PT{minutes}M,{mw}"),
+        ("time,unit,value", "{start},{unit},{value}"),
+        ("time,clock,MW", "{zoned},{mw}"),
+    ],
+)
+def test_tables_side_by_side_keep_their_own_ends_units_and_zones(read, header, row):
+    def cells(n, minutes):
+        start, end, is_fine = at(n, minutes), at(n + 1, minutes), minutes == 15
+        unit, value = ("MW", n) if is_fine else ("kW", 1000 * n)
+        zoned = f"{start},CET" if is_fine else f"{at(n - 1)},UTC"
+        known = {"start": start, "end": end, "unit": unit, "value": value, "zoned": zoned}
+        return row.format(minutes=minutes, mw=n, **known)
+
+    rows = [f"{cells(n, 15)},{cells(n, 60)}" for n in range(96)]
+    text, width = lines(f"{header.format('A')},{header.format('B')}", rows), header.count(",") + 1
+    for table, minutes in enumerate([15, 60]):
+        columns = {"time_column": table * width + 1, "column": (table + 1) * width}
+        assert read(text, minutes=minutes, power=True, **columns).values.tolist() == [0, 1, 2]
+
+
 @pytest.mark.parametrize("every", [9, 24, 48])
 def test_a_column_with_a_date_now_and_then_begins_no_table(read, every):
     rows = [f"{at(n)},1,{'' if n % every else at(n).date()},{n}" for n in range(48)]
@@ -217,6 +280,14 @@ def test_a_row_of_pvgis_stands_for_its_hour(read, stamp):
     text = lines(f"{title}time,P,Int", [*rows, "", "P: PV system power (W)", "PVGIS (c) 2001-2024"])
     reading = read(text, "2023-01-23 01:00", power=True, column="P", unit="MW", timezone="UTC")
     assert reading.values.tolist() == [0.5, 1.5, 2.5]
+
+
+def test_pvgis_gets_its_unit_from_its_legend_and_a_note_on_its_zone(read):
+    rows = [f"{at(n):%Y%m%d:%H}{10 + n // 12},{n}000.0,0.0" for n in HOURS]
+    text = lines("time,P,G(i)", [*rows, "", "P: PV system power (W)", "G(i): Irradiance (W/m2)"])
+    (note,) = read(text, power=True, column="P").notes
+    reading = read(text, "2023-01-23 01:00", 24, power=True, column="P", **advice_in(note))
+    assert (reading.values * 1000, reading.notes) == (pytest.approx(HOURS), ())
 
 
 @pytest.mark.parametrize("stamp", ["%Y%m%d:%H%M", "%Y%m%d-%H%M", "%Y%m%d:%H%M%S", "%d%b%Y:%T"])

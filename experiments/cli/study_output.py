@@ -164,7 +164,7 @@ def _tournament(results: studies.TournamentResults) -> None:
 def _numbers(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """Those of the columns that it has, without the ends of intervals that no row has."""
     shown = without_exact_ends(table[[name for name in columns if name in table]])
-    ends = [name for name in shown if name.endswith(("low", "high"))]
+    ends = [name for name in shown.columns if name.endswith(("low", "high"))]
     shown = shown.drop(columns=[name for name in ends if shown[name].isna().all()])
     return shown.rename(columns={n: _ENDS.get(n) or _ENDS[n.rpartition("_")[2]] for n in ends})
 

@@ -110,7 +110,7 @@ def _spread(results: SweepResults, means: pd.DataFrame, metric: str) -> Table:
     numbers = means[list(_PERCENTILES)].rename(columns=_PERCENTILES)
     table = means[results.summary["varied"]].map(as_saved).join(numbers)
     note = f"{metric}, in single periods. More periods narrow the mean's interval, but not this."
-    return Table("Spread over the periods", table, note, "means.csv", list(numbers))
+    return Table("Spread over the periods", table, note, "means.csv", list(numbers.columns))
 
 
 def _has_differences(results: SweepResults) -> bool:

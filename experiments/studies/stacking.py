@@ -21,10 +21,10 @@ from ..scenario import Scenario, Source
 from .run_table import TOTALS, figure_columns, overview, periods_of, runs_table
 from .statistics import shapley
 from .statistics.intervals import Estimate, or_none, widened
-from .statistics.samples import Replicate, sample_of
+from .statistics.samples import sample_of
 from .statistics.shapley import Group
 from .workers.runner import Runner, check_counts, with_shared_options
-from .workers.tasks import Outcome, Task
+from .workers.tasks import Outcome, Replicate, Task
 
 _MOST_SAMPLES = 100_000
 _MEASURES = {"": "value", "realised_": "realised_value"}

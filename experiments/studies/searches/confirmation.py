@@ -11,12 +11,12 @@ import numpy as np
 from ...errors import InputError
 from ...results.merit import Merit
 from ...results.verdicts import too_alike
-from ..replicates import Replicates, overlap
 from ..run_table import periods_of, reads_files
 from ..statistics.chance import chance_in
 from ..statistics.contrasts import Sample, difference, most_above
 from ..statistics.intervals import or_none
 from ..sweeps.variants import VariantRuns
+from ..workers.replicates import Replicates, overlap
 from ..workers.tasks import Outcome, Task
 from .space import Space
 

@@ -11,8 +11,8 @@ from ...errors import InputError
 from ...reading import parse_yaml
 from ...scenario import Source
 from ...scenario.plain import plain
-from ..replicates import Replicates
 from ..sweeps.grid import Grid, Variant, load_variants
+from ..workers.replicates import Replicates
 from ..workers.tasks import Task
 from .proposals import Place
 

@@ -2,22 +2,15 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..workers.tasks import Replicate
 from .contrasts import Sample, solver_noise
 
 PERCENTILES = {"p10": 10, "p50": 50, "p90": 90}
 _OF_PERIODS = "the choice of days"
-
-
-class Replicate(NamedTuple):
-    """What a run shares with those that it is compared with. `period` is a first day, or None."""
-
-    period: date | None
-    seed: int
 
 
 def sample_of(

@@ -14,7 +14,7 @@ from ...scenario import Scenario, Source
 from ...scenario.documents import open_document
 from ...scenario.plain import detached, plain
 from ..labels import Cell, cell, told_apart
-from ..replicates import Replicates
+from ..workers.replicates import Replicates
 from ..workers.tasks import Task
 
 Variants = str | Path | Mapping[str, Mapping[str, Any] | None]

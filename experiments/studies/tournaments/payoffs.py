@@ -10,8 +10,8 @@ import pandas as pd
 from ....physics.arrays import Floats
 from ..statistics.contrasts import Sample
 from ..statistics.intervals import estimate
-from ..statistics.samples import Replicate, sample_of
-from ..workers.tasks import Outcome
+from ..statistics.samples import sample_of
+from ..workers.tasks import Outcome, Replicate
 from .games import MOST_FOR_MIXED, Assignment, Game
 from .stability import judge
 

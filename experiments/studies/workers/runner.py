@@ -32,10 +32,10 @@ from ...scenario.own_code.shipping import (
     values_in,
 )
 from ...scenario.plain import scalar
-from ..replicates import Periods, Replicates, parse_periods
 from . import local
 from .cluster import check_dask, on_cluster
 from .ledger import Identity, Ledger, identify, ledger_for
+from .replicates import Periods, Replicates, parse_periods
 from .saving import anchored_study, save_study
 from .tasks import Backlog, Outcome, Task
 from .work import Parcel, begun_here

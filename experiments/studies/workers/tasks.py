@@ -5,10 +5,16 @@ from collections import deque
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...scenario import Scenario
-from ..statistics.samples import Replicate
+
+
+class Replicate(NamedTuple):
+    """What a run shares with those that it is compared with. `period` is a first day, or None."""
+
+    period: date | None
+    seed: int
 
 
 @dataclass(frozen=True)

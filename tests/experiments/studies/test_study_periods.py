@@ -14,9 +14,10 @@ from stackbid.experiments import InputError, figures, load_scenario, load_study,
 from stackbid.experiments.cli.tables import show
 from stackbid.experiments.reading.values import parsed_files
 from stackbid.experiments.studies import search, stack, sweep, tournament
-from stackbid.experiments.studies.replicates import Replicates, parse_periods
 from stackbid.experiments.studies.statistics.contrasts import difference
-from stackbid.experiments.studies.statistics.samples import Replicate, sample_of
+from stackbid.experiments.studies.statistics.samples import sample_of
+from stackbid.experiments.studies.workers.replicates import Replicates, parse_periods
+from stackbid.experiments.studies.workers.tasks import Replicate
 
 SPREADS = [10, 30, 20, 60, 40, 50, 90, 70]  # by day, from 2 January 2023
 DAYS = [str(date(2023, 1, 2) + timedelta(days=day)) for day in range(len(SPREADS))]

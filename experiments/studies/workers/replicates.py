@@ -18,14 +18,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ...physics.wording import number_of
-from ..errors import InputError
-from ..reading import FileSeries
-from ..reading.values.parsed_files import load
-from ..scenario import Scenario, Source, load_scenario
-from ..scenario.schema import DualPriceSeries
-from ..scenario.seeds import under_seeds
-from .workers.tasks import Task
+from ....physics.wording import number_of
+from ...errors import InputError
+from ...reading import FileSeries
+from ...reading.values.parsed_files import load
+from ...scenario import Scenario, Source, load_scenario
+from ...scenario.schema import DualPriceSeries
+from ...scenario.seeds import under_seeds
+from .tasks import Task
 
 Periods = int | str | date | Iterable[str | date]
 """How many periods follow each other from the scenario's `start`, or the first day of each."""

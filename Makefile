@@ -3,18 +3,22 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run quick test lint wheel-test bench docs
+.PHONY: run quick test compiled lint wheel-test bench docs
 
 run: $(VENV)/.installed
 	$(BIN)/stackbid run five-gates
 
 # An answer within a minute: from every test file, one case of each of its first three tests.
 # Tests that are marked `slow` are passed over. The rule is in tests/conftest.py.
-quick: $(VENV)/.installed-dev
+quick: compiled
 	$(BIN)/pytest -n auto --dist worksteal --quick
 
-test: $(VENV)/.installed-dev
+test: compiled
 	$(BIN)/pytest -n auto --dist worksteal
+
+# The tests start dozens of processes. Where Python saves no bytecode, each would compile anew.
+compiled: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q agents experiments market physics
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -20,6 +20,15 @@ if sys.platform == "linux":  # or an idle thread that one test leaves would slow
     os.environ.setdefault("STACKBID_START_METHOD", "fork")
 
 
+# Each of Dask's processes would otherwise spend more on watching itself than on the tests' runs.
+os.environ.update(
+    DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED="False",
+    DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL="1s",
+    DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL="5s",
+    DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES="[]",
+    DASK_DISTRIBUTED__WORKER__HTTP__ROUTES="[]",
+)
+
 QUICK_TESTS_PER_FILE = 3
 
 

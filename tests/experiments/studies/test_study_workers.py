@@ -90,6 +90,7 @@ def dask(tmp_path, python):
     common = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     common += ("--scheduler-file", home / "scheduler.json")
     environment = {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1", "TMPDIR": str(home)}
+    environment["OPENBLAS_NUM_THREADS"] = "1"  # further threads only spin as NumPy loads
     options = {"cwd": home, "stdout": subprocess.DEVNULL, "env": os.environ | environment}
     line = ("-m", "distributed.cli.dask_scheduler", "--port", 0, *common)
     scheduler = python(*line, **options)
@@ -102,6 +103,7 @@ def dask(tmp_path, python):
     return json.loads(file.read_text())["address"], scheduler, start_worker
 
 
+@pytest.mark.slow
 def test_a_run_moves_to_a_worker_that_joins_until_it_has_killed_too_many(project, dask):
     address, _, start_worker = dask
     workers = []
@@ -122,6 +124,7 @@ def test_a_run_moves_to_a_worker_that_joins_until_it_has_killed_too_many(project
     assert "edited (watched.py, line" in sweep(project.file, cluster=address).runs["error"][0]
 
 
+@pytest.mark.slow
 def test_a_worker_that_has_paused_for_want_of_memory_gets_no_run(replayed, dask):
     address, _, start_worker = dask
     start_worker("--memory-limit", "10MB")
@@ -139,6 +142,7 @@ def test_a_worker_that_has_paused_for_want_of_memory_gets_no_run(replayed, dask)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_a_cluster_needs_no_files_and_outlasts_a_killed_worker(
     project, replayed, tmp_path, dask, tables, caplog
 ):
@@ -187,6 +191,7 @@ def test_a_local_worker_has_one_blas_thread(project):
     assert "ValueError: {1}" in sweep(project.file).runs["error"][0]
 
 
+@pytest.mark.slow
 def test_a_cluster_takes_a_series_a_local_class_and_a_policy(project, dask, tmp_path, monkeypatch):
     class Acting(Strategy):
         act: Callable[[float], float]

@@ -12,6 +12,7 @@ import numpy as np
 from ..physics import Profile, Schedule, Storage
 from ..physics.arrays import Floats, Numbers, frozen
 from ..physics.schedule import ROWS, TOLERANCE, Days
+from ..physics.site import Site
 from .calendar import Calendar
 from .gates import Window
 from .holdings import Access, Holdings
@@ -34,9 +35,12 @@ class Book:
         calendar: Calendar,
         site_load_mw: Floats,
         availability: Numbers = 1.0,
+        **limits_and_inflow: Numbers,
     ) -> None:
+        """The keywords are `import_mw`, `export_mw` and `inflow_mw`, each per interval."""
+        site = Site(storage, site_load_mw, availability, **limits_and_inflow)
         self.storage, self.calendar = storage, calendar
-        self._whole = Schedule.idle(storage, calendar.hours, site_load_mw, availability)
+        self._whole = Schedule.at_rest(site, calendar.hours)
         self._backing: Floats | None = None  # what bands withhold beside their own power and energy
         # Kept, rather than summed from the start, so that a gate costs the same on any day.
         self._level_mwh = np.full(calendar.intervals + 1, storage.start_mwh)
@@ -52,10 +56,12 @@ class Book:
         return self._shown[1]
 
     def _copy(self, span: slice) -> Schedule:
-        """Most runs have no backing and no limit on cycles, and their copies leave both out."""
+        """Most runs have no backing, inflow or limit on cycles, so their copies omit those."""
         rarer: dict[str, Any] = {}
         if self._backing is not None:
             rarer["withheld"] = frozen(self._backing[:, span])
+        if self._whole.inflow_mw is not None:
+            rarer["inflow_mw"] = frozen(self._whole.inflow_mw[span])
         if self.storage.max_cycles_per_day is not None:
             rarer["days"] = self._days(span)
         return Schedule(

@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, Ints, Numbers, frozen
 from .profile import Profile
+from .site import Site
 from .storage import Storage
 
 TOLERANCE = 1e-6
@@ -86,6 +87,7 @@ class Schedule:
     reserve_down_mwh: Floats
     withheld: Floats = field(default_factory=lambda: _NO_ROOM)  # beside what the bands take
     days: Days | None = None  # if there is a limit on cycles
+    inflow_mw: Floats | None = None  # at the cells, if there is any
 
     @classmethod
     def idle(
@@ -96,10 +98,22 @@ class Schedule:
         limits = storage.net_limits_mw(site_load_mw, availability)
         return cls(storage, hours, storage.start_mwh, net, *limits, up, down, up_mwh, down_mwh)
 
+    @classmethod
+    def at_rest(cls, site: Site, hours: float) -> Self:
+        """A unit at its site, with no commitment but the action that offsets its inflow."""
+        idle, (lowest, highest) = cls.idle(site.storage, hours, site.load_mw), site.net_limits_mw
+        return replace(
+            idle,
+            net_mw=site.offsetting_mw.copy(),
+            lowest_net_mw=lowest,
+            highest_net_mw=highest,
+            inflow_mw=site.kept_mw if site.offsetting_mw.any() else None,
+        )
+
     @property
     def level_mwh(self) -> Floats:
         """The level at the end of each interval."""
-        return self.storage.levels_mwh(self.net_mw, self.hours, self.start_mwh)
+        return self.storage.levels_mwh(self.net_mw, self.hours, self.start_mwh, self.inflow_mw)
 
     @property
     def cycling_mw(self) -> Floats:

@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 
 from .ageing import Ageing
 from .arrays import Floats, Numbers
-from .settings import Settings, refuse
+from .settings import Name, Settings, refuse
 
 
 class Storage(Settings):
@@ -51,6 +51,17 @@ class Storage(Settings):
         ge=0,
         description="Bounds the energy put into the cells in a local day, over `energy_mwh`.",
     )
+    import_limit: Name | None = Field(
+        default=None, description="A series in MW that bounds the net action plus `site_load`."
+    )
+    export_limit: Name | None = Field(
+        default=None, description="The same for what the site feeds in, as a positive number."
+    )
+    inflow: Name | None = Field(
+        default=None,
+        description="A series in MW at the cells: [a river](site.md#inflow), or if negative a "
+        "standing loss.",
+    )
 
     @model_validator(mode="after")
     def _levels_are_ordered(self) -> Self:
@@ -62,6 +73,17 @@ class Storage(Settings):
         if not low <= self.start_mwh <= high:
             refuse(f"initial_mwh ({self.start_mwh:g}) must lie between {low:g} and {high:g} MWh")
         return self
+
+    @property
+    def named_series(self) -> dict[str, str]:
+        """The series that its keys name, by key."""
+        names = {key: getattr(self, key) for key in ("import_limit", "export_limit", "inflow")}
+        return {key: name for key, name in names.items() if name}
+
+    @property
+    def has_connection(self) -> bool:
+        """Whether anything bounds the net action together with the site's load."""
+        return bool(self.connection_mw or self.import_limit or self.export_limit)
 
     @property
     def highest_mwh(self) -> float:
@@ -103,9 +125,12 @@ class Storage(Settings):
             [charged_mwh * self.charge_efficiency, discharged_mwh / self.discharge_efficiency]
         )
 
-    def levels_mwh(self, net_mw: Floats, hours: float, start_mwh: float) -> Floats:
+    def levels_mwh(
+        self, net_mw: Floats, hours: float, start_mwh: float, inflow_mw: Floats | None = None
+    ) -> Floats:
         """The level at the end of each interval."""
-        return start_mwh + np.cumsum(self.stored_mw(net_mw)) * hours
+        rise_mw = self.stored_mw(net_mw)
+        return start_mwh + np.cumsum(rise_mw if inflow_mw is None else rise_mw + inflow_mw) * hours
 
     def usage_costs(self, net_mw: Floats, hours: float) -> Floats:
         """Wear and fuel in each interval."""

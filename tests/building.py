@@ -144,15 +144,25 @@ def assert_deliverable(results, reserve_hours=0.0):
     link = unit.get("connection_mw", np.inf)
     mw, mwh = 1e-6 * max(unit["charge_mw"], unit["discharge_mw"]), 1e-6 * unit["energy_mwh"]
     into, out_of = unit["charge_efficiency"], unit["discharge_efficiency"]
+    most_in, most_out, river = (
+        results.series[unit[key]].to_numpy() if key in unit else otherwise
+        for key, otherwise in (("import_limit", np.inf), ("export_limit", np.inf), ("inflow", 0.0))
+    )
+    highest = np.minimum(share * unit["charge_mw"], np.minimum(link, most_in) - load)
+    deepest = np.minimum(share * unit["discharge_mw"], np.minimum(link, most_out) + load)
+    river = np.minimum(river, deepest / out_of)
     book, level = np.zeros((3, len(times))), np.full(len(times), unit["initial_mwh"])
+    book[0] = -np.minimum(river * out_of, river / into)
     ends = results.bids.set_index("bid")["window_end"]
     for bid, rows in results.profiles.groupby("bid"):
         columns = ["action_mw", "reserve_up_mw", "reserve_down_mw"]
         book[:, times.searchsorted(rows["time"])] += rows[columns].to_numpy().T
         (net, up, down), before = book, level
-        level = unit["initial_mwh"] + np.cumsum(np.minimum(net * into, net / out_of)) * hours
-        assert (net + down <= np.minimum(share * unit["charge_mw"], link - load) + mw).all()
-        assert (up - net <= np.minimum(share * unit["discharge_mw"], link + load) + mw).all()
+        level = (
+            unit["initial_mwh"] + np.cumsum(np.minimum(net * into, net / out_of) + river) * hours
+        )
+        assert (net + down <= highest + mw).all()
+        assert (up - net <= deepest + mw).all()
         assert (np.minimum(up, down) >= -mw).all()
         assert (level - up * reserve_hours / out_of >= unit["min_mwh"] - mwh).all()
         assert (level + down * reserve_hours * into <= unit["max_mwh"] + mwh).all()

@@ -47,6 +47,28 @@ KNOWN = [
 ]
 
 
+OPERATED = {
+    "agents.trader.resilience": 0,
+    "owner": {"operates": ["trader"]},
+    "storage.inflow": "river",
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides", "earnings"),
+    [
+        ("trader-week", OPERATED | {"series.river": {"constant": 50}}, 1_682_640.97),
+        ("trader-week", OPERATED | {"series.river": {"constant": -2}}, 133_972.06),
+        ("wind-behind-limit", {}, 166_262.06),
+    ],
+)
+def test_the_owners_earnings_at_a_site(shared, name, overrides, earnings):
+    results = case(shared, name, overrides)
+    assert results.summary["owner"]["earnings"] == pytest.approx(earnings, rel=1e-3)
+    assert results.summary["rejected_bids"] == 0
+    assert_deliverable(results)
+
+
 def case(shared, name, overrides=None):
     return run(shared / "cases" / f"{name}.yaml", overrides=overrides)
 

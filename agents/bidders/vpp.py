@@ -27,11 +27,13 @@ from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Band, Bidder
+from ..modelling.declaring import has_own_field
 from ..modelling.stating.recording import Power, record
 from ..modelling.stating.terms import Block, Terms, require, variables
 from ..modelling.ties import prefer_less
 from ..modelling.view import Action, Past, Review, Settled, View
 from .calls import SIDES, CallRecord, CallService, asked_mw, recall_calls
+from .curtailment import generation_within
 
 _CALL_SERIES = ("reserve_called_up", "reserve_called_down", "up_price", "down_price")
 _KINDS: Mapping[str, Kind] = {
@@ -67,6 +69,11 @@ class Vpp(Bidder):
     generation_cost_quadratic: float = Field(
         default=0.0, ge=0, description="Per hour and MW² generated."
     )
+    export_mw: float | None = Field(
+        default=None,
+        ge=0,
+        description="The most that its site may feed in, band up included. It curtails for this.",
+    )
 
     @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
@@ -74,7 +81,7 @@ class Vpp(Bidder):
         hours, calls = view.hours, self._calls(action, view)
         # position = traded − called up + called down
         traded = action.mw + calls.up_mw - calls.down_mw
-        generation = self._generation(block, traded, view)
+        generation = self._generation(block, action, traded, view)
         bought = view.get("own_load") - generation + traded
         energy = -hours * view["spot_price"] * bought
         reserve = hours * view["reserve_up_price"] * calls.paid_up_mw
@@ -97,6 +104,14 @@ class Vpp(Bidder):
         record(block, traded_mw=Power(traded), unserved_call_mw=Power(calls.unserved_mw))
         record(block, called_up_mw=Power(calls.up_mw), called_down_mw=Power(calls.down_mw))
         record(block, lost_band_mw=Power(calls.lost_mw), uneven_call_mw=Power(calls.uneven_mw))
+        if self._export_mw is not None:
+            room_mw = self._room_mw(view.held, view)
+            curtailed_mw = np.maximum(view.get("generation") - np.maximum(room_mw, 0.0), 0.0)
+            record(
+                block,
+                curtailed_mw=Power(curtailed_mw),
+                over_export_mw=Power(np.maximum(-room_mw, 0.0)),
+            )
         return energy + reserve + called - cost
 
     def _calls(self, action: Action, view: View) -> CallRecord:
@@ -113,17 +128,37 @@ class Vpp(Bidder):
             return view.state
         return CallRecord.in_full(none, none, action)
 
-    def _generation(self, block: Block, traded: Terms, view: View) -> Terms:
+    def _generation(self, block: Block, action: Action, traded: Terms, view: View) -> Terms:
         """Fixed, or dispatchable down to `generation_min` within what the role allows."""
         most = view.get("generation")
-        if "generation_min" not in view.series:
+        if "generation_min" not in view.series and self._export_mw is None:
             return most
-        least = np.minimum(view["generation_min"], most)
+        least = np.minimum(view.series.get("generation_min", most), most)
         unit = max(np.abs(most).max(), view.storage.rating_mw)
-        generation = variables(block, "generation", view.steps, least, most, unit)
+        if self._export_mw is None:
+            generation = variables(block, "generation", view.steps, least, most, unit)
+        else:
+            # What it already holds may pass the limit. It then adds nothing to that.
+            room_mw = self._room_mw(action, view) - np.minimum(self._room_mw(view.held, view), 0.0)
+            dearest = self.generation_cost + 2 * self.generation_cost_quadratic * most
+            would_stop = (view["spot_price"] < dearest) | (self.role == "consumer")
+            generation = generation_within(block, least, most, room_mw, would_stop, unit)
         prefer_less(block, view.hours * (most - generation))  # at no gain or loss, it generates
         self._keep_role(block, "role_with_dispatch", traded - generation, view, least < most)
         return generation
+
+    @property
+    def _export_mw(self) -> float | None:
+        """A subclass with a field of its own by this name keeps its own meaning for it."""
+        return None if has_own_field(type(self), Vpp, "export_mw") else self.export_mw
+
+    def _room_mw(self, action: Action, view: View) -> Terms:
+        """The most that it may generate: generation − load − position + band up ≤ `export_mw`."""
+        return (self._export_mw or 0.0) + view.get("own_load") + action.mw - action.reserve_up_mw
+
+    @abilities.limits_the_site
+    def _export_key(self) -> str | None:
+        return None if self._export_mw is None else "export_mw"
 
     def _role_limits(self, view: View) -> tuple[Floats, Floats]:
         """The traded action that the role allows, given the most helpful generation."""
@@ -248,6 +283,10 @@ class Vpp(Bidder):
             figures["unserved_call_mwh"] = settled.total("unserved_call_mw")
             figures["uneven_call_mwh"] = settled.total("uneven_call_mw")
             figures["lost_band_mw_hours"] = settled.total("lost_band_mw")
+        if self._export_mw is not None:
+            figures["curtailed_mwh"] = settled.total("curtailed_mw")
+            figures["curtailed_mwh_without_storage"] = settled.total("curtailed_mw", False)
+            figures["over_export_mwh"] = settled.total("over_export_mw")
         if invested := settled.investment:
             figures |= invested.appraise(
                 settled.storage, profit - alone, cycles, settled.days, settled.aged_years
@@ -261,6 +300,12 @@ class Vpp(Bidder):
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         """Say how far live calls fell short, since its profit counts no fine for that."""
+        if over := figures.get("over_export_mwh"):
+            yield (
+                f"its position and band passed export_mw by {amount(over)} MWh even with all "
+                "generation curtailed, since its load was lower than forecast or it restored the "
+                "level after calls; no fine is counted"
+            )
         if unserved := figures.get("unserved_call_mwh"):
             yield (
                 f"it could not serve {amount(unserved)} MWh of called reserve; its band is paid "

@@ -35,6 +35,7 @@ __all__ = [
     "in_company",
     "learns_after",
     "least_bid",
+    "limits_the_site",
     "most_money",
     "moves_prices",
     "own_load_mw",
@@ -153,6 +154,15 @@ def bid_file(bidder: Any) -> str | None:
 def setting_mistakes(bidder: Any, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
     """Its settings that do not fit the gates that it enters, each led by its key."""
     return iter(())
+
+
+@Ability
+def limits_the_site(bidder: Any) -> str | None:
+    """Its setting, if one is set, that bounds the whole site's flow by its own position alone.
+
+    Other agents' actions would pass that limit by, so it is refused beside them.
+    """
+    return None
 
 
 @Ability

@@ -7,6 +7,7 @@ mark takes no name: the method may be called anything. `abilities.py` lists the 
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, update_wrapper
+from inspect import get_annotations
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from pydantic import BaseModel
@@ -78,6 +79,14 @@ def written_for(kind: type, method: str, subject: str) -> bool:
         if method in vars(ancestor) or subject in vars(ancestor):
             return method in vars(ancestor)
     return False
+
+
+@lru_cache(maxsize=256)
+def has_own_field(kind: type, ancestor: type, name: str) -> bool:
+    """Whether a subclass declares a field of this name itself, which may predate its ancestor's."""
+    return any(
+        name in get_annotations(added) for added in set(kind.__mro__) - set(ancestor.__mro__)
+    )
 
 
 @lru_cache(maxsize=1024)

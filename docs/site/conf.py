@@ -14,8 +14,8 @@ from notebook_runs import with_output
 CONTENTS = {
     "Start here": ["tutorial", "concepts", "glossary", "notebooks"],
     "Guides": [
-        *("data", "selling", "markets", "owner", "strategies", "experiments", "long-studies"),
-        *("figures", "export", "python", "own-bidder", "stepping"),
+        *("data", "selling", "markets", "owner", "site", "strategies", "experiments"),
+        *("long-studies", "figures", "export", "python", "own-bidder", "stepping"),
     ],
     "Reference": ["scenario", "results", "models", "synthetic", "api"],
     "Background": ["validation", "performance", "references", "architecture"],

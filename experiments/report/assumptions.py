@@ -38,6 +38,11 @@ def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
             " Only positions in the unit pay that impact. Welfare is the total realised value and "
             "what the rest of each market gains, if the price is its marginal cost."
         )
+    if unit.named_series:
+        found["Site"] = (
+            _listed(f"{key.replace('_', ' ')} {name}" for key, name in unit.named_series.items())
+            + " All know these series in advance."
+        )
     if "availability" in scenario.get("series", ()):
         found["Availability"] = "Both ratings follow this series, which all know in advance."
     if any(s.get("synthetic") == "intraday_price" for s in scenario.get("series", {}).values()):

@@ -9,12 +9,14 @@ from ...physics.arrays import Floats
 from ..scenario import Scenario
 
 
-def ageing_of(scenario: Scenario, net_mw: Floats) -> dict[str, float]:
+def ageing_of(
+    scenario: Scenario, net_mw: Floats, inflow_mw: Floats | None = None
+) -> dict[str, float]:
     """Empty for a unit that does not age."""
     unit, hours = scenario.storage, scenario.calendar.hours
     if not unit.ageing:
         return {}
-    levels = np.append(unit.start_mwh, unit.levels_mwh(net_mw, hours, unit.start_mwh))
+    levels = np.append(unit.start_mwh, unit.levels_mwh(net_mw, hours, unit.start_mwh, inflow_mw))
     charged = unit.cycles(net_mw, hours) * unit.energy_mwh
     days = scenario.period.counted_days
     return unit.ageing.assess(levels, unit.energy_mwh, charged, days, _capital(scenario))

@@ -7,7 +7,7 @@ earnings = what outsiders paid + what its own agents realised + the inflow's mon
 from collections.abc import Mapping
 
 from ...physics.ageing import DAYS_PER_YEAR
-from .market_model import MarketModel
+from .market_model import INFLOW, MarketModel
 
 FIGURES = ("operating", "inflow", "running_cost", "earnings", "earnings_per_mw_year")
 """The keys under `owner` in a summary."""
@@ -29,5 +29,12 @@ def owner_accounts(
 
 
 def inflow_money(simulation: MarketModel) -> float:
-    """What the owner's action against an inflow brings after the warm-up. No unit has one yet."""
-    return 0.0
+    """What the owner's action against an inflow brings after the warm-up, less wear and fuel."""
+    scenario, hours = simulation.setup, simulation.calendar.hours
+    if not scenario.storage.inflow:
+        return 0.0
+    counted = scenario.period.counted
+    action_mw = scenario.site.offsetting_mw[counted]
+    sold = -hours * scenario.series["spot_price"].in_run[counted] @ action_mw
+    usage = scenario.storage.usage_costs(action_mw, hours).sum()
+    return float(sold - usage) - simulation.exchange.impact_cost(INFLOW, counted)

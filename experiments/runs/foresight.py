@@ -1,5 +1,6 @@
 """What the agents of a scenario know in advance."""
 
+from dataclasses import replace
 from typing import Literal
 
 from ...market import Calendar, Gate
@@ -46,7 +47,7 @@ def _is_always_published(series: Series, gate: Gate, calendar: Calendar) -> bool
 def _room_shows_site_load(scenario: Scenario) -> bool:
     """The book must be feasible, so the room on offer follows the actual load at the connection."""
     unit = scenario.storage
-    lowest, highest = unit.net_limits_mw(scenario.site_load_mw)
+    lowest, highest = replace(scenario.site, availability=1.0).net_limits_mw
     binds = (lowest > -unit.discharge_mw).any() or (highest < unit.charge_mw).any()
     is_constant = isinstance(scenario.sources.get("site_load"), ConstantSeries)
     return bool(binds) and "site_load" in scenario.series and not is_constant

@@ -35,6 +35,9 @@ from ..scenario.own_code.instances import unshared
 from ..scenario.scenario import Scenario, gates_of, of_profiles
 from .log import Log
 
+INFLOW = "the inflow"
+"""The owner as a party in the markets. No agent can have this name."""
+
 Progress = Callable[[int, int], None]
 """Is told how much is done, and how much there is in all."""
 
@@ -72,7 +75,7 @@ class MarketModel(mesa.Model):
         }
         self.exchange = Exchange(scenario.markets, self.calendar)
         by_name = {name: self._enrol(name) for name in scenario.agents}
-        book = Book(scenario.storage, self.calendar, scenario.site_load_mw, scenario.availability)
+        book = self._open_book()
         self.organizer = Organizer(
             self,
             book,
@@ -151,6 +154,22 @@ class MarketModel(mesa.Model):
     def _strategy(self, name: str, auction: str) -> Strategy:
         rules = self.setup.auctions[auction]
         return abilities.in_auction.ask(self._strategies[name], auction, rules)
+
+    def _open_book(self) -> Book:
+        """It starts with the owner's action against any inflow, which trades at `spot_price`."""
+        site, whole = self.setup.site, slice(0, self.calendar.intervals)
+        if site.storage.inflow and "spot_price" in self.setup.markets:
+            self.exchange.add(INFLOW, "spot_price", whole, site.offsetting_mw)
+            self.exchange.admit(INFLOW, lambda span: {"spot_price": site.offsetting_mw[span]})
+        return Book(
+            site.storage,
+            self.calendar,
+            site.load_mw,
+            site.availability,
+            import_mw=site.import_mw,
+            export_mw=site.export_mw,
+            inflow_mw=site.inflow_mw,
+        )
 
     def _enrol(self, name: str) -> Participant:
         setup, agent = self.setup, self.setup.agents[name]

@@ -18,7 +18,7 @@ from ..results.saved_documents import FORMAT_VERSION
 from ..scenario.quantities import prices_read
 from .aged import ageing_of
 from .caveats.of_run import caveats
-from .earnings import owner_accounts
+from .earnings import inflow_money, owner_accounts
 from .foresight import known_in_advance
 from .market_model import MarketModel
 from .review import review_of, settled_of
@@ -38,7 +38,7 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
     won = bids["outcome"] == "won" if len(bids["bid"]) else np.zeros(0, bool)
     period = scenario.period
     book = simulation.organizer.book.schedule(period.counted)
-    ageing = ageing_of(scenario, book.net_mw)
+    ageing = ageing_of(scenario, book.net_mw, book.inflow_mw)
     life = ageing.get("life_years")
     agents, warnings = {}, list(scenario.notes)
     for participant in simulation.participants:
@@ -90,7 +90,7 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
     }
     if surpluses := simulation.exchange.surpluses(period.counted):
         summary["markets"] = {name: {"surplus": gain} for name, gain in surpluses.items()}
-        summary["welfare"] = float(realised) + sum(surpluses.values())
+        summary["welfare"] = float(realised) + inflow_money(simulation) + sum(surpluses.values())
     if period.warm_up_days:
         summary["warm_up_days"] = period.warm_up_days
     if ageing:

@@ -26,6 +26,8 @@ def tabulate(simulation: MarketModel, summary: dict[str, Any]) -> Results:
         "reserve_up_mw": _tidy(book.reserve_up_mw, unit.rating_mw),
         "reserve_down_mw": _tidy(book.reserve_down_mw, unit.rating_mw),
     }
+    if unit.inflow:
+        schedule["inflow_action_mw"] = _tidy(scenario.site.offsetting_mw, unit.rating_mw)
     numbers, intervals, rows = zip(
         (0, np.zeros(0, int), np.zeros((3, 0))), *simulation.awards, strict=True
     )

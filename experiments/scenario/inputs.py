@@ -13,6 +13,7 @@ from ...market import Calendar, Gate
 from ...market.forecasts import Periods, Publication, Series
 from ...market.imbalance import REGULATION_STATES, dual_prices
 from ...physics.arrays import Floats, frozen
+from ...physics.site import Site
 from ..errors import InputError
 from ..reading import FileSeries, Reading, read_series
 from ..reading.values.parsed_files import load
@@ -23,8 +24,10 @@ from .parsing import Draft
 from .quantities import declared_kind, kind_by_name, kind_by_unit
 from .scenario import gates_of
 from .schema import MAX_INTERVALS, ConstantSeries, DualPriceSeries, PlainSeries
+from .site_checks import broken_rules
 
 _LARGEST = 1e12  # SCIP takes numbers not far above this for infinite
+_LIMITS = {("import_limit", "power"), ("export_limit", "power")}
 
 
 class Inputs:
@@ -78,8 +81,13 @@ class Inputs:
             n: Series(np.empty(0), 0, None, self._publication(n)) for n in self._draft.sources
         }
         series = unread | self.series
-        if self._draft.storage and self._draft.storage.connection_mw:
+        unit = self._draft.storage
+        if unit and unit.has_connection:
             self._roles["site_load"].add(("site_load", "power"))
+        if unit and unit.inflow:
+            self._roles["spot_price"].add(("spot_price", "price"))
+        for key, name in unit.named_series.items() if unit else ():
+            self._roles[name].add((key, "power"))
         self._roles["availability"].add(("availability", "power"))
         for agent in filter(None, self._draft.agents.values()):
             for role, name in agent.sources(self._draft.sources).items():
@@ -105,6 +113,9 @@ class Inputs:
             values, periods = self._plain(name, source, history, self._calendar.resolution, power)
             if name == "availability":
                 values = self._least_share(source, history, values, periods)
+            elif periods.averaged and self._roles[name] & _LIMITS:  # it must hold all through
+                by_minute = self._plain(name, source, history, 1, power)[0]
+                values = by_minute.reshape(len(values), -1).min(axis=1)
         self._refuse(f"must stay within ±{_LARGEST:g}", ~(np.abs(values) <= _LARGEST), history)
         periods = self._in_run(periods, history)
         self.series[name] = Series(frozen(values), history, periods, self._publication(name))
@@ -224,11 +235,12 @@ class Inputs:
 
     def _check_values(self) -> None:
         draft = self._draft
-        if draft.storage and draft.storage.connection_mw and "site_load" in self.series:
-            limit = draft.storage.connection_mw
-            with self._mistakes.under("series.site_load"):
-                beyond = np.abs(self.series["site_load"].in_run) > limit * (1 + 1e-12)
-                self._refuse(f"must stay within storage.connection_mw ({limit:g})", beyond)
+        if draft.storage:
+            in_run = {name: one.in_run for name, one in self.series.items()}
+            site = Site.of(draft.storage, in_run, self._calendar.intervals)
+            for key, rule, broken in broken_rules(site, self._calendar):
+                with self._mistakes.under(key):
+                    self._refuse(rule, broken)
         for name, agent in draft.agents.items():
             sources = agent.sources(draft.sources) if agent else {}
             if agent and all(source in self.series for source in sources.values()):

@@ -22,6 +22,7 @@ from .parsing import Draft
 from .replayed import with_bids
 from .scenario import Scenario
 from .schema import DualPriceSeries
+from .site_checks import check_site
 
 _Entry = TypeVar("_Entry")
 
@@ -50,6 +51,7 @@ def load_scenario(
     check_ownership(draft, mistakes)
     check_markets(draft, gates, mistakes)
     check_risks(draft, mistakes)
+    check_site(draft, mistakes)
     if draft.period is None:
         raise InputError(*mistakes.found)
     notes += draft.notes

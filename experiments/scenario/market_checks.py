@@ -12,7 +12,7 @@ from .scenario import Agent, gates_of, of_profiles
 
 def check_markets(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes) -> None:
     """Each market is a series that someone trades at, and no one counts its impact twice."""
-    traded = set[str]()
+    traded = {"spot_price"} if draft.storage and draft.storage.inflow else set[str]()
     for name, agent in draft.agents.items():
         if agent is None or isinstance(agent.bidder.reads, str):
             return  # its mistake has been noted, and it may be the one who trades

@@ -13,6 +13,7 @@ from ...market.forecasts import Series
 from ...market.organizer import call_auctions
 from ...physics import Investment, Plant, Storage
 from ...physics.arrays import Floats, Numbers
+from ...physics.site import Site
 from ..reading import Reading
 from .copies import Copy
 from .own_code.class_source import Code
@@ -117,6 +118,12 @@ class Scenario:
     def site_load_mw(self) -> Floats:
         load = self.series.get("site_load")
         return np.zeros(self.calendar.intervals) if load is None else load.in_run
+
+    @property
+    def site(self) -> Site:
+        """The unit with the series that bear on it."""
+        series = {name: one.in_run for name, one in self.series.items()}
+        return Site.of(self.storage, series, self.calendar.intervals)
 
     @property
     def availability(self) -> Numbers:

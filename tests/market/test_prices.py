@@ -33,7 +33,9 @@ def test_rivals_who_answer_each_other_end_at_cournots_outcome(market, traders, w
     monopolys_share = 4 * traders / (traders + 1) ** 2
     assert summary["total_realised_value"] == pytest.approx(270 * monopolys_share, rel=0.01)
     assert summary["welfare"] == pytest.approx(welfare, rel=0.01)
-    assert not summary["warnings"]
+    assert [text[:24] for text in summary["warnings"]] == ["in markets, later trades"] * (
+        traders > 1
+    )
 
 
 def test_a_later_rival_spoils_the_price_that_the_first_is_settled_at(market, tmp_path):

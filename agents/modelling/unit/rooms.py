@@ -55,6 +55,8 @@ def segments(
     constant = [step, schedule.net_mw, schedule.reserve_up_mwh, schedule.reserve_down_mwh]
     if schedule.withheld.any():
         constant.append(np.cumsum(_after_dents(rooms.rows, schedule.storage.energy_mwh)))
+    if schedule.inflow_mw is not None:
+        constant.append(schedule.inflow_mw)
     if schedule.days:
         constant += [schedule.days.day, schedule.cycling_mw]
     # A segment begins wherever one of these differs from the interval before.

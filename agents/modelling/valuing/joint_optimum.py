@@ -138,7 +138,7 @@ def stack_optimally(
 ) -> Stacked:
     """The profiles, one for each player and auction, that gain most in all.
 
-    `idle` is the unit with no commitments over the whole run. `gates` and `rounds` are by auction.
+    `idle` is the unit with no awards over the whole run. `gates` and `rounds` are by auction.
     Each layer of auctions has its own `StorageModel`, of the sum of all profiles up to that layer.
     """
     calendar, unit, model = players[0].view.calendar, idle.storage.rating_mw, new_model()
@@ -187,7 +187,7 @@ def stack_optimally(
     )
     own = values(np.array(gains, object)) - without - usage_shares(idle, taken).sum(axis=1)
     energy = taken.sum(axis=1) * calendar.hours
-    owed = -idle.storage.stored_mw(taken).sum(axis=1) * calendar.hours
+    owed = -np.array([idle.shift_mwh(own_mw)[-1] for own_mw in taken])
     passed = float(owed[owed > _PASSED * idle.storage.energy_mwh].sum())
     reached, bound = solved.objective * unit, solved.bound * unit
     return Stacked(reached, bound, own.tolist(), energy.tolist(), passed)

@@ -54,6 +54,10 @@ def stacked_awards(run: Run, *, ax: Where = None, first: Day = None, last: Day =
         key = _draw_pile(pile, period, found)
         if not (key or bands):
             remark(pile, "no awards")
+        if "inflow_action_mw" in results.schedule:
+            table["inflow_action_mw"] = period.cut(results.schedule)["inflow_action_mw"]
+            line = period.line(pile, table["inflow_action_mw"], dash=":")
+            key.append((line, "action against the inflow"))
         key += [*bands, (period.line(pile, table["net_mw"], width=0.9), "net action")]
         heading(pile, f"Awards and their sum {CHARGING}", [*key, draw_net_limits(pile, period)])
         if prices:

@@ -71,6 +71,8 @@ class _Replay:
         results = period.results
         self._unit, self._hours = results.storage, period.step / pd.Timedelta(hours=1)
         self._powers = np.zeros((3, len(results.schedule)))
+        self._powers[0] = results.schedule.get("inflow_action_mw", 0.0)
+        self._inflow_mw = -self._unit.stored_mw(self._powers[0])
         self._levels = np.full(len(results.schedule) + 1, self._unit.start_mwh)
         self._intervals = period.intervals(results.profiles["time"])
         self._profiles = results.profiles[POWERS].to_numpy(float).T
@@ -85,7 +87,10 @@ class _Replay:
             if len(used):  # it is energy-neutral, so later levels stay
                 start, stop = used[0], used[-1] + 1
                 self._levels[start + 1 : stop + 1] = self._unit.levels_mwh(
-                    self._powers[0, start:stop], self._hours, float(self._levels[start])
+                    self._powers[0, start:stop],
+                    self._hours,
+                    float(self._levels[start]),
+                    self._inflow_mw[start:stop],
                 )
 
     def rows(self, span: slice) -> Floats:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ....physics.arrays import Floats
+from ....physics.site import Site
 from ..basics.scales import power
 from ..basics.style import GREY, INK, agent_colours, tint
 from .awards import Won
@@ -23,9 +24,9 @@ def availability(period: Period) -> Floats:
 
 
 def net_limits(period: Period) -> tuple[Floats, Floats]:
-    return period.results.storage.net_limits_mw(
-        _series(period, "site_load", 0.0), availability(period)
-    )
+    series = period.results.series.iloc[period.rows].drop(columns="time")
+    by_name = {str(name): column.to_numpy() for name, column in series.items()}
+    return Site.of(period.results.storage, by_name, len(series)).net_limits_mw
 
 
 def _series(period: Period, name: str, otherwise: float) -> Floats:

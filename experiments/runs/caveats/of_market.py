@@ -23,6 +23,7 @@ _MUCH = 0.1  # of an auction's value, or of a learner's bids
 def market_caveats(simulation: MarketModel) -> Iterator[str]:
     yield from _impacts_apart(simulation)
     yield from _outside_the_market(simulation)
+    yield from _spoilt_by_rivals(simulation)
     yield from passed_in_coalitions(simulation)
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
@@ -52,6 +53,20 @@ def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
                 "alone; their joint impact is not counted, so their values do not add up; "
                 f"set markets.{price}.impact in place of their resilience"
             )
+
+
+def _spoilt_by_rivals(simulation: MarketModel) -> Iterator[str]:
+    """A bid is valued at the price so far, and settled at the final one."""
+    days = slice(simulation.setup.period.warm_up_days, None)
+    books = [agent.settlement for agent in simulation.participants]
+    lost = sum(float((own.impact_cost - own.impact_expected)[days].sum()) for own in books)
+    value = sum(float(own.accounts.value[days].sum()) for own in books)
+    if lost > _MUCH * value > 0:
+        yield (
+            f"in markets, later trades took {amount(lost)} from the {amount(value)} that the "
+            "winning bids were worth; no bidder foresees that, so quote the realised value, and "
+            "note that one who bids its value overpays"
+        )
 
 
 def _outside_the_market(simulation: MarketModel) -> Iterator[str]:

@@ -11,10 +11,10 @@ from ....physics.wording import amount, number_of
 from ...scenario.scenario import Scenario
 from ..aged import ageing_caveats
 from ..market_model import MarketModel
-from .connection import past_the_connection
 from .filled_prices import traded_at_filled_prices
 from .of_market import market_caveats
 from .of_settings import setting_caveats
+from .of_site import site_caveats
 
 _MOST_OF_A_YEAR = 330  # days
 _AGREE = 0.01  # two values within this share of each other
@@ -29,7 +29,7 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
         yield from (f"{agent.name}: {text}" for text in own)
     yield from market_caveats(simulation)
     yield from setting_caveats(simulation)
-    yield from past_the_connection(simulation)
+    yield from site_caveats(simulation)
     yield from traded_at_filled_prices(simulation)
     yield from ageing_caveats(scenario)
     lifelong = {"ageing": scenario.storage.ageing, "investment": scenario.investment}

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from stackbid.agents import STRATEGIES
 from stackbid.agents.strategies.hindsight import Hindsight
 from stackbid.agents.strategies.rules import (
-    STRATEGIES,
     QLearning,
     RothErev,
     Shade,

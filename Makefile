@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 run: $(VENV)/.installed
 	$(BIN)/stackbid run five-gates
 
-# An answer within a minute: from every test file, one case of each of its first three tests.
+# An answer within a minute: from every test file, one case of each of its first two tests.
 # Tests that are marked `slow` are passed over. The rule is in tests/conftest.py.
 quick: compiled
 	$(BIN)/pytest -n auto --dist worksteal --quick

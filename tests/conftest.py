@@ -29,7 +29,7 @@ os.environ.update(
     DASK_DISTRIBUTED__WORKER__HTTP__ROUTES="[]",
 )
 
-QUICK_TESTS_PER_FILE = 3
+QUICK_TESTS_PER_FILE = 2
 
 
 def pytest_addoption(parser):

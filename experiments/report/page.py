@@ -3,7 +3,6 @@
 import base64
 import struct
 from collections.abc import Callable, Mapping, Sequence
-from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -83,25 +82,8 @@ class Page:
     appendix: list[Table | Facts] = field(default_factory=list)
 
 
-_collected: ContextVar[list[Page] | None] = ContextVar("collected", default=None)
-
-
-def page_written_by(write: Callable[[Path], None]) -> Page:
-    """The page that a report's writer would write. Nothing is drawn, and no file is touched."""
-    pages: list[Page] = []
-    before = _collected.set(pages)
-    try:
-        write(Path())
-    finally:
-        _collected.reset(before)
-    return pages[0]
-
-
 def write_page(page: Page, folder: Path, formats: Sequence[str] = ()) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
-    if (pages := _collected.get()) is not None:
-        pages.append(page)
-        return
     page = replace(page, plates=[one._replace(name=fitted(one.name)) for one in page.plates])
     suffixes, files = ("png", "csv", *formats), folder / "figures"
     names = [f"figures/{plate.name}.{suffix}" for plate in page.plates for suffix in suffixes]

@@ -12,9 +12,9 @@ from ..results.folders import claim, located, publishing_report
 from ..results.of_runs import Results, load_results
 from ..results.of_studies import load_study
 from ..results.saved_documents import DAMAGE, read_summary
-from .page import Page, page_written_by
+from .page import Page
 from .run_page import run_page, write_run_report
-from .study_page import write_study_report
+from .study_page import study_page, write_study_report
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -64,6 +64,4 @@ def load_saved(folder: Path) -> AnyResults:
 
 def page_of(results: AnyResults) -> Page:
     """What the report of a run or a study says, as data."""
-    if isinstance(results, Results):
-        return run_page(results)
-    return page_written_by(partial(write_study_report, results))
+    return run_page(results) if isinstance(results, Results) else study_page(results)

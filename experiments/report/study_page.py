@@ -26,6 +26,11 @@ def write_study_report(
     results: StudyResults, folder: str | Path, formats: Sequence[str] = ()
 ) -> None:
     """Write `report.html` and `figures/` into a folder that exists."""
+    write_page(study_page(results), Path(folder), formats)
+
+
+def study_page(results: StudyResults) -> Page:
+    """What the report says, as data. Nothing is drawn yet."""
     summary, words = results.summary, Words(results.scenario)
     replicates = replicates_of(summary, results.scenario)
     page = Page(
@@ -63,4 +68,4 @@ def write_study_report(
         describe_search(results, page)
     if len(failed := results.runs[results.runs["status"] == "failed"]):
         page.appendix.append(Table("Failed runs", failed[["run", "error"]], file="runs.csv"))
-    write_page(page, Path(folder), formats)
+    return page

@@ -26,6 +26,7 @@ from ..modelling.valuing.valuation import usage_shares
 from ..modelling.view import View
 from .claims import Claim, claim_band
 from .failures import at_gate, blamed_on
+from .forecast_errors import ForecastErrors
 from .records import OTHERS, Memory
 from .settlement import Settlement
 from .trading import Trading
@@ -56,6 +57,7 @@ class Participant(mesa.Agent):
         self.limits, self.trading, self.risk = limits, trading, risk
         self.calendar, self._cache = memory.calendar, cache
         self.settlement = Settlement(bidder, memory, gates, cache, trading)
+        self.forecast_errors = ForecastErrors(memory.outlook, self.calendar.intervals)
         self.takes_calls = bidder.takes_calls
         self._claim: Claim | None = None
         self.gave_no_answer = False  # its bidder's `wants` gave None
@@ -78,6 +80,8 @@ class Participant(mesa.Agent):
         closure = replace(offer.closure, window=window.in_steps(1))
         scenarios = memory.outlook.scenarios(closure) if memory.outlook.scenario_count else []
         seen = scenarios.pop() if len(scenarios) == 1 else memory.outlook.expected(closure)
+        if not for_lots:
+            self.forecast_errors.note(offer, seen)
         varying = [*seen.values(), own.mw, own.reserve_up_mw, own.reserve_down_mw]
         varying += [values for scenario in scenarios for values in scenario.values()]
         if abilities.stepwise.declared_by(bidder):

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...physics import Storage
-from ...physics.wording import number_of
+from ...physics.wording import amount, number_of
 from ..figures.basics.style import plain_number
 from ..figures.basics.words import Words, duration
 from ..results.of_runs import Results, counted
@@ -69,6 +69,13 @@ def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
                 for agent, series in blurred.items()
             )
             + " These forecasts are made from the actual values, so they show part of the future."
+        )
+    if missed := summary.get("forecast_errors"):
+        found["Forecast errors"] = _listed(
+            f"{words.agent(agent)} misses {role} by {amount(errors['mean_absolute_error'])} "
+            f"on average, with a bias of {amount(errors['mean_error'])}"
+            for agent, by_series in missed.items()
+            for role, errors in by_series.items()
         )
     if "filled_gaps" in summary:
         found["Filled gaps"] = _listed(

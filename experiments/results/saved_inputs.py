@@ -94,11 +94,20 @@ def anchored(document: Document, folder: Path) -> Document:
 
 
 def unsaved_in(document: Mapping[str, Any]) -> list[str]:
-    """A warning for each bidder and strategy that the folder does not hold."""
+    """A warning for each bidder, strategy and forecaster that the folder does not hold."""
     return [
         f"this folder cannot repeat its run by itself: the {what} of {name} was {kind}"
         for section in ("agents", "coalitions")
         for name, keys in document.get(section, {}).items()
-        for what, kind in (("bidder", keys.get("type", "")), ("strategy", keys["strategy"]["type"]))
+        for what, kind in _types_in(keys)
         if kind.startswith(NOT_SAVED)
     ]
+
+
+def _types_in(keys: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each `type` among the keys of an agent or a coalition, after what it names."""
+    yield "bidder", keys.get("type", "")
+    yield "strategy", keys["strategy"]["type"]
+    for forecast in keys.get("forecasts", {}).values():
+        if "forecaster" in forecast:
+            yield "forecaster", forecast["forecaster"]["type"]

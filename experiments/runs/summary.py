@@ -73,6 +73,11 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
         "synthetic_series": scenario.synthetic,
         "perfectly_known": known_in_advance(scenario, "exact"),
         "known_with_error": known_in_advance(scenario, "blurred"),
+        "forecast_errors": {
+            agent.name: errors
+            for agent in simulation.participants
+            if (errors := agent.forecast_errors.means(period.counted))
+        },
         "series_read": {
             name: list(agent.sources(scenario.series)) for name, agent in scenario.agents.items()
         },

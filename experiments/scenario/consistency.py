@@ -1,7 +1,6 @@
 """Whether a scenario's parts fit each other."""
 
 import math
-from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -91,30 +90,22 @@ def check_references(draft: Draft, gates: Mapping[str, Gate], mistakes: Mistakes
 def _check_warm_up(
     days: int, calendar: Calendar, gates: Mapping[str, Gate], mistakes: Mistakes
 ) -> None:
-    """A profile or a settlement cannot be cut in two: one part would buy what the other sells."""
-    inside = {name: _midnights_inside(gate, calendar) for name, gate in gates.items()}
-    if not (cut := [name for name in gates if days in inside[name]]):
+    """A period is settled as a whole, so the warm-up cannot end inside one.
+
+    It may end inside a window that outlasts its period, as with a rolling horizon it must.
+    """
+    lengths = {n: max(1, gate.every.usual_minutes // MINUTES_PER_DAY) for n, gate in gates.items()}
+    if not (cut := [name for name, length in lengths.items() if days % length]):
         return
-    free = set(range(1, calendar.days)).difference(*inside.values())
+    common = math.lcm(*lengths.values())
+    free = range(common, calendar.days, common)
     near = sorted(sorted(free, key=lambda day: (abs(day - days), day))[:2])
     remedy = (
         f"use {' or '.join(map(str, near))}"
         if near
-        else "no midnight of this run lies between two; add days, or let windows end at midnight"
+        else "no midnight of this run lies between two; add days"
     )
-    mistakes.add(
-        "warm_up_days", f"{days} ends inside a window or period of {', '.join(cut)}; {remedy}"
-    )
-
-
-def _midnights_inside(gate: Gate, calendar: Calendar) -> set[int]:
-    """The days whose start lies within one of the gate's windows or periods of settlement."""
-    period = max(1, gate.every.usual_minutes // MINUTES_PER_DAY)
-    days = {day for day in range(calendar.days) if day % period}
-    edges = (calendar.midnights // calendar.resolution).tolist()
-    for window in (closure.window for closure in gate.closures(calendar)):
-        days.update(range(bisect_right(edges, window.start), bisect_left(edges, window.stop)))
-    return days
+    mistakes.add("warm_up_days", f"{days} ends inside a period of {', '.join(cut)}; {remedy}")
 
 
 def _check_gates(

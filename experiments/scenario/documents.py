@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from ...agents import Bidder, Strategy
+from ...market import Forecaster
 from ..built_ins import built_in_file
 from ..errors import InputError, nearest
 from ..reading import parse_yaml, read_yaml
@@ -53,7 +54,7 @@ def _with_parts(node: Any, part: str, key: str) -> Any:
     """A Python object as the keys that it stands for, so that `part` can be changed."""
     if isinstance(node, Frame):
         return {"data": node}
-    if isinstance(node, type | Bidder | Strategy):
+    if isinstance(node, type | Bidder | Strategy | Forecaster):
         node = {"type": node}
     try:
         if isinstance(node, BaseModel):

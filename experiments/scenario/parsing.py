@@ -10,7 +10,7 @@ import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
 from ...agents import BIDDERS, STRATEGIES, Bidder, Strategy, abilities
-from ...market import Auction, Market
+from ...market import Auction, Forecast, Forecaster, Market
 from ...physics import Investment, Storage
 from ...physics.settings import Name, Settings
 from ..errors import InputError
@@ -133,6 +133,7 @@ class Draft:
         agents = list(filter(None, self.agents.values()))
         types = [one.strategy.type for one in (*agents, *filter(None, self.coalitions.values()))]
         types += [agent.enrolment.type for agent in agents]
+        types += [name for agent in agents for name in agent.forecaster_types.values()]
         return any(":" in name and not is_object(name) for name in types)
 
     def _path(self, text: str) -> str:
@@ -216,6 +217,34 @@ class Draft:
         strategy = data.get("strategy", "truthful")
         return parse_strategy(strategy, f"{key}.strategy", self._code, self._mistakes)
 
+    def _forecasts(
+        self, given: Mapping[str, Any], key: str
+    ) -> tuple[dict[str, Any], dict[str, str]]:
+        """The forecasts with each `forecaster` as an object, and the `type` that named it."""
+        forecasts, types = dict(given), {}
+        for role, keys in given.items():
+            if isinstance(keys, Forecast) and keys.forecaster:
+                types[role] = type_of(keys.forecaster)
+            elif isinstance(keys, Mapping) and keys.get("forecaster") is not None:
+                made = self._forecaster(keys["forecaster"], f"{key}.{role}.forecaster")
+                types[role], forecaster = made or ("", None)
+                forecasts[role] = {**keys, "forecaster": forecaster}
+        return forecasts, types
+
+    def _forecaster(self, data: object, key: str) -> tuple[str, Forecaster] | None:
+        """From `{type: my_module:MyForecaster, alpha: 3}`, or from a bare type."""
+        keys = dict(data) if isinstance(data, Mapping) else {"type": data}
+        if (given := keys.pop("type", None)) is None:
+            self._mistakes.add(f"{key}.type", "is missing; name your class, as my_module:MyClass")
+            return None
+        with self._mistakes.under(key):
+            kind = find_class(given, Forecaster, {}, self._code)
+            if kind.predict is Forecaster.predict:
+                raise InputError("the class has no predict(model, past, ahead)")
+            if (forecaster := _made(given, kind, keys, key, ["type"], self._mistakes)) is not None:
+                return _type_name(given), forecaster
+        return None
+
     def _agent(self, data: Mapping[str, Any], key: str) -> Agent | None:
         given, kind = data.get("type"), None
         if given is not None:
@@ -229,6 +258,10 @@ class Draft:
             isinstance(given, type) and issubclass(given, Bidder)
         )
         named = {} if given is None else {"type": _type_name(given) if is_given else str(given)}
+        forecaster_types = {}
+        if isinstance(data.get("forecasts"), Mapping):
+            forecasts, forecaster_types = self._forecasts(data["forecasts"], f"{key}.forecasts")
+            data = {**data, "forecasts": forecasts}
         enrolled = {name: value for name, value in data.items() if name in common} | named
         enrolment, strategy = self._part(Enrolment, enrolled, key), self._strategy(data, key)
         own = {name: value for name, value in data.items() if name not in common}
@@ -243,7 +276,8 @@ class Draft:
             if enrolment is not None and bidder is not None and strategy:
                 rights = [name for name, one in self.auctions.items() if one and one.sells_rights]
                 entered = [name for name in enrolment.bids_in if name not in rights]
-                return Agent(enrolment, abilities.entering.ask(bidder, entered), strategy)
+                bidder = abilities.entering.ask(bidder, entered)
+                return Agent(enrolment, bidder, strategy, forecaster_types)
         return None
 
     def _coalition(self, data: Mapping[str, Any], key: str) -> Coalition | None:

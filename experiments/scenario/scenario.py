@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ...agents import Bidder, Strategy, abilities
-from ...market import Auction, Calendar, Gate, Market
+from ...market import Auction, Calendar, Forecaster, Gate, Market
 from ...market.forecasts import Series
 from ...market.organizer import call_auctions
 from ...physics import Investment, Plant, Storage
@@ -19,13 +19,13 @@ from .copies import Copy
 from .own_code.class_source import Code
 from .own_code.importing import strays_in
 from .own_code.instances import keys_in
-from .own_code.naming import saved
+from .own_code.naming import GIVEN, Player, saved
 from .ownership import Owner, operated
 from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
 
 _TIMING = ("every", "lead", "step", "clears")
-Naming = Callable[[str, Bidder | Strategy], str]
-"""The `type` to write, from the one that a bidder or strategy was loaded with."""
+Naming = Callable[[str, Player], str]
+"""The `type` to write, from the one that a bidder, strategy or forecaster was loaded with."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,17 @@ class Agent:
     enrolment: Enrolment
     bidder: Bidder
     strategy: NamedStrategy
+    #: The `type` that named each forecaster of the user's, by the series that it forecasts
+    forecaster_types: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def forecasters(self) -> dict[str, tuple[str, Forecaster]]:
+        """The user's own forecasters, each with its `type`, by the series that it forecasts."""
+        return {
+            role: (self.forecaster_types.get(role, GIVEN), forecast.forecaster)
+            for role, forecast in self.enrolment.forecasts.items()
+            if forecast.forecaster
+        }
 
     def sources(self, defined: Collection[str]) -> dict[str, str]:
         """The scenario's series behind each one that the bidder reads."""
@@ -190,11 +201,12 @@ class Scenario:
         return {name: ([name], agent.strategy) for name, agent in bidding.items()} | entries
 
     @property
-    def players(self) -> list[tuple[str, Bidder | Strategy]]:
-        """Every bidder and strategy, with its `type`."""
+    def players(self) -> list[tuple[str, Player]]:
+        """Every bidder, strategy and forecaster, with its `type`."""
         named = (one.strategy for one in (*self.agents.values(), *self.coalitions.values()))
         bidders = [(agent.enrolment.type, agent.bidder) for agent in self.agents.values()]
-        return [*((one.type, one.strategy) for one in named), *bidders]
+        forecasters = [one for agent in self.agents.values() for one in agent.forecasters.values()]
+        return [*((one.type, one.strategy) for one in named), *bidders, *forecasters]
 
     def code(self) -> Code:
         """The files of the user's classes, as `as_document` names them."""
@@ -225,7 +237,7 @@ class Scenario:
                 name: _auction_keys(self.auctions[name], gate) for name, gate in self.gates.items()
             },
             "agents": {
-                name: keys_in(a.enrolment)
+                name: _enrolment_keys(a, naming)
                 | {"type": naming(a.enrolment.type, a.bidder)}
                 | _bidder_keys(a.bidder)
                 | _strategy_keys(a.strategy, naming)
@@ -262,11 +274,19 @@ def _auction_keys(auction: Auction, gate: Gate) -> dict[str, Any]:
     return keys | {key: str(getattr(gate, key) or "day") for key in timing}
 
 
+def _enrolment_keys(agent: Agent, naming: Naming) -> dict[str, Any]:
+    keys = keys_in(agent.enrolment)
+    for role, (name, forecaster) in agent.forecasters.items():
+        own = {"type": naming(name, forecaster), **keys_in(forecaster)}
+        keys["forecasts"][role]["forecaster"] = own
+    return keys
+
+
 def _strategy_keys(named: NamedStrategy, naming: Naming) -> dict[str, Any]:
     return {"strategy": {"type": naming(named.type, named.strategy), **keys_in(named.strategy)}}
 
 
-def _as_saved(name: str, settings: Bidder | Strategy) -> str:
+def _as_saved(name: str, settings: Player) -> str:
     return saved(name, settings).type
 
 

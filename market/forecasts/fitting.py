@@ -135,17 +135,16 @@ class BuiltInFit(_Fit):
         steps_known = len(known) // step
         values = course.forecast[columns[::step]]
         actual = known[: steps_known * step].reshape(-1, step).mean(axis=1) / table.scale
-        errors = actual - values[:steps_known]
-        values[steps_known:] += course.correction(errors, len(values) - steps_known)
+        errors, today = actual - values[:steps_known], self._steps_left_today(unknown, step)
+        values[steps_known:] += course.correction(errors, len(values) - steps_known, today)
         values = table.scale * values.repeat(step)[unknown - start : stop - start]
         return values.clip(min(table.lowest, known.min()), max(table.highest, known.max()))
 
-    def scenarios(self, moment: int, stop: int, days_back: Ints) -> Floats:
+    def scenarios(self, moment: int, stop: int, forecast: Floats, days_back: Ints) -> Floats:
         """The forecast plus the errors that the model made so many days earlier, a row for each.
 
         The errors are taken less their mean, so that the scenarios lie around the forecast.
         """
-        forecast = self.forecast(moment, stop)
         unknown, (table, course, start, columns) = self._ahead(moment, stop)
         if not len(course.errors):
             return np.tile(forecast, (len(days_back), 1))
@@ -155,10 +154,33 @@ class BuiltInFit(_Fit):
         errors = course.errors[rows][:, columns[:: table.step]]
         steps_known = (unknown - start) // table.step
         steps_left = errors.shape[1] - steps_known
-        errors[:, steps_known:] -= course.correction(errors[:, :steps_known], steps_left)
+        today = self._steps_left_today(unknown, table.step)
+        errors[:, steps_known:] -= course.correction(
+            errors[:, :steps_known], steps_left, today, rows
+        )
         errors = table.scale * errors.repeat(table.step, axis=1)[:, unknown - start : stop - start]
         lowest, highest = min(table.lowest, forecast.min()), max(table.highest, forecast.max())
         return (forecast + (errors - errors.mean(axis=0))).clip(lowest, highest)
+
+    def stays_below(self, other: "BuiltInFit", moment: int) -> bool:
+        """Whether it never exceeded the other, nor always equalled it, in the days both read.
+
+        The other must come out at the same times, so that both are forecast wherever either is.
+        """
+        if self._actual.publication != other._actual.publication:
+            return False
+        origins = self._known(moment)[1].origin, other._known(moment)[1].origin
+        first, stop = max(origins[0] - self._rows, origins[1] - other._rows), min(origins)
+
+        def compared() -> bool:
+            intervals = np.arange(self._days.start(first), self._days.start(stop))
+            gap = other._actual.at(intervals) - self._actual.at(intervals)
+            return bool(gap.min() >= 0 and gap.any())
+
+        return self._once(("below", other, origins), compared)
+
+    def _steps_left_today(self, unknown: int, step: int) -> int:
+        return -((unknown - self._days.start(self._days.of(unknown) + 1)) // step)
 
     def _ahead(self, moment: int, stop: int) -> tuple[int, _Ahead]:
         unknown, at = self._known(moment)
@@ -171,7 +193,7 @@ class BuiltInFit(_Fit):
             self._once(("day", at, ahead), lambda ahead=ahead: self._day(table, at, ahead))
             for ahead in range(1, count + 1)
         ]
-        course = Course(models, from_midnight=self._actual.publication is not None)
+        course = Course(table.values, models, from_midnight=self._actual.publication is not None)
         columns = self._days.places(at.origin - 1, at.origin + count) // table.step
         return _Ahead(table, course, self._days.start(at.origin - 1), columns)
 

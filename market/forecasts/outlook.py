@@ -92,7 +92,7 @@ class Outlook:
         if forecast.listed:
             return self._courses(role, closure).mean(axis=0)
         if forecast.fit:
-            seen = _ending(self._fits[role].forecast(closure.moment, window.stop), len(window))
+            seen = _ending(self._fitted(role, closure), len(window))
         else:
             source = self._source(role)
             seen = source.at(forecast.lagged(closure, self._calendar, source))
@@ -106,11 +106,41 @@ class Outlook:
         if forecast.listed:
             rows = np.array([self._series[name].in_run[window.span] for name in forecast.listed])
         else:
-            fit = self._fits[role]
-            assert isinstance(fit, BuiltInFit)
-            days_back = self._latest_whole_window(closure) + np.arange(self.scenario_count)
-            rows = _ending(fit.scenarios(closure.moment, window.stop, days_back), len(window))
+            rows = self._fitted_courses(role, closure)
+            for upper in self._above(role, closure.moment):
+                if self.forecasts[upper].scenarios:
+                    rows = np.minimum(rows, self._fitted_courses(upper, closure))
         return self._near_delivery(role, closure, rows)
+
+    def _fitted(self, role: str, closure: Closure) -> Floats:
+        """The fitted forecast, from the first unknown interval to the window's end."""
+        moment, stop = closure.moment, closure.window.stop
+        values = self._fits[role].forecast(moment, stop)
+        for upper in self._above(role, moment):
+            ceiling = self._fits[upper].forecast(moment, stop)
+            values = np.minimum(values, _ending(ceiling, len(values)))
+        return values
+
+    def _fitted_courses(self, role: str, closure: Closure) -> Floats:
+        fit, window = self._fits[role], closure.window
+        assert isinstance(fit, BuiltInFit)
+        days_back = self._latest_whole_window(closure) + np.arange(self.scenario_count)
+        rows = fit.scenarios(closure.moment, window.stop, self._fitted(role, closure), days_back)
+        return _ending(rows, len(window))
+
+    def _above(self, role: str, moment: int) -> list[str]:
+        """The fitted series that this one has never exceeded, and so is not forecast to.
+
+        That keeps a long price below the short one, and a least output below the most.
+        """
+        fit = self._fits[role]
+        if not isinstance(fit, BuiltInFit):
+            return []
+        return [
+            name
+            for name, other in self._fits.items()
+            if name != role and isinstance(other, BuiltInFit) and fit.stays_below(other, moment)
+        ]
 
     def _latest_whole_window(self, closure: Closure) -> int:
         """How many days back the window must move for all series with fitted scenarios to know it.

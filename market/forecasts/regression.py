@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...physics.arrays import Floats
+from ...physics.arrays import Floats, Ints
 
 LEAD_IN_DAYS = 4
 """Rows before the fitted days, from which the first of those is forecast.
@@ -64,37 +64,37 @@ def _averages(rows: int, first_weekday: int, ahead: int) -> _Averages:
 class DayModel:
     """The forecast of the day `ahead` of each origin, where 1 is the day that starts there.
 
-    `forecast` and `usual` have a row for each origin, from the first fitted day to the table's end.
+    `forecast` has a row for each origin, from the first fitted day to the table's end.
     `errors`, actual less forecast, has one for each origin whose target day is in the table.
     """
 
     def __init__(self, table: Floats, guide: Floats | None, first_weekday: int, ahead: int) -> None:
         """`guide` is another forecast of the same rows, and of `ahead` more."""
         means = _averages(len(table), first_weekday, ahead)
-        self.usual = means.usual @ table
+        usual = means.usual @ table
         month = means.month @ table
         inputs = [
             (means.yesterday - means.usual_yesterday) @ table,
-            means.week_ago @ table - self.usual,
+            means.week_ago @ table - usual,
             means.week @ table - month,
-            month - self.usual,
+            month - usual,
         ]
         if guide is not None:  # as departures from its own usual course, so a bias drops out
             past = guide[: len(table)]
             inputs.append(guide[LEAD_IN_DAYS + ahead - 1 :] - means.usual @ past)
             inputs.append((means.yesterday - means.usual_yesterday) @ past)
         # A shape may also be flatter than usual, as that of the wind is.
-        shape_inputs = [*inputs, self.usual]
+        shape_inputs = [*inputs, usual]
         if guide is not None:
             shape_inputs.append(means.usual @ guide[: len(table)])
 
         actual = table[LEAD_IN_DAYS + ahead - 1 :]
-        departure = actual - self.usual[: len(actual)]
+        departure = actual - usual[: len(actual)]
         level = _fitted(_level(np.array(inputs)), _level(departure), len(actual))
         shape = _fitted(
             _shape(np.array(shape_inputs)), _shape(departure), _SHAPES_PER_DAY * len(actual)
         )
-        self.forecast = self.usual + level + shape
+        self.forecast = usual + level + shape
         self.errors = actual - self.forecast[: len(actual)]
 
 
@@ -148,17 +148,25 @@ class Course:
     for each past origin whose days are all known, the latest last.
     """
 
-    def __init__(self, days: list[DayModel], from_midnight: bool) -> None:
+    def __init__(self, table: Floats, days: list[DayModel], from_midnight: bool) -> None:
         """`days` are 1, 2, … ahead. `from_midnight` says that values come out a day at a time."""
-        first, slots = days[0], days[0].forecast.shape[1]
+        first, slots = days[0], table.shape[1]
+        usual_step = (table[1:, 0] - table[:-1, -1]).mean()
+
+        def jump(before: Floats, after: Floats) -> Floats:
+            """How far two days' forecasts fail to meet at midnight."""
+            return after[:, :1] - before[:, -1:] - usual_step
+
         # The day before an origin was forecast from the origin before that. Shift it to meet the
-        # new forecast at midnight, or the news that the new one holds would count twice.
-        departure = first.forecast - first.usual
-        jump = departure[1:, :1] - departure[:-1, -1:]
-        errors_before = np.vstack([np.zeros(slots), first.errors - jump])
+        # new forecast, or the news that the new one holds would count twice.
+        shift = jump(first.forecast[:-1], first.forecast[1:])
+        errors_before = np.vstack([np.zeros(slots), first.errors - shift])
         count = len(days[-1].errors)
         self.errors = np.hstack([errors_before[:count], *(day.errors[:count] for day in days)])
-        self.forecast = np.hstack([first.forecast[-2] + jump[-1], *(d.forecast[-1] for d in days)])
+        self.forecast = np.hstack([first.forecast[-2] + shift[-1], *(d.forecast[-1] for d in days)])
+        self._jumps = np.zeros((len(first.forecast), 1))
+        if len(days) > 1 and not from_midnight:
+            self._jumps = jump(first.forecast, days[1].forecast)
         spans = {1, 2, *(hours * slots // 24 for hours in _LATEST_HOURS)}
         self._spans = np.array([1] if from_midnight else sorted(spans))
         self._slots = slots
@@ -166,12 +174,19 @@ class Course:
         if from_midnight:  # one example a day shows how the level follows, but not the shape
             self._lasting = self._lasting.reshape(-1, slots).mean(axis=1).repeat(slots)[:, None]
 
-    def correction(self, errors: Floats, steps: int) -> Floats:
-        """The errors to expect in the next steps, after these. Leading axes are kept."""
+    def correction(self, errors: Floats, steps: int, today: int, rows: Ints | int = -1) -> Floats:
+        """The errors to expect in the next steps, after these errors of the `rows`' origins.
+
+        The first `today` steps lie before the next midnight. Beyond that, a gap between the two
+        days' forecasts is an error too, and lasts as long as any other.
+        """
         backwards = errors[..., : -self._spans[-1] - 1 : -1].cumsum(axis=-1)
         latest = backwards[..., self._spans - 1] / self._spans
         distances = np.minimum(np.arange(steps), len(self._lasting) - 1)  # a day may have 25 hours
-        return latest @ self._lasting[distances].T
+        lasting = self._lasting[distances]
+        expected = latest @ lasting.T
+        expected[..., today:] -= self._jumps[rows] * lasting[today:].sum(axis=1)
+        return expected
 
     def _fit_lasting(self, starts: int) -> Floats:
         """For each distance, the weights of the latest errors in the error that far ahead.

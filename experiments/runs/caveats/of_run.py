@@ -12,9 +12,11 @@ from ...scenario.scenario import Scenario
 from ..aged import ageing_caveats
 from ..market_model import MarketModel
 from .filled_prices import traded_at_filled_prices
+from .of_beliefs import belief_caveats
 from .of_market import market_caveats
 from .of_settings import setting_caveats
 from .of_site import site_caveats
+from .of_warm_up import carried_over, windows_cut
 
 _MOST_OF_A_YEAR = 330  # days
 _AGREE = 0.01  # two values within this share of each other
@@ -27,6 +29,8 @@ def caveats(simulation: MarketModel) -> Iterator[str]:
         own += (*_counted_each_period(scenario, agent), *_no_answer(agent))
         own += (*_moved_by_later_awards(scenario, agent),)
         yield from (f"{agent.name}: {text}" for text in own)
+    yield from belief_caveats(simulation)
+    yield from carried_over(simulation)
     yield from market_caveats(simulation)
     yield from setting_caveats(simulation)
     yield from site_caveats(simulation)
@@ -73,8 +77,10 @@ def _unlike_its_bids(scenario: Scenario, agent: Participant) -> Iterator[str]:
     one_gate = len(agent.memory.position.gates) == 1 and not agent.bidder.takes_calls
     if not (one_gate and all(forecast.is_perfect for forecast in forecasts)):
         return
-    money = agent.settlement.accounts.totals(scenario.period.warm_up_days)
-    value = agent.settlement.expected_value(scenario.period.warm_up_days)
+    # Where an award reaches across the end of the warm-up, only the whole run compares.
+    first_day = 0 if windows_cut(scenario) else scenario.period.warm_up_days
+    money = agent.settlement.accounts.totals(first_day)
+    value = agent.settlement.expected_value(first_day)
     realised = money["realised_value"]
     if _differ(value, realised, scenario):
         yield (

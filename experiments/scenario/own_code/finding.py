@@ -23,12 +23,13 @@ def find_class(
 ) -> type[_Kind]:
     """That of an object, a built-in one, or `module:Class`, which is sought in `folder` first."""
     what = base.__name__.lower()
+    public_name = ".".join([*base.__module__.split(".")[:2], base.__name__])
     if not isinstance(name, str):
         kind = name if isinstance(name, type) else type(name)
         if issubclass(kind, base):
             return kind
         raise InputError(
-            f"must be the name of a {what}, a subclass of stackbid.agents.{base.__name__} or an "
+            f"must be the name of a {what}, a subclass of {public_name} or an "
             f"instance of one, not {reprlib.repr(name)}"
         )
     if name in built_in:
@@ -37,9 +38,9 @@ def find_class(
         raise InputError(f"was {name}. Give it again from Python, in `overrides`")
     module_name, colon, class_name = str(name).partition(":")
     if not (colon and module_name and class_name):
+        known = f"Known: {', '.join(built_in)}, or" if built_in else "Write"
         raise InputError(
-            f"unknown {what} {name}{nearest(name, built_in)} "
-            f"Known: {', '.join(built_in)}, or my_module:MyClass for your own"
+            f"unknown {what} {name}{nearest(name, built_in)} {known} my_module:MyClass for your own"
         )
     if module_name in cut_out and not (folder / f"{module_name}.py").is_file():
         folder = _written(module_name)
@@ -54,7 +55,7 @@ def find_class(
     if found is None:
         raise InputError(f"{module_name} has no {class_name}{nearest(class_name, vars(module))}")
     if not (isinstance(found, type) and issubclass(found, base)):
-        raise InputError(f"{name} must be a subclass of stackbid.agents.{base.__name__}")
+        raise InputError(f"{name} must be a subclass of {public_name}")
     return found
 
 

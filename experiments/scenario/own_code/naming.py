@@ -1,12 +1,16 @@
-"""The `type` under which a bidder or a strategy is saved, or why it cannot be."""
+"""The `type` under which a bidder, a strategy or a forecaster is saved, or why it cannot be."""
 
 import sys
 from typing import NamedTuple
 
 from ....agents import BIDDERS, STRATEGIES, Bidder, Strategy
+from ....market import Forecaster
 from .class_source import Code, NoSourceError, checked, remember, source_of
 from .importing import PACKAGE, files_as_imported
 from .instances import is_its_fields, lost_in_keys, objects_in
+
+Player = Bidder | Strategy | Forecaster
+"""What a `type` names, and so what may be a user's own class."""
 
 NOT_SAVED = "not saved, "
 """Begins a `type` that cannot be run again. The class and the reason follow."""
@@ -24,7 +28,7 @@ def built_in_name(kind: type) -> str | None:
     return next((n for n, one in (*BIDDERS.items(), *STRATEGIES.items()) if one is kind), None)
 
 
-def type_of(given: Bidder | Strategy | type) -> str:
+def type_of(given: Player | type) -> str:
     """For a class or an instance, as it is loaded."""
     kind = given if isinstance(given, type) else type(given)
     if not (isinstance(given, type) or is_its_fields(given)):
@@ -40,7 +44,7 @@ def is_object(name: str) -> bool:
     return name == GIVEN or name.startswith(NOT_SAVED)
 
 
-def saved(name: str, settings: Bidder | Strategy) -> Saved:
+def saved(name: str, settings: Player) -> Saved:
     kind = type(settings)
     is_stand_in = name and ":" not in name and not built_in_name(kind)  # as in an environment
     if is_stand_in or name.startswith(NOT_SAVED):

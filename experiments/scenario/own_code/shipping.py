@@ -1,4 +1,4 @@
-"""A user's own bidders and strategies, and how they reach a worker."""
+"""A user's own bidders, strategies and forecasters, and how they reach a worker."""
 
 import sys
 from abc import ABC
@@ -17,7 +17,7 @@ from ....agents.modelling.solving.cache import fingerprint
 from ...errors import InputError
 from .importing import PACKAGE, File, files_as_imported
 from .instances import objects_in
-from .naming import NOT_SAVED, is_object
+from .naming import NOT_SAVED, Player, is_object
 
 Files = Mapping[str, File]
 Values = Mapping[tuple[str, ...], bytes]
@@ -31,7 +31,7 @@ class Cast(Protocol):
     """A scenario, as far as its code is concerned."""
 
     @property
-    def players(self) -> list[tuple[str, Bidder | Strategy]]: ...
+    def players(self) -> list[tuple[str, Player]]: ...
 
 
 def own_classes(scenario: Cast) -> list[Any]:

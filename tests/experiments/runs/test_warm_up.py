@@ -80,7 +80,7 @@ def test_folders_figures_and_studies_know_of_the_warm_up(rivals, tmp_path):
         ({"warm_up_days": -1}, "warm_up_days"),
         ({"auctions.day.gate": "week"}, "warm_up_days: 9 ends inside .* of day; use 7 or 14"),
         ({"auctions.day.every": "2d"}, "use 8 or 10"),
-        ({"auctions.day.clears": "2d"}, "no midnight of this run"),
+        ({"auctions.day.every": "21d"}, "no midnight of this run"),
     ],
 )
 def test_a_warm_up_that_cannot_be_cut_off_is_refused(rivals, keys, message):

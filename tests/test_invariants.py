@@ -10,6 +10,7 @@ from building import assert_deliverable, series_file, solver_path
 from drawing import (
     DATA,
     DAYS_BEFORE,
+    DAYS_OF_DATA,
     GATES,
     KINDS,
     drawn,
@@ -110,6 +111,44 @@ def test_data_that_ends_after_a_gate_changes_no_bid_up_to_it(tmp_path, seed):
     moment = one.schedule["time"][0] + pd.Timedelta(minutes=cut)
     early = [results.bids[results.bids["gate_time"] <= moment] for results in (one, other)]
     assert early[0].to_dict("records") == early[1].to_dict("records")
+    assert not one.series.equals(other.series)
+
+
+@seeds(6)
+def test_no_value_that_is_unpublished_at_a_gate_changes_a_fitted_bid_there(tmp_path, seed):
+    rng = np.random.default_rng(450 + seed)
+    data, later, cut = random_data(rng), random_data(rng), int(rng.integers(12, 50)) * 20 - 840
+    published = {name: {"published": "11h"} for name in DATA if rng.random() < 0.4}
+    for name, (minutes, _) in DATA.items():
+        known_until = ((cut + 11 * 60) // 1440 + 1) * 1440 if name in published else cut
+        known = ((DAYS_OF_DATA - 1) * 1440 + known_until) // minutes
+        later[name] = np.append(data[name][:known], later[name][known:] + 1)
+    files = [
+        {
+            name: source | published.get(name, {})
+            for name, source in in_files(tmp_path / folder, values).items()
+            if "called" not in name
+        }
+        for folder, values in (("one", data), ("other", later))
+    ]
+    kinds = ("trader", "wind", "market-wind", "value", "vpp", "aggregator")
+    keys = random_scenario(rng, files[0], kinds, agents=2)
+    keys["auctions"] = {
+        name: gate
+        | {"lead": f"{rng.choice([600, 840])}min"}
+        | ({"every": "6h"} if name == "now" else {})
+        for name, gate in keys["auctions"].items()
+    }
+    keys["start"] = "2023-01-25"  # the data's last day, which leaves the most to fit on
+    forecast = {"fit": "4d"} | [{}, {"scenarios": 3}, {"lag": "1d"}][seed % 3]
+    for name, agent in load_scenario(keys).agents.items():
+        keys["agents"][name]["forecasts"] = dict.fromkeys(agent.sources(keys["series"]), forecast)
+    one, other = run(keys), run(keys | {"series": files[1]})
+    assert one.summary["perfectly_known"] == one.summary["known_with_error"] == {}
+    moment = one.schedule["time"][0] + pd.Timedelta(minutes=cut)
+    early = [results.bids[results.bids["gate_time"] <= moment] for results in (one, other)]
+    assert early[0].to_dict("records") == early[1].to_dict("records")
+    assert len(early[0])
     assert not one.series.equals(other.series)
 
 

@@ -168,6 +168,12 @@ def random_chain(rng, size):
     series |= {name: {"synthetic": name, "scale": size} for name in ("wind", "wind_sold")}
     unit = random_unit(rng, size) | {"connection_mw": size * rng.uniform(0.5, 1.5)}
     start = str(rng.choice(["2023-01-23", "2023-03-26", "2023-10-29"]))
+    if rng.random() < 0.5:
+        series["spot_price"] = series["spot_price"] | {"published": "11h"}
+    for own in agents.values():
+        if rng.random() < 0.4:
+            fit = {"fit": "14d"} | ({"scenarios": 2} if rng.random() < 0.5 else {})
+            own["forecasts"] = {role: keys | fit for role, keys in own.get("forecasts", {}).items()}
     return scenario(
         agents, series, auctions, unit, start=start, resolution="30min", seed=int(rng.integers(99))
     )

@@ -14,7 +14,7 @@ from notebook_runs import with_output
 CONTENTS = {
     "Start here": ["tutorial", "concepts", "glossary", "notebooks"],
     "Guides": [
-        *("data", "selling", "markets", "owner", "site", "strategies", "experiments"),
+        *("data", "forecasts", "selling", "markets", "owner", "site", "strategies", "experiments"),
         *("long-studies", "figures", "export", "python", "own-bidder", "stepping"),
     ],
     "Reference": ["scenario", "results", "models", "synthetic", "api"],

@@ -181,7 +181,7 @@ class _Plates:
             shaded = "Below the diagonal, a bidder offered less than its value."
             yield self._plate(figures.bids_against_values, "Bids against values", shaded)
         if self._won and results.summary.get("forecast_errors"):
-            settled = "A point is a period of settlement. Below the diagonal, it fell short."
+            settled = "A point is a day, or a slower gate's period. Below the line, it fell short."
             yield self._plate(figures.realised_against_expected, "Realised and expected", settled)
         if results.storage.ageing and period.cut(results.schedule)["net_mw"].any():
             yield self._plate(figures.cycles_by_depth, "Cycles by depth", _CAPTIONS["cycles"])

@@ -1,8 +1,12 @@
 """Whether agents got what they expected."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
+from ....market.calendar import MINUTES_PER_DAY, Span
 from ..basics.canvas import Where, figure_of, panels
 from ..basics.labels import heading, remark
 from ..basics.scales import money
@@ -15,7 +19,7 @@ _MOST_AS_VECTORS = 2000
 def realised_against_expected(
     run: Run, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
-    """What each agent realised in each period of settlement, against what its awards were worth.
+    """What each agent realised in each period of its slowest gate, against its awards' value.
 
     The points of an agent with honest beliefs lie around the diagonal.
     """
@@ -23,8 +27,8 @@ def realised_against_expected(
     results = period.results
     days = results.days[["time", "agent", "value", "realised_value"]]
     # A value stands on its window's first day, and a realised value on its period's last.
-    is_settled = days["realised_value"] != 0
-    number = is_settled.groupby(days["agent"]).cumsum() - is_settled
+    lengths = {agent: _period_days(results.scenario, agent) for agent in results.scenario["agents"]}
+    number = days.groupby("agent").cumcount() // days["agent"].map(lengths)
     dates = days["time"].dt.date
     table = (
         days[(dates >= period.first) & (dates <= period.last)]
@@ -56,3 +60,10 @@ def realised_against_expected(
         money(panel.xaxis, "Expected value", period.words)
         money(panel.yaxis, "Realised value", period.words)
     return figure_of(axes)
+
+
+def _period_days(scenario: Mapping[str, Any], agent: str) -> int:
+    """The days in a period of the slowest auction of profiles that it enters, and at least one."""
+    entered = (scenario["auctions"][name] for name in scenario["agents"][agent]["bids_in"])
+    spans = [Span.parse(keys["every"]) for keys in entered if keys.get("sells") != "rights"]
+    return max([1, *(span.usual_minutes // MINUTES_PER_DAY for span in spans)])

@@ -28,8 +28,9 @@ def belief_caveats(simulation: MarketModel) -> Iterator[str]:
 def _disappointed(scenario: Scenario, agent: Participant, awards: int) -> Iterator[str]:
     """A bidder that takes its forecast's errors for opportunities is no credible rival."""
     forecasts = {r: f for r, f in agent.memory.outlook.forecasts.items() if not f.is_perfect}
-    money = agent.settlement.accounts.totals(scenario.period.warm_up_days)
-    expected, realised = money["value"], money["realised_value"]
+    settlement, first_day = agent.settlement, scenario.period.warm_up_days
+    expected = settlement.expected_value(first_day)
+    realised = settlement.accounts.totals(first_day)["realised_value"]
     if not forecasts or awards < _MANY_AWARDS or expected <= 0:
         return
     if realised >= _LEAST_REALISED * expected:

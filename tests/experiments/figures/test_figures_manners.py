@@ -10,7 +10,7 @@ from stackbid.experiments.studies import sweep
 ON = {
     "five_gates": (
         *("overview", "agent_values", "timeline", "bids_against_values", "weekly", "heat_map"),
-        *("cycles_by_depth", "stacked_awards", "held_room"),
+        *("cycles_by_depth", "stacked_awards", "held_room", "realised_against_expected"),
         *("generation", "line_flows", "deviation", "regulation", "grid_load", "reserve_bands"),
         *("auction_profile", "before_and_after"),
     ),

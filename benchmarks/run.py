@@ -112,6 +112,16 @@ def battery_year(bench: Bench) -> Iterator[str]:
     yield f"the battery took {max(took.megabytes for took in raced.theirs):.0f} MB"
 
 
+def fit(bench: Bench) -> Iterator[str]:
+    year = ("run", bench.cases / "forecast-year.yaml", "--set=series.spot_price.published=11h")
+    fitted = "--set=agents.trader.forecasts.spot_price.fit=56d"
+    yield from race(
+        lambda: stackbid(bench.work / "out", *year)[0],
+        lambda: stackbid(bench.work / "out", *year, fitted)[0],
+        bench.pairs,
+    ).lines("with fit")
+
+
 def scaling(bench: Bench) -> Iterator[str]:
     """A day's run is taken off both, since start-up would flatter the ratio.
 
@@ -209,6 +219,7 @@ ON_REAL_DATA = (
     negative_day,
     fltoptim,
     battery_year,
+    fit,
     periods,
 )
 ALL = {

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from belgium import he_2010, he_2011
+from forecasts import curse, forecast_year, germany_fitted
 from germany import germany
 from mechanisms import mechanisms
 from netherlands import efficiency_table, minute_control
@@ -18,6 +19,9 @@ PARTS = {
     "he-2010": he_2010,
     "mechanisms": mechanisms,
     "germany": germany,
+    "germany-fitted": germany_fitted,
+    "forecasts": forecast_year,
+    "curse": curse,
     "heredia": heredia,
     "efficiency": efficiency_table,
     "minute-control": minute_control,

@@ -1,5 +1,7 @@
 """Parsing the files of a series once, however many runs and columns ask for them."""
 
+from collections.abc import MutableMapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -69,6 +71,9 @@ class _Files:
         return Record(parts, starts, ends, *merge(starts, ends, values))
 
 
+held = ContextVar[MutableMapping[object, _Files]]("held")  # where a study keeps its files open
+
+
 def load(spec: FileSeries, zone: str, power: bool) -> Record:
     return _files(spec).record(_settings(spec, {"scale"} if power else set()), zone, power)
 
@@ -84,12 +89,15 @@ def timelines_without_where(spec: FileSeries, zone: str) -> list[tuple[Table, Ti
 def _files(spec: FileSeries) -> _Files:
     own = spec.model_copy(update={"file": "-", "step": "1d" if spec.step_seconds == DAY else None})
     opening = own.model_dump_json(include=_OF_THE_TABLE)
-    # Text takes many times its size in memory, so few large files are kept.
     if spec.data is not None:
-        return (_large if len(spec.data) > _LARGE else _small)(spec.data, opening)
-    versions = find_files(spec.file or "")
-    size = sum(one.size * (10 if one.path.suffix.lower() in _PACKED else 1) for one in versions)
-    return (_large if size > _LARGE else _small)(versions, opening)
+        source, size = spec.data, len(spec.data)
+    else:
+        source = find_files(spec.file or "")
+        size = sum(one.size * (10 if one.path.suffix.lower() in _PACKED else 1) for one in source)
+    # Text takes many times its size in memory, so few large files are kept.
+    key, kept = (source, opening), held.get({})
+    kept[key] = kept.get(key) or (_large if size > _LARGE else _small)(*key)
+    return kept[key]
 
 
 def _settings(spec: FileSeries, without: set[str]) -> str:

@@ -25,6 +25,7 @@ from ...reading.values.parsed_files import load
 from ...scenario import Scenario, Source, load_scenario
 from ...scenario.schema import DualPriceSeries
 from ...scenario.seeds import under_seeds
+from .open_files import close_unused_files
 from .tasks import Task
 
 Periods = int | str | date | Iterable[str | date]
@@ -86,6 +87,7 @@ class Replicates:
         A file is parsed once for them all. Calls with the same `known` hold their equal data once.
         """
         first, known = self.first(source, overrides), {} if known is None else known
+        close_unused_files()
         if not self.periods:
             return [Task(one, {}) for one in under_seeds(source, _shared(first, known), self.seeds)]
         tasks: list[Task] = []

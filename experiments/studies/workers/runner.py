@@ -35,6 +35,7 @@ from ...scenario.plain import scalar
 from . import local
 from .cluster import check_dask, on_cluster
 from .ledger import Identity, Ledger, identify, ledger_for
+from .open_files import files_kept_open
 from .replicates import Periods, Replicates, parse_periods
 from .saving import anchored_study, save_study
 from .tasks import Backlog, Outcome, Task
@@ -285,7 +286,8 @@ def with_shared_options(study: Callable[_Arguments, _Results]) -> Callable[_Argu
     def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Results:
         signature.bind(*arguments, **keywords)
         keywords.update({k: scalar(x) for k, x in keywords.items() if not isinstance(x, Path)})
-        return study(*arguments, **keywords)
+        with files_kept_open():
+            return study(*arguments, **keywords)
 
     vars(checked)["__signature__"] = signature
     return checked

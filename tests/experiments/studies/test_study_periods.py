@@ -1,6 +1,7 @@
 """Studies over periods: which runs they make, what rests on them, and what is refused."""
 
 import re
+import shutil
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -114,6 +115,18 @@ def test_a_file_is_read_once_for_all_periods(keys, monkeypatch):
     monkeypatch.setattr(parsed_files, "read_bytes", lambda *a: read.append(a) or real(*a))
     assert len(Replicates(2, 8).load(keys)) == 16
     assert len(read) == 1
+
+
+def test_files_that_overflow_the_readers_cache_are_read_once_too(keys, tmp_path, monkeypatch):
+    for number in range(4):
+        copy = shutil.copy(tmp_path / "prices.csv", tmp_path / f"{number}.csv")
+        keys["series"][f"other_{number}"] = {"file": str(copy)}
+    read, real = [], parsed_files.read_bytes
+    monkeypatch.setattr(parsed_files, "read_bytes", lambda *a: read.append(a) or real(*a))
+    monkeypatch.setattr(parsed_files, "_LARGE", 0)
+    assert sweep(keys, SIZES, periods=2, jobs=1).summary["runs"] == 4
+    assert len(read) == 5
+    assert parsed_files.held.get(None) is None
 
 
 def test_the_gaps_that_were_filled_add_up_over_the_periods(keys):

@@ -13,9 +13,6 @@ _PRIOR_AUCTIONS = 2.0
 # Wins and losses alone give a jagged estimate, whose accidental peaks a learner would chase.
 _SMOOTHING = 0.1
 
-# On arrays this short, `cumsum` spends most of its time before it starts to add.
-_running_sum = np.add.accumulate
-
 
 class Hindsight:
     """Estimates the payoff of every factor (price over value), whichever one was bid.
@@ -64,9 +61,9 @@ class Hindsight:
         chances *= weight / chances.sum()
         if self._pays_own_price:
             # payoff[k] = P(threshold ≤ k) · (realises − factor[k])
-            return _running_sum(chances[:-1]) * (realises - self._factors)
+            return np.cumsum(chances[:-1]) * (realises - self._factors)
         # payoff[k] = Σ over j ≤ k of P(threshold = j) · (realises − the rival's factor[j])
-        return _running_sum(chances[:-1] * (realises - self._rival_factors))
+        return np.cumsum(chances[:-1] * (realises - self._rival_factors))
 
     def _weigh(self, value: float) -> float:
         """A value against the mean so far: large stakes count for more, at any scale."""
@@ -109,9 +106,9 @@ class Hindsight:
                                   + p[j] · Σ over k ≤ j of at_least[k] / P(threshold ≥ k)
         """
         chances = self._chances
-        up_to, from_on = _running_sum(chances), _running_sum(chances[::-1])[::-1]
-        from_wins = _running_sum((self._at_most / up_to)[::-1])[::-1]
-        from_losses = _running_sum(self._at_least / from_on)
+        up_to, from_on = np.cumsum(chances), np.cumsum(chances[::-1])[::-1]
+        from_wins = np.cumsum((self._at_most / up_to)[::-1])[::-1]
+        from_losses = np.cumsum(self._at_least / from_on)
         counts = chances * (from_wins + from_losses) + self._exactly
         counts += _PRIOR_AUCTIONS / len(counts)
         # Winning for nothing and not winning at all are cases apart, with no neighbours.

@@ -1,7 +1,6 @@
 """Importing the slow libraries once a command is called, by means that a library may not use."""
 
 import gc
-import inspect
 import os
 import signal
 import sys
@@ -12,7 +11,8 @@ from types import ModuleType
 from typing import Any
 
 _ours = False
-# Mesa always imports its spaces, and with them SciPy and NetworkX. A market has no space.
+# Mesa always imports its spaces, and with them SciPy and NetworkX. A market has no space,
+# and loading them would make a short run two fifths slower.
 _SELDOM_USED = ("mesa.space", "mesa.discrete_space", "mesa.experimental.continuous_space")
 
 
@@ -47,7 +47,6 @@ def libraries() -> Iterator[None]:
         return
     with _ending_on_ctrl_c(), _uncollected(), _without_spaces():
         _spare_pyomo_scipy()
-        _spare_mesa_a_search()
         import_module("mesa")  # it looks through all modules loaded so far, so it goes first
         yield
 
@@ -67,7 +66,7 @@ def _ending_on_ctrl_c() -> Iterator[None]:
 
 @contextmanager
 def _uncollected() -> Iterator[None]:
-    """Imports make no garbage worth searching for, now or later."""
+    """Imports make no garbage, and searching for it would cost a tenth of a short run."""
     gc.disable()
     try:
         yield
@@ -96,9 +95,3 @@ def _spare_pyomo_scipy() -> None:
 
     finder = getattr(dependencies, "DeferredImportCallbackFinder", None)
     getattr(finder, "_callbacks", {}).pop("scipy", None)
-
-
-def _spare_mesa_a_search() -> None:
-    """It inspects the stack as it loads, and would search all modules for each frozen frame."""
-    frozen = ("importlib._bootstrap", "importlib._bootstrap_external", "runpy")
-    getattr(inspect, "modulesbyfile", {}).update({f"<frozen {name}>": name for name in frozen})

@@ -1,9 +1,7 @@
 """The Mesa model: one run of one scenario."""
 
-import gc
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -40,17 +38,6 @@ INFLOW = "the inflow"
 
 Progress = Callable[[int, int], None]
 """Is told how much is done, and how much there is in all."""
-
-
-@contextmanager
-def rare_collections() -> Iterator[None]:
-    """A model is thousands of objects that die together. Searching it as it grows is waste."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(100_000, *thresholds[1:])
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
 
 
 class MarketModel(mesa.Model):
@@ -102,11 +89,10 @@ class MarketModel(mesa.Model):
 
     def run(self, progress: Progress | None = None) -> None:
         """Hold all the steps that are left."""
-        with rare_collections():
-            while self.running:
-                self.hold_next()
-                if progress and self.auction is None:
-                    progress(self.days_ended, self.calendar.days)
+        while self.running:
+            self.hold_next()
+            if progress and self.auction is None:
+                progress(self.days_ended, self.calendar.days)
 
     def hold_next(self) -> None:
         """Hold the next gate, or settle the day that has ended."""

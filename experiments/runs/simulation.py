@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..results.of_runs import Results
 from ..scenario import Scenario, Source, load_scenario
 from ..scenario.own_code.importing import reachable
-from .market_model import MarketModel, Progress, rare_collections
+from .market_model import MarketModel, Progress
 from .summary import summarise
 from .tabulation import tabulate
 
@@ -114,7 +114,7 @@ class Simulation(MarketModel):
     def working(self) -> Iterator[None]:
         """The user's code can be imported, and the time counts as the run's."""
         started, in_solver, folder = time.perf_counter(), solver_seconds(), self._code_folder
-        with reachable([Path(folder)]) if folder else nullcontext(), rare_collections():
+        with reachable([Path(folder)]) if folder else nullcontext():
             yield
         self._timing["total_seconds"] += time.perf_counter() - started
         self._timing["solver_seconds"] += solver_seconds() - in_solver

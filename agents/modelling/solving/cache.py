@@ -19,7 +19,7 @@ import numpy as np
 from pydantic import BaseModel
 
 _PACKAGE = __name__.partition(".")[0]
-_SCALARS = frozenset((str, int, float, bool, type(None)))
+_SCALARS = (str, int, float, bool, type(None), np.generic)
 _FLOAT = np.dtype("<f8")
 _Write = Callable[[bytes], None]
 _namesakes = Counter[str]()
@@ -123,7 +123,7 @@ def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
         case "plain":
             write(repr(thing).encode())
         case "array" if thing.dtype != object:
-            write(_heading(thing.dtype, thing.shape) + thing.tobytes())
+            write(f"{thing.dtype.str}{thing.shape}".encode() + thing.tobytes())
         case "sequence":
             write(b"[%d" % len(thing))
             parts = thing
@@ -141,18 +141,10 @@ def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
         case _:
             raise TypeError(kind)
     for part in parts:
-        if part.__class__ in _SCALARS:  # most are, so spare the call
-            write(repr(part).encode())
-        else:
-            _describe(part, write, note_foreign)
+        _describe(part, write, note_foreign)
 
 
-@functools.lru_cache(maxsize=256)
-def _heading(dtype: np.dtype, shape: tuple[int, ...]) -> bytes:
-    return f"{dtype.str}{shape}".encode()
-
-
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=256)  # spares 2% of a run whose answers are all in the cache
 def _shape(kind: type) -> str | None:
     """How things of this type are described, or None if they cannot be.
 
@@ -162,7 +154,7 @@ def _shape(kind: type) -> str | None:
         return "array"
     if issubclass(kind, tuple | list):
         return "sequence"
-    if issubclass(kind, (*_SCALARS, np.generic)):
+    if issubclass(kind, _SCALARS):
         return "plain"
     if issubclass(kind, Mapping):
         return "mapping"

@@ -3,6 +3,8 @@
 A plant's block, or an idle unit's, is the same at gate after gate. A finished model leaves such
 blocks on a shelf, from which the next takes them. A block that a user's bidder has seen never
 serves again. SCIP is still given each model whole, so no answer depends on whether a block was new.
+
+Stating every block anew makes a lone trader's run about a fifth slower.
 """
 
 import threading

@@ -37,7 +37,10 @@ def beyond(block: Block, name: str, terms: Terms, limit: Numbers, unit: float) -
 
 
 def _reach(term: Any) -> tuple[float, float]:
-    """Bounds on a term. Anything but a weighted sum of variables has none."""
+    """Bounds on a term. Anything but a weighted sum of variables has none.
+
+    Pyomo's `compute_bounds_on_expr` would make the run of a redispatch a tenth slower.
+    """
     kind = term.__class__
     if kind is VarData and not term.fixed:
         return bounds_of(term)

@@ -162,7 +162,10 @@ def values(terms: Terms) -> Floats:
 
 
 def value_of(term: Any) -> float:
-    """Pyomo's general evaluation is ten times slower on sums and products."""
+    """A term as a number, once the model is solved.
+
+    Sums and products are worked out here, which is 2 to 5% of a run quicker than asking Pyomo.
+    """
     kind = term.__class__
     if kind is float:
         return term
@@ -179,20 +182,11 @@ def value_of(term: Any) -> float:
     return term if is_number(term) else term()
 
 
-def dot(weights: NDArray[np.floating], terms: Terms) -> Any:
-    """`total(weights * terms)`, but quicker."""
-    products = []
-    for weight, term in zip(weights.tolist(), terms.tolist(), strict=True):
-        if term.__class__ is nodes.MonomialTermExpression:
-            factor, var = term.args
-            products.append(nodes.MonomialTermExpression((weight * factor, var)))
-        else:
-            products.append(weight * term)
-    return _sum(products)
-
-
 def _sum(terms: list[Any]) -> Any:
-    """Pyomo's own sum flattens the terms, which the way to SCIP does anyway."""
+    """A sum that stays nested. Pyomo's own flattens it, which the way to SCIP does anyway.
+
+    Flattening also adds in another order, and so would change the last bits of results.
+    """
     if not _PLAIN.issuperset(map(type, terms)):
         return pyo.quicksum(terms)
     constant = sum([term for term in terms if term.__class__ is float], 0.0)

@@ -32,7 +32,6 @@ from ....physics.schedule import AT_END, AT_START, INTAKE, POWER
 from ..stating.terms import (
     Block,
     Terms,
-    dot,
     excess,
     is_number,
     is_variable,
@@ -140,7 +139,7 @@ class StorageModel:
     def added_movement_mwh(self) -> Any:
         """Σ h·|n|, less the same without the profile. It only breaks ties."""
         before = float(self._hours @ np.abs(self._net_mw))
-        return dot(self._hours, self.charge_mw) + dot(self._hours, self.discharge_mw) - before
+        return total(self._hours * self.charge_mw) + total(self._hours * self.discharge_mw) - before
 
     @cached_property
     def added_usage_cost(self) -> Any:

@@ -17,7 +17,7 @@ from stackbid.agents.modelling.solving.solver import maximise
 from stackbid.agents.modelling.stating import components as parts
 from stackbid.agents.modelling.stating import public_components as public_parts
 from stackbid.agents.modelling.stating.deviations import beyond
-from stackbid.agents.modelling.stating.terms import dot, new_block, tolerantly, total, values
+from stackbid.agents.modelling.stating.terms import new_block, tolerantly, total, values
 from stackbid.experiments import run
 from stackbid.physics import Plant
 from stackbid.physics.plants import PlantState
@@ -179,7 +179,7 @@ def test_a_weighted_sum_takes_any_term():
     model = parts.new_model()
     x, y = variables(model, "x", 2, high=6, unit=2), variables(model, "y", 1, high=1)
     terms = np.array([x[0], y[0], 5.0, x[1] - y[0], 2], object)
-    goal = dot(np.arange(1.0, 6), terms)
+    goal = total(np.arange(1.0, 6) * terms)
     assert maximise(model, goal, 0, 1).objective == pytest.approx(6 + 15 + 24 + 10)
 
 

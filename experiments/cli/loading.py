@@ -90,6 +90,7 @@ def _spare_pyomo_scipy() -> None:
     """Pyomo imports `scipy.stats` as soon as anyone imports SciPy.
 
     Without that hook it does so when it first needs SciPy itself, which our models never ask of it.
+    That spares a study over half a second.
     """
     from pyomo.common import dependencies
 

@@ -69,7 +69,7 @@ def germany_fitted(data: Path, seed: int) -> pd.DataFrame:
 
 
 def curse(data: Path, seed: int) -> pd.DataFrame:
-    """The built-in `rival-bidders`, with each forecast of the price calibrated. It reads no data."""
+    """The built-in `rival-bidders`, with every price forecast calibrated. It reads no data."""
     overrides: dict[str, Any] = {"seed": seed, "series.spot_price.published": "11h"}
     for name in load_scenario("rival-bidders").agents:
         overrides[f"agents.{name}.forecasts.spot_price.fit"] = "56d"

@@ -46,9 +46,12 @@ def tabulate(simulation: MarketModel, summary: dict[str, Any]) -> Results:
             columns |= {f"{name}_without_storage": column for name, column in without.items()}
             details[agent.name] = _marked(columns, simulation)
     collected = simulation.log.collector.tables
-    bids = dict(collected["bids"])
+    bids, days = dict(collected["bids"]), dict(collected["days"])
     if any(agent.memory.outlook.scenario_count for agent in simulation.participants):
         bids["mean_value"] = simulation.log.mean_values
+        by_day = {agent.name: agent.settlement.mean_value for agent in simulation.participants}
+        rows = zip(days["agent"], calendar.midnights.searchsorted(days["time"]), strict=True)
+        days["mean_value"] = [float(by_day[agent][day]) for agent, day in rows]
     return Results(
         summary=summary,
         scenario=scenario.as_document(),
@@ -56,7 +59,7 @@ def tabulate(simulation: MarketModel, summary: dict[str, Any]) -> Results:
         bids=_marked(bids, simulation),
         profiles=_marked(profiles, simulation),
         series=_frame(series, calendar),
-        days=_marked(collected["days"], simulation),
+        days=_marked(days, simulation),
         learning=_marked(collected["learning"], simulation),
         details=details,
         **_rights(simulation),

@@ -1,8 +1,8 @@
 """The built-in model of `fit`: least squares on whole days, corrected by the latest errors.
 
 It works on a table with a row for each known day and a column for each time of day. An **origin**
-is a midnight, numbered like the row that follows it. A forecast from an origin reads only the rows
-before it, so each past origin gives an honest example to fit on.
+is a midnight, numbered like the row that follows it. A forecast from an origin rests on the rows
+before it, so each past origin gives an example to fit on.
 
 1. `DayModel` forecasts a whole day, so many days ahead of an origin. It starts from the usual
    course of that kind of day, and fits the day's level and its shape apart.
@@ -48,16 +48,23 @@ def _averages(rows: int, first_weekday: int, ahead: int) -> _Averages:
     month, week = (age >= 1) & (age <= _USUAL_DAYS), (age >= 1) & (age <= 7)
 
     def like(other: np.ndarray) -> np.ndarray:
-        return month & (((first_weekday + day) % 7 >= 5) == ((first_weekday + other) % 7 >= 5))
+        return ((first_weekday + day) % 7 >= 5) == ((first_weekday + other) % 7 >= 5)
 
     def mean_of(chosen: np.ndarray, otherwise: np.ndarray = week) -> Floats:
         chosen = np.where(chosen.any(axis=1, keepdims=True), chosen, otherwise)
         return chosen / chosen.sum(axis=1, keepdims=True)
 
-    usual = mean_of(like(target))
+    # The first origins may have seen no weekend, and borrow the other weekend days of the table.
+    borrowed = mean_of(like(target) & (day != target)) > 0
+    usual = mean_of(month & like(target), borrowed)
     week_ago = mean_of(week & ((target - day) % 7 == 0), usual > 0)
     return _Averages(
-        usual, mean_of(age == 1), mean_of(like(origin - 1)), week_ago, mean_of(week), mean_of(month)
+        usual,
+        mean_of(age == 1),
+        mean_of(month & like(origin - 1)),
+        week_ago,
+        mean_of(week),
+        mean_of(month),
     )
 
 
@@ -141,6 +148,21 @@ def _ridge(gram: Floats, cross: Floats, square: Floats | float, examples: Floats
     return solved(1e-9 + doubt / (np.maximum(examples, 1) * _TYPICAL_WEIGHT**2))
 
 
+def _false_steps(before: Floats, after: Floats, actual: Floats) -> Floats:
+    """By how much two days' forecasts fail to meet at midnight, as a column with a row per origin.
+
+    A series may really step there, as a weekend tariff does. So only that share of a step counts
+    which was wrong at the earlier origins, whose `actual` steps are given.
+    """
+    if not len(actual):
+        return np.zeros((len(before), 1))
+    steps = after[:, 0] - before[:, -1] - actual.mean()
+    past = steps[: len(actual)]
+    wrong = past - (actual - actual.mean())
+    share = np.clip(past @ wrong / (past @ past + _ROUNDING**2), 0.0, 1.0)
+    return share * steps[:, None]
+
+
 class Course:
     """The forecast from the table's end over some days, and how the latest errors correct it.
 
@@ -151,22 +173,18 @@ class Course:
     def __init__(self, table: Floats, days: list[DayModel], from_midnight: bool) -> None:
         """`days` are 1, 2, … ahead. `from_midnight` says that values come out a day at a time."""
         first, slots = days[0], table.shape[1]
-        usual_step = (table[1:, 0] - table[:-1, -1]).mean()
-
-        def jump(before: Floats, after: Floats) -> Floats:
-            """How far two days' forecasts fail to meet at midnight."""
-            return after[:, :1] - before[:, -1:] - usual_step
+        steps = (table[1:, 0] - table[:-1, -1])[LEAD_IN_DAYS:]  # at the end of each fitted day
 
         # The day before an origin was forecast from the origin before that. Shift it to meet the
         # new forecast, or the news that the new one holds would count twice.
-        shift = jump(first.forecast[:-1], first.forecast[1:])
+        shift = _false_steps(first.forecast[:-1], first.forecast[1:], steps)
         errors_before = np.vstack([np.zeros(slots), first.errors - shift])
         count = len(days[-1].errors)
         self.errors = np.hstack([errors_before[:count], *(day.errors[:count] for day in days)])
         self.forecast = np.hstack([first.forecast[-2] + shift[-1], *(d.forecast[-1] for d in days)])
         self._jumps = np.zeros((len(first.forecast), 1))
         if len(days) > 1 and not from_midnight:
-            self._jumps = jump(first.forecast, days[1].forecast)
+            self._jumps = _false_steps(first.forecast, days[1].forecast, steps)
         spans = {1, 2, *(hours * slots // 24 for hours in _LATEST_HOURS)}
         self._spans = np.array([1] if from_midnight else sorted(spans))
         self._slots = slots

@@ -130,12 +130,12 @@ def test_no_value_that_is_unknown_at_a_gate_and_no_earlier_gate_changes_what_it_
 
 @pytest.mark.parametrize("start", ["2023-03-25", "2023-10-28", "2023-03-30", "2023-11-02"])
 @pytest.mark.parametrize("gate", GATES[:5])
-def test_a_habit_on_the_local_clock_is_forecast_across_a_change(start, gate):
+def test_a_habit_on_the_local_clock_is_forecast_exactly_across_a_change(start, gate):
     world = World(start)
     # Flat around the hour that the clocks skip, whose value nobody ever sees.
     habit = np.maximum(world.times.hour.to_numpy(), 3) * np.where(world.times.day_of_week < 5, 2, 1)
     errors = world.errors({"x": world.series(habit)}, {"fit": "14d"}, **gate)
-    assert np.abs(errors).mean() < 0.02 * habit.std()
+    assert np.abs(errors).max() < 1e-6
 
 
 @pytest.mark.parametrize("value", [0, -3, 0.1, 1e9])

@@ -26,6 +26,8 @@ def realised_against_expected(
     period = Period.whole(run, first, last)
     results = period.results
     days = results.days[["time", "agent", "value", "realised_value"]]
+    if "mean_value" in results.days:  # with `risk`, a bid's value is less than it expects
+        days = days.assign(value=results.days["mean_value"])
     # A value stands on its window's first day, and a realised value on its period's last.
     lengths = {agent: _period_days(results.scenario, agent) for agent in results.scenario["agents"]}
     number = days.groupby("agent").cumcount() // days["agent"].map(lengths)

@@ -72,6 +72,14 @@ def test_only_many_awards_that_fall_short_are_warned_of_and_all_are_drawn():
     assert drawn["realised_value"].tolist() == many.days["realised_value"].tolist()
 
 
+def test_the_figure_shows_what_a_cautious_agent_expects_and_not_what_it_bids():
+    risk = {"agents.trader.risk": {"tail": 0.25, "weight": 0.3}}
+    results = run(trading({"fit": "14d", "scenarios": 4}, days=2), overrides=risk)
+    drawn = figures.numbers(figures.realised_against_expected(results))
+    assert drawn["value"].tolist() == pytest.approx(results.bids["mean_value"].tolist())
+    assert drawn["value"].sum() > results.summary["total_value"]
+
+
 def test_the_figure_has_a_point_for_each_week_of_a_weekly_gate():
     results = run(trading(None, auctions={"week": {"gate": "week", "step": "4h"}}, days=9))
     drawn = figures.numbers(figures.realised_against_expected(results))

@@ -129,3 +129,24 @@ def with_rights(keys, rng):
     firm = {name: own | {"firm": bool(rng.random() < 0.3)} for name, own in agents.items()}
     cycles = {"max_cycles_per_day": 0.6} if rng.random() < 0.4 else {}
     return keys | {"auctions": auctions, "agents": firm, "storage": keys["storage"] | cycles}
+
+
+def with_owner(keys, rng):
+    """The same scenario with an owner that runs some agents, reserve prices, and contracts."""
+    teams = keys.get("coalitions", {})
+    joined = {member: team for team, own in teams.items() for member in own["members"]}
+    names = sorted({joined.get(name, name) for name in keys["agents"]})
+    owner = {
+        "operates": [name for name in names if rng.random() < 0.5],
+        "running_cost_per_year": float(rng.choice([0, 5000])),
+    }
+    auctions = {}
+    for name, own in keys["auctions"].items():
+        auctions[name] = own | {"reserve_price": float(rng.choice([0, 0, 40]))}
+        if own.get("sells") == "rights":
+            entering = {joined.get(n, n) for n, a in keys["agents"].items() if name in a["bids_in"]}
+            holders = rng.permutation(sorted(entering))[: own["lots"]].tolist()
+            auctions[name]["assigned"] = {one: int(rng.random() < 0.7) for one in holders}
+        else:
+            auctions[name]["pricing"] = str(rng.choice(["first-price", "second-price"]))
+    return keys | {"owner": owner, "auctions": auctions}

@@ -95,6 +95,17 @@ def test_two_equal_traders_share_the_lots(shared, pricing, revenue):
     assert results.summary["rejected_bids"] == 0
 
 
+def test_lots_by_contract(shared):
+    contracts = {"assigned": {"north": 1, "south": 3}, "reserve_price": 1000}
+    results = case(shared, "rights-week", {f"auctions.lots.{k}": x for k, x in contracts.items()})
+    assert results.rights["lots"].tolist() == [1, 3] * 7
+    assert results.summary["auctions"]["lots"]["revenue"] == 28_000
+    # The day-ahead auction still sells the little room that the holders leave.
+    assert results.summary["owner_revenue"] == pytest.approx(28_000, rel=1e-3)
+    assert results.summary["total_value"] >= 173_622.78 * (1 - 1e-5)
+    assert results.summary["rejected_bids"] == 0
+
+
 def alone(agent):
     others = {f"agents.{name}": None for name in ("trader", "fcr", "afrr") if name != agent}
     return others | {"coalitions": None}

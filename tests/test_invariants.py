@@ -17,6 +17,8 @@ from drawing import (
     in_files,
     random_data,
     random_scenario,
+    with_owner,
+    with_rights,
 )
 from stackbid.agents.modelling.valuing.joint_optimum import stack_optimally
 from stackbid.experiments import load_scenario, run
@@ -194,3 +196,29 @@ def test_nothing_crashes_and_every_award_can_be_delivered(tmp_path, seed):
     results = run(keys)
     assert results.summary["rejected_bids"] == 0
     assert_deliverable(results, 0.25)
+
+
+@seeds(8)
+def test_the_owners_earnings_and_the_outsiders_payoffs_add_up(tmp_path, seed):
+    rng = np.random.default_rng(900 + seed)
+    keys = with_rights(drawn(tmp_path, 900 + seed, JOINABLE_LINEAR), rng)
+    if seed % 2:
+        pool = list(keys["agents"])[:2]
+        keys["coalitions"] = {"pool": {"members": pool}}
+        for own in (keys["agents"][name] for name in pool):
+            own["bids_in"] = list(dict.fromkeys(["lots", *own["bids_in"]]))
+    keys = with_owner(keys, rng)
+    results, operated = run(keys), load_scenario(keys).operated
+    summary, owner, agents = results.summary, results.summary["owner"], results.agents
+    is_own = agents.index.isin(operated)
+    whole = summary["total_realised_value"] + owner["inflow"] - owner["running_cost"]
+    assert owner["earnings"] + agents["payoff"][~is_own].sum() == pytest.approx(whole, abs=1e-6)
+    assert not agents["payment"][is_own].any()
+    assert results.earnings["earnings"].sum() == pytest.approx(owner["earnings"], abs=1e-6)
+    held = results.rights.set_index("agent")["lots"]
+    assert all(held[name] >= n for name, n in keys["auctions"]["lots"]["assigned"].items())
+    assert held.sum() <= keys["auctions"]["lots"]["lots"]
+    assert summary["rejected_bids"] == 0
+    assert_deliverable(results, 0.25)
+    if seed < 2:
+        assert_same_figures(results, run(keys | {"agents": dict(reversed(keys["agents"].items()))}))

@@ -53,11 +53,19 @@ assert mean["owner_revenue"]["rights"] < 0.8 * value["rights"]
 assert mean["owner_revenue"]["chain"] == value["chain"]
 """,
     "7-battery-markets": """
-value = means["total_realised_value"]
-assert (value.idxmin(), value.idxmax()) == ("FCR alone", "one optimiser")
-assert 1.2 * value["in turn"] < value["in turn, held back"]
-assert results.summary["auctions"]["intraday"]["value"] > 0
-assert (means["full_cycles"] <= 4.5 + 1e-6).all()
+months = results.earnings.sum()
+assert months["agents.fcr"] > months["agents.trader"]
+assert results.summary["perfectly_known"] == results.summary["known_with_error"] == {}
+assert honesty.summary["best"]["clear"]
+earned = honesty.means.query("figure == 'owner.earnings'").set_index("variant")["mean"]
+two, one = earned["forecasts, two days"], earned["forecasts, one day"]
+assert earned["perfect foresight"] - max(two, one) > 3 * abs(two - one)
+spread = yearly["p90"] - yearly["p10"]
+assert spread["tolling"] < 1e-6 and 0.45 < spread["half let"] / spread["merchant"] < 0.55
+assert yearly["p10"]["merchant"] < yearly["mean"]["tolling"] < yearly["p90"]["merchant"]
+assert not study.summary["best"]["clear"]
+assert any("paid more than it realised" in warning for warning in study.summary["warnings"])
+assert workbook.is_file()
 """,
     "8-training-an-agent": """
 assert (fresh["truthful"] < 0).all()

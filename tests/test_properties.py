@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from building import DAY, assert_deliverable, scenario, synthetic
+from drawing import with_owner
 from stackbid.agents.modelling.solving.solver import SolverError, maximise
 from stackbid.agents.modelling.stating.terms import new_block, new_model, require, total, values
 from stackbid.agents.modelling.unit.cleaning import clean
@@ -182,7 +183,9 @@ def random_chain(rng, size):
 @settings(max_examples=20)
 @given(seeds, st.sampled_from([0.005, 1, 400]))
 def test_after_every_award_the_book_and_all_its_bands_can_be_delivered(seed, size):
-    results = run(random_chain(np.random.default_rng(seed), size))
+    rng = np.random.default_rng(seed)
+    keys = random_chain(rng, size)
+    results = run(with_owner(keys, rng) if seed % 2 else keys)
     assert results.summary["rejected_bids"] == 0
     assert_deliverable(results, RESERVE_HOURS)
 

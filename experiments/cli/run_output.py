@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from ...physics.wording import number_of
+from ..results import earnings
 from ..results.of_runs import Results
 from ..scenario import Scenario, check
 from .tables import number, show
@@ -23,10 +25,11 @@ def show_run(results: Results) -> None:
         totals = (*totals[:-1], "welfare", totals[-1])
     if summary["unproved_value"]:
         totals = (totals[0], "unproved_value", *totals[1:])
-    for figures in ({key: summary[key] for key in totals}, summary.get("investment")):
-        if figures:
-            text = "; ".join(f"{k.replace('_', ' ')} {number(x)}" for k, x in figures.items())
-            say(text.capitalize())
+    _say_figures({key: summary[key] for key in totals})
+    if "owner" in summary:
+        _show_owner(results)
+    if "investment" in summary:
+        _say_figures(summary["investment"])
     if aged := summary.get("ageing"):
         say(
             f"Ageing: {number(100 * aged['capacity_lost'])}% of the capacity lost "
@@ -38,6 +41,28 @@ def show_run(results: Results) -> None:
                 else ""
             )
         )
+
+
+def _say_figures(figures: dict[str, float]) -> None:
+    say("; ".join(f"{k.replace('_', ' ')} {number(x)}" for k, x in figures.items()).capitalize())
+
+
+def _show_owner(results: Results) -> None:
+    """Its realised money by source and month, and what that comes to."""
+    owner, daily = results.summary["owner"], earnings.owner_by_day(results)
+    table = earnings.by_month(results, daily)
+    if len(table) > 1:
+        table.loc["all"] = earnings.summed(results, daily)
+    table = table.astype({"days": int}).rename(columns={"earnings_per_mw_year": "per MW and year"})
+    show(table.reset_index(), "The owner's realised money")
+    if note := earnings.on_spreading(results):
+        say(note)
+    say(
+        f"The owner {'earned' if owner['earnings'] >= 0 else 'lost'} "
+        f"{number(abs(owner['earnings']))} in {number_of(len(daily), 'day')}: "
+        f"{number(abs(owner['earnings_per_mw_year']))} per MW and year"
+        f"{', if the whole year were like these days' * (len(daily) < 365)}."
+    )
 
 
 def show_check(loaded: Scenario) -> None:

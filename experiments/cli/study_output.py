@@ -27,7 +27,7 @@ from .terminal import say
 _MOST_ROWS = 40
 _MOST_FAILURES = 5
 _BEST_TRIALS = 10
-_HEADLINES = ("total_value", "total_realised_value", "owner_revenue")
+_HEADLINES = ("total_value", "total_realised_value", "owner_revenue", "owner.earnings")
 _ESTIMATE = ["mean", "low", "high"]
 _ENDS = {"low": FROM, "high": TO, "adjusted_low": "adjusted from", "adjusted_high": TO}
 

@@ -5,6 +5,7 @@ from .of_runs.auctions import auction_profile, before_and_after
 from .of_runs.bidding import bids_against_values, learning_curves
 from .of_runs.control import control_levels, control_quarter
 from .of_runs.cycles import cycles_by_depth
+from .of_runs.earnings import owner_earnings
 from .of_runs.expectations import realised_against_expected
 from .of_runs.holdings import demand_curves, held_room
 from .of_runs.overview import overview, stacked_awards
@@ -42,6 +43,7 @@ __all__ = [
     "market_price",
     "numbers",
     "overview",
+    "owner_earnings",
     "paired_differences",
     "payoff_table",
     "realised_against_expected",

@@ -90,6 +90,9 @@ def _rules(auction: Mapping[str, Any], words: Words) -> str:
     rules = [auction["pricing"], f"closes {lead} ahead" if lead else "closes as delivery starts"]
     if auction.get("sells") == "rights":
         rules.insert(0, f"rights in {number_of(auction['lots'], 'lot')}")
+    if assigned := auction.get("assigned"):
+        holders = (f"{lots} to {words.agent(name)}" for name, lots in assigned.items())
+        rules.append(f"assigned by contract: {' and '.join(holders)}")
     if least := auction.get("reserve_price"):
         rules.append(f"a reserve price of {plain_number(least)} {words.currency}")
     if auction.get("rounds", 1) > 1:

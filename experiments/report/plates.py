@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ...physics.arrays import Floats
 from .. import figures
 from ..figures.of_runs.control import has_quarters
-from ..figures.of_runs.holdings import holds_room
+from ..figures.of_runs.holdings import holds_room, is_assigned
 from ..figures.of_runs.overview import opening_days
 from ..figures.run_data.awards import awards, by_auction, by_winner, in_use
 from ..figures.run_data.period import Day, Period
@@ -38,6 +38,7 @@ _CAPTIONS = {
     "limits.",
     "values": "Expected is what the winning bids were worth at their gates; realised is what they "
     "came to on the actual series.",
+    "owner": "On the actual series. Per day, so that a part month compares.",
     "timeline": "A bar is a delivery period, in the colour of its winner. A profile may run on "
     "beyond it, to its window's end.",
     "held": "Room that no other agent could buy, and how far an auction that holds back may sell.",
@@ -55,7 +56,8 @@ _DRAWN_FROM = {
     figures.bids_against_values: ("bids",),
     figures.demand_curves: ("demand", "rights"),
     figures.cycles_by_depth: ("schedule",),
-    figures.weekly: ("bids", "rights", "schedule"),
+    figures.weekly: ("bids", "days", "rights", "schedule"),
+    figures.owner_earnings: ("bids", "days", "rights"),
     figures.heat_map: ("schedule", "profiles"),
 }
 """The tables that must be whole for a figure to be right. Any other figure needs `_OF_THE_UNIT`."""
@@ -109,6 +111,8 @@ class _Plates:
         self.cut_short: list[str] = []
 
     def all(self) -> Iterator[Plate]:
+        if "owner" in self._results.summary and not self._period.of_warm_up.startswith("includes"):
+            yield self._plate(figures.owner_earnings, "What the owner earned", _CAPTIONS["owner"])
         if self._won:
             yield self._opening_plate()
         yield from self._of_the_whole()
@@ -215,6 +219,7 @@ class _Plates:
                 self._plate(figures.held_room, "Who holds which room", _CAPTIONS["held"])
             )
         asked = results.demand[results.demand["gate_time"].isin(self._period.rights()["gate_time"])]
+        asked = asked[~is_assigned(asked, results.scenario)]
         of_rights = list(asked["auction"].unique())
         for auction in self._leading(figures.demand_curves, "auctions", of_rights):
             title = f"Demand for lots: {self._words.auction(auction)}"

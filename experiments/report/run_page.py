@@ -9,8 +9,9 @@ from ..figures.basics.scales import Scale, power_scale
 from ..figures.basics.words import Words, is_money, name_words
 from ..figures.run_data.period import Day
 from ..results.contents import withheld
+from ..results.earnings import operated_in
 from ..results.of_runs import Results, counted
-from . import assumptions, story
+from . import assumptions, owner_story, story
 from .page import Facts, Page, Table, write_page
 from .phrases import dates_of
 from .plates import run_plates
@@ -65,12 +66,22 @@ def run_page(results: Results, first: Day = None, last: Day = None) -> Page:
         assumptions=assumptions.of_scenario(summary, words) | assumptions.of_bids(results, words),
         appendix=list(_appendix(results, words)),
     )
-    if len(results.winners):
+    if "owner" in summary:
+        page.story = {"The money.": owner_story.on_earnings(results, words)} | page.story
+        page.story["Who took part."] += f" {owner_story.on_operated(results, words)}"
+        page.headline = owner_story.headline(results, words) | page.headline
+        page.tables[:0] = owner_story.tables(results, words)
+    elif len(results.winners):
         page.story["The money."] = story.on_money(results, words)
-        if len(summary["agents"]) > 1 and "profiles" not in withheld(results):
-            page.story["Did sharing pay?"] = story.on_sharing(results, words)
-            page.advice = _ALONE
+    is_shared = len(summary["agents"]) > 1 and _has_outsiders(results)
+    if len(results.winners) and is_shared and "profiles" not in withheld(results):
+        page.story["Did sharing pay?"] = story.on_sharing(results, words)
+        page.advice = _ALONE
     return page
+
+
+def _has_outsiders(results: Results) -> bool:
+    return not operated_in(results.scenario).issuperset(results.summary["agents"])
 
 
 def _named(table: pd.DataFrame, words: Words) -> pd.DataFrame:
@@ -96,7 +107,9 @@ def _tables(results: Results, words: Words) -> Iterator[Table | Facts]:
         _named(results.agents.astype(float).reset_index(), words).rename(columns=heads),
         "Expected value is what an agent's winning bids were worth on what it knew at the gate. "
         "Realised value is what they came to on the actual series. "
-        "Payoff is realised value less payment.",
+        "Payoff is realised value less payment."
+        + " The owner's own agents pay nothing."
+        * bool(operated_in(results.scenario)),
         together=list(heads.values()),
     )
     if aged := results.summary.get("ageing"):
@@ -112,10 +125,11 @@ def _tables(results: Results, words: Words) -> Iterator[Table | Facts]:
             "metric. A reserve band ages the cells only by the calls that the run served.",
         )
     if appraisal := results.summary.get("investment"):
+        earned = "The owner's earnings" if "owner" in results.summary else "The realised value"
         yield Facts(
             "Investment",
             _labelled(appraisal, words),
-            "The run's realised value and cycles, repeated over every year of the unit's life.",
+            f"{earned} and the run's cycles, repeated over every year of the unit's life.",
         )
 
 

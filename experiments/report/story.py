@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...physics import Storage
 from ...physics.wording import number_of
@@ -92,17 +93,22 @@ def on_money(results: Results, words: Words) -> str:
     if money(expected := summary["total_value"], words) != money(realised, words):
         text += f", against {money(expected, words)} expected"
     text += f". The owner was paid {money(paid, words)}"
+    if not (payoffs := on_payoffs(agents, words, "every agent")):
+        return f"{text}: all of that value, so no agent gained or lost."
+    return f"{text}. After paying, {payoffs}."
+
+
+def on_payoffs(agents: pd.DataFrame, words: Words, everyone: str) -> str:
+    """Who gained and who lost, among some rows of `Results.agents`. Empty if all broke even."""
     noise = _EVEN * agents[["realised_value", "payment"]].abs().max(axis=1)
     ahead, behind = (agents.index[side * agents["payoff"] > noise] for side in (1, -1))
-    if ahead.empty and behind.empty:
-        return f"{text}: all of that value, so no agent gained or lost."
     outcomes = []
     for names, verb in ((ahead, "gained"), (behind, "lost")):
-        who = "every agent" if len(names) == len(agents) > 1 else listed(map(words.agent, names))
+        who = everyone if len(names) == len(agents) > 1 else listed(map(words.agent, names))
         total = money(agents.loc[names, "payoff"].abs().sum(), words)
         each = f"{who} {verb}: {total} in all" if len(names) > 1 else f"{who} {verb} {total}"
         outcomes += [each] * (not names.empty)
-    return f"{text}. After paying, {'; '.join(outcomes)}."
+    return "; ".join(outcomes)
 
 
 def on_sharing(results: Results, words: Words) -> str:
@@ -163,6 +169,8 @@ def limits_of(summary: Mapping[str, Any], words: Words) -> Iterator[str]:
 
 def totals_of(summary: Mapping[str, Any], words: Words) -> dict[str, float | str]:
     shown = {**summary, "unproved_value": summary.get("unproved_value") or None}
+    if "owner" in summary and not summary["owner_revenue"]:
+        shown["owner_revenue"] = None
     names = {key: f"{name} ({words.currency})" for key, name in _TOTALS.items()}
     if "full_cycles" in shown:
         names["full_cycles"] = "Full cycles, at the cells"

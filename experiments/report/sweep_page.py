@@ -24,7 +24,10 @@ from ..results.verdicts import (
 from .page import Page, Plate, Table
 from .phrases import figure_value, listed, settings_in_words
 
-_SHOWN = ("investment.net_present_value", "total_realised_value", "total_value", "owner_revenue")
+_SHOWN = (
+    *("investment.net_present_value", "owner.earnings"),
+    *("total_realised_value", "total_value", "owner_revenue"),
+)
 _INTERVAL = (FROM, TO)
 _PERCENTILES = {"p10": "10th percentile", "p50": "median", "p90": "90th percentile"}
 _MOST_SHARES = 16

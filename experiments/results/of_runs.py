@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...physics import Storage
+from ..errors import InputError
 from ..reading.containers.files import expanded
 from .csv_writing import write_table
+from .earnings import by_month, owner_by_day
 from .saved_documents import read_documents, reading_saved, write_documents
 
 TIME_COLUMNS = ("time", "gate_time", "window_start", "window_end")
@@ -80,6 +82,13 @@ class Results:
         # A published copy may lack these numbers, and then their sum is unknown, not zero.
         is_known = groups[money].count().eq(table["awards"], axis=0)
         return table.assign(**{name: table[name].where(is_known[name]) for name in money})
+
+    @property
+    def earnings(self) -> pd.DataFrame:
+        """The owner's realised money: a row per month, and a column per source."""
+        if "owner" not in self.summary:
+            raise InputError("earnings: needs a run whose scenario has an owner")
+        return by_month(self, owner_by_day(self))
 
     def __repr__(self) -> str:
         made_up = " (synthetic series)" if self.summary["synthetic_series"] else ""

@@ -102,7 +102,7 @@ def summarise(simulation: MarketModel) -> dict[str, Any]:
         summary["ageing"] = ageing
     earned = realised
     if scenario.owner:
-        summary["owner"] = owner_accounts(simulation, summary["owner_revenue"], agents)
+        summary |= owner_accounts(simulation, summary["owner_revenue"], agents)
         earned = summary["owner"]["earnings"]
     if invested := scenario.investment:
         summary["investment"] = invested.appraise(

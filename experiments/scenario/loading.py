@@ -17,7 +17,7 @@ from .format_1 import is_of_format_1, unlike_the_saved
 from .inputs import Inputs
 from .market_checks import check_markets, check_risks
 from .mistakes import Mistakes
-from .ownership import check_ownership
+from .ownership import check_ownership, fit_owner
 from .parsing import Draft
 from .replayed import with_bids
 from .scenario import Scenario
@@ -48,6 +48,8 @@ def load_scenario(
     draft = Draft(document, folder, mistakes)
     gates = usable_gates(draft, mistakes)
     check_references(draft, gates, mistakes)
+    is_built_in = not (isinstance(scenario, Mapping) or expanded(scenario).is_file())
+    fit_owner(draft, overrides or {}, is_built_in)
     check_ownership(draft, mistakes)
     check_markets(draft, gates, mistakes)
     check_risks(draft, mistakes)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
@@ -36,9 +36,35 @@ def operated(operates: Collection[str], coalitions: Mapping[str, Collection[str]
     return names
 
 
+def fit_owner(draft: "Draft", overrides: Mapping[str, Any], is_built_in: bool) -> None:
+    """Let the owner follow overrides that are not about it.
+
+    It does not operate an agent that they remove. And a built-in scenario loses its owner, with a
+    note, if they give an operated agent what only an outsider can have, such as a strategy.
+    """
+    if draft.owner is None or not overrides:
+        return
+    removed = {key for key, value in overrides.items() if value is None}
+    operates = tuple(n for n in draft.owner.operates if f"agents.{n}" not in removed)
+    draft.owner = draft.owner.model_copy(update={"operates": operates})
+    if is_built_in and not any(key.partition(".")[0] == "owner" for key in overrides):
+        conflicts = Mistakes()
+        _check_operated(operates, _coalitions(draft), draft, conflicts)
+        if conflicts.found:
+            draft.owner = None
+            draft.notes.append(
+                "the changed keys do not fit this built-in scenario's owner.operates, so it runs "
+                "without an owner, and every agent pays"
+            )
+
+
+def _coalitions(draft: "Draft") -> dict[str, tuple[str, ...]]:
+    return {name: one.members for name, one in draft.coalitions.items() if one}
+
+
 def check_ownership(draft: "Draft", mistakes: Mistakes) -> None:
     """Add what is wrong with `owner.operates`, and with each auction's `assigned`."""
-    coalitions = {name: one.members for name, one in draft.coalitions.items() if one}
+    coalitions = _coalitions(draft)
     if draft.owner:
         _check_operated(draft.owner.operates, coalitions, draft, mistakes)
     for name, auction in draft.auctions.items():

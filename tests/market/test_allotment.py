@@ -100,3 +100,51 @@ def test_the_seed_and_not_rounding_divides_lots_of_equal_price():
     assert [paid(rules(4), noisy, seed)["a"][0] for seed in range(200)] == shares
     assert set(shares) == {0, 1, 2, 3, 4}
     assert np.mean(shares) == pytest.approx(2, abs=0.3)
+
+
+def with_owner(auction, prices, seed=0):
+    return allot(auction, prices, draw(seed), ["own"]).payments
+
+
+@pytest.mark.parametrize(
+    ("pricing", "a"), [("first-price", [10, 8]), ("uniform", [7, 7]), ("second-price", [5, 7])]
+)
+def test_an_outsider_must_beat_the_owners_agents_and_the_reserve_price(pricing, a):
+    prices = {"a": [10, 8, 4], "own": [9, 7, 2]}
+    assert with_owner(rules(3, pricing, reserve_price=5), prices) == {"a": a, "own": [0]}
+
+
+def test_the_owner_wins_ties_and_takes_the_lots_that_miss_the_reserve_price():
+    for seed in range(10):
+        found = with_owner(rules(3, reserve_price=5), {"a": [5, 5, 4], "own": [5, 5, 1]}, seed)
+        assert found == {"a": [5], "own": [0, 0]}
+    assert with_owner(rules(2, reserve_price=5), {"a": [4], "own": [2, 1]})["own"] == [0, 0]
+
+
+def test_the_owner_keeps_lots_that_are_worth_more_to_it_together():
+    auction = rules(2, "second-price", reserve_price=60)
+    assert with_owner(auction, {"a": [70], "own": [0, 100]}) == {"a": [], "own": [0, 0]}
+    assert with_owner(auction, {"a": [70, 70], "own": [0, 100]}) == {"a": [60, 60], "own": []}
+    both = with_owner(auction, {"a": [70], "b": [80], "own": [0, 100]})
+    assert both == {"a": [60], "b": [60], "own": []}
+    assert with_owner(auction, {"a": [55], "b": [80], "own": [0, 100]})["own"] == [0, 0]
+
+
+def test_assigned_lots_cost_the_reserve_price_and_only_the_rest_is_auctioned():
+    auction = rules(4, "uniform", reserve_price=3, assigned={"a": 2, "own": 1})
+    prices = {"a": [0, 0, 9], "b": [6, 20], "own": [1, 4]}
+    assert with_owner(auction, prices) == {"a": [3, 3, 6], "b": [], "own": [0]}
+
+
+@pytest.mark.parametrize("pricing", ["first-price", "uniform", "second-price"])
+def test_letting_never_brings_the_owner_less_than_keeping_or_than_the_reserve_price(pricing):
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        lots, reserve = int(rng.integers(1, 5)), float(rng.choice([0, 3]))
+        prices = random_prices(rng, lots)
+        own = prices["own"] = sorted(prices.pop("c"), reverse=pricing != "first-price")
+        payments = with_owner(rules(lots, pricing, reserve_price=reserve), prices, seed)
+        kept = sum(own[: len(payments.pop("own"))])
+        assert kept + sum(map(sum, payments.values())) >= sum(own) - 1e-9, seed
+        for name, each in payments.items():
+            assert reserve * len(each) - 1e-9 <= sum(each) <= sum(prices[name][: len(each)]) + 1e-9

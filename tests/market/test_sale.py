@@ -41,3 +41,22 @@ def test_a_runs_rounds_can_be_replayed_on_its_recorded_bids():
         prices = list(map(Quote, bids["agent"], bids["price"]))
         winner, payment = sell(Auction(**results.scenario["auctions"][name]), prices, draw)
         assert bids.iloc[winner][["outcome", "payment"]].tolist() == ["won", payment]
+
+
+@pytest.mark.parametrize(
+    ("rules", "operated", "sold"),
+    [
+        ({}, ["high"], Sold(1, 0)),
+        ({"pricing": "second-price"}, ["mid"], Sold(1, 50)),
+        ({"reserve_price": 71}, ["low"], Sold(0, 0)),
+        ({"reserve_price": 71}, ["low", "mid"], Sold(2, 0)),
+        ({"reserve_price": 60, "pricing": "second-price"}, ["mid"], Sold(1, 60)),
+    ],
+)
+def test_the_owners_own_pay_nothing_and_need_no_reserve_price(rules, operated, sold):
+    assert sell(Auction(gate="day", **rules), PRICES, draw_at(0, ()), operated) == sold
+
+
+def test_the_owner_wins_a_tie():
+    tied, rules = [Quote("a", 60.2), Quote("own", 80.3 - 20.1)], Auction(gate="day")
+    assert {sell(rules, tied, draw_at(seed, ()), ["own"]) for seed in range(20)} == {Sold(1, 0)}

@@ -26,6 +26,9 @@ _TOTALS = {
     "total_realised_value": "Realised value",
     "owner_revenue": "Owner's revenue",
     "welfare": "Welfare",
+    "owner.earnings": "Owner's earnings",
+    "owner.earnings_per_mw_year": "Owner's earnings per MW and year",
+    "owner.operating": "Realised by the owner's agents",
     "investment.net_present_value": "Net present value",
     "storage.energy_mwh": "Energy capacity (MWh)",
     "storage.charge_mw": "Charging power (MW)",
@@ -42,7 +45,7 @@ _METRICS = {
 _SYMBOLS = {"mw": "MW", "mwh": "MWh"}
 _UNITS = {"mw": "MW", "mwh": "MWh", "hours": "h", "years": "years"}
 _MONEY = re.compile(
-    r"(value|revenue|payment|payoff|cost|gain|profit|bill|welfare|surplus)"
+    r"(value|revenue|payment|payoff|cost|gain|profit|bill|welfare|surplus|owner\.\w+)"
     r"(_with_storage|_without_storage|_before_restoring|\.result)?$"
 )
 
@@ -66,6 +69,14 @@ class Words:
 
     def auction(self, name: object) -> str:
         return self._shown("auctions", str(name))
+
+    def source(self, column: str) -> str:
+        """A source of the owner's earnings, such as `agents.trader` or `contracts.lots`."""
+        kind, _, name = column.partition(".")
+        if kind == "agents":
+            return self.agent(name)
+        paid = {"contracts": "contracts in", "auctions": "sales in"}
+        return f"{paid[kind]} {self.auction(name)}" if name else kind.replace("_", " ")
 
     def _shown(self, section: str, name: str) -> str:
         named = self.scenario.get(section, {}) if section in ("agents", "auctions") else {}

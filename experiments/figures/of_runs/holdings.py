@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 
 from ....physics.arrays import Floats
 from ...errors import InputError
+from ...results.earnings import operated_in
 from ...results.of_runs import ROOM_COLUMNS
 from ..basics.canvas import Where, figure_of, panels
 from ..basics.labels import heading
@@ -139,6 +140,13 @@ def _holdings(period: Period) -> dict[tuple[str, str], Floats]:
     }
 
 
+def is_assigned(demand: pd.DataFrame, scenario: Mapping[str, Any]) -> np.ndarray:
+    """Which rows of a table of demand are lots by contract, for which no one bid."""
+    auctions, pairs = scenario["auctions"], zip(demand["auction"], demand["agent"], strict=True)
+    assigned = [auctions[auction].get("assigned", {}).get(agent, 0) for auction, agent in pairs]
+    return demand["lot"].to_numpy(int) <= np.array(assigned, int)
+
+
 def demand_curves(
     run: Run, auction: str, *, ax: Where = None, first: Day = None, last: Day = None
 ) -> Figure:
@@ -147,26 +155,29 @@ def demand_curves(
     results = period.results
     gates = period.rights().query("auction == @auction")
     demand = results.demand.query("auction == @auction")
+    demand = demand[~is_assigned(demand, results.scenario)]
     if (demand := demand[demand["gate_time"].isin(gates["gate_time"])]).empty:
         raise InputError(f"demand_curves: no one bid for lots in {auction} on these days")
     gate_time, rules = demand["gate_time"].min(), results.scenario["auctions"][auction]
+    lots = rules["lots"] - sum(rules.get("assigned", {}).values())
     table = demand[demand["gate_time"] == gate_time]
     table = table.sort_values(["price", "outcome"], ascending=False, kind="stable")
     start = gates.loc[gates["gate_time"] == gate_time, "window_start"].iloc[0]
     with panels(ax, results.summary, table, [2.2], COLUMN) as axes:
         (panel,) = axes
         key = _draw_bids(panel, table, period.words)
-        key.append((panel.axvline(rules["lots"] + 0.5, color=GREY, lw=0.8), "lots on offer"))
+        key.append((panel.axvline(lots + 0.5, color=GREY, lw=0.8), "lots on offer"))
         if least := rules.get("reserve_price"):
             key.append((panel.axhline(least, color=GREY, ls=":", lw=1.0), "reserve price"))
-        if len(won := table[table["outcome"] == "won"]):
+        is_outsider = ~table["agent"].isin(operated_in(results.scenario))
+        if len(won := table[(table["outcome"] == "won") & is_outsider]):
             uniform = rules["pricing"] == "uniform"
             price = won["payment"].max() if uniform else won["price"].min()
             label = "clearing price" if uniform else "lowest winning price"
             key.append((panel.axhline(price, color=INK, ls="--", lw=0.8), label))
         day = f"{start.day} {start:%b %Y, %H:%M}"
         heading(panel, f"Demand in {period.words.auction(auction)} for {day}", key)
-        panel.set_xlim(0.4, max(len(table), rules["lots"]) + 0.7)
+        panel.set_xlim(0.4, max(len(table), lots) + 0.7)
         quantity(panel.xaxis, "Lots, by the price bid", whole=True)
         money(panel.yaxis, "Price per lot", period.words)
     return figure_of(axes)

@@ -7,10 +7,11 @@ from matplotlib.colors import Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
 
 from ....physics.arrays import Floats
+from ...results.earnings import realised_by_day
 from ..basics.canvas import Where, figure_of, panels
 from ..basics.labels import heading, remark
 from ..basics.scales import money, power_scale, quantity
-from ..basics.style import GREY, agent_colours, rounded
+from ..basics.style import GREY, INK, agent_colours, rounded
 from ..run_data.period import WEEK, Day, Period, Run, positions, time_axis
 
 _MAPS = (
@@ -20,9 +21,10 @@ _MAPS = (
 
 
 def weekly(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -> Figure:
-    """Each week's expected value by winner and its cycles, in two panels.
+    """Each week's realised value by agent, with a line for the expected total, and its cycles.
 
-    Both are per day, so a part week compares. An award's value is spread evenly over its window.
+    Both panels are per day, so a part week compares. A realised value is spread evenly over its
+    settlement period, and an expected one over its award's window.
     """
     period = Period.whole(run, first, last)
     results, hours = period.results, period.step / pd.Timedelta(hours=1)
@@ -30,12 +32,19 @@ def weekly(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -
     day = (local - results.schedule["time"].iloc[0].tz_localize(None).normalize()).days.to_numpy()
     firsts = np.flatnonzero(np.diff(day // WEEK, prepend=-1))
     days = np.diff(day[firsts], append=day[-1] + 1)
+    by_day = realised_by_day(results).iloc[day[0] : day[-1] + 1]
+    realised = {
+        str(name): np.add.reduceat(own.to_numpy(), day[firsts] - day[0]) / days
+        for name, own in by_day.items()
+        if own.any()
+    }
     values = {n: np.add.reduceat(v, firsts) / days for n, v in _spread_values(period).items()}
     weeks = np.split(results.schedule["net_mw"].to_numpy()[period.rows], firsts[1:])
     table = pd.DataFrame(
         {
             "time": period.times[firsts],
             "days": days,
+            **{f"realised_value_per_day.{name}": value for name, value in realised.items()},
             **{f"value_per_day.{name}": value for name, value in values.items()},
             "cycles_per_day": np.array([results.storage.cycles(w, hours) for w in weeks]) / days,
         }
@@ -45,20 +54,24 @@ def weekly(run: Run, *, ax: Where = None, first: Day = None, last: Day = None) -
         agent_colours(results.scenario),
     )
     bars = {"x": edges[:-1], "width": np.diff(edges), "align": "edge", "ec": "white", "lw": 0.4}
-    note = "an award's value is spread evenly over its window"
+    note = "money that is settled for several days is spread evenly over them"
     with panels(ax, results.summary, table, [1.5, 1.0], note=note) as axes:
         (value, cycles), key, (above, below) = axes, [], np.zeros((2, len(days)))
-        for name, height in values.items():
+        for name, height in realised.items():
             base = np.where(height >= 0, above, below)
             drawn = value.bar(height=height, bottom=base, fc=colours[name], **bars)
             key.append((drawn[0], period.words.agent(name)))
             above, below = above + np.maximum(height, 0), below + np.minimum(height, 0)
         cycles.bar(height=table["cycles_per_day"], fc=GREY, **bars)
-        value.set_ylim(1.05 * below.min(), 1.05 * above.max() or 1)
+        expected = sum(values.values(), np.zeros(len(days)))
+        if values:
+            line = value.plot(edges, [*expected, expected[-1]], ds="steps-post", c=INK, lw=0.8)
+            key.append((line[0], "expected in all"))
+        value.set_ylim(1.05 * min(*below, *expected), 1.05 * max(*above, *expected) or 1)
         cycles.set_ylim(0, 1.05 * table["cycles_per_day"].max() or 1)
         if not values:
             remark(value, "no awards")
-        heading(value, "Expected value by week", key)
+        heading(value, "Realised value by week", key)
         heading(cycles, "Cycles by week, at the grid side")
         money(value.yaxis, "Value per day", period.words)
         quantity(cycles.yaxis, "Cycles per day")
@@ -111,7 +124,7 @@ def heat_map(run: Run, *, ax: Where = None, first: Day = None, last: Day = None)
 
 
 def _spread_values(period: Period) -> dict[str, Floats]:
-    """Each winner's value in each of the period's intervals."""
+    """Each winner's expected value in each of the period's intervals."""
     bids, size, spread = period.bids(), len(period.results.schedule) + 1, {}
     for name in agent_colours(period.results.scenario):
         if len(won := bids[(bids["outcome"] == "won") & (bids["agent"] == name)]):

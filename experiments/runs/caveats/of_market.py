@@ -13,6 +13,7 @@ from ....physics.schedule import TOLERANCE
 from ....physics.wording import amount
 from ...scenario.scenario import Scenario
 from ..market_model import MarketModel
+from .of_contracts import contracts_at_a_loss
 from .passed_energy import passed_in_coalitions
 
 _LITTLE = 0.01  # of the value of the lots sold
@@ -31,6 +32,7 @@ def market_caveats(simulation: MarketModel) -> Iterator[str]:
     yield from _always_out(simulation)
     yield from _never_told(simulation.setup)
     yield from _lots_overvalued(simulation)
+    yield from contracts_at_a_loss(simulation)
 
 
 def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
@@ -90,14 +92,21 @@ def _outside_the_market(simulation: MarketModel) -> Iterator[str]:
 
 
 def _second_price_alone(simulation: MarketModel) -> Iterator[str]:
+    """The owner's own wins and lots by contract are no sales, so they do not count."""
     rivals, won = defaultdict(set), defaultdict(list)
+    auctions, operated = simulation.setup.auctions, simulation.setup.operated
     for table in map(simulation.log.counted, ("bids", "demand")):
-        rounds = table.get("round", [1] * len(table["agent"]))
+        rounds = table.get("round") or [
+            int(lot > auctions[auction].assigned.get(agent, 0))
+            for auction, agent, lot in zip(
+                table["auction"], table["agent"], table.get("lot", ()), strict=True
+            )
+        ]
         columns = (table[name] for name in ("auction", "gate_time", "agent", "outcome", "value"))
         for round_, auction, moment, agent, outcome, value in zip(rounds, *columns, strict=True):
             if round_ and outcome != "rejected":
                 rivals[auction, moment, round_].add(agent)
-            if round_ and outcome == "won":
+            if round_ and outcome == "won" and agent not in operated:
                 won[auction].append((rivals[auction, moment, round_], max(value, 0.0)))
     for name, auction in simulation.setup.auctions.items():
         if auction.pricing == "first-price" or auction.reserve_price:
@@ -113,7 +122,7 @@ def _second_price_alone(simulation: MarketModel) -> Iterator[str]:
 
 def _still_learning(simulation: MarketModel) -> Iterator[str]:
     for auction, seats in simulation.seats.items():
-        for seat in seats:
+        for seat in seats if simulation.setup.auctions[auction].auctioned_lots else ():
             before, counted = seat.bids_in_warm_up, seat.bids_counted
             if min(seat.learns_after - before, counted) > _MUCH * counted:
                 yield (
@@ -177,7 +186,9 @@ def _of_rights(simulation: MarketModel) -> Iterator[str]:
                 f"{amount(doubt)}, which can change who won them; lower the bidders' gap or "
                 "raise their node_limit"
             )
-        learns = any(seat.learns_after for seat in simulation.seats[name])
+        learns = auction.auctioned_lots and any(
+            seat.learns_after for seat in simulation.seats[name]
+        )
         if learns and auction.pricing == "uniform" and auction.discloses != "all-prices":
             yield (
                 f"{name}: its learners cannot see how one lot's price moves that of the others, so "

@@ -16,6 +16,8 @@ storage:  # power at the grid side
   # For the capacity lost and the life, add your warranty's cycles, such as 6,000 full ones:
   # ageing: {cycle_curve: [[0.5, 0.0000667], [1, 0.000167]], calendar_years: 25}
 
+owner: {operates: [fcr, afrr, trader]}  # it runs the unit itself, so no one pays for it
+
 series:  # all synthetic; for your own data write {file: prices.csv, column: price}
   capacity_price: {synthetic: fcr_price}  # per MW and hour, like the next two
   reserve_up_price: {synthetic: afrr_up_price}

@@ -16,6 +16,8 @@ storage:  # rated 100 kW in and 400 kW out at its terminals; these are the grid-
   initial_mwh: 0.1265
   connection_mw: 0.4  # the transformer, shared with site_load
 
+owner: {operates: [district]}  # it runs the unit itself, so no one pays for it
+
 series:  # all synthetic; for your own data write {file: prices.csv, column: price}
   spot_price: {synthetic: spot_price}
   site_load: {synthetic: site_load}

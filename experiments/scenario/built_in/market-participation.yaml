@@ -14,6 +14,8 @@ storage:
   discharge_efficiency: 0.9
   initial_mwh: 40  # full at both ends
 
+owner: {operates: [site]}  # it runs the unit itself, so no one pays for it
+
 series:  # all synthetic; for your own data write {file: prices.csv, column: price}
   spot_price: {synthetic: spot_price, scale: 0.4}
   reserve_up_price: {synthetic: reserve_price}

@@ -18,6 +18,8 @@ storage:  # six batteries that move together, with all loss on discharge
 
 investment: {cost_per_mwh: 1250000, cycle_life: 6000}
 
+owner: {operates: [vpp]}  # it runs the unit itself, so no one pays for it
+
 series:  # all synthetic; for your own data write {file: prices.csv, column: price}
   spot_price: {synthetic: spot_price, scale: 0.4}  # brought down to Spain's level in 2015
   up_price: {synthetic: spot_price, scale: 0.44}

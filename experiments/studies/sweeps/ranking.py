@@ -9,7 +9,7 @@ from ...results.verdicts import too_alike
 from ..statistics.contrasts import Sample, difference, most_above
 from .variants import Point, VariantRuns
 
-USUAL_MERITS = ("investment.net_present_value", "total_realised_value")
+USUAL_MERITS = ("investment.net_present_value", "owner.earnings", "total_realised_value")
 
 
 class Ranking:

@@ -2,8 +2,10 @@
 
 import pytest
 
-from building import LOSSLESS, cycle, replay, scenario, series_file
-from stackbid.experiments import InputError, load_scenario, run
+from building import LOSSLESS, cycle, replay, scenario, series_file, warned
+from stackbid.experiments import InputError, load_scenario, run, sweep
+from stackbid.experiments.runs.environments.episodes import Episodes
+from stackbid.experiments.studies.tournaments.lineup import choose_players
 
 PRICES = [10] * 12 + [50] * 12  # 1 MWh bought and sold gains 40
 UNIT = LOSSLESS | {"initial_mwh": 0}  # so the whole unit gains 80, and a quarter 20
@@ -97,3 +99,53 @@ def test_what_does_not_fit_is_refused_with_its_key(tmp_path, overrides, words):
 def test_a_coalition_is_operated_by_its_name_or_by_all_its_members(tmp_path, operates):
     keys = traders(tmp_path, "a", "b", "c", owner={"operates": operates})
     assert load_scenario(keys, PAIR).operated == {"pair", "a", "b"}
+
+
+def test_overrides_that_are_not_about_the_owner_still_work_on_a_built_in():
+    assert load_scenario("battery-markets", {"days": 1, "agents.afrr": None}).operated == {
+        "fcr",
+        "trader",
+    }
+    shading = load_scenario("battery-markets", {"days": 1, "agents.trader.strategy": "roth-erev"})
+    assert shading.owner is None
+    assert any("without an owner" in note for note in shading.notes)
+
+
+def test_a_part_of_a_scenario_keeps_only_the_contracts_and_own_agents_that_are_there(tmp_path):
+    keys = traders(tmp_path, "a", "b", auctions=lots(assigned={"a": 3}), owner={"operates": ["a"]})
+    results = run(load_scenario(keys).only(["b"]))
+    assert results.rights["lots"].tolist() == [4]
+    assert load_scenario(results.scenario).operated == set()
+
+
+def test_the_owners_agents_are_no_players(tmp_path):
+    loaded = load_scenario(traders(tmp_path, "own", "a", "b", owner={"operates": ["own"]}))
+    assert list(choose_players(loaded, None)) == ["a", "b"]
+    with pytest.raises(InputError, match=r"own: is in owner\.operates"):
+        choose_players(loaded, "own,a")
+    with pytest.raises(InputError, match=r"own: is in owner\.operates"):
+        Episodes(loaded, "own", None, 2.0, 0)
+
+
+def test_a_run_warns_of_a_tenants_loss_but_not_of_sales_that_were_none(tmp_path):
+    alone = {"day": {"gate": "day", "pricing": "second-price"}}
+    owned = run(traders(tmp_path, "own", auctions=alone, owner={"operates": ["own"]}))
+    assert owned.summary["warnings"] == []
+    free = run(traders(tmp_path, "a", auctions=lots(assigned={"a": 4}, pricing="uniform")))
+    assert free.summary["warnings"] == []
+    dear = run(traders(tmp_path, "a", auctions=lots(assigned={"a": 4}, reserve_price=21)))
+    assert warned(dear, "a: it paid more than it realised")
+
+
+def test_one_sweep_compares_running_letting_and_a_mix_by_the_owners_earnings(tmp_path):
+    keys = traders(tmp_path, "own", "guest", auctions=lots(reserve_price=15))
+    shares = {"run": (4, 0), "mix": (2, 2), "let": (0, 4)}
+    variants = {
+        name: {"auctions.lots.assigned": {"own": own, "guest": guest}}
+        for name, (own, guest) in shares.items()
+    }
+    study = sweep(keys | {"owner": {"operates": ["own"]}}, variants=variants, jobs=1)
+    assert study.runs["owner.earnings"].tolist() == pytest.approx([80, 70, 60])
+    assert study.summary["best"]["figure"] == "owner.earnings"
+    with pytest.raises(InputError, match="need an owner section"):
+        sweep(keys, variants=variants, best_by="owner.earnings", jobs=1)

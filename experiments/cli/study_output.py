@@ -19,6 +19,7 @@ from ..results.verdicts import (
     on_equilibria,
     on_flattery,
     on_missing_intervals,
+    on_missing_periods,
     on_winner,
 )
 from .tables import in_words, number, say_outcome, show
@@ -65,10 +66,14 @@ def _show_spread(results: studies.SweepResults) -> None:
     summary, figure = results.summary, results.summary["ranking"]["figure"]
     own = results.means[results.means["figure"] == figure]
     numbers = _numbers(own, [*_ESTIMATE, "p10", "p50", "p90"])
+    if uneven := on_missing_periods(own, summary):
+        numbers["periods"] = own["runs"]
     table = pd.concat([own[summary["varied"]].map(as_saved), numbers], axis=1)
     title = f"The {in_words(figure.removeprefix('investment.'))} over {basis_of(summary)}"
     _show(results, table, title, "means.csv")
     _say_of_intervals(results, own, "The percentiles p10 to p90 are those of single periods.")
+    if uneven:
+        say(uneven)
 
 
 def _show_best(results: studies.SweepResults) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..report.page import Table, columns_as_text
+from ..report.page import Page, Table, columns_as_text
 
 _LOW, _HIGH = re.compile(r"\b(from|low)\b|_low\b"), re.compile(r"\b(to|high)\b|_high\b")
 _NOISE = 1e-9  # of a number's size, within which an interval has no width
@@ -41,6 +41,19 @@ def printed_columns(table: Table) -> list[Column]:
         name = re.sub(r"_?low\b|\bfrom\b", "interval", head.replace("_low", " low"), count=1)
         columns.append(Column(name, [_interval(*pair) for pair in ends], True))
     return columns
+
+
+def printed_headline(page: Page) -> dict[str, float | str]:
+    """The main numbers. One with an interval has the digits that it has in a table."""
+    amounts = dict(page.headline)
+    for name, (low, high) in page.headline_ends.items():
+        if _has_width(low, high):
+            own = amounts[name]
+            if isinstance(own, str):
+                amounts[name] = _interval(low, high)
+            else:
+                amounts[name] = _written(own, _decimals(low, high))
+    return amounts
 
 
 def _starts_interval(frame: pd.DataFrame, place: int) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from ..figures.basics.words import NO_CURRENCY
 from ..report.page import MOST_ROWS, Facts, Page, Table
 from ..report.phrases import cell
-from .intervals import Column, printed_columns
+from .intervals import Column, printed_columns, printed_headline
 from .latex_text import escaped, stand_ins
 
 _PREAMBLE = r"""% A table that is copied from here needs the packages booktabs and graphicx.
@@ -56,7 +56,7 @@ def _opening(page: Page) -> Iterator[str]:
 
 def _tables(page: Page, heads: Mapping[str, str]) -> Iterator[Table | Facts]:
     if page.headline:
-        yield Facts("Main numbers", page.headline, page.headline_note)
+        yield Facts("Main numbers", printed_headline(page), page.headline_note)
     for table in page.tables:
         if isinstance(table, Table):
             table = table._replace(frame=table.frame.rename(columns=heads))

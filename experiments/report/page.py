@@ -74,6 +74,8 @@ class Page:
     warnings: list[str] = field(default_factory=list)
     limits: list[str] = field(default_factory=list)
     headline: dict[str, float | str] = field(default_factory=dict)
+    # By entry of the headline, the interval that it is or that it has. A paper rounds to it.
+    headline_ends: dict[str, tuple[float, float]] = field(default_factory=dict)
     headline_note: str = ""
     tables: list[Table | Facts] = field(default_factory=list)
     plates: list[Plate] = field(default_factory=list)

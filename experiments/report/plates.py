@@ -58,6 +58,8 @@ _DRAWN_FROM = {
     figures.cycles_by_depth: ("schedule",),
     figures.weekly: ("bids", "days", "rights", "schedule"),
     figures.owner_earnings: ("bids", "days", "rights"),
+    figures.market_price: ("prices",),
+    figures.realised_against_expected: ("days",),
     figures.heat_map: ("schedule", "profiles"),
 }
 """The tables that must be whole for a figure to be right. Any other figure needs `_OF_THE_UNIT`."""

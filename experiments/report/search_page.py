@@ -25,6 +25,7 @@ from .page import Page, Plate, Table
 from .phrases import cell, cells, figure_value, listed, replicates_of, settings_in_words
 
 _CONFIRMED = {"mean": "Winner, run again", "unchanged": "Unchanged scenario", "gain": "Gain"}
+_OF_THE_GAIN = "95% interval of the gain"
 
 
 def describe_search(results: SearchResults, page: Page) -> None:
@@ -61,7 +62,8 @@ def _answer(results: SearchResults, page: Page) -> None:
         ends = [cell(low), cell(high)]
         if ends[0] == ends[1]:
             ends = cells(pd.Series([low, high]), (), decimals_to_part(low, high))
-        page.headline["95% interval of the gain"] = " to ".join(ends)
+        page.headline[_OF_THE_GAIN] = " to ".join(ends)
+        page.headline_ends = dict.fromkeys([known["gain"] + unit, _OF_THE_GAIN], (low, high))
         page.headline_note = on_cover(confirmed)
     way, figure = "lowest" if lower_is_better(summary) else "highest", best["figure"]
     winner = (

@@ -19,6 +19,7 @@ from ..results.verdicts import (
     lower_is_better,
     on_cover,
     on_missing_intervals,
+    on_missing_periods,
     on_winner,
 )
 from .page import Page, Plate, Table
@@ -44,12 +45,19 @@ def describe_sweep(results: SweepResults, page: Page) -> None:
     if best:
         chosen = rows.get(tuple(as_saved(best["settings"][key]) for key in varied), {})
         page.headline = {name: x for name, x in chosen.items() if name not in _INTERVAL}
+        if FROM in chosen:
+            page.headline_ends[words.with_unit(merit)] = chosen[FROM], chosen[TO]
         page.headline_note = "The means of the best variant." * bool(varied)
         page.story["The result."] = _on_best(results, words)
     table = pd.DataFrame([dict(zip(varied, p, strict=True)) | row for p, row in rows.items()])
     note = "Expected value is as the winners saw it at their gates; realised, on the actual series."
     of_merit, unit = results.means[results.means["figure"] == merit], basis_of(results.summary).unit
     note += _on_intervals(results, of_merit)
+    if uneven := on_missing_periods(of_merit, results.summary):
+        points = of_merit[varied].map(as_saved).to_numpy(object)
+        counts = dict(zip(map(tuple, points), of_merit["runs"], strict=True))
+        table["periods"] = [counts.get(point, 0) for point in rows]
+        note += f" {uneven}"
     together = [words.with_unit(merit), *_INTERVAL]
     page.tables.append(Table(f"Means over the {unit}s", table, note, "means.csv", together))
     if _has_differences(results):

@@ -30,11 +30,28 @@ def basis_of(summary: Mapping[str, Any]) -> Basis:
 
 
 def on_cover(summary: Mapping[str, Any]) -> str:
-    """A sentence on what the intervals of a study, or of its confirmation, cover."""
+    """Sentences on what the intervals of a study, or of its confirmation, cover."""
     basis = basis_of(summary)
+    covered = "the seeds, and not the choice of days"
     if basis.unit == "period":
-        return f"The 95% intervals cover the choice of days, as far as the {basis} show it."
-    return "The 95% intervals cover the seeds, and not the choice of days."
+        covered = f"the choice of days, as far as the {basis} show it"
+    return f"The 95% intervals cover {covered}.{on_rare_outcomes(basis.size)}"
+
+
+def on_rare_outcomes(runs: int) -> str:
+    """A sentence to follow one on intervals that rest on so many runs, unless those are enough."""
+    return " They assume that no rare, large outcome went unseen." if runs < ENOUGH_RUNS else ""
+
+
+def on_missing_periods(means: pd.DataFrame, summary: Mapping[str, Any]) -> str:
+    """A sentence for a sweep's means of one metric, if a variant lacks it in some period."""
+    periods = len(summary.get("periods") or ())
+    if (means["runs"] >= periods).all():
+        return ""
+    return (
+        f"A mean over fewer than the {periods:,} periods is of other days than the rest, so "
+        "compare it only by its paired difference."
+    )
 
 
 def as_saved(value: object) -> str:

@@ -16,7 +16,13 @@ from ...physics.arrays import Floats
 from ...physics.wording import amount, number_of
 from ..errors import InputError
 from ..results.of_studies import StackResults
-from ..results.verdicts import ENOUGH_RUNS, FEWEST_ORDERS, lacks_intervals, on_missing_intervals
+from ..results.verdicts import (
+    ENOUGH_RUNS,
+    FEWEST_ORDERS,
+    lacks_intervals,
+    on_missing_intervals,
+    on_rare_outcomes,
+)
 from ..scenario import Scenario, Source
 from .run_table import TOTALS, figure_columns, overview, periods_of, runs_table
 from .statistics import shapley
@@ -178,6 +184,8 @@ def _on_sampling(table: pd.DataFrame, orders: int, periods: int) -> str:
     if periods:
         return f"{text}, and their intervals cover the choice of both orders and periods"
     text += ", and their intervals cover the choice of orders but not of seeds"
+    if table["shapley_low"].notna().any():
+        text = f"{text}.{on_rare_outcomes(orders)}".removesuffix(".")
     if any(lacks_intervals(table, f"{p}shapley", f"{p}shapley_low") for p in _MEASURES):
         text += f". {on_missing_intervals(orders, 'order').removesuffix('.')}"
     return text

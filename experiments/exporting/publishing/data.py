@@ -13,7 +13,7 @@ from ...results.of_runs import Results
 from .copies import PrivateSeries
 
 _SUMS = {
-    "action_mw": ("net_mw", "level_mwh"),
+    "action_mw": ("net_mw", "level_mwh", "inflow_action_mw"),
     "reserve_up_mw": ("reserve_up_mw",),
     "reserve_down_mw": ("reserve_down_mw",),
 }
@@ -21,7 +21,7 @@ _SUMS = {
 
 _TIMES = ("time", "window_start", "gate_time")
 _KINDS_OF_ROW = ("auction", "agent", "belief", "lot")
-_OF_A_BID = {"value", "price", "payment"}  # each follows from another
+_OF_A_BID = {"value", "mean_value", "price", "payment"}  # each follows from another
 
 
 def is_private(source: Mapping[str, Any]) -> bool:
@@ -45,18 +45,13 @@ def without_data(run: Results) -> Results:
         for name, table in tables_of(run).items()
         if name not in ("series", "profiles") and "/" not in name
     }
-    for power, sums in _SUMS.items():
-        if taken[power].any() or copies["schedule"][list(sums)].any(axis=None):
-            copies["schedule"][list(sums)] = True
+    _add_what_follows(copies, run, taken, private, names)
     columns = {name: list(cells.columns[cells.any()]) for name, cells in copies.items()}
     behind = {agent for bidder in bidders for agent in members(run.scenario, bidder)}
-    # The summary does not say who reads a series that is known in advance by right.
-    may_all_read = any(run.scenario["series"][name].get("published") for name in names)
     recorders = [
         agent
         for agent, table in run.details.items()
-        if may_all_read
-        or agent in behind
+        if agent in behind
         or set(_read_by(run, agent).values()) & set(names)
         or _copying_cells(table, private, names).any(axis=None)
     ]
@@ -70,6 +65,28 @@ def without_data(run: Results) -> Results:
         details={agent: own for agent, own in run.details.items() if agent not in recorders},
         **emptied,
     )
+
+
+def _add_what_follows(
+    copies: dict[str, pd.DataFrame],
+    run: Results,
+    taken: pd.DataFrame,
+    private: PrivateSeries,
+    names: list[str],
+) -> None:
+    """Mark the columns from which a reader could work out a copy, or the profiles `taken`."""
+    schedule = copies["schedule"]
+    if run.scenario["storage"].get("inflow") in names:  # its action bends it at the unit's power
+        schedule["inflow_action_mw"] = True
+    for power, sums in _SUMS.items():
+        columns = [name for name in sums if name in schedule]
+        if taken[power].any() or schedule[columns].any(axis=None):
+            schedule[columns] = True
+    # A final price less its series is the impact × the positions in that market.
+    for market in run.prices.columns.intersection(run.series.columns).drop("time", "ignore"):
+        moves = run.prices[market] - run.series[market]
+        if schedule["net_mw"].any() or private.are_copied_by(run.prices["time"], moves):
+            copies["prices"][market] = True
 
 
 def _copying_cells(table: pd.DataFrame, private: PrivateSeries, names: list[str]) -> pd.DataFrame:
@@ -128,7 +145,7 @@ def _profiles_left(
 def _read_by(run: Results, agent: str) -> dict[str, str]:
     """The series that the folder shows an agent to read, by role."""
     keys, roles = run.scenario["agents"][agent], []
-    for listing in ("perfectly_known", "known_with_error", "prices_read"):
+    for listing in ("perfectly_known", "known_with_error", "prices_read", "series_read"):
         roles += run.summary.get(listing, {}).get(agent, ())
     renamed = keys.get("series", {})
     return {

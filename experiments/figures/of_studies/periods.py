@@ -34,10 +34,11 @@ def differences_by_period(sweep: Sweep, figure: str | None = None, *, ax: Where 
     differences = (values - values.iloc[best]).drop(values.index[best])
     shown = _nearest(differences, 0.0, _MOST_RIVALS)
     words, best_name = Words(results.scenario), _names(results, values)[best]
-    notes = [f"the best: {best_name}", f"{_on_dots(results)}; no intervals"]
+    notes = [f"the best variant is {best_name}", f"{_on_dots(results)}; no intervals"]
     merit = results.summary["best"]["figure"]
     if figure == merit:
-        notes[0] += f"; a dot {'below' if lower_is_better(results.summary) else 'above'} 0 beat it"
+        side = "below" if lower_is_better(results.summary) else "above"
+        notes[0] += f"; a dot {side} the line beat it"
     else:
         notes[0] += f", by {words.phrase(merit)}"
     if len(shown) < len(differences):
@@ -140,4 +141,6 @@ def _on_dots(results: SweepResults) -> str:
     summary = results.summary
     seeds = len(summary["seeds"]) // len(summary["periods"])
     text = f"a dot is a period of {number_of(results.scenario['days'], 'day')}"
+    if results.scenario.get("warm_up_days") or "warm_up_days" in summary["varied"]:
+        text += ", less its warm-up"
     return text if seeds == 1 else f"{text}, the mean of {seeds:,} seeds"

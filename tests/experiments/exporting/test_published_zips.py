@@ -14,6 +14,7 @@ from stackbid.experiments.exporting.publishing import archive
 from stackbid.experiments.exporting.publishing.copies import PrivateSeries
 from stackbid.experiments.exporting.publishing.data import without_data
 from stackbid.experiments.exporting.publishing.texts import Censor
+from stackbid.experiments.report.saved import page_of
 
 RNG = np.random.default_rng(0)
 TIMES = pd.date_range("2023-01-23", periods=960, freq="15min", tz=ZONE)
@@ -116,6 +117,27 @@ def test_bids_that_copy_a_price_lose_their_money_and_no_sum_is_made_up(folder):
     left = without_data(replace(whole, bids=pd.concat([whole.bids, hourly], ignore_index=True)))
     assert left.summary["withheld"]["bids"] == ["value", "price", "payment"]
     assert left.winners["value"].isna().tolist() == [False, True]
+
+
+def test_neither_a_markets_price_nor_the_net_action_gives_back_a_private_river(tmp_path):
+    series = {"spot_price": 50, "river": series_file(tmp_path, "river", np.abs(NEED) / 10)}
+    keys = scenario({"trader": {"type": "trader"}}, series)
+    keys |= {"markets": {"spot_price": {"impact": 0.01}}, "owner": {"operates": ["trader"]}}
+    keys["storage"] = keys["storage"] | {"inflow": "river"}
+    whole = run(keys)
+    moves = whole.prices["spot_price"] - whole.series["spot_price"]
+    assert moves.to_numpy() == pytest.approx(0.01 * whole.schedule["net_mw"].to_numpy())
+    left = without_data(whole)
+    assert left.schedule[["net_mw", "level_mwh", "inflow_action_mw"]].isna().all(axis=None)
+    assert left.prices["spot_price"].isna().all()
+    assert [plate.name for plate in page_of(left).plates] == ["agent-values"]
+
+
+def test_the_records_of_an_agent_go_if_it_reads_a_series_that_it_knows_by_right(folder):
+    whole = load_results(folder)
+    records = {"trader": whole.series[["time"]].assign(own=X[:24])}
+    summary = whole.summary | {"perfectly_known": {}, "prices_read": {}}
+    assert without_data(replace(whole, details=records, summary=summary)).details == {}
 
 
 def test_a_table_that_results_gain_is_cleaned_with_no_code_of_its_own(folder):

@@ -11,9 +11,12 @@ import pytest
 import yaml
 from scipy import stats
 
-from stackbid.experiments import InputError, figures, load_scenario, load_study, run
+from stackbid.experiments import InputError, export, figures, load_scenario, load_study, run
+from stackbid.experiments.cli.study_output import show_study
 from stackbid.experiments.cli.tables import show
 from stackbid.experiments.reading.values import parsed_files
+from stackbid.experiments.report.saved import page_of
+from stackbid.experiments.results.verdicts import on_cover
 from stackbid.experiments.studies import search, stack, sweep, tournament
 from stackbid.experiments.studies.statistics.contrasts import difference
 from stackbid.experiments.studies.statistics.samples import sample_of
@@ -129,6 +132,14 @@ def test_files_that_overflow_the_readers_cache_are_read_once_too(keys, tmp_path,
     assert parsed_files.held.get(None) is None
 
 
+def test_a_papers_main_number_has_the_digits_that_its_interval_justifies(keys, tmp_path):
+    larger = {"storage.charge_mw": 111, "storage.discharge_mw": 111}
+    found = sweep(keys, {"storage.energy_mwh": [111]}, None, larger, periods=2, jobs=1)
+    latex = export(found, tmp_path / "a.tex").read_text(encoding="utf-8")
+    assert found.summary["best"]["mean"] == pytest.approx(2220)  # ± 14,104
+    assert r"Realised value (CU) & 2,000 \\" in latex
+
+
 def test_the_gaps_that_were_filled_add_up_over_the_periods(keys):
     path = Path(keys["series"]["spot_price"]["file"])
     path.write_text(path.read_text().replace("T03:00Z,100", "T03:00Z,"))
@@ -236,7 +247,19 @@ def test_the_command_says_what_it_covers_and_prints_no_empty_interval(keys, tmp_
     _, on_periods = command(*study, "--periods=8", "--out", tmp_path / "periods")
     assert "cover the choice of days, as far as the 8 periods" in on_periods
     assert "clear winner: it beats" in on_periods and "these days only" not in on_periods
+    assert "no rare, large outcome went unseen" in on_periods
+    assert "went unseen" not in on_seeds + on_cover({"seeds": range(59)})
     assert not re.search(r"\s0\.00\s+0\.00", on_seeds + on_periods)
+
+
+def test_a_variant_that_lacks_a_period_is_not_shown_as_if_it_had_all(keys, tmp_path, capsys):
+    found = sweep(keys, SIZES, periods=4, jobs=1)
+    assert "periods" not in page_of(found).tables[0].frame
+    found.means.loc[found.means["storage.energy_mwh"] == 1, "runs"] = 3
+    means = page_of(found).tables[0]
+    assert means.frame["periods"].tolist() == [3, 4] and "is of other days" in means.note
+    show_study(found, tmp_path, no_report=True)
+    assert "fewer than the 4 periods" in capsys.readouterr().out
 
 
 def test_the_ends_of_a_narrow_interval_are_written_apart(capsys):

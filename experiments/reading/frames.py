@@ -1,4 +1,8 @@
-"""A pandas Series or DataFrame as CSV text, which is then read like any file and saved as one."""
+"""A pandas Series or DataFrame as CSV text, which is then read like any file and saved as one.
+
+The periods of a `PeriodIndex` last from their start to their end. A study's tables call a Series by
+its name and a short hash of its contents, which is also its folder in `inputs/`.
+"""
 
 import csv
 import hashlib

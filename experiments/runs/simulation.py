@@ -37,6 +37,14 @@ class Simulation(MarketModel):
 
     Mesa's `steps` and `time` count the steps. The market's clock is `now`. A whole number as `rng`
     replaces the scenario's seed, which is how `mesa.batch_run` sets it.
+
+    Between steps, `now` is the local time of the last step, and `auction` is its auction, or None
+    after a settlement. `book.schedule()` gives a copy of the whole run's schedule. `participants`
+    are the agents that bid, and Mesa's `agents` also has the organizer. Reading changes no result.
+
+    `datacollector` has `total_value`, `total_realised_value` and `owner_revenue` so far, and each
+    agent's `value`, `payment`, `realised_value` and `payoff`. The payoff counts only settled days.
+    A step that fails or is interrupted ends the model, since its auction is left half done.
     """
 
     def __init__(

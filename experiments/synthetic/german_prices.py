@@ -2,6 +2,17 @@
 
 The hours are fitted to the coupled day-ahead auction of 2024, and the quarters to EXAA's separate
 auction at 10:15.
+
+They are fitted series whose daily shape also has a yearly wave. Blocks start at 00:00, 04:00 and so
+on, and last 3 or 5 hours at a clock change. The repeated autumn hour repeats its prices.
+
+A quarter's price follows its hour's price and the slope between the neighbouring hours. An offset
+for the whole hour and a zigzag within it are added, both scaled by a size that is drawn for the
+day. Last, hours and quarters are moved 7–9% towards the day's mean, which gives them the real daily
+spread.
+
+The aFRR prices are the means of the accepted bids. The price up rises with the hour's price, and
+the price down falls. FCR rises with both.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,11 @@
-"""Dutch dual imbalance prices, and their running estimates within a quarter."""
+"""Dutch dual imbalance prices, and their running estimates within a quarter.
+
+The regulation state is a Markov chain. Each state has its own quantiles of the premium over the
+spot price, and in state 2 the two prices are only loosely correlated. Long is never above short.
+
+An estimate starts from the last quarter's premium and state, glides to this quarter's, and takes
+the new state at a random minute. So it ends each quarter on the final price.
+"""
 
 import math
 from typing import Literal

@@ -1,4 +1,9 @@
-"""The kinds of synthetic series, and the one function that gives any of them."""
+"""The kinds of synthetic series, and the one function that gives any of them.
+
+Wind is fitted as a speed. Its power curve is cubic from 3 to 12 m/s, and cuts out above 25 m/s.
+Errors of the speed fade over six hours, which is assumed and not fitted. The error of `wind_sold`
+includes that of `wind_forecast`. The price up is never below the price down.
+"""
 
 import math
 import operator

@@ -1,4 +1,9 @@
-"""Series that follow a fitted daily shape, spread and autocorrelation."""
+"""Series that follow a fitted daily shape, spread and autocorrelation.
+
+Each real value is replaced by its score: the value of the same rank in a normal distribution. A
+generated score is the mean for its local hour on a weekday or a weekend, plus a share of how far
+related series lie from their own means, plus autoregressive noise with that hour's spread.
+"""
 
 import numpy as np
 

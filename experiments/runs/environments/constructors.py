@@ -28,6 +28,15 @@ def environment(
     An action is the price as a share of the value, up to `max_factor`. A `reset()` without a seed
     draws one, from `seeds` if those are given. The draws follow from the last seed given to
     `reset`, and until then from entropy. Up to `cache_mb` of valuations are kept.
+
+    An action applies to each lot and each replayed bid. Live calls and uses of lots have no price,
+    so they are no steps, and a ring's member has a step only where it bids for the ring. All stay
+    in `agents` to the end. One that does not bid observes zeros, and its action may be left out.
+    `info` has `seed`, `time` and `bidding`, and for a bidder `auction`, `value` and `warm_up`.
+
+    An episode ends as `terminated`. Its rewards add up to the summary's `payoff`, and a coalition's
+    are those of all members. `results()` names the strategy `controlled`, so its scenario cannot be
+    run again as it stands.
     """
     _need_extra()
     from .adapters import ParallelAuctions

@@ -1,4 +1,7 @@
-"""Runs on a Dask cluster, whose workers share no disk with us."""
+"""Runs on a Dask cluster, whose workers share no disk with us.
+
+A worker that Dask has paused for want of memory gets no new run.
+"""
 
 import logging
 from collections import Counter

@@ -6,6 +6,9 @@ This is worked out after a run, and changes no bid. The levels are cut into rain
 
 With the defaults, one full cycle a day uses 19.1% a year and time another 10%, so the cells last
 3.4 years.
+
+A depth below 0.001% is rounding, and does not count. Below the curve's first point the wear falls
+at least in proportion to the depth, and a curve of one point is proportional to the depth.
 """
 
 from itertools import pairwise

@@ -11,6 +11,9 @@ Here a is its position in MW, positive when charging, and h a step's hours. It m
     −Σ h·spot_price·contract + Σ over quarters (long·surplus − (short − long)·shortage),
 
 so that a surplus earns `long_price` and a shortage pays `short_price`.
+
+The forecast is the one that it had at its first daily gate, or at its latest win at one. Where the
+long price exceeds the short, a binary keeps the model from having a surplus and a shortage at once.
 """
 
 from collections.abc import Iterator, Mapping

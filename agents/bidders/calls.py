@@ -6,6 +6,12 @@ price. `recall_calls` later gathers from its records what was delivered, and wha
 
 Serving 4 MW of a call for 10 MW earns 40% of that step's band. Band that is given up to restore the
 level earns nothing.
+
+At a negative price of reserve, the holder pays for all the band that it sold.
+
+Calls need an auction with no lead, and a `step` equal to its `every`. Of several, they use the one
+with the finest step whose window leaves a step to restore in, and of those the longest window. What
+is not called in every interval of that step is `uneven_call_mwh`, a part of `unserved_call_mwh`.
 """
 
 from typing import NamedTuple

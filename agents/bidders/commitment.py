@@ -8,6 +8,9 @@ Each plant has a binary `on` in each step of h hours, and two segments of output
 The second segment costs at least as much as the first, so it needs no rule to be filled last.
 For the minimum times, start and stop variables replace eqs. 36–37 of He et al. (2011). They say the
 same, and solve faster.
+
+The seed picks among plants of equal cost. A plant with no `min_mw` stays on when idle. A later
+window starts from the plan with the profile if that won, and from the plan without it if it lost.
 """
 
 import math

@@ -14,6 +14,22 @@ With `change` for a plant's cost in a step less its cost in the market's schedul
 Fuel and starts count separately. `uncured` is the overload that remains, plus the load unmet and
 output dumped beyond the market's. The cost is convex, so the paper's binaries v1, v2 and m (eqs.
 3.6–3.21) are not needed.
+
+Each day's first step is free, but the run's first day starts from any initial state that is given.
+Wind goes before a plant that costs nothing. Where shedding load costs the same as overloading a
+line, the load is shed.
+
+The search for a market schedule stops after 5,000 nodes, or five times `node_limit` if that is
+more. `market_unproved_cost` sums each day's least proved schedule on the actual series, with or
+without the profile and the later awards. Those with them decide only flows and overloads, and no
+money.
+
+Money, `overloaded_hours`, all metrics `without_storage` and any further bid for a day rest on the
+others' net action before its first win, so it never buys the same relief twice. Flows, outputs and
+the other metrics `with_storage` rest on the final book. `relief_undone_mwh` is the part of its
+profile that later awards cancelled while a line was at its limit there. `later_overload_mwh` and
+`later_overload_hours` are the overload before redispatch that they added, with its own profile as
+load.
 """
 
 from collections.abc import Iterator, Mapping

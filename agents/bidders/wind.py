@@ -9,6 +9,10 @@ charging, it delivers wind − a. So its shortage is s = wind_sold − (wind −
 Under feed-in, each delivered MWh also earns `tariff`. The paper has no tariff, and so does not
 price the energy that is lost in the unit. Unlike the paper's, this producer charges only from its
 own output.
+
+Negative output counts as zero, both for charging and in the tolerance. `lost_mwh` is what it put in
+less what it took out. In the joint optimum, if no series is named `spot_price`, energy with no
+tariff is worth the series that another agent reads as its `spot_price`.
 """
 
 from collections.abc import Collection, Iterator, Mapping

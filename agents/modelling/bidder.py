@@ -115,6 +115,8 @@ class Bidder(Settings):
         """Whether its objective pays for the energy that it takes.
 
         With None it is tested, as it is in a subclass that replaces the objective but not this.
+        It then counts as paying only if, in every step, a little more energy moves its objective
+        one way and a little less moves it the other way.
         """
         return None
 

@@ -1,4 +1,9 @@
-"""Picking among a model's equal solutions by weights that steer the solver and are not money."""
+"""Picking among a model's equal solutions by weights that steer the solver and are not money.
+
+The penalty on a profile is 0.0001 to 0.0002 per MWh of its action and per MW·h of its band, and
+0.00005 per MWh of the net action. The seed draws its weight in each step and direction for each
+sale.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""The joint optimum of a scenario."""
+"""The joint optimum of a scenario.
+
+Its bound is the solver's, plus anything that settlement credits to the scenario's chain but that
+the joint objective does not count, such as wind that is lost for free.
+"""
 
 import math
 from dataclasses import dataclass, replace

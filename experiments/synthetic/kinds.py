@@ -3,6 +3,9 @@
 Wind is fitted as a speed. Its power curve is cubic from 3 to 12 m/s, and cuts out above 25 m/s.
 Errors of the speed fade over six hours, which is assumed and not fitted. The error of `wind_sold`
 includes that of `wind_forecast`. The price up is never below the price down.
+
+The spot price rises with the load and falls with the wind. The prices up and down rise with the
+spot price and with the need for regulation.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""A series from a file on the run's grid, or the reason why the file cannot give it."""
+"""A series from a file on the run's grid, or the reason why the file cannot give it.
+
+A row with an unreadable time is taken to lie between the rows above and below it. `fill` does not
+bridge the hours that `where` leaves out of every day.
+"""
 
 import math
 from collections.abc import Iterable

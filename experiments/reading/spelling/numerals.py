@@ -1,4 +1,10 @@
-"""Numbers as cells spell them, with either decimal mark."""
+"""Numbers as cells spell them, with either decimal mark.
+
+The mark comes from the column's cells that allow only one reading, else from the other columns. A
+stray `1,5` among many like `1.234` does not count. If all numbers look like `11,554` or `11.554`,
+it is a point where times are written like `Jan 1, 2020` or `1:00 PM`, or where the numbers have
+points and the file is separated by commas. Otherwise `decimal` must be set.
+"""
 
 import re
 from collections import Counter

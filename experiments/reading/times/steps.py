@@ -1,4 +1,9 @@
-"""How long each row lasts. Times and lengths are in seconds."""
+"""How long each row lasts. Times and lengths are in seconds.
+
+A new spacing of up to an hour counts as a new step once it keeps up for a day, or for a week if
+finer rows stand on both sides of it. A few rows whose times fit no step stop only a run that needs
+them. With `fill`, each lasts until the next row.
+"""
 
 from datetime import tzinfo
 

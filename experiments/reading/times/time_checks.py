@@ -2,6 +2,14 @@
 
 Where the plain reading is likely wrong, a check refuses it. Where it is only in doubt, the check
 returns a note, and otherwise an empty text.
+
+Times that run from one step after midnight to midnight, or stand under a title such as `Hour
+ending`, are refused. They are read as starts, with a note, if they also make whole days in UTC, or
+if they are hourly and run like that only in the scenario's zone. So are times that only begin one
+step after midnight, that run from one step after a full hour to a full hour, or that stand beside a
+meter's count that has already risen by the row's value.
+
+Times that name no zone get a note if they would make local days or blocks only in UTC.
 """
 
 import re

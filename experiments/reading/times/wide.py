@@ -1,4 +1,8 @@
-"""Tables with a column for each time of day, or with dates above their rows, made ordinary."""
+"""Tables with a column for each time of day, or with dates above their rows, made ordinary.
+
+Rows that tell only the time of day take their date from the last row above them that holds only a
+date, else from the setting `date`, else from the title.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""A meter's running total, which only its differences make an energy."""
+"""A meter's running total, which only its differences make an energy.
+
+A count that falls, or leaves its course and returns, leaves a gap. A row with a start and an end is
+taken to hold the count at its end.
+"""
 
 import re
 

@@ -1,4 +1,8 @@
-"""Parsing the files of a series once, however many runs and columns ask for them."""
+"""Parsing the files of a series once, however many runs and columns ask for them.
+
+Files with the same header are judged together, so one date above the 12th settles the order of day
+and month for all of them.
+"""
 
 from collections.abc import MutableMapping
 from contextvars import ContextVar

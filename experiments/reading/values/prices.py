@@ -1,4 +1,10 @@
-"""Whether a price per MW is for an hour or for a block."""
+"""Whether a price per MW is for an hour or for a block.
+
+A price of reserve with no unit, in rows of over an hour, might be per block, and gets a warning. If
+its column's name also holds a currency, `FCR` or `block`, it needs a `unit`. A `scale` that already
+divides a block's price by its hours, such as 0.25 for four, takes the place of that conversion,
+unless `unit` names the block's length.
+"""
 
 import math
 import re

@@ -8,12 +8,12 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from stackbid import agents, market, physics
-from stackbid.experiments.scenario import ownership, schema
+from stackbid.experiments.scenario import owner, schema
 
 PAGE = Path(__file__).with_name("scenario.md")
 _MODELS = {
     name: model
-    for module in (physics, market, market.auction, agents, schema, ownership)
+    for module in (physics, market, market.auction, agents, schema, owner)
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, BaseModel)
 }

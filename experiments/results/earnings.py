@@ -6,7 +6,7 @@ two months counts in both.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,7 @@ import pandas as pd
 from ...market.calendar import MINUTES_PER_DAY, Span
 from ...physics.ageing import DAYS_PER_YEAR
 from ...physics.arrays import Floats
-from ..scenario.ownership import operated
-
-if TYPE_CHECKING:
-    from .of_runs import Results
+from ..scenario.owner import operated
 
 INFLOW_BY_MONTH = "owner_inflow_by_month"
 """The key of a summary that has `owner.inflow` by month, if there is an inflow."""
@@ -28,6 +25,21 @@ TOTALS = ("days", "earnings", "earnings_per_mw_year")
 _LONGEST_MONTH = 31  # days
 
 
+class Run(Protocol):
+    """What this needs of `Results`, which in turn offers `earnings`."""
+
+    @property
+    def summary(self) -> Mapping[str, Any]: ...
+    @property
+    def scenario(self) -> Mapping[str, Any]: ...
+    @property
+    def bids(self) -> pd.DataFrame: ...
+    @property
+    def rights(self) -> pd.DataFrame: ...
+    @property
+    def days(self) -> pd.DataFrame: ...
+
+
 def operated_in(scenario: Mapping[str, Any]) -> set[str]:
     """As `Scenario.operated`, from a scenario's saved keys."""
     groups = (scenario.get("coalitions") or {}).items()
@@ -35,7 +47,7 @@ def operated_in(scenario: Mapping[str, Any]) -> set[str]:
     return operated(operates, {name: group["members"] for name, group in groups})
 
 
-def realised_by_day(results: "Results") -> pd.DataFrame:
+def realised_by_day(results: Run) -> pd.DataFrame:
     """A column per agent, and a row per local day, the warm-up included."""
     columns = {}
     for agent in results.scenario["agents"]:
@@ -44,7 +56,7 @@ def realised_by_day(results: "Results") -> pd.DataFrame:
     return pd.DataFrame(columns, index=_dates(results))
 
 
-def owner_by_day(results: "Results") -> pd.DataFrame:
+def owner_by_day(results: Run) -> pd.DataFrame:
     """A column per source of the owner's earnings, and a row per day after the warm-up.
 
     The sources are `agents.NAME` for its own, `contracts.AUCTION` and `auctions.AUCTION` for what
@@ -62,7 +74,7 @@ def owner_by_day(results: "Results") -> pd.DataFrame:
     return table
 
 
-def by_month(results: "Results", daily: pd.DataFrame) -> pd.DataFrame:
+def by_month(results: Run, daily: pd.DataFrame) -> pd.DataFrame:
     """The sums of some days of `owner_by_day`, with their `TOTALS`.
 
     Money that is settled over longer than a month has no months of its own. Then there is one row.
@@ -74,7 +86,7 @@ def by_month(results: "Results", daily: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).T.astype({"days": int}).rename_axis("month")
 
 
-def summed(results: "Results", daily: pd.DataFrame) -> pd.Series:
+def summed(results: Run, daily: pd.DataFrame) -> pd.Series:
     """One row of `by_month`. What a published copy lacks stays unknown."""
     sources = daily.sum(skipna=False)
     earnings = float(sources.sum(skipna=False))
@@ -82,12 +94,12 @@ def summed(results: "Results", daily: pd.DataFrame) -> pd.Series:
     return pd.Series({"days": len(daily), **sources, "earnings": earnings, TOTALS[2]: yearly})
 
 
-def per_mw_year(results: "Results", days: int) -> float:
+def per_mw_year(results: Run, days: int) -> float:
     """The factor from the money of so many days to that per MW of `discharge_mw` and year."""
-    return DAYS_PER_YEAR / days / results.storage.discharge_mw
+    return DAYS_PER_YEAR / days / results.scenario["storage"]["discharge_mw"]
 
 
-def longest_period(results: "Results") -> int:
+def longest_period(results: Run) -> int:
     """The most days over which any of the owner's money is spread."""
     own, agents = operated_in(results.scenario), results.scenario["agents"]
     lengths = [_settlement_days(results, name) for name in agents if name in own]
@@ -96,7 +108,7 @@ def longest_period(results: "Results") -> int:
     return min(max(lengths, default=1), results.scenario["days"])
 
 
-def on_spreading(results: "Results") -> str:
+def on_spreading(results: Run) -> str:
     """A sentence for wherever months are shown, if they rest on an even spread."""
     days = longest_period(results)
     if days > _LONGEST_MONTH:
@@ -104,7 +116,7 @@ def on_spreading(results: "Results") -> str:
     return f"Money that is settled for {days} days is spread evenly over them." * (days > 1)
 
 
-def _payments(results: "Results") -> Iterator[tuple[str, Floats]]:
+def _payments(results: Run) -> Iterator[tuple[str, Floats]]:
     """What outsiders paid in each auction by day, with the fees of contracts apart."""
     own, dates = operated_in(results.scenario), _dates(results)
     for name, rules in results.scenario["auctions"].items():
@@ -123,11 +135,11 @@ def _payments(results: "Results") -> Iterator[tuple[str, Floats]]:
                 yield f"{kind}.{name}", _spread(booked, _days_between_gates(results, name))
 
 
-def _dates(results: "Results") -> pd.DatetimeIndex:
+def _dates(results: Run) -> pd.DatetimeIndex:
     return pd.date_range(results.scenario["start"], periods=results.scenario["days"], name="day")
 
 
-def _booked(results: "Results", agent: str) -> Floats:
+def _booked(results: Run, agent: str) -> Floats:
     return results.days["realised_value"][results.days["agent"] == agent].to_numpy(float)
 
 
@@ -137,12 +149,12 @@ def _spread(by_day: Floats, length: int) -> Floats:
     return (np.bincount(period, by_day) / np.bincount(period))[period]
 
 
-def _days_between_gates(results: "Results", auction: str) -> int:
+def _days_between_gates(results: Run, auction: str) -> int:
     every = Span.parse(results.scenario["auctions"][auction]["every"])
     return max(1, every.usual_minutes // MINUTES_PER_DAY)
 
 
-def _settlement_days(results: "Results", agent: str) -> int:
+def _settlement_days(results: Run, agent: str) -> int:
     """Those of the slowest gate at which it has won a profile.
 
     A coalition's win need not be this member's, so the days on which it was settled must fit too.

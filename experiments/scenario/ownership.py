@@ -1,42 +1,16 @@
-"""The owner's settings, and whether they and the contracts for lots fit the scenario."""
+"""Whether the owner and the contracts for lots fit the rest of a scenario."""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from typing import TYPE_CHECKING, Any
-
-from pydantic import Field
+from typing import Any
 
 from ...agents import Truthful
-from ...physics.settings import Listed, Name, Settings
 from .mistakes import Mistakes
-
-if TYPE_CHECKING:
-    from .parsing import Draft
-
-
-class Owner(Settings):
-    """The keys under `owner`."""
-
-    operates: Listed[Name] = Field(
-        default=(),
-        description="Its own agents or coalitions. They bid their values, pay nothing and need "
-        "not reach a `reserve_price`.",
-    )
-    running_cost_per_year: float = Field(
-        default=0.0, ge=0, description="Fixed costs, such as staff, insurance and grid fees."
-    )
+from .owner import operated
+from .parsing import Draft
 
 
-def operated(operates: Collection[str], coalitions: Mapping[str, Collection[str]]) -> set[str]:
-    """Those named, with the members of a coalition that is named, and the other way round."""
-    names = set(operates)
-    for coalition, members in coalitions.items():
-        if coalition in operates or all(member in operates for member in members):
-            names |= {coalition, *members}
-    return names
-
-
-def fit_owner(draft: "Draft", overrides: Mapping[str, Any], is_built_in: bool) -> None:
+def fit_owner(draft: Draft, overrides: Mapping[str, Any], is_built_in: bool) -> None:
     """Let the owner follow overrides that are not about it.
 
     It does not operate an agent that they remove. And a built-in scenario loses its owner, with a
@@ -58,11 +32,11 @@ def fit_owner(draft: "Draft", overrides: Mapping[str, Any], is_built_in: bool) -
             )
 
 
-def _coalitions(draft: "Draft") -> dict[str, tuple[str, ...]]:
+def _coalitions(draft: Draft) -> dict[str, tuple[str, ...]]:
     return {name: one.members for name, one in draft.coalitions.items() if one}
 
 
-def check_ownership(draft: "Draft", mistakes: Mistakes) -> None:
+def check_ownership(draft: Draft, mistakes: Mistakes) -> None:
     """Add what is wrong with `owner.operates`, and with each auction's `assigned`."""
     coalitions = _coalitions(draft)
     if draft.owner:
@@ -75,7 +49,7 @@ def check_ownership(draft: "Draft", mistakes: Mistakes) -> None:
 def _check_operated(
     operates: Collection[str],
     coalitions: Mapping[str, Collection[str]],
-    draft: "Draft",
+    draft: Draft,
     mistakes: Mistakes,
 ) -> None:
     key, known = "owner.operates", {**draft.agents, **draft.coalitions}
@@ -113,7 +87,7 @@ def _check_assignee(
     auction: str,
     name: str,
     coalitions: Mapping[str, Collection[str]],
-    draft: "Draft",
+    draft: Draft,
     mistakes: Mistakes,
 ) -> None:
     key, known = f"auctions.{auction}.assigned", [*draft.agents, *draft.coalitions]

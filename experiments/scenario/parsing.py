@@ -21,7 +21,7 @@ from .mistakes import Mistakes, keys_of, nearest
 from .own_code.finding import find_class
 from .own_code.instances import given_keys, keys_in, opened, same, unshared
 from .own_code.naming import is_object, type_of
-from .ownership import Owner
+from .owner import Owner
 from .plain import number, plain
 from .scenario import Agent, Coalition, NamedStrategy
 from .schema import (

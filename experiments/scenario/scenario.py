@@ -20,7 +20,7 @@ from .own_code.class_source import Code
 from .own_code.importing import strays_in
 from .own_code.instances import keys_in
 from .own_code.naming import GIVEN, Player, saved
-from .ownership import Owner, operated
+from .owner import Owner, operated
 from .schema import DualPriceSeries, Enrolment, General, Period, SeriesSource, SyntheticSeries
 
 _TIMING = ("every", "lead", "step", "clears")

@@ -29,7 +29,7 @@ def owner_earnings(run: Run, *, ax: Where = None, first: Day = None, last: Day =
     if not len(daily):
         raise InputError("owner_earnings: these days lie in the warm-up, which has no earnings")
     months = by_month(results, daily)
-    sources = [name for name in months if name not in TOTALS]
+    sources = [str(name) for name in months if name not in TOTALS]
     per_day = months[[*sources, "earnings"]].div(months["days"], axis=0)
     table = months[["days"]].join(per_day.add_prefix("per_day.")).reset_index()
     places, colours = np.arange(len(months)), agent_colours(results.scenario)

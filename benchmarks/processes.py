@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGES = ("agents", "experiments", "market", "physics")
-EARLIER = "5293fea"
+EARLIER = "13cddc6"  # the latest release
 
 
 class Timed(NamedTuple):

@@ -25,7 +25,7 @@ from processes import (
     timed,
 )
 
-PEERS = {"energypylinear": "1.4.1", "FLToptim": "0.27.1"}
+PEERS = {"energypylinear": "1.4.1", "FLToptim": "0.27.1", "PyPSA": "1.4.0"}
 STRATEGIES = "truthful,shade:0.9,shade:0.8,roth-erev,q-learning"
 TWO_TRADERS = [f"--set=agents.{name}=null" for name in ("blunt", "vpp", "wind")]
 
@@ -64,18 +64,17 @@ def trader_year(bench: Bench) -> Iterator[str]:
 
 
 def start_up(bench: Bench) -> Iterator[str]:
-    """The earlier commit has no `--version`, so its `--help` stands in."""
-    earlier, init = earlier_source(bench.work), ("init", "five-gates")
-    for ours, theirs in ((["--help"], ["--help"]), (["--version"], ["--help"]), (init, init)):
-        both = partial(command, *ours), partial(command, *theirs, path=earlier)
-        yield from (f"{ours[0]}: {line}" for line in race(*both, bench.pairs).lines(EARLIER))
+    earlier = earlier_source(bench.work)
+    for line in (["--help"], ["--version"], ["init", "five-gates"]):
+        both = partial(command, *line), partial(command, *line, path=earlier)
+        yield from (f"{line[0]}: {text}" for text in race(*both, bench.pairs).lines(EARLIER))
 
 
-def _against_peer(bench: Bench, case: str, peer: str) -> Iterator[str]:
+def _against_peer(bench: Bench, case: str, peer: str, *options: str) -> Iterator[str]:
     out, script = bench.work / "out", ROOT / f"benchmarks/peers/in_{peer.lower()}.py"
     raced = race(
         lambda: stackbid(out, "run", bench.cases / case)[0],
-        partial(timed, peer_python(peer, PEERS[peer]), script, out / "series.csv"),
+        partial(timed, peer_python(peer, PEERS[peer]), script, out / "series.csv", *options),
         bench.pairs,
     )
     yield from raced.lines(peer)
@@ -87,6 +86,7 @@ def _against_peer(bench: Bench, case: str, peer: str) -> Iterator[str]:
         isclose(ours.get(day, 0), x, rel_tol=1e-4, abs_tol=0.01) for day, x in solved.items()
     )
     yield f"of {len(theirs)} days, it refused {len(theirs) - len(solved)} and agreed on {same}"
+    yield f"its total is {sum(solved.values()):,.0f}, and ours {sum(ours.values()):,.0f}"
 
 
 def energypylinear(bench: Bench) -> Iterator[str]:
@@ -99,6 +99,14 @@ def negative_day(bench: Bench) -> Iterator[str]:
 
 def fltoptim(bench: Bench) -> Iterator[str]:
     return _against_peer(bench, "trader-year.yaml", "FLToptim")
+
+
+def pypsa(bench: Bench) -> Iterator[str]:
+    return _against_peer(bench, "trader-year.yaml", "PyPSA", "whole")
+
+
+def pypsa_daily(bench: Bench) -> Iterator[str]:
+    return _against_peer(bench, "trader-year.yaml", "PyPSA", "daily")
 
 
 def battery_year(bench: Bench) -> Iterator[str]:
@@ -218,6 +226,8 @@ ON_REAL_DATA = (
     energypylinear,
     negative_day,
     fltoptim,
+    pypsa,
+    pypsa_daily,
     battery_year,
     fit,
     periods,

@@ -34,7 +34,7 @@ def values_by_day(hours: pd.DataFrame) -> pd.Series:
         state_of_charge_initial=800,
         state_of_charge_set=np.where(is_last, 800.0, np.nan),
     )
-    network.optimize(solver_name="highs", solver_options={"output_flag": False})
+    network.optimize(solver_name="highs", solver_options={"output_flag": False}, progress=False)
     return (prices * network.storage_units_t.p["unit"]).groupby(days).sum()
 
 

@@ -31,7 +31,7 @@ from ..stating.terms import PRODUCTS, SUMS
 _NUMBERS = frozenset((float, int, np.float64))
 _ZERO = 1e-13  # of a row's largest coefficient
 _LARGEST = 1e6
-_MILD_SQUARE = 5.0  # a weight at which the best values of its variables are still near one
+_MILD_SQUARE = 10.0  # a weight at which the best values of its variables are still near one
 _FINEST_SQUARE = 1e-3
 _MOST_DOUBLINGS = 10
 

@@ -175,8 +175,10 @@ def short_run(name):
     return run(name, overrides={"days": DAYS.get(name, 3)})
 
 
+@pytest.mark.slow
 def test_the_showcase_has_rivals_pays_everyone_and_draws_no_warning():
-    results = short_run("five-gates")
+    results = run("five-gates")  # on honest forecasts, two days may be a loss for anyone
+    assert list(results.summary["perfectly_known"]) == ["tso"]
     rivals = results.bids.groupby(["auction", "gate_time"])["agent"].nunique()
     contested = set(rivals[rivals > 1].index.get_level_values("auction"))
     assert contested == {"week-ahead", "day-ahead", "intraday", "hour-ahead"}

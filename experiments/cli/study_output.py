@@ -21,6 +21,7 @@ from ..results.verdicts import (
     on_missing_intervals,
     on_missing_periods,
     on_winner,
+    runs_without_interval,
 )
 from .tables import in_words, number, say_outcome, show
 from .terminal import say
@@ -187,7 +188,7 @@ def _say_of_intervals(results: studies.StudyResults, table: pd.DataFrame, more: 
     if exact.any():
         say("A mean that the seeds cannot change is exact for these days, and has no interval.")
     if lacks_intervals(table):
-        say(on_missing_intervals(size, unit))
+        say(on_missing_intervals(runs_without_interval(table) if "runs" in table else size, unit))
 
 
 def _show(results: studies.StudyResults, table: pd.DataFrame, title: str, file: str) -> None:

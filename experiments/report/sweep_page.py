@@ -21,6 +21,7 @@ from ..results.verdicts import (
     on_missing_intervals,
     on_missing_periods,
     on_winner,
+    runs_without_interval,
 )
 from .page import Page, Plate, Table
 from .phrases import figure_value, listed, settings_in_words
@@ -113,7 +114,7 @@ def _on_intervals(results: SweepResults, table: pd.DataFrame) -> str:
     if without_exact_ends(table)["low"].notna().any():
         text += f" {on_cover(results.summary)}"
     if lacks_intervals(table):
-        text += f" {on_missing_intervals(int(table['runs'].max()), unit)}"
+        text += f" {on_missing_intervals(runs_without_interval(table), unit)}"
     return text
 
 

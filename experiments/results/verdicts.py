@@ -88,6 +88,11 @@ def lacks_intervals(table: pd.DataFrame, mean: str = "mean", low: str = "low") -
     return bool((table[mean].notna() & table[low].isna()).any())
 
 
+def runs_without_interval(table: pd.DataFrame) -> int:
+    """The most runs behind a mean that has none. Failures may have left it fewer than others."""
+    return int(table["runs"][table["low"].isna()].max())
+
+
 def has_older_intervals(summary: Mapping[str, Any]) -> bool:
     """Earlier releases gave Student's to any samples, and adjusted it for fewer comparisons."""
     is_sampled = len(summary["seeds"]) > 1 or bool(summary.get("samples"))

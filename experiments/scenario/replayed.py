@@ -14,12 +14,14 @@ from ...market.bids import Share
 from ...physics import Profile
 from ..errors import InputError
 from ..reading import BidRow, read_bids
+from ..reading.containers.files import version_of
+from ..reading.values.parsed_files import held
 
 
 def with_bids(bidder: Any, file: str, gate: Gate, calendar: Calendar) -> tuple[Any, list[str]]:
     """The bidder with its file's bids, and the labels of those that start outside the run."""
     bids: dict[str, list[BidRow]] = defaultdict(list)
-    for row in read_bids(Path(file), calendar.timezone):
+    for row in _rows_of(Path(file), calendar.timezone):
         bids[row.bid].append(row)
     windows = [closure.window for closure in gate.closures(calendar)]
     starts = [window.start * calendar.resolution for window in windows]
@@ -37,6 +39,13 @@ def with_bids(bidder: Any, file: str, gate: Gate, calendar: Calendar) -> tuple[A
     if mistakes:
         raise InputError(*mistakes)
     return bidder.quoting(dict(quotes)), outside
+
+
+def _rows_of(path: Path, timezone: str) -> list[BidRow]:
+    """A study parses the file once for all its periods."""
+    key, kept = (version_of(path), timezone), held.get({})
+    kept[key] = kept.get(key) or read_bids(path, timezone)
+    return kept[key]
 
 
 def _steps(

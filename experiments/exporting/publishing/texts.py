@@ -23,6 +23,8 @@ _PATH = re.compile(
     re.IGNORECASE,
 )
 _SOURCE_KEY = re.compile(r"^(file|code_folder|(series|agents)\..+\.file|series\..+\.data)$")
+_PART_KEY = re.compile(r"^series\..+\.(column|sheet|where(\..+)?)$")
+_PART_IN_TEXT = re.compile(r"""\b(column|sheet) (['"]).+?\2(?!\w)""")
 _SOURCE_IN_TEXT = re.compile(r"""\b(file|data|code_folder)['"]?\s*[:=]""")
 
 
@@ -32,6 +34,8 @@ class Censor:
     def __init__(self) -> None:
         self._stand_ins: dict[str, str] = {}
         self._ours: set[str] = set()
+        # A varied column or sheet goes only beside its key, since it may be called `mean` or `ok`.
+        self._parts: dict[tuple[str, str], str] = {}
 
     def cleaned(self, results: _Results) -> _Results:
         tables = tables_of(results)
@@ -53,6 +57,10 @@ class Censor:
                 is_source = _SOURCE_KEY.search(key) or _SOURCE_IN_TEXT.search(str(value))
                 if isinstance(value, str) and value and is_source:
                     self._stand_in(value)
+                if isinstance(value, str) and value and (is_source or _PART_KEY.search(key)):
+                    part = self._stand_ins.get(value) if is_source else None
+                    number = len(self._parts) + 1
+                    self._parts.setdefault((key, value), part or f"(part {number}, {_GONE})")
 
     def _without_sources(self, scenario: dict[str, Any]) -> dict[str, Any]:
         for path in (*scenario.get("copied_from", {}).values(), scenario.get("code_folder")):
@@ -91,17 +99,23 @@ class Censor:
         if isinstance(value, pd.DataFrame):
             table = value.copy()
             for name in (name for name, column in value.items() if column.dtype.kind == "O"):
-                texts = {text: self._text(text) for text in set(map(str, value[name]))}
+                texts = {text: self._under(name, text) for text in set(map(str, value[name]))}
                 table[name] = [
                     texts[cell] if isinstance(cell, str) else self._clean(cell)
                     for cell in value[name]
                 ]
             return table.rename(columns=self._clean)
         if isinstance(value, Mapping):
-            return {self._clean(key): self._clean(inner) for key, inner in self._items(value)}
+            return {self._clean(key): self._under(key, inner) for key, inner in self._items(value)}
         if isinstance(value, list | tuple):
             return [self._clean(inner) for inner in value]
         return self._text(value) if isinstance(value, str) else value
+
+    def _under(self, key: Any, value: Any) -> Any:
+        """What stands in a column or a mapping under this key."""
+        if isinstance(value, str) and (key, value) in self._parts:
+            return self._parts[key, value]
+        return self._clean(value)
 
     def _items(self, mapping: Mapping[Any, Any]) -> list[tuple[Any, Any]]:
         """A summary repeats the settings of variants, which may be a series' keys."""
@@ -115,6 +129,9 @@ class Censor:
     def _text(self, text: str) -> str:
         if text in self._stand_ins:
             return self._stand_ins[text]
+        for key, value in sorted(self._parts, key=lambda pair: len(pair[1]), reverse=True):
+            text = text.replace(f"{key}={value}", f"{key}={self._parts[key, value]}")
+        text = _PART_IN_TEXT.sub(rf"\1 ({_GONE})", text)
         inside = [known for known in self._stand_ins if known in text]
         for known in sorted(inside, key=len, reverse=True):
             if re.search(r"\w[/\\.: ]+\w", known):  # a single word may mean something else here

@@ -46,13 +46,13 @@ def find_files(pattern: str) -> tuple[Version, ...]:
     """The file of that name or, if there is none, the files that match it as a pattern."""
     # Unlike Path.exists, this one never raises on an overlong or forbidden path.
     paths = [Path(pattern)] if os.path.exists(pattern) else _matches(Path(pattern))  # noqa: PTH110
-    versions = tuple(_version(path) for path in paths)
+    versions = tuple(version_of(path) for path in paths)
     _check_size(pattern, sum(version.size for version in versions), limits.SERIES_BYTES)
     return versions
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    _check_size(path, _version(path).size, limit)
+    _check_size(path, version_of(path).size, limit)
     try:
         return path.read_bytes()
     except OSError as error:
@@ -135,7 +135,7 @@ def _matches(pattern: Path) -> list[Path]:
     raise InputError(f"{pattern}: no file has this name or matches it as a pattern")
 
 
-def _version(path: Path) -> Version:
+def version_of(path: Path) -> Version:
     try:
         status = path.stat()
     except (FileNotFoundError, ValueError):

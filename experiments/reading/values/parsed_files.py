@@ -8,6 +8,7 @@ from collections.abc import MutableMapping
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,7 @@ class _Files:
         return Record(parts, starts, ends, *merge(starts, ends, values))
 
 
-held = ContextVar[MutableMapping[object, _Files]]("held")  # where a study keeps its files open
+held = ContextVar[MutableMapping[object, Any]]("held")  # where a study keeps its parsed files
 
 
 def load(spec: FileSeries, zone: str, power: bool) -> Record:

@@ -130,7 +130,7 @@ def test_neither_a_markets_price_nor_the_net_action_gives_back_a_private_river(t
     left = without_data(whole)
     assert left.schedule[["net_mw", "level_mwh", "inflow_action_mw"]].isna().all(axis=None)
     assert left.prices["spot_price"].isna().all()
-    assert [plate.name for plate in page_of(left).plates] == ["agent-values"]
+    assert {plate.name for plate in page_of(left).plates} == {"owner-earnings", "agent-values"}
 
 
 def test_the_records_of_an_agent_go_if_it_reads_a_series_that_it_knows_by_right(folder):
@@ -169,6 +169,20 @@ def test_a_path_in_a_warning_goes_and_the_rest_stays(path, folder):
     (warning,) = Censor().cleaned(whole).summary["warnings"]
     assert warning.startswith("see (source ")
     assert warning.endswith(", withheld), in EUR/MWh and/or bids.csv (Europe/Brussels)")
+
+
+def test_a_varied_column_is_not_named_even_in_a_verdict_or_a_warning(tmp_path):
+    table = pd.DataFrame({"time": pd.date_range(TIMES[0], periods=24, freq="h")})
+    table.assign(mean=PRICES, acme=PRICES).to_csv(tmp_path / "a.csv", index=False)
+    source = {"file": str(tmp_path / "a.csv"), "column": "mean"}
+    keys = scenario({"trader": {"type": "trader"}}, {"spot_price": source})
+    whole = sweep(keys, {(key := "series.spot_price.column"): ["mean", "acme"]}, jobs=1)
+    whole.summary["warnings"].append("a.csv, sheet 'acme', column 'acme': is odd")
+    assert "=acme" in whole.summary["ranking"]["doubt"]
+    left = Censor().cleaned(whole)
+    assert "acme" not in f"{left.summary}{left.runs.to_csv()}{left.means.to_csv()}"
+    assert left.runs[key][1] != left.runs[key][0] == left.summary["best"]["settings"][key]
+    assert left.summary["best"]["mean"] == left.means["mean"][0]
 
 
 def test_a_study_keeps_its_variants_apart_and_its_kept_runs_are_cleaned(tmp_path, monkeypatch):

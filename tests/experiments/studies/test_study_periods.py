@@ -14,6 +14,7 @@ from scipy import stats
 from stackbid.experiments import InputError, export, figures, load_scenario, load_study, run
 from stackbid.experiments.cli.study_output import show_study
 from stackbid.experiments.cli.tables import show
+from stackbid.experiments.reading import bid_files
 from stackbid.experiments.reading.values import parsed_files
 from stackbid.experiments.report.saved import page_of
 from stackbid.experiments.results.verdicts import on_cover
@@ -147,9 +148,12 @@ def test_the_gaps_that_were_filled_add_up_over_the_periods(keys):
     assert found.summary["filled_gaps"]["spot_price"]["intervals"] == 3
 
 
-def test_a_period_without_replayed_bids_is_pointed_out(replayed):
+def test_a_period_without_replayed_bids_is_pointed_out(replayed, monkeypatch):
+    read, real = [], bid_files.read_bytes
+    monkeypatch.setattr(bid_files, "read_bytes", lambda *a: read.append(a) or real(*a))
     found = sweep(replayed(a=("day", 3, 5, 60)), periods=3, jobs=1)
     assert found.runs["total_value"].tolist() == [60, 0, 0]
+    assert len(read) == 1
     warning = found.summary["warnings"][0]
     assert warning.startswith("a has no replayed bids in 2 periods, the first from 2023-01-03")
 
@@ -255,11 +259,17 @@ def test_the_command_says_what_it_covers_and_prints_no_empty_interval(keys, tmp_
 def test_a_variant_that_lacks_a_period_is_not_shown_as_if_it_had_all(keys, tmp_path, capsys):
     found = sweep(keys, SIZES, periods=4, jobs=1)
     assert "periods" not in page_of(found).tables[0].frame
-    found.means.loc[found.means["storage.energy_mwh"] == 1, "runs"] = 3
+    found.means.loc[found.means["storage.energy_mwh"] == 1, ["runs", "low", "high"]] = (
+        1,
+        np.nan,
+        np.nan,
+    )
     means = page_of(found).tables[0]
-    assert means.frame["periods"].tolist() == [3, 4] and "is of other days" in means.note
+    assert means.frame["periods"].tolist() == [1, 4] and "is of other days" in means.note
     show_study(found, tmp_path, no_report=True)
-    assert "fewer than the 4 periods" in capsys.readouterr().out
+    for said in (capsys.readouterr().out, means.note):
+        assert "fewer than the 4 periods" in said
+        assert "One period gives no interval" in said and "mostly repeat" not in said
 
 
 def test_the_ends_of_a_narrow_interval_are_written_apart(capsys):

@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from .runs.simulation import Simulation
     from .scenario import Scenario, check, load_scenario
     from .studies import (
+        EquilibriumResults,
         SearchResults,
         StackResults,
         SweepResults,
         TournamentResults,
+        equilibrium,
         load_study,
         search,
         stack,
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "EquilibriumResults",
     "InputError",
     "Results",
     "Scenario",
@@ -40,6 +43,7 @@ __all__ = [
     "built_in_names",
     "check",
     "environment",
+    "equilibrium",
     "export",
     "gym_environment",
     "init",

@@ -20,7 +20,13 @@ app = typer.Typer(
 )
 for command in (runs.run, runs.init, runs.check, reports.report, exports.export):
     app.command()(command)
-for study in (studies.sweep, studies.stack, studies.tournament, studies.search):
+for study in (
+    studies.sweep,
+    studies.stack,
+    studies.tournament,
+    studies.search,
+    studies.equilibrium,
+):
     app.command()(study)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..defaults import BATCH, MAX_RUNS, MAX_SWEEP_RUNS, SEEDS
+from ..defaults import BATCH, ITERATIONS, MAX_RUNS, MAX_SWEEP_RUNS, SEEDS
 from .loading import libraries
 from .options import NoReportOption, ScenarioArgument, SetOption
 from .terminal import progress_bar, say
@@ -155,7 +155,25 @@ def _tournament_flags(
     return {"strategies": strategies, "players": players, "samples": samples}
 
 
+def _equilibrium_flags(
+    players: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Who plays; all with a price to set if left out."),
+    ] = None,
+    iterations: Annotated[
+        int,
+        typer.Option(metavar="N", help="The most passes. 0 checks the scenario's own strategies."),
+    ] = ITERATIONS,
+    vary: _Vary = None,
+    variants: _Variants = None,
+    best_by: _BestBy = None,
+) -> dict[str, Any]:
+    """Find what rational bidders would pay, and check what each could still gain."""
+    return _sweep_flags(vary, variants, best_by) | {"players": players, "iterations": iterations}
+
+
 sweep = _command("sweep", _sweep_flags, MAX_SWEEP_RUNS)
 stack = _command("stack", _stack_flags)
 tournament = _command("tournament", _tournament_flags)
 search = _command("search", _search_flags)
+equilibrium = _command("equilibrium", _equilibrium_flags)

@@ -1,5 +1,6 @@
 """What the studies print."""
 
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -23,6 +24,7 @@ from ..results.verdicts import (
     on_winner,
     runs_without_interval,
 )
+from .equilibrium_output import on_best_verdict, show_check
 from .tables import in_words, number, say_outcome, show
 from .terminal import say
 
@@ -39,6 +41,8 @@ def show_study(results: studies.StudyResults, out: Path, no_report: bool) -> Non
     match results:
         case studies.SearchResults():
             _search(results)
+        case studies.EquilibriumResults():
+            _equilibrium(results)
         case studies.SweepResults():
             _sweep(results)
         case studies.StackResults():
@@ -63,10 +67,20 @@ def _sweep(results: studies.SweepResults) -> None:
         _show_best(results)
 
 
+def _equilibrium(results: studies.EquilibriumResults) -> None:
+    show_check(results, partial(_show, results))
+    if results.summary.get("periods"):
+        _show_spread(results)
+    if results.summary["best"]:
+        _show_best(results)
+        if doubt := on_best_verdict(results):
+            say(doubt)
+
+
 def _show_spread(results: studies.SweepResults) -> None:
     summary, figure = results.summary, results.summary["ranking"]["figure"]
     own = results.means[results.means["figure"] == figure]
-    numbers = _numbers(own, [*_ESTIMATE, "p10", "p50", "p90"])
+    numbers = _numbers(own, [*_ESTIMATE, "p10", "p50", "p90", "verdict"])
     if uneven := on_missing_periods(own, summary):
         numbers["periods"] = own["runs"]
     table = pd.concat([own[summary["varied"]].map(as_saved), numbers], axis=1)
@@ -83,7 +97,7 @@ def _show_best(results: studies.SweepResults) -> None:
     own = results.differences[results.differences["figure"] == best["figure"]]
     of_best = [as_saved(best["settings"][key]) for key in varied]
     own = own[(own[varied].map(as_saved) != of_best).any(axis=1)]
-    numbers = _numbers(own, ["mean", "adjusted_low", "adjusted_high", "ahead"])
+    numbers = _numbers(own, ["mean", "adjusted_low", "adjusted_high", "ahead", "verdict"])
     numbers = numbers.rename(columns={"ahead": "periods ahead"})
     table = pd.concat([own[varied].map(as_saved), numbers], axis=1)
     _show(results, table, f"Differences from the best {figure}", "differences.csv")

@@ -23,7 +23,7 @@ from .saved_documents import (
 DIFFERENCES = ("figure", "mean", "low", "high", "runs", "adjusted_low", "adjusted_high", "paired")
 _TEXT_COLUMNS = (
     *("agent", "agents", "other", "figure", "variant", "status", "error"),
-    *("kind", "player", "strategy", "stage", "period"),
+    *("kind", "player", "strategy", "stage", "period", "auction", "verdict", "basis"),
 )
 _TRUTH_COLUMNS = ("paired", "settled")
 _SINCE_FORMAT = {"differences": 2}
@@ -85,11 +85,28 @@ class SearchResults(StudyResults):
     best: dict[str, Any] | None = None
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EquilibriumResults(SweepResults):
+    """`means` and `differences` are a sweep's, from the checking runs, with each one's `verdict`.
+
+    `curves` has a row per point, and `exploitability` one per variant and player. `iterations` has
+    the gains along the search, and `truthful` the means if all players bid their values. `best`
+    holds the keys of the best variant, with its curves as strategies.
+    """
+
+    curves: pd.DataFrame
+    exploitability: pd.DataFrame
+    iterations: pd.DataFrame
+    truthful: pd.DataFrame
+    best: dict[str, Any] | None = None
+
+
 _KINDS = {
     "sweep": SweepResults,
     "stack": StackResults,
     "tournament": TournamentResults,
     "search": SearchResults,
+    "equilibrium": EquilibriumResults,
 }
 
 
@@ -103,13 +120,16 @@ def write_study(results: StudyResults, folder: Path) -> None:
         write_table(getattr(results, name), folder / f"{name}.csv")
     if isinstance(results, SearchResults) and results.best:
         write_scenario(results.best, folder / "best.yaml")
+    if isinstance(results, EquilibriumResults) and results.best:
+        verdict = f"The check's verdict: {results.summary['saved_variant']['verdict']}"
+        write_scenario(results.best, folder / "equilibrium.yaml", verdict)
     write_documents(results.summary, results.scenario, folder)
 
 
 def load_study(
     folder: str | Path,
-) -> SweepResults | StackResults | TournamentResults | SearchResults:
-    """Open a folder that `sweep`, `stack`, `tournament` or `search` wrote."""
+) -> SweepResults | StackResults | TournamentResults | SearchResults | EquilibriumResults:
+    """Open a folder that `sweep`, `stack`, `tournament`, `search` or `equilibrium` wrote."""
     folder = expanded(folder)
     summary, scenario = read_documents(folder, of_study=True)
     with reading_saved(folder / "summary.json"):
@@ -121,6 +141,8 @@ def load_study(
             tables[name] = _read_table(path, summary.get("varied", ()))
     if kind is SearchResults and summary.get("best"):
         tables["best"] = read_scenario(folder / "best.yaml")
+    if kind is EquilibriumResults and summary.get("saved_variant"):
+        tables["best"] = read_scenario(folder / "equilibrium.yaml")
     return kind(summary=summary, scenario=scenario, **tables)
 
 
@@ -134,7 +156,7 @@ def _read_table(path: Path, varied: Collection[str]) -> pd.DataFrame:
             columns[name] = [json.loads(c) if _NUMBER.fullmatch(c) else _text(c) for c in cells]
         elif name in _TRUTH_COLUMNS or (name, path.stem) == ("equilibrium", "payoffs"):
             columns[name] = pd.array([c == "True" if c else None for c in cells], dtype="boolean")
-        elif name in ("run", "runs", "seed", "equilibrium", "trial", "ahead"):
+        elif name in ("run", "runs", "seed", "equilibrium", "trial", "ahead", "lot", "iteration"):
             columns[name] = pd.Series([int(cell) for cell in cells], dtype="int64")
         else:
             columns[name] = pd.Series([float(cell or "nan") for cell in cells], dtype=float)

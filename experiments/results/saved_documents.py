@@ -44,11 +44,11 @@ def warned(summary: dict[str, Any], warnings: Iterable[str]) -> dict[str, Any]:
     return summary | {"warnings": list(dict.fromkeys([*summary["warnings"], *warnings]))}
 
 
-def write_scenario(scenario: dict[str, Any], path: Path) -> None:
+def write_scenario(scenario: dict[str, Any], path: Path, comment: str = "") -> None:
     text = yaml.dump(
         scenario, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
     )
-    path.write_text(text, encoding="utf-8", newline="\n")
+    path.write_text(f"# {comment}\n{text}" if comment else text, encoding="utf-8", newline="\n")
 
 
 def read_summary(folder: Path, of_what: str) -> dict[str, Any]:

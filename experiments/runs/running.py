@@ -1,7 +1,7 @@
 """Running one scenario."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -66,11 +66,14 @@ def _results(scenario: Scenario, cache: Cache | None, progress: Progress | None)
 
 
 def simulate(
-    scenario: Scenario, cache: Cache | None = None, progress: Progress | None = None
+    scenario: Scenario,
+    cache: Cache | None = None,
+    progress: Progress | None = None,
+    model: Callable[[Scenario, Cache | None], MarketModel] = MarketModel,
 ) -> tuple[MarketModel, dict[str, Any]]:
     """The finished model and its summary, with no tables made and no files written."""
     started, in_solver = time.perf_counter(), solver_seconds()
-    simulation = MarketModel(scenario, cache)
+    simulation = model(scenario, cache)
     simulation.run(progress)
     summary = summarise(simulation)
     summary["timing"] = {

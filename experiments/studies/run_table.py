@@ -68,8 +68,7 @@ def figures_of(summary: dict[str, Any]) -> dict[str, float]:
         figures |= {f"{section}.{key}": x for key, x in summary.get(section, {}).items()}
     for name, own in summary.get("markets", {}).items():
         figures[f"markets.{name}.surplus"] = own["surplus"]
-    if "welfare" in summary:
-        figures["welfare"] = summary["welfare"]
+    figures |= {name: summary[name] for name in ("welfare", "efficiency") if name in summary}
     if summary["contests"]:
         figures["highest_value_won"] = (
             summary["contests_won_by_highest_value"] / summary["contests"]

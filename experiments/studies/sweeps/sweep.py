@@ -60,7 +60,7 @@ def sweep(
     def conclude(outcomes: Sequence[Outcome]) -> SweepResults:
         done = VariantRuns(tasks, outcomes)
         if merit and merit.figure not in foreseen.names:
-            _check_late(merit.figure, done, saved=out is not None)
+            check_late(merit.figure, done, saved=out is not None)
         ranking = Ranking(done, merit)
         summary = overview("sweep", tasks, outcomes, ranking.notes())
         summary |= {"varied": done.varied, **ranking.summary()}
@@ -70,7 +70,7 @@ def sweep(
     return runner.conduct("sweep", base, tasks, conclude)
 
 
-def _check_late(figure: str, done: VariantRuns, saved: bool) -> None:
+def check_late(figure: str, done: VariantRuns, saved: bool) -> None:
     """Only the runs tell the figures of a user's bidder, and a failed run might have had this one.
 
     A refusal leaves saved runs for the next attempt, but would lose those held only in memory.

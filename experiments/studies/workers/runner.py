@@ -246,7 +246,7 @@ class _Study(Generic[_Results]):
 
     def _pickled(self, task: Task, for_fork: bool) -> bytes:
         """Only a forked worker knows the classes of a script or notebook by their names."""
-        sent = replace(task.scenario, copies={}), task.joint
+        sent = replace(task.scenario, copies={}), task.joint, task.watch
         with suppress(Exception):
             if for_fork:
                 return pickle.dumps(sent)

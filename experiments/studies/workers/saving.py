@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
-from ...results.of_studies import SearchResults, StudyResults, write_study
+from ...results.of_studies import EquilibriumResults, SearchResults, StudyResults, write_study
 from ...results.saved_documents import warned, write_documents
 from ...results.saved_inputs import SavedInputs, anchored, unsaved_in
 from ...scenario import Scenario
@@ -32,6 +32,9 @@ def save_study(
         trial = results.summary["best"]["trial"]
         winner = next(task for task in tasks.values() if task.labels["trial"] == trial)
         results = replace(results, best=inputs.add(winner.scenario))
+    if isinstance(results, EquilibriumResults) and results.best:
+        checked = tasks[results.summary["saved_variant"]["run"]]
+        results = replace(results, best=inputs.add(checked.scenario))
     write_study(results, draft)
 
     def complete(number: int, folder: Path) -> None:
@@ -46,6 +49,6 @@ def save_study(
 
 
 def anchored_study(results: _Results, folder: Path) -> _Results:
-    if isinstance(results, SearchResults) and results.best:
+    if isinstance(results, SearchResults | EquilibriumResults) and results.best:
         results = replace(results, best=anchored(results.best, folder))
     return replace(results, scenario=anchored(results.scenario, folder))

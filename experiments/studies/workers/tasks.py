@@ -5,8 +5,10 @@ from collections import deque
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
+from ....agents.modelling.solving.cache import Cache
+from ...runs.market_model import MarketModel
 from ...scenario import Scenario
 
 
@@ -15,6 +17,19 @@ class Replicate(NamedTuple):
 
     period: date | None
     seed: int
+
+
+class Watch(Protocol):
+    """A study's own model of a run, which takes notes that the summary does not hold."""
+
+    @property
+    def alters_bids(self) -> bool:
+        """If so, its scenario would not repeat the run, and only the notes are brought back."""
+        ...
+
+    def model(self, scenario: Scenario, cache: Cache | None) -> MarketModel: ...
+
+    def notes(self, model: MarketModel) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True)
@@ -26,6 +41,7 @@ class Task:
     joint: bool = False  # find the joint optimum in place of holding the auctions
     mark: str = ""  # a digest of the run, where its number alone does not say which it is
     period: date | None = None  # its first day, in a study over periods
+    watch: Watch | None = None
 
     @property
     def replicate(self) -> Replicate:
@@ -49,13 +65,15 @@ class Outcome:
 class Backlog:
     """Runs of one seed share valuations, so a worker stays with a seed while it has runs left.
 
-    It then starts a seed that nobody has, and only at the end helps another worker.
+    It then returns to a seed that it has had, or starts one that nobody has, and only at the end
+    helps another worker.
     """
 
     def __init__(self, seeds: Mapping[int, int]) -> None:
         self._seeds: dict[int, int] = {}
         self._waiting: dict[int, deque[int]] = {}
         self._at: dict[Hashable, int] = {}
+        self._first_taker: dict[int, Hashable] = {}
         self.add(seeds)
 
     def add(self, seeds: Mapping[int, int]) -> None:
@@ -70,10 +88,14 @@ class Backlog:
     def take(self, worker: Hashable) -> int:
         if self._at.get(worker) not in self._waiting:
             taken = set(self._at.values())
-            self._at[worker] = max(
-                self._waiting, key=lambda seed: (seed not in taken, len(self._waiting[seed]))
-            )
+
+            def appeal(seed: int) -> tuple[bool, bool, int]:
+                is_own = self._first_taker.get(seed) == worker
+                return is_own, seed not in taken, len(self._waiting[seed])
+
+            self._at[worker] = max(self._waiting, key=appeal)
         seed = self._at[worker]
+        self._first_taker.setdefault(seed, worker)
         number = self._waiting[seed].popleft()
         if not self._waiting[seed]:
             del self._waiting[seed]

@@ -93,16 +93,21 @@ def _end_visit(study: str) -> None:
 
 
 def _run(parcel: Parcel, cache: Cache) -> Outcome:
-    scenario, joint = pickle.loads(parcel.task)
+    scenario, joint, watch = pickle.loads(parcel.task)
     scenario = drawn(scenario)
     if joint:
         from ...runs.joint_optimum import joint_optimum
 
         return Outcome(asdict(joint_optimum(scenario, cache)))
-    simulation, summary = simulate(scenario, cache)
+    if watch and watch.alters_bids:
+        simulation = watch.model(scenario, cache)
+        simulation.run()
+        return Outcome(watch.notes(simulation), trace=_trace(simulation))
+    simulation, summary = simulate(scenario, cache, model=watch.model if watch else MarketModel)
     files = _files(simulation, summary) if parcel.keep else {}
     del summary["timing"]
-    return Outcome(summary | _contests(simulation), files=files, trace=_trace(simulation))
+    summary |= _contests(simulation) | (watch.notes(simulation) if watch else {})
+    return Outcome(summary, files=files, trace=_trace(simulation))
 
 
 def _trace(simulation: MarketModel) -> str:

@@ -52,7 +52,7 @@ assert mean["cycles"]["one owner"] > mean["cycles"]["rights"]
 assert mean["owner_revenue"]["rights"] < 0.8 * value["rights"]
 assert mean["owner_revenue"]["chain"] == value["chain"]
 """,
-    "7-battery-markets": """
+    "7-run-or-let": """
 months = results.earnings.sum()
 assert months["agents.fcr"] > months["agents.trader"]
 assert results.summary["perfectly_known"] == results.summary["known_with_error"] == {}

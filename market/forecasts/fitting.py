@@ -5,6 +5,7 @@ series is known. So it is fitted once a day however many gates there are, and wh
 gate does not depend on the gates that came before.
 """
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -204,7 +205,7 @@ class BuiltInFit(_Fit):
         # A step divides an hour and each day, whatever the clocks do.
         changes = np.flatnonzero((values[:, 1:] != values[:, :-1]).any(axis=0)) + 1
         lengths = np.diff([days.start(day) for day in range(origin - 1, origin + 2)])
-        step = int(np.gcd.reduce([days.slots // 24, *lengths, *changes]))
+        step = math.gcd(days.slots // 24, *lengths.tolist(), *changes.tolist())
         scale = float(np.abs(values).max()) or 1.0
         return _Table(values[:, ::step] / scale, step, scale, values.min(), values.max())
 

@@ -139,7 +139,7 @@ def _ridge(gram: Floats, cross: Floats, square: Floats | float, examples: Floats
 
     def solved(penalty: Floats | float) -> Floats:
         added = gram * np.asarray(penalty)[..., None, None] + _ROUNDING**2
-        return np.linalg.solve(gram + unit * added, cross[..., None])[..., 0]
+        return np.linalg.solve(gram + unit * added, cross[..., None])[..., 0].astype(float)
 
     unexplained = 1 - (solved(1e-9) * cross).sum(axis=-1) / (square + _ROUNDING**4)
     # With hardly more examples than inputs, a close fit proves nothing.

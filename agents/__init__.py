@@ -19,6 +19,7 @@ from .modelling.stating.recording import Amount, Doubt, Power, record
 from .modelling.stating.terms import excess, require, variables
 from .modelling.view import Action, Past, Review, Settled, View
 from .participants.failures import BidderError
+from .strategies.choosing import Chooser, Options, Proposal
 from .strategies.curve import Curve
 from .strategies.observation import Observation
 from .strategies.policy import FEATURES, Policy
@@ -66,14 +67,17 @@ __all__ = [
     "Band",
     "Bidder",
     "BidderError",
+    "Chooser",
     "Curve",
     "Doubt",
     "GenCo",
     "Observation",
+    "Options",
     "Past",
     "Policy",
     "Power",
     "Pricer",
+    "Proposal",
     "QLearning",
     "RedispatchTso",
     "ReduceDemand",

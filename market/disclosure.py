@@ -1,6 +1,6 @@
 """What a bidder learns from an auction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 
@@ -27,6 +27,7 @@ class Feedback:
     payoff_at: PayoffAt | None = None
     realised_value: float | None = None
     mean_value: float | None = None  #: With `risk`, the plain mean gain over the scenarios
+    auction: str = field(default="", compare=False)  #: The name of the auction
 
     @property
     def expected_value(self) -> float:

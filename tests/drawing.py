@@ -3,6 +3,7 @@
 import numpy as np
 
 from building import scenario, series_file
+from stackbid.agents import Chooser, Pricer, abilities
 
 FIRST_DAY, DAYS_OF_DATA, DAYS_BEFORE = "2023-01-16", 10, 7
 GATES = {
@@ -105,6 +106,42 @@ def random_scenario(rng, series, kinds=tuple(KINDS), agents=3, days=1):
 def drawn(folder, seed, *args, **keys):
     rng = np.random.default_rng(seed)
     return random_scenario(rng, in_files(folder, random_data(rng)), *args, **keys)
+
+
+class Wilful(Chooser):
+    """Wishes for profiles at random, out of one memory, and bids high enough to win many."""
+
+    @abilities.one_memory
+    def start(self, rng):
+        return WilfulPricer(rng)
+
+
+class WilfulPricer(Pricer):
+    def __init__(self, rng):
+        self.rng = rng
+
+    def price(self, value):
+        return value
+
+    def choose(self, options):
+        wish = self.rng.uniform(-4, 4, len(options.held_mw)) * (self.rng.random() < 0.8)
+        ways = (
+            lambda: options.nearest(wish, abs(wish) / 4),
+            lambda: options.scaled(self.rng.uniform(-1, 2)),
+            lambda: options.best(wish - 3.8, wish + 3.8),
+        )
+        proposal = ways[self.rng.integers(3)]()
+        return proposal and proposal.at(self.rng.choice([0, 1e4]))
+
+
+def with_strategies(keys, rng):
+    """A random scenario whose first agent chooses its profiles, among learners of either kind."""
+    strategies = [
+        {"type": str(rng.choice(["roth-erev", "q-learning"])), "updates": str(updates)}
+        for updates in rng.choice(["all", "played"], len(keys["agents"]) - 1)
+    ]
+    pairs = zip(keys["agents"].items(), [Wilful(), *strategies], strict=True)
+    return keys | {"agents": {name: own | {"strategy": one} for (name, own), one in pairs}}
 
 
 def with_rights(keys, rng):

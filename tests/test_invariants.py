@@ -19,6 +19,7 @@ from drawing import (
     random_scenario,
     with_owner,
     with_rights,
+    with_strategies,
 )
 from stackbid.agents.modelling.valuing.joint_optimum import stack_optimally
 from stackbid.experiments import load_scenario, run
@@ -222,3 +223,12 @@ def test_the_owners_earnings_and_the_outsiders_payoffs_add_up(tmp_path, seed):
     assert_deliverable(results, 0.25)
     if seed < 2:
         assert_same_figures(results, run(keys | {"agents": dict(reversed(keys["agents"].items()))}))
+
+
+@seeds(4)
+def test_any_chosen_profile_can_be_delivered_and_the_agents_order_changes_nothing(tmp_path, seed):
+    keys = with_strategies(drawn(tmp_path, 800 + seed, LINEAR), np.random.default_rng(seed))
+    results = run(keys)
+    assert results.summary["rejected_bids"] == 0
+    assert_deliverable(results, 0.25)
+    assert_same_figures(results, run(keys | {"agents": dict(reversed(keys["agents"].items()))}))

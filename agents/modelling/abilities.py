@@ -38,6 +38,7 @@ __all__ = [
     "limits_the_site",
     "most_money",
     "moves_prices",
+    "one_memory",
     "own_load_mw",
     "planning_lots",
     "prices",
@@ -257,6 +258,14 @@ def learns_after(player: Any) -> int:
     return 0
 
 
+one_memory = Mark(
+    "one_memory",
+    """Marks a strategy's `start` that is called once in a run, and not for each auction and lot.
+
+    Its one pricer then plays them all, and so can carry what it learns from gate to gate.
+    """,
+    shortcut=False,
+)
 draws_nothing = Mark(
     "draws_nothing",
     """Marks a strategy's `price` that depends on the value alone, and so not on the seed.

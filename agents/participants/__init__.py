@@ -5,5 +5,6 @@ A `Participant` wraps a bidder. It keeps what it has won in its `Memory` (`recor
 
 Agents enter an auction alone or as a coalition: as an `Entry` where profiles are sold
 (`entrants.py`), and as a `LotBuyer` where rights are (`buyers.py`). Either has a `Seat`, which
-holds its strategy's pricers. Several of them may collude as a `Ring`.
+holds the pricers that its `Player` has started. A strategy that chooses its own profile gets
+`options.py`. Several entries may collude as a `Ring`.
 """

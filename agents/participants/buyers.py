@@ -114,7 +114,8 @@ class LotBuyer:
             agent.take_lots(purchase, payments[agent.name])
         with blamed_on(self.name, at_gate(purchase.offer, self._calendar)):
             window = purchase.offer.closure.window
-            demand, outcomes = purchase.demand, purchase.outcomes
+            demand, auction = purchase.demand, purchase.offer.auction
+            outcomes = [replace(outcome, auction=auction) for outcome in purchase.outcomes]
             if self._seat.has_risk:
                 sums = [0.0, *(sum(means.values()) for means in demand.mean_gains)]
                 pairs = zip(outcomes, np.diff(sums).tolist(), strict=False)

@@ -1,7 +1,8 @@
 """Who enters an auction of profiles: one agent or a coalition with its strategy.
 
 In each round an entry finds its best profile (`valued`), lets its strategy see the round (`shown`)
-and name a price (`priced`), and then `hear`s the organizer's decision.
+and name a price (`priced`), and then `hear`s the organizer's decision. A strategy that is a
+`Chooser` may put another profile in the place of the best.
 """
 
 from collections.abc import Callable, Mapping
@@ -14,7 +15,9 @@ from ...market.bids import Decision, Share
 from ...physics import Profile
 from ..modelling.solving.cache import Cache
 from ..modelling.valuing.coalitions import value_together
+from ..modelling.valuing.questions import Request, Valuation
 from .failures import at_gate, blamed_on
+from .options import Choose, chosen_by
 from .participant import Participant
 from .seats import Seat
 
@@ -34,6 +37,7 @@ class Entry:
         self._cache, self._note_beliefs = cache, note_beliefs
         self.unproved_value = 0.0  # at gates where the solver stopped before it had found a bid
         self._quotes_won: list[Share] = []
+        self._named_price: float | None = None  # that a `Chooser` gave with this round's profile
 
     def enter(self, offer: Offer) -> list[Bid]:
         """Its bids for this round, valued but not yet priced by its strategy."""
@@ -62,6 +66,7 @@ class Entry:
         bid, and replaces the other only if that wins.
         """
         first, offer = self._members[0], offer.to(self.name)
+        self._named_price = None
         with blamed_on(self.name, at_gate(offer, first.calendar)):
             if not first.bidder.has_model:
                 return self._quoted(offer, first)
@@ -78,10 +83,16 @@ class Entry:
             if part := parts.get(member.name):
                 plan = member.memory.plans[offer.auction]
                 plan.write(asked[member.name].view.window, part.recorded_without)
-        if not valuation.worth_bidding:
-            if offer.window.start >= self._seat.programme.first_counted:
-                self.unproved_value += valuation.unproved_value
-            return []
+        if not valuation.worth_bidding and offer.window.start >= self._seat.programme.first_counted:
+            self.unproved_value += valuation.unproved_value
+        if self._seat.choose and not offer.of_lots:
+            with blamed_on(self.name, at_gate(offer, first.calendar)):
+                return self._chosen(self._seat.choose, offer, asked, valuation)
+        return [self._bid(offer, asked, valuation)] if valuation.worth_bidding else []
+
+    def _bid(self, offer: Offer, asked: Mapping[str, Request], valuation: Valuation) -> Bid:
+        """The bid for a valuation of what these members were asked, priced at its value."""
+        parts = dict(zip(asked, valuation.parts, strict=True))
         shares = {
             name: Share(Profile.from_rows(offer.window.spread(p.rows), *p.backing), p.value)
             for name, p in parts.items()
@@ -89,7 +100,23 @@ class Entry:
         }
         price = max(valuation.value, 0.0)
         plans = {name: parts[name].intent(asked[name].view.window) for name in shares}
-        return [Bid(self.name, shares, price, valuation.gap, valuation.unproved_value, plans)]
+        return Bid(self.name, shares, price, valuation.gap, valuation.unproved_value, plans)
+
+    def _chosen(
+        self, choose: Choose, offer: Offer, asked: Mapping[str, Request], best: Valuation
+    ) -> list[Bid]:
+        """The bid that its strategy picks in place of the best, if it picks one."""
+        (request,) = asked.values()
+        part = best.parts[0] if best.worth_bidding else best.parts[0].left_out()
+        rows = offer.window.spread(part.rows)
+        seen = self._seat.observation(offer, [part.value], offer.schedule.room, rows)
+        choice = chosen_by(choose, seen, offer, request, best, self._cache)
+        if choice is None:
+            if best.worth_bidding:
+                self._seat.note_answer(None)
+            return []
+        valuation, self._named_price = choice
+        return [self._bid(offer, asked, valuation)]
 
     def is_void(self, offer: Offer, bid: Bid) -> bool:
         """Whether the bid has no action and no band, as only a replayed one can."""
@@ -101,6 +128,9 @@ class Entry:
 
     def priced(self, offer: Offer, bid: Bid) -> Bid | None:
         """The bid at its strategy's price. One that gains nothing keeps the price that it has."""
+        if self._named_price is not None:
+            self._seat.note_answer(self._named_price)
+            return replace(bid, price=self._named_price)
         if bid.value <= 0:
             return bid
         with blamed_on(self.name, at_gate(offer, self._members[0].calendar)):
@@ -119,13 +149,14 @@ class Entry:
         if decision.outcome == "rejected" or decision.offer.of_lots:
             return
         disclosed = decision.winning_price, decision.payoff_at
-        outcome = Feedback(bid.value, bid.price, won, decision.payment, *disclosed)
+        auction = decision.offer.auction
+        outcome = Feedback(bid.value, bid.price, won, decision.payment, *disclosed, auction=auction)
         if self._seat.has_risk:
             outcome = replace(outcome, mean_value=sum(bid.mean_values.values()))
         gains = bid.mean_values if won else {}
         with blamed_on(self.name, at_gate(decision.offer, self._members[0].calendar)):
             self._seat.tell(decision.offer.window, [outcome], gains)
-            if bid.value > 0:
+            if bid.value > 0 or self._seat.choose:
                 self._note_beliefs(decision, self._pricer.beliefs())
 
     def _quoted(self, offer: Offer, member: Participant) -> list[Bid]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...market import Feedback, Offer, Window
+from ...market import Auction, Feedback, Offer, Window
 from ...market.rights import LotOffer
 from ...physics import Storage
 from ...physics.arrays import Floats, frozen
@@ -17,6 +17,7 @@ from ..strategies.observation import Observation
 from ..strategies.pricer import Pricer
 from ..strategies.rules import Strategy
 from .failures import at_gate, blamed_on
+from .options import Choose
 from .participant import Participant
 from .settlement import Award
 
@@ -25,7 +26,7 @@ class Programme(NamedTuple):
     """What every bidder knows of the run."""
 
     storage: Storage
-    auctions: tuple[str, ...]
+    auctions: Mapping[str, Auction]
     first_counted: int  # the first interval after the warm-up
 
 
@@ -64,11 +65,14 @@ class Seat:
         strategy: Strategy,
         pricers: Sequence[Pricer],
         programme: Programme,
+        choose: Choose | None = None,
     ) -> None:
+        """`choose` picks its profiles, if its strategy is a `Chooser`."""
+        self.choose = choose
         self.name, self.pricers, self.programme = name, pricers, programme
         self.members = sorted(members, key=lambda member: member.name)
         self.calendar = members[0].calendar
-        self.observes = any(_defines(pricer, "observe") for pricer in pricers)
+        self.observes = bool(choose) or any(_defines(pricer, "observe") for pricer in pricers)
         self.follows = self.observes or any(_defines(pricer, "settle") for pricer in pricers)
         for member in members:
             member.settlement.itemises |= self.follows
@@ -83,46 +87,56 @@ class Seat:
     def show(
         self, offer: Offer | LotOffer, values: Sequence[float], room: Floats, profile: Floats
     ) -> None:
-        """Let each pricer that has something of value to bid for observe the sale.
+        """Let each pricer that has something of value to bid for observe the sale, once."""
+        per_pricer = values if isinstance(offer, LotOffer) else [max(values)]
+        pairs = zip(self.pricers, per_pricer, strict=False)
+        bidding = {id(pricer): pricer for pricer, value in pairs if value > 0}
+        with blamed_on(self.name, at_gate(offer, self.calendar)):
+            observation = self.observation(offer, values, room, profile)
+            for pricer in bidding.values():
+                if _defines(pricer, "observe"):
+                    pricer.observe(observation)
+
+    def observation(
+        self, offer: Offer | LotOffer, values: Sequence[float], room: Floats, profile: Floats
+    ) -> Observation:
+        """The sale as its strategy may see it.
 
         `values` are those of the bids, or of each further lot. `room` has the rows of
         `Schedule.room`, and `profile` has action, reserve up and down in MW. Both are per interval
         of the window.
         """
         calendar, window, programme = self.calendar, offer.closure.window, self.programme
-        of_rights = isinstance(offer, LotOffer)
+        rules = programme.auctions[offer.auction]
         room = frozen(window.least(np.maximum(room, 0.0)))
         (charge, discharge), (rise, fall) = room[POWER], room[AT_END]
         action, up, down = frozen(window.means(profile))
-        with blamed_on(self.name, at_gate(offer, calendar)):
-            observation = Observation(
-                auction=offer.auction,
-                auctions=programme.auctions,
-                round=1 if isinstance(offer, LotOffer) else offer.round,
-                sells_rights=of_rights,
-                time=calendar.local(offer.closure.moment),
-                start=calendar.local(window.start * calendar.resolution),
-                end=calendar.local(window.stop * calendar.resolution),
-                hours=frozen(window.lengths * calendar.hours),
-                progress=window.start / calendar.intervals,
-                warm_up=window.start < programme.first_counted,
-                storage=programme.storage,
-                values=tuple(values),
-                charge_room_mw=charge,
-                discharge_room_mw=discharge,
-                rise_room_mwh=rise,
-                fall_room_mwh=fall,
-                action_mw=action,
-                reserve_up_mw=up,
-                reserve_down_mw=down,
-                forecast=self._forecast(offer),
-                history=_SoFar(self._history),
-                settled=_SoFar(self._settled),
-            )
-            per_pricer = values if of_rights else [max(values)]
-            for pricer, value in zip(self.pricers, per_pricer, strict=False):
-                if value > 0 and _defines(pricer, "observe"):
-                    pricer.observe(observation)
+        return Observation(
+            auction=offer.auction,
+            auctions=tuple(programme.auctions),
+            round=1 if isinstance(offer, LotOffer) else offer.round,
+            sells_rights=rules.sells_rights,
+            time=calendar.local(offer.closure.moment),
+            start=calendar.local(window.start * calendar.resolution),
+            end=calendar.local(window.stop * calendar.resolution),
+            hours=frozen(window.lengths * calendar.hours),
+            progress=window.start / calendar.intervals,
+            warm_up=window.start < programme.first_counted,
+            storage=programme.storage,
+            values=tuple(values),
+            charge_room_mw=charge,
+            discharge_room_mw=discharge,
+            rise_room_mwh=rise,
+            fall_room_mwh=fall,
+            action_mw=action,
+            reserve_up_mw=up,
+            reserve_down_mw=down,
+            forecast=self._forecast(offer),
+            history=_SoFar(self._history),
+            settled=_SoFar(self._settled),
+            pricing=rules.pricing,
+            reserve_price=rules.reserve_price,
+        )
 
     def note_answer(self, price: float | None) -> None:
         """A strategy that never names a price may only lack a `return`, so the run warns of it."""
@@ -134,7 +148,7 @@ class Seat:
     ) -> None:
         """Pass on each pricer's outcome. `gains` are those that members expect of what was won."""
         pairs = zip(self.pricers, outcomes, strict=False)
-        told = [(pricer, outcome) for pricer, outcome in pairs if outcome.value > 0]
+        told = [(pricer, outcome) for pricer, outcome in pairs if outcome.value > 0 or self.choose]
         for pricer, outcome in told:
             pricer.learn(outcome)
         if told and window.start < self.programme.first_counted:
@@ -165,7 +179,8 @@ class Seat:
             realised = sum(member.settlement.pay_out(award) for member, award in win.awards)
             expected = sum(outcome.value for _, outcome in win.outcomes)
             for pricer, outcome in win.outcomes:
-                settled = replace(outcome, realised_value=realised * (outcome.value / expected))
+                share = outcome.value / expected if expected else 1.0
+                settled = replace(outcome, realised_value=realised * share)
                 if self.observes:
                     self._settled.append(settled)
                 with blamed_on(self.name, lambda: f"at the settlement of day {day + 1}"):

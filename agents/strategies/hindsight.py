@@ -14,6 +14,34 @@ _PRIOR_AUCTIONS = 2.0
 _SMOOTHING = 0.1
 
 
+class _Stakes:
+    """Weighs a value against the mean so far: large stakes count for more, at any scale."""
+
+    def __init__(self, forgetting: float) -> None:
+        self._kept = 1 - forgetting
+        self._total_value = self._auctions = 0.0
+
+    def weigh(self, value: float) -> float:
+        self._total_value = self._kept * self._total_value + value
+        self._auctions = self._kept * self._auctions + 1
+        return value * self._auctions / self._total_value
+
+
+class Experience:
+    """Knows only the payoff of the factor that was bid, as the textbook rules do."""
+
+    def __init__(self, factors: Floats, forgetting: float) -> None:
+        self._factors, self._weigh = factors, _Stakes(forgetting).weigh
+
+    def payoffs(self, feedback: Feedback, realises: float = 1.0) -> Floats:
+        """As `Hindsight.payoffs`, with NaN for all other factors."""
+        played = np.abs(self._factors - feedback.price / feedback.value).argmin()
+        gain = realises - _share(feedback.payment, feedback) if feedback.won else 0.0
+        payoffs = np.full(len(self._factors), np.nan)
+        payoffs[played] = gain * self._weigh(feedback.value)
+        return payoffs
+
+
 class Hindsight:
     """Estimates the payoff of every factor (price over value), whichever one was bid.
 
@@ -37,8 +65,7 @@ class Hindsight:
         # A rival's price lies somewhere in the step below the threshold.
         self._rival_factors = np.maximum(factors - self._step / 2, 0)
         self._pays_own_price = True
-        self._total_value = 0.0
-        self._auctions = 0.0
+        self._weigh = _Stakes(forgetting).weigh
 
     def payoffs(self, feedback: Feedback, realises: float = 1.0) -> Floats:
         """Take in an outcome, and give each factor's payoff in units of the mean value.
@@ -64,12 +91,6 @@ class Hindsight:
             return np.cumsum(chances[:-1]) * (realises - self._factors)
         # payoff[k] = Σ over j ≤ k of P(threshold = j) · (realises − the rival's factor[j])
         return np.cumsum(chances[:-1] * (realises - self._rival_factors))
-
-    def _weigh(self, value: float) -> float:
-        """A value against the mean so far: large stakes count for more, at any scale."""
-        self._total_value = self._kept * self._total_value + value
-        self._auctions = self._kept * self._auctions + 1
-        return value * self._auctions / self._total_value
 
     def _bounds(self, feedback: Feedback) -> tuple[int, int]:
         """The least and the greatest threshold that fit the outcome."""

@@ -1,7 +1,7 @@
 """Pricers that learn which factor (price over value) pays best.
 
-After each auction, `Hindsight` estimates what every factor would have earned. So a learner revises
-all its factors at once, and not only the one that it bid.
+After each auction, `Hindsight` estimates what every factor would have earned, so that a learner can
+revise all its factors at once. With `Experience` it revises only the one that it bid.
 """
 
 from abc import abstractmethod
@@ -11,19 +11,22 @@ import numpy as np
 
 from ...market.disclosure import Feedback
 from ...physics.arrays import Floats, frozen
-from .hindsight import Hindsight, spread_to_neighbours
+from .hindsight import Experience, Hindsight, spread_to_neighbours
 from .pricer import Pricer
 
 
 class Learner(Pricer):
     """Draws one of `factors` by the chances in `policy`, which each outcome revises."""
 
-    def __init__(self, rng: np.random.Generator, factors: Floats, forgetting: float) -> None:
+    def __init__(
+        self, rng: np.random.Generator, factors: Floats, forgetting: float, played_only: bool
+    ) -> None:
         self.factors = frozen(factors)
         self.policy = np.full(len(factors), 1 / len(factors))
         self.realises = 1.0  # the share of its value that it takes a win to be worth
         self._rng = rng
-        self._hindsight = Hindsight(self.factors, forgetting)
+        self._played_only = played_only
+        self._teacher = (Experience if played_only else Hindsight)(self.factors, forgetting)
 
     def price(self, value: float) -> float:
         # The first factor whose cumulative chance exceeds a uniform draw.
@@ -31,7 +34,9 @@ class Learner(Pricer):
         return value * float(self.factors[choice])
 
     def learn(self, feedback: Feedback) -> None:
-        weights = self._revise(self._hindsight.payoffs(feedback, self.realises))
+        if feedback.value <= 0:  # a profile that was chosen at a loss has no factor
+            return
+        weights = self._revise(self._teacher.payoffs(feedback, self.realises))
         self.policy = weights / weights.sum()
 
     def beliefs(self) -> Mapping[str, float]:
@@ -46,7 +51,7 @@ class Learner(Pricer):
 
     @abstractmethod
     def _revise(self, payoffs: Floats) -> Floats:
-        """Take in each factor's payoff, and give weights in proportion to its new chance."""
+        """Take in each factor's payoff, NaN if unknown, and give the weights of its new chances."""
 
     @abstractmethod
     def _ratings(self) -> Floats:
@@ -92,6 +97,8 @@ class RothErevLearner(Learner):
 
         propensity ← (1 − forgetting)·propensity + payoff − Σ policy·payoff.
 
+    With `played_only` the reference is zero, and the factors that were not played get no payoff.
+
     Factors below `cutoff` times the largest propensity are left out. Each of the others passes the
     share `experimentation` of its chance to its neighbours.
     """
@@ -102,11 +109,12 @@ class RothErevLearner(Learner):
         factors: Floats,
         *,
         forgetting: float,
+        played_only: bool,
         strength: float,
         cutoff: float,
         experimentation: float,
     ) -> None:
-        super().__init__(rng, factors, forgetting)
+        super().__init__(rng, factors, forgetting, played_only)
         self._kept = 1 - forgetting
         self._cutoff = cutoff
         self._experimentation = experimentation
@@ -115,9 +123,12 @@ class RothErevLearner(Learner):
         self._least = 1e-6 * self._propensities[0]
 
     def _revise(self, payoffs: Floats) -> Floats:
-        # Against a reference of zero every factor that ever gains would grow, and the worse ones
-        # would keep their share for many thousands of auctions.
-        reinforcement = payoffs - self.policy @ payoffs
+        if self._played_only:
+            reinforcement = np.nan_to_num(payoffs)
+        else:
+            # Against a reference of zero every factor that ever gains would grow, and the worse
+            # ones would keep their share for many thousands of auctions.
+            reinforcement = payoffs - self.policy @ payoffs
         self._propensities = np.maximum(
             self._kept * self._propensities + reinforcement, self._least
         )
@@ -138,7 +149,9 @@ class QLearner(Learner):
         Q ← Q + max(1 / t, learning_rate)·(payoff − Q)
         chance ∝ exp((Q − best Q) / (best Q·T)),   T = max(temperature / √t, final_temperature).
 
-    Dividing by the best Q makes the temperature independent of the scale of payoffs.
+    Dividing by the best Q makes the temperature independent of the scale of payoffs. With
+    `played_only`, only the Q-value that was played moves, and its t counts the times it was played.
+    Each factor is then tried once before any is tried again.
     """
 
     def __init__(
@@ -147,20 +160,27 @@ class QLearner(Learner):
         factors: Floats,
         *,
         forgetting: float,
+        played_only: bool,
         learning_rate: float,
         temperature: float,
         final_temperature: float,
     ) -> None:
-        super().__init__(rng, factors, forgetting)
+        super().__init__(rng, factors, forgetting, played_only)
         self._learning_rate = learning_rate
         self._temperature = temperature
         self._final_temperature = final_temperature
         self._q = np.zeros(len(factors))
         self._auctions = 0
+        self._revisions = np.zeros(len(factors))
 
     def _revise(self, payoffs: Floats) -> Floats:
         self._auctions += 1
-        self._q += max(1 / self._auctions, self._learning_rate) * (payoffs - self._q)
+        known = ~np.isnan(payoffs)
+        self._revisions += known
+        rates = np.maximum(1 / self._revisions[known], self._learning_rate)
+        self._q[known] += rates * (payoffs - self._q)[known]
+        if not self._revisions.all():
+            return (self._revisions == 0).astype(np.float64)
         best = self._q.max()
         if best <= 0:
             # Nothing has paid yet, so it tries every factor that has not lost money.

@@ -35,3 +35,5 @@ class Observation:
     forecast: Mapping[str, Floats]  #: The series that it reads; `member.series` in a coalition
     history: Sequence[Feedback]  #: Its earlier bids in this auction, oldest first
     settled: Sequence[Feedback]  #: Its wins that have been settled, with `realised_value`
+    pricing: str = "first-price"  #: This auction's rule of payment
+    reserve_price: float = 0.0  #: The least price that can win; for rights, that of one lot

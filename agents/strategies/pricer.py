@@ -1,4 +1,4 @@
-"""One bidder's play in one auction of one run."""
+"""One bidder's play in one auction of one run, or in all of them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping

@@ -1,13 +1,15 @@
 """Strategies: how a bidder turns the value of its profile into a price."""
 
-from typing import Literal
+from inspect import get_annotations
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from ...physics.arrays import Floats
 from ...physics.settings import Settings
 from ..modelling import abilities
+from ..modelling.declaring import has_own_field
 from .learners import Learner, QLearner, RothErevLearner, Sobered
 from .pricer import Pricer
 
@@ -22,7 +24,10 @@ class Strategy(Settings):
         raise NotImplementedError(f"{type(self).__name__} has no price(value) of its own")
 
     def start(self, rng: np.random.Generator) -> Pricer:
-        """A fresh player for one auction of one run, which draws from `rng` alone."""
+        """A fresh player for one auction of one run, which draws from `rng` alone.
+
+        Marked with `abilities.one_memory`, it gives one player for all the auctions of a run.
+        """
         return _Memoryless(self)
 
     def for_lot(self, lot: int) -> "Strategy":
@@ -88,6 +93,24 @@ class _Learning(Strategy):
         description="What it takes a win to be worth: its value at the gate, or the share of that "
         "which its earlier wins were settled at.",
     )
+    updates: Literal["all", "played"] = Field(
+        default="all",
+        description="Which factors an auction teaches it about: all, by what each would have "
+        "earned, or only the one that it played, as in the textbook rules.",
+    )
+
+    def __init_subclass__(cls, **keys: Any) -> None:
+        """A subclass's method called `updates` stays a method. Pydantic would make it a default."""
+        annotations = get_annotations(cls)
+        members = (vars(kind).get("updates") for kind in cls.__mro__)
+        if "updates" not in annotations and any(hasattr(one, "__get__") for one in members):
+            cls.__annotations__ = annotations | {"updates": ClassVar[Any]}
+        super().__init_subclass__(**keys)
+
+    @property
+    def _played_only(self) -> bool:
+        """A subclass with a field of its own by this name keeps its own meaning for it."""
+        return not has_own_field(type(self), _Learning, "updates") and self.updates == "played"
 
     def start(self, rng: np.random.Generator) -> Pricer:
         learner = self._learner(rng)
@@ -116,7 +139,8 @@ class RothErev(_Learning):
         default=0.5,
         ge=0,
         le=1,
-        description="A factor is left out while its propensity is below this share of the largest.",
+        description="A factor is left out while its propensity is below this share of the largest. "
+        "With `updates: played` the default is 0.",
     )
     experimentation: float = Field(
         default=0.2,
@@ -125,11 +149,20 @@ class RothErev(_Learning):
         description="The share of a factor's chance that goes to its two neighbours.",
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_cutoff_if_played(cls, keys: Any) -> Any:
+        """The usual cutoff would leave in play only the first factor that happened to win."""
+        if isinstance(keys, dict) and not has_own_field(cls, _Learning, "updates"):
+            return {"cutoff": 0.0, **keys} if keys.get("updates") == "played" else keys
+        return keys
+
     def _learner(self, rng: np.random.Generator) -> Learner:
         return RothErevLearner(
             rng,
             self._factors(),
             forgetting=self.forgetting,
+            played_only=self._played_only,
             strength=self.strength,
             cutoff=self.cutoff,
             experimentation=self.experimentation,
@@ -160,6 +193,7 @@ class QLearning(_Learning):
             rng,
             self._factors(),
             forgetting=self.forgetting,
+            played_only=self._played_only,
             learning_rate=self.learning_rate,
             temperature=self.temperature,
             final_temperature=self.final_temperature,

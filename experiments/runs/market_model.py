@@ -7,7 +7,6 @@ from typing import Any
 
 import mesa
 
-from ...agents import Strategy, Truthful, abilities
 from ...agents.modelling.positions import PositionLimits, markets_at
 from ...agents.modelling.risk import NEUTRAL
 from ...agents.modelling.solving.cache import Cache
@@ -15,7 +14,9 @@ from ...agents.participants.buyers import LotBuyer
 from ...agents.participants.entrants import Entry
 from ...agents.participants.failures import blamed_on
 from ...agents.participants.lot_values import User
+from ...agents.participants.options import Choose
 from ...agents.participants.participant import Participant
+from ...agents.participants.players import Player
 from ...agents.participants.records import Memory
 from ...agents.participants.rings import Ring
 from ...agents.participants.seats import Programme, Seat
@@ -55,8 +56,8 @@ class MarketModel(mesa.Model):
         self.entries: list[Entry] = []
         self.seats: dict[str, list[Seat]] = {auction: [] for auction in scenario.auctions}
         self._following: list[Seat] = []
-        self._strategies = {  # what one changes in itself must reach no other agent or run
-            name: unshared(named.strategy)
+        self._players = {  # what a strategy changes in itself must reach no other agent or run
+            name: Player(name, unshared(named.strategy), scenario.seed)
             for auction in scenario.auctions
             for name, (_, named) in scenario.entries(auction).items()
         }
@@ -128,18 +129,19 @@ class MarketModel(mesa.Model):
             self.running = False
 
     def _seat(
-        self, auction: str, name: str, members: list[Participant], pricers: list[Pricer]
+        self,
+        auction: str,
+        name: str,
+        members: list[Participant],
+        pricers: list[Pricer],
+        choose: Choose | None = None,
     ) -> Seat:
         setup = self.setup
-        programme = Programme(setup.storage, tuple(setup.auctions), setup.period.counted.start)
-        seat = Seat(name, members, self._strategies[name], pricers, programme)
+        programme = Programme(setup.storage, setup.auctions, setup.period.counted.start)
+        seat = Seat(name, members, self._players[name].strategy, pricers, programme, choose)
         self.seats[auction].append(seat)
         self._following += [seat] * seat.follows
         return seat
-
-    def _strategy(self, name: str, auction: str) -> Strategy:
-        rules = self.setup.auctions[auction]
-        return abilities.in_auction.ask(self._strategies[name], auction, rules)
 
     def _open_book(self) -> Book:
         """It starts with the owner's action against any inflow, which trades at `spot_price`."""
@@ -184,13 +186,12 @@ class MarketModel(mesa.Model):
         return participant
 
     def _entrants(self, auction: str, by_name: Mapping[str, Participant]) -> list[Entrant]:
-        entries = {}
+        entries, rules = {}, self.setup.auctions[auction]
         for name, (members, _) in self.setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
-                pricer = self._strategy(name, auction).start(
-                    stream(self.setup.seed, "strategy", name, auction)
-                )
-            seat = self._seat(auction, name, [by_name[member] for member in members], [pricer])
+                pricer, choose = self._players[name].for_profiles(auction, rules)
+            agents = [by_name[member] for member in members]
+            seat = self._seat(auction, name, agents, [pricer], choose)
             entries[name] = Entry(seat, self._cache, self.log.beliefs)
         self.entries += entries.values()
         return self._with_rings(entries)
@@ -210,13 +211,7 @@ class MarketModel(mesa.Model):
         setup, buyers = self.setup, {}
         for name, (members, _) in setup.entries(auction).items():
             with blamed_on(name, lambda: f"to start its strategy for {auction}"):
-                assigned = setup.auctions[auction].assigned.get(name, 0)  # no strategy prices those
-                pricers = [
-                    (Truthful() if lot <= assigned else self._strategy(name, auction))
-                    .for_lot(lot)
-                    .start(stream(setup.seed, "strategy", name, auction, lot))
-                    for lot in range(1, setup.auctions[auction].lots + 1)
-                ]
+                pricers = self._players[name].for_lots(auction, setup.auctions[auction])
             users = []
             for agent in (by_name[member] for member in members):
                 bids_in = setup.agents[agent.name].enrolment.bids_in

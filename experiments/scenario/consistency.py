@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from ...agents import Bidder, Truthful, abilities
+from ...agents.participants.players import choosing_mistake, strategy_in
 from ...market import Calendar, Gate
 from ...market.calendar import MINUTES_PER_DAY, Span
 from ...market.organizer import call_auctions
@@ -232,12 +233,17 @@ def _check_strategies(draft: Draft, mistakes: Mistakes) -> None:
     for name, coalition in draft.coalitions.items():
         if coalition:
             entered[f"coalitions.{name}"] = coalition.strategy, list(coalition.members)
+    rings = {name: ring.members for name, ring in draft.rings.items() if ring}
     for key, (named, members) in entered.items():
+        section, _, name = key.partition(".")
+        bidder = agents[name].bidder if section == "agents" else None
+        if why := choosing_mistake(named.strategy, name, bidder, rings):
+            mistakes.add(f"{key}.strategy", why)
         bids_in = {one for m in members if m in agents for one in agents[m].enrolment.bids_in}
         for auction, rules in draft.auctions.items():
             try:
                 if rules and auction in bids_in:
-                    abilities.in_auction.ask(named.strategy, auction, rules)
+                    strategy_in(named.strategy, auction, rules)
             except ValueError as error:
                 mistakes.add(f"{key}.strategy", str(error))
 

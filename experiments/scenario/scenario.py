@@ -8,12 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from ...agents import Bidder, Strategy, abilities
+from ...agents.participants.players import choosing_mistake
 from ...market import Auction, Calendar, Forecaster, Gate, Market
 from ...market.forecasts import Series
 from ...market.organizer import call_auctions
 from ...physics import Investment, Plant, Storage
 from ...physics.arrays import Floats, Numbers
 from ...physics.site import Site
+from ..errors import InputError
 from ..reading import Reading
 from .copies import Copy
 from .own_code.class_source import Code
@@ -185,6 +187,10 @@ class Scenario:
 
     def playing(self, strategies: Mapping[str, NamedStrategy]) -> Self:
         """The same scenario with other strategies for some agents or coalitions."""
+        for name, named in strategies.items():
+            bidder = self.agents[name].bidder if name in self.agents else None
+            if why := choosing_mistake(named.strategy, name, bidder, self.rings):
+                raise InputError(f"{name} cannot play {named.type}: {why}")
         agents, coalitions = (
             {n: replace(one, strategy=strategies.get(n, one.strategy)) for n, one in group.items()}
             for group in (self.agents, self.coalitions)

@@ -37,6 +37,10 @@ class SolverError(RuntimeError):
     """SCIP found no solution."""
 
 
+class InfeasibleError(SolverError):
+    """SCIP proved that there is none."""
+
+
 class Solved(NamedTuple):
     """The objective reached, and the most that any solution could reach."""
 
@@ -136,7 +140,8 @@ def _search(
             if scip.getNSols() and status not in ("unbounded", "inforunbd"):
                 ends = scip.getObjVal(), scip.getDualbound()
                 return Solved(*(end / bridge.factor for end in ends)), bridge.solution(scip)
-    raise SolverError(f"SCIP found no solution: {_WHY.get(status, status)}")
+    error = InfeasibleError if status in ("infeasible", "inforunbd") else SolverError
+    raise error(f"SCIP found no solution: {_WHY.get(status, status)}")
 
 
 def maximise_with_scip_direct(model: Block, objective: Any, options: Mapping[str, Any]) -> Solved:
@@ -159,6 +164,8 @@ def maximise_with_scip_direct(model: Block, objective: Any, options: Mapping[str
         model.del_component("maximised")
     _session.seconds += results.timing_info.scip_time
     if results.incumbent_objective is None:
-        raise SolverError(f"SCIP found no solution: {results.termination_condition.name}")
+        why = results.termination_condition.name
+        error = InfeasibleError if "infeasible" in why.lower() else SolverError
+        raise error(f"SCIP found no solution: {why}")
     results.solution_loader.load_vars()
     return Solved(results.incumbent_objective, results.objective_bound)

@@ -45,7 +45,7 @@ _LEAST_AIM = 1e-7
 _PROVED = 1.5e-6
 
 
-class _Reached(NamedTuple):
+class Reached(NamedTuple):
     """How far one goal was solved, per MW of rating."""
 
     objective: float
@@ -69,23 +69,41 @@ def _value_offer(offer: Sale, requests: Sequence[Request]) -> Valuation:
         if first.objective < 0:  # a search cut short, where bidding nothing gains 0
             solved[0] = first._replace(objective=0.0)
         elif first.objective > (LEAST_GAIN if first.in_money else _LEAST_AIM):
-            rows = _cleaned(schedule, window, members)
+            rows = cleaned(schedule, window, members)
+    return valued_at(offer, members, rows, solved, model)
+
+
+def valued_at(
+    offer: Sale, members: Sequence[Member], rows: Floats, solved: Sequence[Reached], model: Block
+) -> Valuation:
+    """What the cleaned profiles are worth. That ends the use of their model."""
+    schedule, window = offer.schedule, offer.window
     if is_empty(rows.sum(axis=0), schedule.storage):
         rows = np.zeros_like(rows)
     parts = _parts(schedule, window, members, rows)
     finish_with(model, (member.bidder for member in members))
     value = sum(part.value for part in parts)
-    worth = rows.any() and (value > 0 or requests[0].bidder.bids_at_a_loss)
+    worth = rows.any() and (value > 0 or members[0].bidder.bids_at_a_loss)
     doubt = sum(member.doubt for member in members)
     return Valuation(parts, bool(worth), *_unproved(solved, doubt, value, schedule))
 
 
-def _solve(model: Block, offer: Sale, members: Sequence[Member]) -> list[_Reached]:
-    """Add the unit to the model, and solve each goal in turn. Empty if there is no choice."""
+def _solve(model: Block, offer: Sale, members: Sequence[Member]) -> list[Reached]:
+    """`solve_goals`, unless it is plain that no profile can gain."""
     first, ratings = members[0], offer.schedule.storage
     saves_costs = ratings.wear_cost or ratings.discharge_cost or first.request.exposure
     if len(members) == 1 and (first.is_shut_out or (first.is_content and not saves_costs)):
         return []
+    return solve_goals(model, offer, members)
+
+
+def solve_goals(
+    model: Block, offer: Sale, members: Sequence[Member], ahead: Sequence[Any] = ()
+) -> list[Reached]:
+    """Add the unit to the model, and solve each goal in turn. Empty if there is no choice.
+
+    The goals in `ahead` come before the members' own, and are left out of the answer.
+    """
     whole = reduce(add, (member.choice for member in members))
     if not any(is_variable(row).any() for row in (whole.mw, whole.up_mw, whole.down_mw)):
         return []
@@ -110,9 +128,10 @@ def _solve(model: Block, offer: Sale, members: Sequence[Member]) -> list[_Reache
     )
     bidders, unit = [member.bidder for member in members], offer.schedule.storage.rating_mw
     limits = min(b.gap for b in bidders), max(b.node_limit for b in bidders)
-    goals, tight = [goal / unit for goal in goals], all(map(abilities.tight.declared_by, bidders))
-    solved = solve_without_burning(model, goals, [storage], *limits, tight)
-    return [_Reached(*goal, is_money) for goal, is_money in zip(solved, in_money, strict=True)]
+    goals = [goal / unit for goal in (*ahead, *goals)]
+    tight = all(map(abilities.tight.declared_by, bidders))
+    solved = solve_without_burning(model, goals, [storage], *limits, tight)[len(ahead) :]
+    return [Reached(*goal, is_money) for goal, is_money in zip(solved, in_money, strict=True)]
 
 
 def _weighed(model: Block, name: str, members: Sequence[Member], goals: Sequence[Goal]) -> Any:
@@ -138,7 +157,7 @@ def _in_all(money: Sequence[Floats]) -> Floats:
 
 
 def _unproved(
-    solved: Sequence[_Reached], doubt: float, value: float, schedule: Schedule
+    solved: Sequence[Reached], doubt: float, value: float, schedule: Schedule
 ) -> tuple[float, float]:
     """The largest gap, and the same in money. Another aim's counts as a share of the value.
 
@@ -161,7 +180,7 @@ def cached_valuation(cache: Cache, offer: Offer, *requests: Request) -> Valuatio
     return Valuation([Part(*part) for part in parts], *rest)
 
 
-def _cleaned(schedule: Schedule, window: Window, members: Sequence[Member]) -> Floats:
+def cleaned(schedule: Schedule, window: Window, members: Sequence[Member]) -> Floats:
     """The solved profiles in MW, free of rounding, as `[member, (action, up, down), step]`."""
     choices = [member.choice for member in members]
     rows = np.array([[values(c.mw), values(c.up_mw), values(c.down_mw)] for c in choices])

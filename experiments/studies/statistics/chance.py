@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
-from ....agents import Strategy, abilities
+from ....agents import Chooser, Strategy, abilities
 from ...scenario import Scenario
 from ...scenario.scenario import NamedStrategy
 
@@ -52,10 +52,13 @@ def chance_in(scenario: Scenario) -> Chance:
 
 
 def _prices_are_fixed(scenario: Scenario) -> bool:
-    return all(
-        abilities.draws_nothing.declared_by(_playing(scenario, auction, named))
+    playing = (
+        _playing(scenario, auction, named)
         for auction in scenario.auctions
         for _, named in scenario.entries(auction).values()
+    )
+    return all(
+        abilities.draws_nothing.declared_by(one) and not isinstance(one, Chooser) for one in playing
     )
 
 

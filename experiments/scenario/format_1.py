@@ -59,7 +59,7 @@ def read_as_before(source: FileSeries, read: Callable[[FileSeries], Reading]) ->
         if np.allclose(now.values, before.values, rtol=1e-12, atol=0, equal_nan=True):
             return now
         doubt = (
-            f"today it gives other values (column {now.column}, step {now.step}, "
+            f"today it gives other values (column {now.column!r}, step {now.step}, "
             f"zone {now.zone}, unit {now.unit})"
         )
     note = (

@@ -5,9 +5,11 @@ from numbers import Real
 from pathlib import Path
 from typing import TypeVar
 
+import pandas as pd
+
 from ...errors import InputError
 from ...results.of_studies import StudyResults, load_study
-from ...results.verdicts import ENOUGH_RUNS
+from ...results.verdicts import ENOUGH_RUNS, lacks_intervals
 from ..basics.style import plain_number
 from ..basics.words import unit_of
 
@@ -30,6 +32,19 @@ def on_intervals(drawn: str, runs: int, lacking: bool, run: str = "seed") -> lis
         lines.append(f"none where most {run}s agree: that takes {ENOUGH_RUNS}")
     elif lacking:
         lines.append(f"none where all {run}s agree")
+    return lines
+
+
+def on_variants(
+    drawn: str, table: pd.DataFrame, run: str, leads: Iterable[str] = ("",)
+) -> list[str]:
+    """The same for a sweep's table, in which a variant may lack the metric in some of its runs."""
+    fewest, most = int(table["runs"].min()), int(table["runs"].max())
+    several = table[table["runs"] > 1]
+    lacking = any(lacks_intervals(several, f"{lead}mean", f"{lead}low") for lead in leads)
+    lines = on_intervals(drawn, most, lacking, run)
+    if fewest < most:
+        lines.append(f"some variants lack {run}s: one has only {fewest:,}")
     return lines
 
 

@@ -19,7 +19,6 @@ from ...results.verdicts import (
     as_saved,
     basis_of,
     has_older_intervals,
-    lacks_intervals,
     lower_is_better,
 )
 from ...scenario.mistakes import nearest
@@ -29,7 +28,7 @@ from ..basics.matrix import draw_matrix, frame_cell, name_cells
 from ..basics.scales import quantity, scale_for
 from ..basics.style import GREY, GROUND, INK, MARKERS, literal, width_for
 from ..basics.words import Words
-from .study import on_intervals, opened_study, setting, variant_name
+from .study import on_variants, opened_study, setting, variant_name
 
 Sweep = SweepResults | str | Path
 
@@ -66,9 +65,8 @@ def sweep_curve(
     shown = ["", "difference_"][: room_for(ax, 1 + paired)]
     names = None if _is_numeric(table[x]) else _levels(table[x])
     height = 0.6 + 0.15 * len(levels) + len(names) * (0.14 + 0.08 * len(levels)) if names else 1.8
-    lacking = any(lacks_intervals(table, f"{lead}mean", f"{lead}low") for lead in shown)
     unit = basis_of(results.summary).unit
-    intervals = on_intervals("whiskers", int(table["runs"].max()), lacking, unit)
+    intervals = on_variants("whiskers", table, unit, shown)
     if len(shown) > 1 and len(results.runs.groupby(results.summary["varied"])) > 2:
         intervals.append("not adjusted for picking the best")
     merit = results.summary["best"]["figure"] if len(shown) > 1 else figure
@@ -183,7 +181,7 @@ def _nearest_to_best(results: SweepResults, figure: str | None) -> tuple[pd.Data
         len(table) > _MOST_DIFFERENCES
     )
     unit = basis_of(results.summary).unit
-    notes += on_intervals("bars", int(table["runs"].max()), lacks_intervals(table), unit)
+    notes += on_variants("bars", table, unit)
     if has_older_intervals(results.summary):
         notes.append("saved by an earlier release: may be too narrow")
     elif table["low"].notna().any():

@@ -266,6 +266,8 @@ def test_a_variant_that_lacks_a_period_is_not_shown_as_if_it_had_all(keys, tmp_p
     )
     means = page_of(found).tables[0]
     assert means.frame["periods"].tolist() == [1, 4] and "is of other days" in means.note
+    note = figures.sweep_curve(found).axes[-1].texts[-1].get_text()
+    assert "one has only 1" in note and "agree" not in note
     show_study(found, tmp_path, no_report=True)
     for said in (capsys.readouterr().out, means.note):
         assert "fewer than the 4 periods" in said

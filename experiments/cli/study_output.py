@@ -159,7 +159,7 @@ def _stack(results: studies.StackResults) -> None:
         _say_of_intervals(
             results, pd.concat([ends, effects.set_axis(_ESTIMATE, axis=1).astype(float)])
         )
-    totals = {key.replace("_", " "): summary[key] for key in _HEADLINES}
+    totals = {key.replace("_", " "): summary.get(key) for key in _HEADLINES}
     if joint := summary["joint"]:
         totals |= {"joint optimum": joint["value"], "its bound": joint["bound"]}
     if known := [f"{name} {number(x)}" for name, x in totals.items() if x is not None]:

@@ -130,6 +130,19 @@ def fit(bench: Bench) -> Iterator[str]:
     ).lines("with fit")
 
 
+def risk(bench: Bench) -> Iterator[str]:
+    year = ("run", bench.cases / "forecast-year.yaml", "--set=series.spot_price.published=11h")
+    averse = (
+        "--set=agents.trader.forecasts.spot_price={fit: 56d, scenarios: 20}",
+        "--set=agents.trader.risk={tail: 0.2, weight: 0.5}",
+    )
+    yield from race(
+        lambda: stackbid(bench.work / "out", *year)[0],
+        lambda: stackbid(bench.work / "out", *year, *averse)[0],
+        bench.pairs,
+    ).lines("with 20 scenarios and risk")
+
+
 def scaling(bench: Bench) -> Iterator[str]:
     """A day's run is taken off both, since start-up would flatter the ratio.
 
@@ -230,6 +243,7 @@ ON_REAL_DATA = (
     pypsa_daily,
     battery_year,
     fit,
+    risk,
     periods,
 )
 ALL = {

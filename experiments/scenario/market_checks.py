@@ -52,7 +52,8 @@ def check_risks(draft: Draft, mistakes: Mistakes) -> None:
             mistakes.add(f"agents.{name}.risk", "needs a forecast with scenarios")
     for name, members in groups.items():
         agents = {member: agent for member in members if (agent := draft.agents.get(member))}
-        if len({agent.enrolment.risk for agent in agents.values()}) > 1:
+        risks = [agent.enrolment.risk for agent in agents.values()]
+        if any(risk != risks[0] for risk in risks):
             keys = " and ".join(f"agents.{member}.risk" for member in agents)
             mistakes.add(
                 f"coalitions.{name}", f"its members must share one risk, but {keys} differ"

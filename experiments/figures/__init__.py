@@ -15,6 +15,7 @@ from .of_runs.reserve import reserve_bands
 from .of_runs.seasons import heat_map, weekly
 from .of_runs.services import deviation, grid_load, regulation
 from .of_runs.timeline import timeline
+from .of_studies.equilibria import bid_curves, designs_compared, exploitability
 from .of_studies.periods import differences_by_period, spread_over_periods
 from .of_studies.searches import search_progress, search_values
 from .of_studies.stacks import interactions, shapley_shares, stacked_against_single
@@ -26,13 +27,16 @@ __all__ = [
     "agent_values",
     "auction_profile",
     "before_and_after",
+    "bid_curves",
     "bids_against_values",
     "control_levels",
     "control_quarter",
     "cycles_by_depth",
     "demand_curves",
+    "designs_compared",
     "deviation",
     "differences_by_period",
+    "exploitability",
     "generation",
     "grid_load",
     "heat_map",

@@ -6,6 +6,7 @@ from pathlib import Path
 from ...physics.wording import number_of
 from ..figures.basics.words import Words
 from ..results.of_studies import (
+    EquilibriumResults,
     SearchResults,
     StackResults,
     StudyResults,
@@ -14,6 +15,7 @@ from ..results.of_studies import (
 )
 from ..results.verdicts import has_older_intervals
 from . import assumptions, story
+from .equilibrium_page import describe_equilibrium
 from .page import Page, Table, write_page
 from .phrases import replicates_of
 from .search_page import describe_search
@@ -58,6 +60,8 @@ def study_page(results: StudyResults) -> Page:
         )
     if summary["failed"] == summary["runs"]:
         page.story["Every run failed."] = "The causes are listed under Assumptions."
+    elif isinstance(results, EquilibriumResults):
+        describe_equilibrium(results, page)
     elif isinstance(results, SweepResults):
         describe_sweep(results, page)
     elif isinstance(results, StackResults):

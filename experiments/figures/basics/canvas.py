@@ -6,6 +6,7 @@ from contextlib import contextmanager, nullcontext
 from io import BytesIO
 from pathlib import Path
 from string import ascii_lowercase
+from textwrap import fill
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -16,7 +17,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubplotParams
 
 from ...errors import InputError
+from ...results.convergence import NOT_CONVERGED, UNPROVED
 from ...results.csv_writing import write_table
+from ...results.verdicts import as_saved
 from .labels import LETTERED
 from .style import GREY, PAGE, house_style, literal
 from .words import NO_CURRENCY
@@ -26,6 +29,8 @@ Where = Axes | Sequence[Axes] | np.ndarray | None
 
 DPI = 300
 _SCREEN_DPI = 200
+_MOST_NAMED = 20
+_LETTERS_PER_INCH = 13
 _OPTIONS: dict[str, dict[str, Any]] = {
     ".pdf": {"metadata": {"CreationDate": None}},  # undated, so that equal figures are equal files
     ".svg": {"metadata": {"Date": None}},
@@ -58,11 +63,24 @@ def panels(
 
     Axes that the user brings keep the user's style, and get no letters.
     """
+    note = "\n".join(filter(None, [note, *_doubtful_variants(summary, width)]))
     with house_style() if ax is None else nullcontext():
         axes = _new(heights, width, note, share_x) if ax is None else _given(ax, len(heights))
         yield axes
         _footnote(axes, bool(summary["synthetic_series"]), note)
     _NUMBERS[figure_of(axes)] = table
+
+
+def _doubtful_variants(summary: Mapping[str, Any], width: float) -> Iterator[str]:
+    """Any figure of an equilibrium study names the variants that may be no equilibrium."""
+    for verdict in (NOT_CONVERGED, UNPROVED):
+        found = [one for one in summary.get("convergence", ()) if one["verdict"] == verdict]
+        names = [", ".join(map(as_saved, one["settings"].values())) for one in found]
+        if len(found) > _MOST_NAMED:
+            names[_MOST_NAMED:] = [f"and {len(found) - _MOST_NAMED:,} more"]
+        if found:
+            text = f"{verdict}: {'; '.join(names) or 'these bids may be no equilibrium'}"
+            yield fill(text, int(_LETTERS_PER_INCH * width))
 
 
 def room_for(ax: Where, most: int) -> int:

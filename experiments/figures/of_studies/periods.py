@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ....physics.wording import number_of
 from ...errors import InputError
-from ...results.of_studies import SweepResults
+from ...results.of_studies import EquilibriumResults, SweepResults
 from ...results.verdicts import as_saved, lower_is_better
 from ...scenario.mistakes import nearest
 from ..basics.canvas import Where, figure_of, panels
@@ -106,6 +106,9 @@ def _by_period(results: SweepResults, figure: str | None, caller: str) -> tuple[
     first_rows: dict[tuple[object, ...], int] = {}
     points = map(tuple, runs[summary["varied"]].to_numpy(object))
     variants = np.array([first_rows.setdefault(point, row) for row, point in enumerate(points)])
+    if isinstance(results, EquilibriumResults):  # its other runs have other bids
+        is_check = ((runs["stage"] == "check") & (runs["player"] == "")).to_numpy()
+        runs, variants = runs[is_check], variants[is_check]
     means = runs.groupby([variants, "period"])[figure].mean().unstack()
     return figure, means.dropna(how="all")
 

@@ -19,6 +19,13 @@ def built_in_file(name: str, otherwise: str) -> Path:
     return _FOLDER / f"{name}.yaml"
 
 
+def variants_file(given: Path) -> Path:
+    """The built-in variants of this name, unless there is a file by that name or no such ones."""
+    built_in = _FOLDER / "variants" / f"{given.name}.yaml"
+    is_name = len(given.parts) == 1 and not given.exists()
+    return built_in if is_name and built_in.is_file() else given
+
+
 def init(name: str, file: str | Path | None = None) -> Path:
     """Write an editable, commented copy of a built-in scenario. It never overwrites a file."""
     source = built_in_file(name, "not a built-in scenario")

@@ -17,7 +17,7 @@ from .format_1 import is_of_format_1, unlike_the_saved
 from .inputs import Inputs
 from .market_checks import check_markets, check_risks
 from .mistakes import Mistakes
-from .ownership import check_ownership, fit_owner
+from .ownership import check_ownership, fit_owner, sets_owner
 from .parsing import Draft
 from .replayed import with_bids
 from .scenario import Scenario
@@ -91,6 +91,7 @@ def load_scenario(
         tuple(notes),
         {file: copy_of(file) for file in _files_of(draft)},
         owner=draft.owner,
+        owner_gives_way=is_built_in and not sets_owner(overrides or {}),
         markets=_sound(draft.markets),
     )
     if not isinstance(scenario, Mapping) and is_of_format_1(expanded(scenario)):

@@ -21,7 +21,7 @@ def fit_owner(draft: Draft, overrides: Mapping[str, Any], is_built_in: bool) -> 
     removed = {key for key, value in overrides.items() if value is None}
     operates = tuple(n for n in draft.owner.operates if f"agents.{n}" not in removed)
     draft.owner = draft.owner.model_copy(update={"operates": operates})
-    if is_built_in and not any(key.partition(".")[0] == "owner" for key in overrides):
+    if is_built_in and not sets_owner(overrides):
         conflicts = Mistakes()
         _check_operated(operates, _coalitions(draft), draft, conflicts)
         if conflicts.found:
@@ -30,6 +30,11 @@ def fit_owner(draft: Draft, overrides: Mapping[str, Any], is_built_in: bool) -> 
                 "the changed keys do not fit this built-in scenario's owner.operates, so it runs "
                 "without an owner, and every agent pays"
             )
+
+
+def sets_owner(overrides: Mapping[str, Any]) -> bool:
+    """Whether any of them is about the owner."""
+    return any(key.partition(".")[0] == "owner" for key in overrides)
 
 
 def _coalitions(draft: Draft) -> dict[str, tuple[str, ...]]:

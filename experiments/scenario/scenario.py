@@ -107,6 +107,7 @@ class Scenario:
     copies: Mapping[str, Copy] = field(default_factory=dict)  # of its files, by their paths
     markets: Mapping[str, Market] = field(default_factory=dict)  # by the series that each moves
     owner: Owner | None = None
+    owner_gives_way: bool = False  # it is a built-in scenario's, and not one that the user set
 
     @property
     def operated(self) -> set[str]:

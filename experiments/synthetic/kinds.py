@@ -42,6 +42,12 @@ def _down_price(quarters: Span, seed: int) -> Floats:
     return np.minimum(follow("down_price", quarters, seed), follow("up_price", quarters, seed))
 
 
+def _imbalance_price(quarters: Span, seed: int) -> Floats:
+    """One price for a surplus and a shortage, as in Belgium: that of the direction regulated."""
+    is_upward = follow("regulation", quarters, seed) > 0
+    return np.where(is_upward, follow("up_price", quarters, seed), _down_price(quarters, seed))
+
+
 def _wind(quarters: Span, seed: int) -> Floats:
     return power_curve(follow("wind_speed", quarters, seed))
 
@@ -76,6 +82,7 @@ _SOURCES: dict[str, tuple[int, Callable[[Span, int], Floats]]] = {
     "regulation": (15, partial(follow, "regulation")),
     "up_price": (15, partial(follow, "up_price")),
     "down_price": (15, _down_price),
+    "imbalance_price": (15, _imbalance_price),
     "wind": (15, _wind),
     "wind_sold": (15, _wind_sold),
     "wind_forecast": (15, _wind_forecast),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -55,6 +56,8 @@ class Episodes:
         cache_mb: float,
     ) -> None:
         self.agents = [agents] if isinstance(agents, str) else list(agents)
+        if scenario.owner_gives_way and scenario.operated.intersection(self.agents):
+            scenario = replace(scenario, owner=None)
         self._members = _members(scenario, self.agents)
         self._seeds = None if seeds is None else _checked_seeds(seeds)
         if not (isinstance(max_factor, Real) and 0 < max_factor < math.inf):

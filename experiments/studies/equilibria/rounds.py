@@ -157,7 +157,7 @@ class Contest(NamedTuple):
 
         def summed(at: Ints, amounts: Floats) -> Floats:
             entered = np.bincount(at, amounts, minlength=count * width).reshape(count, width)
-            return entered.cumsum(axis=1)[:, :-1]
+            return entered.cumsum(axis=1, dtype=float)[:, :-1]  # with no rounds it has integers
 
         won = cells(self.hurdles)
         if self.rules.pricing == "first-price":

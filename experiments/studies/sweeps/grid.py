@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ...built_ins import variants_file
 from ...errors import InputError
 from ...reading import parse_yaml, read_yaml
 from ...reading.containers.files import expanded
@@ -140,7 +141,9 @@ def _cells(key: str, values: Sequence[Any]) -> dict[int, Cell]:
 
 
 def _named(variants: Variants) -> dict[str, Mapping[str, Any]]:
-    given = variants if isinstance(variants, Mapping) else read_yaml(expanded(variants))
+    given = (
+        variants if isinstance(variants, Mapping) else read_yaml(variants_file(expanded(variants)))
+    )
     where = "variants" if isinstance(variants, Mapping) else variants
     if not given:
         raise InputError(f"{where}: names no variant")

@@ -38,6 +38,12 @@ def tournament(
     runner = Runner(out, **options)
     check_counts(samples=samples)
     base = runner.replicates.first(scenario, overrides)
+    if base.owner_gives_way and base.operated:  # its agents are the ones to play
+        if isinstance(scenario, Scenario):
+            scenario = replace(scenario, owner=None)
+        else:
+            overrides = {**(overrides or {}), "owner": None}
+        base = runner.replicates.first(scenario, overrides)
     folders = code_folders(scenario, overrides)
     named, rivals = parse_strategies(strategies, folders), choose_players(base, players)
     names = list(named)

@@ -9,6 +9,7 @@ from stackbid.experiments import (
     InputError,
     built_in_names,
     check,
+    gym_environment,
     init,
     load_results,
     load_scenario,
@@ -193,6 +194,9 @@ def test_a_built_in_scenario_awards_in_every_auction_and_avoids_the_caveats(name
     assert summary["rejected_bids"] == 0
     assert all(auction["awards"] for auction in summary["auctions"].values())
     caveats = ("within the steps", "as if it", "second-price", "its bids were", "it lost")
+    if name == "contested-chain":  # its real time is hourly, so that an equilibrium takes minutes
+        assert any(caveats[0] in text for text in summary["warnings"])
+        caveats = caveats[1:]
     assert [text for text in summary["warnings"] if any(one in text for one in caveats)] == []
 
 
@@ -218,3 +222,15 @@ def test_a_likely_slip_is_noted(overrides, words):
 def test_a_path_in_nobodys_home_is_a_plain_mistake(opening):
     with pytest.raises(InputError, match="~nobody-at-all"):
         opening("~nobody-at-all/x")
+
+
+@pytest.mark.parametrize("name", ["battery-markets", "wind-farm-vpp"])
+def test_an_environment_may_still_control_an_agent_that_a_built_in_owner_operates(name):
+    scenario = load_scenario(name, {"days": 1})
+    player = next(iter(scenario.coalitions or scenario.agents))
+    assert player in scenario.operated
+    env = gym_environment(name, player, {"days": 1})
+    env.reset(seed=1)
+    while not env.step(0.5)[2]:
+        pass
+    assert env.results().summary["owner_revenue"] > 0

@@ -193,7 +193,13 @@ def test_a_built_in_scenario_awards_in_every_auction_and_avoids_the_caveats(name
     summary = short_run(name).summary
     assert summary["rejected_bids"] == 0
     assert all(auction["awards"] for auction in summary["auctions"].values())
-    caveats = ("within the steps", "as if it", "second-price", "its bids were", "it lost")
+    caveats = (
+        "within the steps",
+        "as if it were alone",
+        "second-price",
+        "its bids were",
+        "it lost",
+    )
     if name == "contested-chain":  # its real time is hourly, so that an equilibrium takes minutes
         assert any(caveats[0] in text for text in summary["warnings"])
         caveats = caveats[1:]

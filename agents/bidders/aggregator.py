@@ -140,15 +140,15 @@ class Aggregator(Bidder):
         return float(surplus.sum()) * past.calendar.hours
 
     @abilities.trades_at
-    def _contract_price(self, gate: Gate) -> str | None:
+    def __contract_price(self, gate: Gate) -> str | None:
         return "spot_price" if gate.is_daily_or_slower else None
 
     @abilities.prices
-    def _prices(self, gate: Gate) -> tuple[str, ...]:
+    def __prices(self, gate: Gate) -> tuple[str, ...]:
         return self.reads[:1] if gate.is_daily_or_slower else self.reads[1:]
 
     @abilities.series_kinds
-    def _kinds(self) -> Mapping[str, Kind]:
+    def __kinds(self) -> Mapping[str, Kind]:
         return {
             "site_load": "power",
             "spot_price": "price",
@@ -172,7 +172,7 @@ class Aggregator(Bidder):
         return settled.compared("spot_revenue") | settled.compared("imbalance_revenue")
 
     @abilities.caveats
-    def _contract_alone(self, run: Review) -> Iterator[str]:
+    def __contract_alone(self, run: Review) -> Iterator[str]:
         """Warn if it has an imbalance only because it entered a daily auction."""
         daily = [name for name, gate in run.gates.items() if gate.is_daily_or_slower]
         surplus_mw = run.settled.without_storage.get("surplus_mw", 0.0)

@@ -76,7 +76,7 @@ class GenCo(Bidder):
         return -cost
 
     @abilities.series_kinds
-    def _kinds(self) -> Mapping[str, Kind]:
+    def __kinds(self) -> Mapping[str, Kind]:
         return {"load": "power"}
 
     def prices_energy(self) -> bool:

@@ -224,7 +224,7 @@ class RedispatchTso(Bidder):
         return f"{i + 1}_{self.lines[i].from_node}_{self.lines[i].to_node}"
 
     @abilities.series_kinds
-    def _kinds(self) -> Mapping[str, Kind]:
+    def __kinds(self) -> Mapping[str, Kind]:
         return {"load": "power", "wind": "power"}
 
     def gate_mistake(self, gate: Gate) -> str | None:

@@ -100,7 +100,7 @@ class RegulationTso(Bidder):
         served = self._served_mw(action, view)
         price = np.where(view["regulation"] > 0, view["up_price"], view["down_price"])
         regulating = -view.hours * price * served
-        restoring = -view.hours * view["spot_price"] * self._restoring_mw(action, view)
+        restoring = -view.hours * view["spot_price"] * self.__restoring_mw(action, view)
         record(
             block,
             need_mw=Power(np.abs(view["regulation"])),
@@ -117,22 +117,22 @@ class RegulationTso(Bidder):
         return view.hours * np.sign(self._need(view).wanted_mw) * (action.mw - view.held.mw)
 
     @abilities.aims_in_turn
-    def _aims(self, action: Action, view: View) -> tuple[Terms | None, ...]:
+    def __aims(self, action: Action, view: View) -> tuple[Terms | None, ...]:
         """Of plans of equal volume, the best paid. Without foresight a volume has only one."""
         aim = self.aim(action, view)
         return (aim,) if aim is None or self.foresight == "none" else (aim, None)
 
     @abilities.aims_at_money
-    def _only_earns(self) -> bool:
+    def __only_earns(self) -> bool:
         return self.foresight == "perfect" and self.maximises == "value"
 
     @abilities.planning_lots
-    def _with_foresight(self) -> Self:
+    def __with_foresight(self) -> Self:
         """Lots are bought ahead, so it values them by planning on its forecast of the need."""
         return self.model_copy(update={"foresight": "perfect", "partial": False})
 
     @abilities.series_kinds
-    def _kinds(self) -> Mapping[str, Kind]:
+    def __kinds(self) -> Mapping[str, Kind]:
         return {"regulation": "power", "up_price": "price", "down_price": "price"}
 
     def prices_energy(self) -> bool:
@@ -162,7 +162,7 @@ class RegulationTso(Bidder):
             require(block, "all_or_nothing", [profile[0] == wanted_mw * taken])
 
     @abilities.least_bid
-    def _whole_need(self, view: View) -> Floats | None:
+    def __whole_need(self, view: View) -> Floats | None:
         return self._need(view).wanted_mw if self._is_all_or_nothing else None
 
     @property
@@ -188,15 +188,15 @@ class RegulationTso(Bidder):
         return held + np.where(need != 0, action.mw - view.held.mw, 0.0)
 
     @abilities.traded_part
-    def _restoring_mw(self, action: Action, view: View) -> Terms:
+    def __restoring_mw(self, action: Action, view: View) -> Terms:
         return action.mw - self._served_mw(action, view)
 
     @abilities.trades_at
-    def _restoring_price(self, gate: Gate) -> str:
+    def __restoring_price(self, gate: Gate) -> str:
         return "spot_price"
 
     @abilities.prices
-    def _prices(self, gate: Gate) -> tuple[str, ...]:
+    def __prices(self, gate: Gate) -> tuple[str, ...]:
         return "up_price", "down_price", "spot_price"
 
     def gate_mistake(self, gate: Gate) -> str | None:

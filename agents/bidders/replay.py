@@ -29,11 +29,11 @@ class Replay(Bidder):
     _quotes: Mapping[int, Sequence[Share]] = PrivateAttr(default_factory=dict)
 
     @abilities.bid_file
-    def _file_setting(self) -> str:
+    def __file_setting(self) -> str:
         return "file"
 
     @abilities.fixed_bids
-    def _all_quotes(self) -> Mapping[int, Sequence[Share]]:
+    def __all_quotes(self) -> Mapping[int, Sequence[Share]]:
         return self._quotes
 
     def quoting(self, quotes: Mapping[int, Sequence[Share]]) -> Self:

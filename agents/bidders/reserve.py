@@ -79,11 +79,11 @@ class Reserve(Bidder):
             require(block, "blocks", (side[t] == side[t + 1] for side in sides for t in inside))
 
     @abilities.trades_at
-    def _no_energy(self, gate: Gate) -> None:
+    def __no_energy(self, gate: Gate) -> None:
         return None
 
     @abilities.series_kinds
-    def _kinds(self) -> Mapping[str, Kind]:
+    def __kinds(self) -> Mapping[str, Kind]:
         return {
             "capacity_price": "price",
             "reserve_up_price": "price",
@@ -98,13 +98,13 @@ class Reserve(Bidder):
         return self.reads[:1] if self.symmetric else self.reads[1:]
 
     @abilities.setting_mistakes
-    def _cut_blocks(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+    def __cut_blocks(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
         for name, gate in gates.items():
             if self.block and (why := cut_block(calendar, self.block, gate)):
                 yield f"block: {name} {why}"
 
     @abilities.caveats
-    def _blocks_cut_prices(self, run: Review) -> Iterator[str]:
+    def __blocks_cut_prices(self, run: Review) -> Iterator[str]:
         """A market's price is constant in its blocks, so ours may start at other times."""
         if self.block is None:
             return

@@ -56,11 +56,11 @@ class Trader(Bidder):
         return True
 
     @abilities.trades_at
-    def _price(self, gate: Gate) -> str:
+    def __price(self, gate: Gate) -> str:
         return self.prices.get(gate.auction, "spot_price")
 
     @abilities.moves_prices
-    def _has_impact(self) -> bool:
+    def __has_impact(self) -> bool:
         return bool(self.resilience)
 
     @property
@@ -69,14 +69,14 @@ class Trader(Bidder):
         return tuple(dict.fromkeys([*read, *self.prices.values()]))
 
     @abilities.entering
-    def _entering(self, auctions: Collection[str]) -> Self:
+    def __entering(self, auctions: Collection[str]) -> Self:
         """It needs no `spot_price` if each of its auctions has a price of its own."""
         copy = self.model_copy()
         copy._at_spot = not self.prices or any(name not in self.prices for name in auctions)
         return copy
 
     @abilities.setting_mistakes
-    def _unknown_auctions(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
+    def __unknown_auctions(self, gates: Mapping[str, Gate], calendar: Calendar) -> Iterator[str]:
         for name in self.prices:
             if name not in gates or gates[name].sells_rights:
                 yield f"prices.{name}: it enters no auction of profiles by that name"

@@ -27,7 +27,7 @@ from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.abilities import Kind
 from ..modelling.bidder import Band, Bidder
-from ..modelling.declaring import has_own_field
+from ..modelling.declaring import has_own_field, keep_own_member
 from ..modelling.stating.recording import Power, record
 from ..modelling.stating.terms import Block, Terms, require, variables
 from ..modelling.ties import prefer_less
@@ -75,6 +75,10 @@ class Vpp(Bidder):
         description="The most that its site may feed in, band up included. It curtails for this.",
     )
 
+    def __init_subclass__(cls, **keys: Any) -> None:
+        super().__init_subclass__(**keys)
+        keep_own_member(cls, Vpp, "export_mw")
+
     @abilities.additive
     def objective(self, block: Block, action: Action, view: View) -> Terms:
         """Energy and reserve less the cost of generation, and at settlement the calls too."""
@@ -104,8 +108,8 @@ class Vpp(Bidder):
         record(block, traded_mw=Power(traded), unserved_call_mw=Power(calls.unserved_mw))
         record(block, called_up_mw=Power(calls.up_mw), called_down_mw=Power(calls.down_mw))
         record(block, lost_band_mw=Power(calls.lost_mw), uneven_call_mw=Power(calls.uneven_mw))
-        if self._export_mw is not None:
-            room_mw = self._room_mw(view.held, view)
+        if self.__export_mw is not None:
+            room_mw = self.__room_mw(view.held, view)
             curtailed_mw = np.maximum(view.get("generation") - np.maximum(room_mw, 0.0), 0.0)
             record(
                 block,
@@ -131,15 +135,17 @@ class Vpp(Bidder):
     def _generation(self, block: Block, action: Action, traded: Terms, view: View) -> Terms:
         """Fixed, or dispatchable down to `generation_min` within what the role allows."""
         most = view.get("generation")
-        if "generation_min" not in view.series and self._export_mw is None:
+        if "generation_min" not in view.series and self.__export_mw is None:
             return most
         least = np.minimum(view.series.get("generation_min", most), most)
         unit = max(np.abs(most).max(), view.storage.rating_mw)
-        if self._export_mw is None:
+        if self.__export_mw is None:
             generation = variables(block, "generation", view.steps, least, most, unit)
         else:
             # What it already holds may pass the limit. It then adds nothing to that.
-            room_mw = self._room_mw(action, view) - np.minimum(self._room_mw(view.held, view), 0.0)
+            room_mw = self.__room_mw(action, view) - np.minimum(
+                self.__room_mw(view.held, view), 0.0
+            )
             dearest = self.generation_cost + 2 * self.generation_cost_quadratic * most
             would_stop = (view["spot_price"] < dearest) | (self.role == "consumer")
             generation = generation_within(block, least, most, room_mw, would_stop, unit)
@@ -148,17 +154,17 @@ class Vpp(Bidder):
         return generation
 
     @property
-    def _export_mw(self) -> float | None:
+    def __export_mw(self) -> float | None:
         """A subclass with a field of its own by this name keeps its own meaning for it."""
         return None if has_own_field(type(self), Vpp, "export_mw") else self.export_mw
 
-    def _room_mw(self, action: Action, view: View) -> Terms:
+    def __room_mw(self, action: Action, view: View) -> Terms:
         """The most that it may generate: generation − load − position + band up ≤ `export_mw`."""
-        return (self._export_mw or 0.0) + view.get("own_load") + action.mw - action.reserve_up_mw
+        return (self.__export_mw or 0.0) + view.get("own_load") + action.mw - action.reserve_up_mw
 
     @abilities.limits_the_site
-    def _export_key(self) -> str | None:
-        return None if self._export_mw is None else "export_mw"
+    def __export_key(self) -> str | None:
+        return None if self.__export_mw is None else "export_mw"
 
     def _role_limits(self, view: View) -> tuple[Floats, Floats]:
         """The traded action that the role allows, given the most helpful generation."""
@@ -225,16 +231,16 @@ class Vpp(Bidder):
         return self.reads if self.calls == "none" else (*self.reads, *_CALL_SERIES)
 
     @abilities.trades_at
-    def _energy_price(self, gate: Gate) -> str:
+    def __energy_price(self, gate: Gate) -> str:
         return "spot_price"
 
     @abilities.prices
-    def _prices(self, gate: Gate) -> tuple[str, ...]:
+    def __prices(self, gate: Gate) -> tuple[str, ...]:
         """Called energy does not steer its bids, so the prices of calls are not among them."""
         return self.reads
 
     @abilities.series_kinds
-    def _kinds(self) -> Mapping[str, Kind]:
+    def __kinds(self) -> Mapping[str, Kind]:
         return _KINDS
 
     def prices_energy(self) -> bool:
@@ -283,7 +289,7 @@ class Vpp(Bidder):
             figures["unserved_call_mwh"] = settled.total("unserved_call_mw")
             figures["uneven_call_mwh"] = settled.total("uneven_call_mw")
             figures["lost_band_mw_hours"] = settled.total("lost_band_mw")
-        if self._export_mw is not None:
+        if self.__export_mw is not None:
             figures["curtailed_mwh"] = settled.total("curtailed_mw")
             figures["curtailed_mwh_without_storage"] = settled.total("curtailed_mw", False)
             figures["over_export_mwh"] = settled.total("over_export_mw")
@@ -294,7 +300,7 @@ class Vpp(Bidder):
         return figures
 
     @abilities.own_load_mw
-    def _own_load(self, run: Review) -> Floats:
+    def __own_load(self, run: Review) -> Floats:
         kept, lengths = run.settled.with_storage, run.settled.hours / run.calendar.hours
         return np.repeat(kept["grid_load_mw"] - kept["traded_mw"], lengths.round().astype(int))
 

@@ -84,23 +84,23 @@ class WindProducer(Bidder):
         return -np.inf, np.maximum(view["wind"], 0)
 
     @abilities.most_money
-    def _no_penalty(self, view: View) -> float:
+    def __no_penalty(self, view: View) -> float:
         """Where energy is free to it, a penalty is all that it has to gain."""
         return np.inf if self.prices_energy() else 0.0
 
     @abilities.trades_at
-    def _market_price(self, gate: Gate) -> str | None:
+    def __market_price(self, gate: Gate) -> str | None:
         return "spot_price" if self.scheme == "market" else None
 
     @abilities.series_kinds
-    def _kinds(self) -> Mapping[str, Kind]:
+    def __kinds(self) -> Mapping[str, Kind]:
         return {"wind": "power", "wind_sold": "power", "spot_price": "price"}
 
     def prices_energy(self) -> bool:
         return self.scheme == "market" or bool(self.tariff) or self._at_spot
 
     @abilities.in_company
-    def _valuing_energy(self, series: Collection[str]) -> Self:
+    def __valuing_energy(self, series: Collection[str]) -> Self:
         """With no tariff it takes the spot price, or it would give its energy to the others."""
         copy = self.model_copy()
         copy._at_spot |= "spot_price" in series and not self.prices_energy()

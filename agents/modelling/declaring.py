@@ -3,12 +3,15 @@
 The fields of a bidder or a strategy are its keys in a scenario, and users name them as they
 please. A hook that is found by its name could therefore hide a setting, or be hidden by one. A
 mark takes no name: the method may be called anything. `abilities.py` lists the marks.
+
+A built-in class names such a method with two leading underscores. Python then keeps it apart from
+any helper or private attribute of a user's subclass.
 """
 
 from collections.abc import Callable, Iterator
 from functools import lru_cache, update_wrapper
 from inspect import get_annotations
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+from typing import Any, ClassVar, Concatenate, Generic, ParamSpec, TypeVar
 
 from pydantic import BaseModel
 
@@ -87,6 +90,17 @@ def has_own_field(kind: type, ancestor: type, name: str) -> bool:
     return any(
         name in get_annotations(added) for added in set(kind.__mro__) - set(ancestor.__mro__)
     )
+
+
+def keep_own_member(kind: type, ancestor: type, name: str) -> None:
+    """Let a new subclass keep a method or property that is named like a field of its ancestor.
+
+    Pydantic would take it for that field's default. It then counts for `has_own_field`.
+    """
+    added = set(kind.__mro__) - set(ancestor.__mro__)
+    is_declared = any(name in get_annotations(one) for one in added)
+    if not is_declared and any(name in vars(one) for one in added):
+        kind.__annotations__ = {**get_annotations(kind), name: ClassVar}
 
 
 @lru_cache(maxsize=1024)

@@ -117,7 +117,7 @@ class _Learning(Strategy):
         return Sobered(learner, self.forgetting) if self.learns_from == "realised" else learner
 
     @abilities.learns_after
-    def _bids_to_learn(self) -> int:
+    def __bids_to_learn(self) -> int:
         return 150
 
     def _learner(self, rng: np.random.Generator) -> Learner:

@@ -125,3 +125,20 @@ def test_a_record_is_summed_as_what_it_declares_whatever_its_name(tmp_path):
     own = run(keys).summary["agents"]["me"]
     names = "flow_mwh_with_storage", "fee_per_mw", "bare_mw", "bare"
     assert [own[name] for name in names] == [24, 96, 24, 96]
+
+
+@pytest.mark.parametrize("kind", sorted(BIDDERS))
+def test_the_abilities_of_a_built_in_bidder_hide_no_private_attribute_of_a_subclass(kind):
+    names = ["_price", "_prices", "_kinds", "_aims", "_room_mw", "_own_load", "_restoring_mw"]
+    own = type("Own", (BIDDERS[kind],), dict.fromkeys(names, 2.0)).model_construct()
+    assert [getattr(own, name) for name in names] == [2.0] * len(names)
+
+
+def test_a_subclass_keeps_a_property_that_is_named_like_a_newer_setting():
+    class Own(BIDDERS["vpp"]):
+        @property
+        def export_mw(self):
+            return 0.1
+
+    assert Own().export_mw == 0.1
+    assert abilities.limits_the_site.ask(Own()) is None

@@ -54,7 +54,7 @@ class Risk(Settings):
         shortfall = variables(block, "shortfall", count, unit=unit)
         below = zip(shortfall, terms, strict=True)
         require(block, "below_the_edge", (short + own >= edge for short, own in below))
-        tail = edge - total(shortfall) / (self.tail * count)
+        tail = edge - total(shortfall) / max(self.tail * count, 1)  # at least the worst one
         return (1 - self.weight) / count * total(terms) + self.weight * tail
 
 

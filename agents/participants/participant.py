@@ -27,6 +27,7 @@ from ..modelling.view import View
 from .claims import Claim, claim_band
 from .failures import at_gate, blamed_on
 from .forecast_errors import ForecastErrors
+from .narrowing import Narrowing
 from .records import OTHERS, Memory
 from .settlement import Settlement
 from .trading import Trading
@@ -58,6 +59,7 @@ class Participant(mesa.Agent):
         self.calendar, self._cache = memory.calendar, cache
         self.settlement = Settlement(bidder, memory, gates, cache, trading)
         self.forecast_errors = ForecastErrors(memory.outlook, self.calendar.intervals)
+        self.narrowing = Narrowing()
         self.takes_calls = bidder.takes_calls
         self._claim: Claim | None = None
         self.gave_no_answer = False  # its bidder's `wants` gave None
@@ -112,7 +114,7 @@ class Participant(mesa.Agent):
         for series in scenarios:
             one = replace(view, series={name: steps.means(x) for name, x in series.items()})
             courses.append(Request(bidder, one, samples(bidder, one, series, own)))
-        return Request(
+        request = Request(
             bidder,
             view,
             samples(bidder, view, seen, own),
@@ -120,6 +122,9 @@ class Participant(mesa.Agent):
             risk=self.risk,
             exposure=self.trading.exposure(offer.gate, window.span),
         )
+        if not for_lots:
+            self.narrowing.note(request)
+        return request
 
     def _left_of_lots_mw(self, offer: Offer) -> Floats:
         """How much more it may charge and discharge with its lots, as two rows per interval.

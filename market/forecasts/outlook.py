@@ -68,7 +68,8 @@ class Outlook:
     def known(self, moment: int | None, role: str, span: slice) -> Floats:
         """A series per interval: as it was where that is known at `moment`, else as forecast.
 
-        With no moment, all is known. Outside the run it is NaN.
+        With no moment, all is known. It is NaN outside the run, and where the forecast rests on
+        another series that is not yet published.
         """
         values = np.full(span.stop - span.start, np.nan)
         start, stop = max(span.start, 0), min(span.stop, self._calendar.intervals)
@@ -78,10 +79,19 @@ class Outlook:
         inside[:] = actual.in_run[start:stop]
         if moment is not None:
             ahead = max(actual.first_unknown(moment, self._calendar.resolution), start)
+            inside[ahead - start :] = np.nan
+            stop = min(stop, self._reach(role, moment))
             if ahead < stop:
                 closure = Closure(moment, moment, Window(ahead, stop, 1))
-                inside[ahead - start :] = self._seen(role, closure)
+                inside[ahead - start : stop - start] = self._seen(role, closure)
         return values
+
+    def _reach(self, role: str, moment: int) -> int:
+        """The first interval for which a series that stands in for this one is not yet out."""
+        names = self.forecasts[role].stand_ins if role in self.forecasts else ()
+        publications = filter(None, (self._series[name].publication for name in names))
+        ends = (publication.first_unknown(moment) for publication in publications)
+        return min(ends, default=self._calendar.intervals)
 
     def _seen(self, role: str, closure: Closure) -> Floats:
         """The forecast in each interval of the window."""

@@ -77,6 +77,16 @@ def test_lag_latest_and_known_use_all_that_is_published():
 
 
 @pytest.mark.parametrize(
+    "keys", [{"series": "y"}, {"series": "y", "fit": "7d"}, {"scenarios": ["y"]}]
+)
+def test_known_ends_where_the_series_that_stands_in_is_not_yet_published(keys):
+    world = World("2023-01-23")
+    series = {"x": world.series(world.wandering(1)), "y": world.series(world.wandering(2), "20h")}
+    known = world.outlook(series, x=keys).known(-840, "x", slice(0, 72))
+    assert np.isnan(known).tolist() == [False] * 24 + [True] * 48
+
+
+@pytest.mark.parametrize(
     "forecast",
     [{"noise": 9}, {"lag": "7d"}, {"fit": "14d", "scenarios": 3}, {"scenarios": ["y", "y"]}],
 )

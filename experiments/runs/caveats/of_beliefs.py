@@ -1,16 +1,18 @@
 """Where what an agent believed at its gates makes its figures mislead."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from ....agents import abilities
 from ....agents.participants.participant import Participant
+from ....market import Forecast
 from ....physics.wording import amount, number_of
 from ...scenario.scenario import Scenario
 from ..market_model import MarketModel
 
 _LEAST_REALISED = 0.7  # of the expected value
 _MANY_AWARDS = 20  # fewer may fall short by bad luck alone
+_OFTEN = 1 / 3  # of the steps
 
 
 def belief_caveats(simulation: MarketModel) -> Iterator[str]:
@@ -22,6 +24,7 @@ def belief_caveats(simulation: MarketModel) -> Iterator[str]:
         awards.update(dict.fromkeys(coalition.members, awards[name]))
     for agent in simulation.participants:
         own = (*_disappointed(scenario, agent, awards[agent.name]), *_riskless(scenario, agent))
+        own += (*_hemmed_in(agent),)
         yield from (f"{agent.name}: {text}" for text in own)
 
 
@@ -35,21 +38,36 @@ def _disappointed(scenario: Scenario, agent: Participant, awards: int) -> Iterat
         return
     if realised >= _LEAST_REALISED * expected:
         return
-    if unfitted := [role for role, forecast in forecasts.items() if not forecast.fit]:
-        key = f"forecasts.{unfitted[0]}"
-        remedy = (
-            f"try fit with a number of scenarios in place of the list in {key}"
-            if forecasts[unfitted[0]].listed
-            else f"calibrate its forecast with fit, such as {key}.fit: 56d"
-        )
-    else:
-        remedy = (
-            "even with fit it bids as if its forecast were sure; try a longer fit, or scenarios"
-        )
     yield (
         f"over {number_of(awards, 'award')} it realised {amount(realised)} of the "
-        f"{amount(expected)} that it expected ({realised / expected:.0%}), so it overbids; {remedy}"
+        f"{amount(expected)} that it expected ({realised / expected:.0%}), so it overbids; "
+        + _remedy(forecasts)
     )
+
+
+def _remedy(forecasts: Mapping[str, Forecast]) -> str:
+    """What to try next. It must be something that the agent lacks, and that its keys allow."""
+    for role, forecast in forecasts.items():
+        key = f"forecasts.{role}"
+        if forecast.listed:
+            return f"try fit with a number of scenarios in place of the list in {key}"
+        if forecast.latest and not forecast.within:
+            return f"try fit in place of latest, such as {key}: {{fit: 56d}}"
+        if not forecast.fit:
+            return f"calibrate its forecast with fit, such as {key}.fit: 56d"
+    if any(forecast.scenarios or forecast.forecaster for forecast in forecasts.values()):
+        return "it does so even with fit; try a longer fit, or a better forecast as its series"
+    return "even with fit it bids as if its forecast were sure; try a longer fit, or scenarios"
+
+
+def _hemmed_in(agent: Participant) -> Iterator[str]:
+    """Limits that follow a series must hold in every scenario, and so shrink with their number."""
+    if (share := agent.narrowing.share) > _OFTEN:
+        yield (
+            f"its limits must hold in all its scenarios, which took over half of its room in "
+            f"{share:.0%} of the steps, so its value falls with their number; give no scenarios "
+            "to a series that sets its limits, or let it bid nearer to delivery"
+        )
 
 
 def _riskless(scenario: Scenario, agent: Participant) -> Iterator[str]:
@@ -57,13 +75,17 @@ def _riskless(scenario: Scenario, agent: Participant) -> Iterator[str]:
     setup = scenario.agents[agent.name]
     sources = setup.sources(scenario.series)
     for auction, gate in agent.gates.items():
-        price = sources.get(abilities.trades_at.ask(agent.bidder, gate) or "")
-        if price is None or auction not in setup.enrolment.bids_in:
+        if auction not in setup.enrolment.bids_in:
             continue
-        series, closures = scenario.series[price], gate.closures(scenario.calendar)
-        if any(series.is_published(each.moment, each.window.start + 1) for each in closures):
-            yield (
-                f"it trades at {price} in {auction}, whose gate closes after that price is "
-                "published, so it runs no risk there; if the market has closed by then, give it "
-                f"another price or a longer auctions.{auction}.lead"
-            )
+        # A seller of reserve trades no energy, and a user's bidder may not say where it trades.
+        traded = abilities.trades_at.ask(agent.bidder, gate)
+        roles = [traded] if traded else abilities.prices.ask(agent.bidder, gate)
+        for price in dict.fromkeys(sources[role] for role in roles if role in sources):
+            series, closures = scenario.series[price], gate.closures(scenario.calendar)
+            if any(series.is_published(each.moment, each.window.start + 1) for each in closures):
+                yield (
+                    f"it {'trades at' if traded else 'bids on'} {price} in {auction}, whose gate "
+                    "closes after that price is published, so it runs no risk there; if the market "
+                    "has closed by then, give it another price or a longer "
+                    f"auctions.{auction}.lead"
+                )

@@ -151,7 +151,13 @@ def _idle_forecast_keys(
             )
             for gate in gates
         ]
-        if max(reached) < _SELDOM:
+        if series.publication and max(reached) < _SELDOM:
+            yield (
+                f"forecasts.{role}.latest misses the running period of `within`: "
+                f"{forecast.latest} is published, so its last known value is the one at the end "
+                "of a day; leave out latest and within, or that series' published"
+            )
+        elif max(reached) < _SELDOM:
             yield (
                 f"forecasts.{role}.latest {'seldom' if max(reached) else 'never'} applies: the "
                 f"last known value of {forecast.latest} lies before the running period of "

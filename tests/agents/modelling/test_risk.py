@@ -41,6 +41,11 @@ def test_a_trader_weighs_its_worst_scenarios(day, risk, value):
     )
 
 
+def test_a_tail_of_less_than_one_scenario_is_the_worst_one(day):
+    bids = run(day({"t": TRADER | averse(0.25, 1e-300)})).bids
+    assert bids["value"].tolist() == pytest.approx([12.5])
+
+
 def test_a_wind_farm_gains_on_the_mean_forecast_but_not_on_the_mean_of_its_scenarios(day):
     farm = {"type": "wind", "penalty": 10, "tolerance": 0, "tariff": 50}
     seen = {"forecasts": {"wind": {"scenarios": ["gusty", "steady"]}}}

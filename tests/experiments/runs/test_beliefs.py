@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from building import scenario, series_file, synthetic, warned
-from stackbid.agents import BidderError
+from stackbid.agents import Bidder, BidderError
 from stackbid.experiments import InputError, figures, load_scenario, run, sweep
+from stackbid.experiments.runs.caveats.of_beliefs import _remedy
 from stackbid.market import Forecast, Forecaster
 
 FORECAST = "agents.trader.forecasts.spot_price"
@@ -238,3 +239,38 @@ def test_a_rolling_horizon_takes_a_warm_up_and_says_what_reaches_across_its_end(
     assert warmed.summary["total_realised_value"] == pytest.approx(counted)
     assert warned(warmed, "warm-up ends inside a window of day")
     assert not warned(warmed, "knows its series perfectly")
+
+
+def test_a_users_bidder_that_bids_on_a_published_price_is_warned_of():
+    class Own(Bidder):
+        reads = ("spot_price",)
+
+        def objective(self, block, action, view):
+            return -view["spot_price"] * action.mw
+
+    keys = scenario({"own": {"type": Own}}, synthetic("spot_price"), {"late": {"gate": "intraday"}})
+    assert warned(run(keys, overrides=PUBLISHED), "own: it bids on spot_price", "no risk")
+    assert not warned(run(keys), "no risk")
+
+
+@pytest.mark.parametrize(("series", "is_warned"), [("regulation", True), ("up_price", False)])
+def test_scenarios_that_leave_an_agent_little_room_are_warned_of(series, is_warned):
+    forecasts = {series: {"fit": "14d", "scenarios": 5}}
+    tso = {"type": "tso-regulation", "objective": "value", "forecasts": forecasts}
+    data = synthetic("spot_price", "regulation", "up_price", "down_price")
+    assert warned(run(scenario({"tso": tso}, data)), "tso:", "all its scenarios") == is_warned
+
+
+def test_latest_of_a_published_series_is_not_said_to_lie_in_the_past():
+    keys = trading({"lag": "1d", "latest": "spot_price", "within": "1h"})
+    results = run(keys, overrides=PUBLISHED)
+    assert warned(results, "latest misses", "published")
+    assert not warned(results, "lies before")
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [({"latest": "x"}, "in place of latest"), ({"fit": "7d", "scenarios": 2}, "better forecast")],
+)
+def test_the_advice_to_an_agent_that_overbids_can_be_followed(keys, advice):
+    assert advice in _remedy({"spot_price": Forecast(**keys)})

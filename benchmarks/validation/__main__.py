@@ -8,7 +8,6 @@ import pandas as pd
 from belgium import he_2010, he_2011
 from forecasts import curse, forecast_year, germany_fitted
 from germany import germany
-from mechanisms import mechanisms
 from netherlands import efficiency_table, minute_control
 from spain import heredia
 
@@ -17,7 +16,6 @@ from stackbid.experiments.studies.statistics.intervals import estimate
 PARTS = {
     "he-2011": he_2011,
     "he-2010": he_2010,
-    "mechanisms": mechanisms,
     "germany": germany,
     "germany-fitted": germany_fitted,
     "forecasts": forecast_year,

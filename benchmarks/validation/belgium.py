@@ -14,6 +14,7 @@ SERIES = {
     "regulation": ("imbalance", "net_regulation_volume_mw", 1),
     "up_price": ("imbalance", "up_price_mip", 1),
     "down_price": ("imbalance", "down_price_mdp", 1),
+    "imbalance_price": ("imbalance", "imbalance_price_long", 1),  # the same for short positions
     "wind": ("wind", "wind_measured_mw", 0.2),
     "wind_sold": ("wind", "wind_day_ahead_6pm_forecast_mw", 0.2),
     "wind_forecast": ("wind", "wind_most_recent_forecast_mw", 0.2),

@@ -7,10 +7,11 @@ run-it:  # the owner trades and sells reserve itself, and lets nothing
   coalitions: {desk: {members: [trader, vpp]}}
   owner.operates: [desk, balancer]
 first-price: {}
-second-price:
+second-price: &second_price
   auctions.day-ahead.pricing: second-price
   auctions.real-time.pricing: second-price
 reserve-and-hold-back:
+  <<: *second_price
   auctions.day-ahead.offers: {power: 0.5, energy: 0.5}
   auctions.day-ahead.reserve_price: 5000
   auctions.real-time.reserve_price: 1000

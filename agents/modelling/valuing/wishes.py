@@ -81,6 +81,6 @@ def _solve(model: Block, offer: Sale, member: Member, wish: Wish) -> list[Reache
         return []
 
 
-def _mwh(block: Block, mw: Terms, hours: Floats, unit_mw: float) -> Any:
+def _mwh(block: Block, mw: Terms, hours: Terms, unit_mw: float) -> Any:
     """Σ h·|mw|."""
     return total(hours * excess(block, "apart", mw, -mw, unit=unit_mw))

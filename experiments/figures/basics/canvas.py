@@ -79,7 +79,9 @@ def _doubtful_variants(summary: Mapping[str, Any], width: float) -> Iterator[str
         if len(found) > _MOST_NAMED:
             names[_MOST_NAMED:] = [f"and {len(found) - _MOST_NAMED:,} more"]
         if found:
-            text = f"{verdict}: {'; '.join(names) or 'these bids may be no equilibrium'}"
+            keys = summary["varied"]  # a figure may name a variant by them in another order
+            lead = f"{verdict}, by {', '.join(keys)}" if len(keys) > 1 else verdict
+            text = f"{lead}: {'; '.join(names) or 'these bids may be no equilibrium'}"
             yield fill(text, int(_LETTERS_PER_INCH * width))
 
 

@@ -285,7 +285,8 @@ def _in_panels(
 ) -> tuple[list[Variant], list[str]]:
     """The variants that get a panel, and notes that say what their titles name."""
     shown, notes = _shown(results, number, room_for(ax, _MOST_PANELS))
-    if keys := [Words(results.scenario).phrase(key) for key in keys_varied(results)]:
+    keys = [Words(results.scenario).phrase(key) for key in keys_varied(results)]
+    if keys and keys != ["variant"]:
         notes.append(fill(f"titles: {', '.join(keys)}", 60))
     return shown, notes
 

@@ -87,6 +87,14 @@ def test_the_curves_and_gains_that_are_drawn_are_the_studys(sought):
     assert gains["check"] == sought.exploitability["gain"].item()
 
 
+def test_a_study_of_one_scenario_tells_its_verdict_and_what_the_owner_loses(sought):
+    page = study_page(sought)
+    (found,) = sought.summary["convergence"]
+    assert f"The verdict is {found['verdict']}" in page.story["The check."]
+    assert "If the players bid their values, it would be 600" in page.story["The result."]
+    assert "bid-curves-day" in [plate.name for plate in page.plates]
+
+
 def test_a_figure_by_period_shows_only_the_checks_runs(sought):
     values = figures.numbers(figures.spread_over_periods(sought, "owner_revenue"))
     assert values["period"].tolist() == sought.summary["periods"]
@@ -110,7 +118,7 @@ def test_the_report_and_all_exports_keep_the_verdict(folder, tmp_path):
     html = rewrite_report(folder).read_text(encoding="utf-8")
     assert "not converged" in html and "$High$ &lt;b&gt;" in html
     assert "not converged" in export(folder, tmp_path / "a.tex").read_text(encoding="utf-8")
-    sheets = pd.read_excel(export(folder, tmp_path / "a.xlsx"), None)
+    sheets = pd.read_excel(export(folder, tmp_path / "a.xlsx"), None, engine="openpyxl")
     assert sheets["Verdicts"]["verdict"].tolist() == ["not converged", "converged"]
     zipfile.ZipFile(export(folder, tmp_path / "a.zip")).extractall(tmp_path / "open")
     published = load_study(tmp_path / "open")

@@ -7,6 +7,7 @@ from ....agents import abilities
 from ....agents.participants.participant import Participant
 from ....market import Forecast
 from ....physics.wording import amount, number_of
+from ...reading import FileSeries
 from ...scenario.scenario import Scenario
 from ..market_model import MarketModel
 
@@ -16,7 +17,7 @@ _OFTEN = 1 / 3  # of the steps
 
 
 def belief_caveats(simulation: MarketModel) -> Iterator[str]:
-    """Those of each agent, led by its name."""
+    """Those of each agent, led by its name, and then those of the series."""
     scenario, bids = simulation.setup, simulation.log.counted("bids")
     outcomes = zip(bids["agent"], bids["outcome"], strict=True)
     awards = Counter(name for name, outcome in outcomes if outcome == "won")
@@ -26,6 +27,8 @@ def belief_caveats(simulation: MarketModel) -> Iterator[str]:
         own = (*_disappointed(scenario, agent, awards[agent.name]), *_riskless(scenario, agent))
         own += (*_hemmed_in(agent),)
         yield from (f"{agent.name}: {text}" for text in own)
+    if any(agent.memory.outlook.forecasts for agent in simulation.participants):
+        yield from _published_with_the_next_day(scenario)
 
 
 def _disappointed(scenario: Scenario, agent: Participant, awards: int) -> Iterator[str]:
@@ -89,3 +92,21 @@ def _riskless(scenario: Scenario, agent: Participant) -> Iterator[str]:
                     "has closed by then, give it another price or a longer "
                     f"auctions.{auction}.lead"
                 )
+
+
+def _published_with_the_next_day(scenario: Scenario) -> Iterator[str]:
+    """A line drawn across midnight ends on a value that comes out a day later than the line."""
+    calendar = scenario.calendar
+    for name, source in scenario.sources.items():
+        if not (isinstance(source, FileSeries) and source.published):
+            continue
+        gaps = scenario.readings[name].filled_spans if source.fill == "interpolate" else ()
+        for midnight in map(calendar.midnight, range(calendar.days) if gaps else ()):
+            second = calendar.origin.timestamp() + 60 * midnight
+            if any(start < second <= end for start, end in gaps):
+                yield (
+                    f"series.{name}: a gap before {calendar.label(midnight)} is interpolated "
+                    "towards a value that is published a day later, so forecasts see part of that "
+                    "value too early; set fill: hold"
+                )
+                break

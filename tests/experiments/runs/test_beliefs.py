@@ -274,3 +274,14 @@ def test_latest_of_a_published_series_is_not_said_to_lie_in_the_past():
 )
 def test_the_advice_to_an_agent_that_overbids_can_be_followed(keys, advice):
     assert advice in _remedy({"spot_price": Forecast(**keys)})
+
+
+@pytest.mark.parametrize(
+    ("gap", "fill", "leaks"),
+    [(47, "interpolate", True), (46, "interpolate", False), (47, "hold", False)],
+)
+def test_a_published_day_that_is_filled_from_the_next_is_warned_of(tmp_path, gap, fill, leaks):
+    values = [None if hour == gap else hour % 24 for hour in range(72)]
+    prices = series_file(tmp_path, "prices", values, "2023-01-21") | {"fill": fill}
+    results = run(trading({"lag": "1d"}, {"spot_price": prices}), overrides=PUBLISHED)
+    assert warned(results, "series.spot_price", "too early") == leaks

@@ -23,6 +23,7 @@ from pydantic import Field
 
 from ...market import Gate
 from ...physics.arrays import Floats
+from ...physics.schedule import TOLERANCE
 from ...physics.wording import amount
 from ..modelling import abilities
 from ..modelling.abilities import Kind
@@ -303,6 +304,16 @@ class Vpp(Bidder):
     def __own_load(self, run: Review) -> Floats:
         kept, lengths = run.settled.with_storage, run.settled.hours / run.calendar.hours
         return np.repeat(kept["grid_load_mw"] - kept["traded_mw"], lengths.round().astype(int))
+
+    @abilities.caveats
+    def _calls_in_a_market(self, run: Review) -> Iterator[str]:
+        """All of its position trades in a market, though called energy has prices of its own."""
+        called_mwh = sum(run.settled.total(f"called_{side}_mw") for side in SIDES)
+        for market in run.markets if called_mwh > TOLERANCE * run.storage.energy_mwh else ():
+            yield (
+                f"its {amount(called_mwh)} MWh of called reserve count in markets.{market} like "
+                "trades, so they move that price, and a trade that they offset pays no impact"
+            )
 
     def warnings(self, figures: Mapping[str, float]) -> Iterator[str]:
         """Say how far live calls fell short, since its profit counts no fine for that."""

@@ -177,3 +177,4 @@ class Review:
     net_mw: Floats  #: The unit's net action
     site_load_mw: Floats
     settled: Settled  #: What its model recorded, in its own steps
+    markets: Collection[str] = ()  #: Those of `markets` whose price its position moves

@@ -162,7 +162,10 @@ class Participant(mesa.Agent):
         self.settlement.mean_value[day] += decision.bid.mean_values[self.name]
         if plan := decision.bid.plans.get(self.name):
             self.settlement.impact_expected[day] += plan.impact_cost
-            self.trading.note_win(offer.gate, plan)
+            self.trading.note_win(offer.gate, plan.window, plan.traded_mw)
+        elif not self.bidder.has_model:
+            quoted_mw = shares[self.name].profile.action_mw
+            self.trading.note_win(offer.gate, window.in_steps(1), quoted_mw)
 
     def take_lots(self, purchase: Purchase, payment: float) -> None:
         """Note the lots that it or its coalition has bought, and its share of their cost."""

@@ -135,7 +135,7 @@ class Settlement:
         """Settle the period that ends with this day, if one does.
 
         `book` gives the unit's commitments over some intervals. A bidder with no model has nothing
-        to evaluate, and realises the value that it bid.
+        to evaluate, and realises the value that it bid, less any impact of its position.
         """
         first, gates = day, self._memory.position.gates
         if gates and gates != self.gates:
@@ -145,13 +145,12 @@ class Settlement:
                 first = 0
         for window, days in filter(None, map(self._period, range(first, day + 1))):
             if self._bidder.has_model:
-                gain = self._gain(window, book(window.span))
-                impact = self._trading.exchange.impact_cost(self._trading.name, window.span)
-                self.impact_cost[days.stop - 1] = impact
-                realised = gain - self.accounts.usage_cost[days].sum() - impact
+                gain = self._gain(window, book(window.span)) - self.accounts.usage_cost[days].sum()
             else:
-                realised = self.accounts.value[days].sum()
-            self.accounts.realised_value[days.stop - 1] = realised
+                gain = self.accounts.value[days].sum()
+            impact = self._trading.exchange.impact_cost(self._trading.name, window.span)
+            self.impact_cost[days.stop - 1] = impact
+            self.accounts.realised_value[days.stop - 1] = gain - impact
             self.days_settled = days.stop
 
     def traded_mw(self, storage: Storage, span: slice) -> dict[str, Floats]:

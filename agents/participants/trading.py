@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Mapping
 
-from ...market import Gate
-from ...market.bids import Intent
+from ...market import Gate, Window
 from ...market.prices import Exchange, Exposure
+from ...physics.arrays import Floats
 
 
 class Trading:
@@ -14,17 +14,16 @@ class Trading:
         self, exchange: Exchange, name: str, allies: Collection[str], markets: Mapping[str, str]
     ) -> None:
         """`allies` are itself and its coalition, and `markets` has its market at each auction."""
-        self.exchange, self.name, self._allies, self.markets = exchange, name, allies, markets
+        self.exchange, self.name, self.allies, self.markets = exchange, name, allies, markets
 
     def exposure(self, gate: Gate, span: slice) -> Exposure | None:
         """How a bid at this gate would move its price, on all that it and its allies hold."""
         market = self.markets.get(gate.auction)
         if market is None or not self.exchange.markets[market].impact:
             return None
-        return self.exchange.exposure(market, span, self._allies)
+        return self.exchange.exposure(market, span, self.allies)
 
-    def note_win(self, gate: Gate, plan: Intent) -> None:
-        """Let later gates see what it has bought."""
-        if len(plan.traded_mw):
-            bought_mw = plan.window.spread(plan.traded_mw)
-            self.exchange.add(self.name, self.markets[gate.auction], plan.window.span, bought_mw)
+    def note_win(self, gate: Gate, window: Window, traded_mw: Floats) -> None:
+        """Let later gates see what it has bought, in each step of the window."""
+        if len(traded_mw) and (market := self.markets.get(gate.auction)):
+            self.exchange.add(self.name, market, window.span, window.spread(traded_mw))

@@ -35,8 +35,9 @@ def of_scenario(summary: Mapping[str, Any], words: Words) -> dict[str, str]:
             f"{name} moves by {plain_number(keys['impact'])} per MW"
             for name, keys in markets.items()
         ) + (
-            " Only positions in the unit pay that impact. Welfare is the total realised value and "
-            "what the rest of each market gains, if the price is its marginal cost."
+            " Only positions in the unit pay that impact. Welfare is the total realised value, "
+            "any inflow's money, and what the rest of each market gains, if the price is its "
+            "marginal cost."
         )
     if unit.named_series:
         found["Site"] = (

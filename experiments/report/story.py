@@ -31,6 +31,7 @@ _TOTALS = {
     "unproved_value": "Not proved: up to",
     "total_realised_value": "Realised value",
     "owner_revenue": "Paid to the owner",
+    "welfare": "Welfare",
 }
 _EVEN = 1e-6  # of an agent's value, within which it breaks even
 
@@ -176,4 +177,4 @@ def totals_of(summary: Mapping[str, Any], words: Words) -> dict[str, float | str
         names["full_cycles"] = "Full cycles, at the cells"
     else:
         names["cycles"] = "Cycles, at the grid side"
-    return {name: float(shown[key]) for key, name in names.items() if shown[key] is not None}
+    return {name: float(shown[key]) for key, name in names.items() if shown.get(key) is not None}

@@ -43,4 +43,5 @@ def review_of(simulation: MarketModel, agent: Participant) -> Review:
         simulation.organizer.book.schedule(counted).net_mw,
         scenario.site_load_mw[counted],
         settled_of(simulation, agent),
+        sorted({name for name in agent.trading.markets.values() if scenario.markets[name].impact}),
     )

@@ -8,7 +8,11 @@ from building import LOSSLESS, assert_deliverable, scenario, series_file, warned
 from drawing import drawn, with_rights
 from stackbid.agents import Bidder, abilities
 from stackbid.experiments import InputError, figures, load_results, load_scenario, run
+from stackbid.experiments.figures.basics.words import Words
+from stackbid.experiments.report.story import totals_of
 from stackbid.experiments.runs.joint_optimum import joint_optimum
+from stackbid.market.bids import Share
+from stackbid.physics import Profile
 
 LARGE = LOSSLESS | {"charge_mw": 5, "discharge_mw": 5, "energy_mwh": 100}
 TRADER = {"type": "trader"}
@@ -104,6 +108,63 @@ def test_one_that_values_energy_at_a_market_without_trading_there_is_warned_of(m
 
     results = run(market({"me": {"type": Aloof}, "t": TRADER}, {"day": {"gate": "day"}}))
     assert warned(results, "me:", "markets.spot_price.impact")
+
+
+def test_given_bids_pay_the_impact_if_their_bidder_reads_the_price_and_else_are_warned_of(market):
+    class Given(Bidder):
+        has_model = False
+
+        def quotes(self, offer):
+            return [Share(Profile.from_rows(np.outer([1, 0, 0], [0.75] * 12 + [-0.75] * 12)), 540)]
+
+    class Reading(Given):
+        reads = ("spot_price",)
+
+    auctions = {"day": {"gate": "day"}, "late": {"gate": "intraday"}}
+    late = {"t": TRADER | {"bids_in": ["late"]}}
+    reading, given = (
+        run(market({"me": {"type": kind, "bids_in": ["day"]}} | late, auctions))
+        for kind in (Reading, Given)
+    )
+    assert reading.agents["realised_value"].tolist() == pytest.approx([135, 67.5], rel=1e-3)
+    assert warned(given, "me:", "trade in no market") and not warned(reading, "no market")
+
+
+def test_no_rival_is_blamed_for_a_lone_agents_own_errors(market, tmp_path):
+    keys = market({"tso": {"type": "tso-regulation", "objective": "value"}}, {"d": {"gate": "day"}})
+    keys["agents"]["tso"]["forecasts"] = {"regulation": {"series": "guess"}}
+    keys["series"] |= {name: {"constant": 0} for name in ("regulation", "down_price")}
+    keys["series"]["up_price"] = {"constant": 100}
+    keys["series"]["guess"] = series_file(tmp_path, "guess", [-1] * 12 + [1] * 12)
+    results = run(keys)
+    assert results.summary["agents"]["tso"]["impact_cost"] > 400
+    assert not warned(results, "later trades")
+
+
+def test_an_owners_agents_are_warned_of_while_they_trade_as_rivals(market):
+    keys = market({"a": TRADER, "b": TRADER}, owner={"operates": ["a", "b"]})
+    keys["auctions"]["day"]["rounds"] = 2
+    assert warned(run(keys), "a, b are all the owner's", "coalition")
+    keys["coalitions"] = {"pool": {"members": ["a", "b"]}}
+    assert not run(keys).summary["warnings"]
+    river = {"storage.inflow": "river", "series.river": {"constant": 1}}
+    assert warned(run(keys, overrides=river), "the inflow are all the owner's")
+
+
+def test_called_reserve_that_moves_the_price_is_warned_of(market):
+    keys = market({"v": {"type": "vpp", "calls": "known"}}, {"day": {"gate": "day"}})
+    prices = ("reserve_up_price", "reserve_down_price", "up_price", "down_price")
+    keys["series"] |= {name: {"constant": 10} for name in prices}
+    keys["series"] |= {f"reserve_called_{side}": {"constant": 0.1} for side in ("up", "down")}
+    assert warned(run(keys), "v:", "called reserve count in markets.spot_price")
+    assert not warned(run(keys, overrides={"markets.spot_price.impact": 0}), "count in markets")
+
+
+def test_the_report_gives_the_welfare(market):
+    summary = run(market({"a": TRADER}, {"day": {"gate": "day"}})).summary
+    assert totals_of(summary, Words({"currency": "EUR"}))["Welfare (EUR)"] == pytest.approx(
+        405, rel=1e-3
+    )
 
 
 def test_traders_who_each_move_a_price_alone_are_pointed_to_markets(market):

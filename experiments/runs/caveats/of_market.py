@@ -4,16 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import compress
 
-import numpy as np
-
-from ....agents import Policy, Strategy, abilities
+from ....agents import Policy, Strategy
 from ....market.money import beats
 from ....market.rights import OWN_LOTS
-from ....physics.schedule import TOLERANCE
 from ....physics.wording import amount
 from ...scenario.scenario import Scenario
 from ..market_model import MarketModel
 from .of_contracts import contracts_at_a_loss
+from .of_prices import price_caveats
 from .passed_energy import passed_in_coalitions
 
 _LITTLE = 0.01  # of the value of the lots sold
@@ -22,9 +20,7 @@ _MUCH = 0.1  # of an auction's value, or of a learner's bids
 
 
 def market_caveats(simulation: MarketModel) -> Iterator[str]:
-    yield from _impacts_apart(simulation)
-    yield from _outside_the_market(simulation)
-    yield from _spoilt_by_rivals(simulation)
+    yield from price_caveats(simulation)
     yield from passed_in_coalitions(simulation)
     yield from _second_price_alone(simulation)
     yield from _of_rights(simulation)
@@ -33,62 +29,6 @@ def market_caveats(simulation: MarketModel) -> Iterator[str]:
     yield from _never_told(simulation.setup)
     yield from _lots_overvalued(simulation)
     yield from contracts_at_a_loss(simulation)
-
-
-def _impacts_apart(simulation: MarketModel) -> Iterator[str]:
-    scenario, movers = simulation.setup, defaultdict(dict)
-    whole, noise = scenario.period.counted, TOLERANCE * scenario.storage.rating_mw
-    for agent in simulation.participants:
-        sources = scenario.agents[agent.name].sources(scenario.series)
-        if not abilities.moves_prices.ask(agent.bidder):
-            continue
-        roles = (abilities.trades_at.ask(agent.bidder, gate) for gate in agent.gates.values())
-        for name in (sources[role] for role in roles if role):
-            values = scenario.series[name].in_run
-            same = next(n for n, s in scenario.series.items() if np.array_equal(s.in_run, values))
-            movers[same][agent.name] = np.abs(agent.memory.position.per_interval(whole).mw) > noise
-    for price, trading in movers.items():
-        shared = np.sum(list(trading.values()), axis=0) > 1
-        if names := [name for name, steps in trading.items() if (steps & shared).any()]:
-            yield (
-                f"{', '.join(names)} trade at the same times, and each moves {price} as if it were "
-                "alone; their joint impact is not counted, so their values do not add up; "
-                f"set markets.{price}.impact in place of their resilience"
-            )
-
-
-def _spoilt_by_rivals(simulation: MarketModel) -> Iterator[str]:
-    """A bid is valued at the price so far, and settled at the final one."""
-    days = slice(simulation.setup.period.warm_up_days, None)
-    books = [agent.settlement for agent in simulation.participants]
-    lost = sum(float((own.impact_cost - own.impact_expected)[days].sum()) for own in books)
-    value = sum(float(own.accounts.value[days].sum()) for own in books)
-    if lost > _MUCH * value > 0:
-        yield (
-            f"in markets, later trades took {amount(lost)} from the {amount(value)} that the "
-            "winning bids were worth; no bidder foresees that, so quote the realised value, and "
-            "note that one who bids its value overpays"
-        )
-
-
-def _outside_the_market(simulation: MarketModel) -> Iterator[str]:
-    """A bidder may price its energy by a market's series without declaring that it trades there."""
-    scenario = simulation.setup
-    moved = {name for name, market in scenario.markets.items() if market.impact}
-    for agent in simulation.participants if moved else ():
-        sources = scenario.agents[agent.name].sources(scenario.series)
-        read = {
-            sources.get(role, "")
-            for gate, mw in agent.memory.position.per_interval(scenario.period.counted).by_gate
-            if mw.any() and not abilities.trades_at.ask(agent.bidder, gate)
-            if gate.auction not in agent.trading.markets
-            for role in abilities.prices.ask(agent.bidder, gate)
-        }
-        for market in sorted(read & moved):
-            yield (
-                f"{agent.name}: it values energy at {market} but does not trade there, so it "
-                f"neither moves that price nor pays markets.{market}.impact, which flatters it"
-            )
 
 
 def _second_price_alone(simulation: MarketModel) -> Iterator[str]:

@@ -144,11 +144,11 @@ def test_no_rival_is_blamed_for_a_lone_agents_own_errors(market, tmp_path):
 def test_an_owners_agents_are_warned_of_while_they_trade_as_rivals(market):
     keys = market({"a": TRADER, "b": TRADER}, owner={"operates": ["a", "b"]})
     keys["auctions"]["day"]["rounds"] = 2
-    assert warned(run(keys), "a, b are all the owner's", "coalition")
+    assert warned(run(keys), "a and b are the owner's", "coalition")
     keys["coalitions"] = {"pool": {"members": ["a", "b"]}}
     assert not run(keys).summary["warnings"]
     river = {"storage.inflow": "river", "series.river": {"constant": 1}}
-    assert warned(run(keys, overrides=river), "the inflow are all the owner's")
+    assert warned(run(keys, overrides=river), "a with b and the inflow are the owner's")
 
 
 def test_called_reserve_that_moves_the_price_is_warned_of(market):

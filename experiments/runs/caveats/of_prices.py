@@ -122,7 +122,7 @@ def _owner_against_itself(simulation: MarketModel, traders: Traders) -> Iterator
             parties.append(INFLOW)
         if len(parties) > 1:
             yield (
-                f"markets.{market}: {', '.join(parties)} are all the owner's, but trade as rivals "
+                f"markets.{market}: {' and '.join(parties)} are the owner's, but trade as rivals "
                 "that do not count what they do to each other's price, so an owner that planned "
                 f"them as one could earn more{'; put its agents in a coalition' * (len(own) > 1)}"
             )

@@ -5,6 +5,8 @@ they pay 10 and 8. Under `uniform` both pay 6. Under `second-price` A pays 3 and
 
 Lots go in three steps: by contract, then to outsiders by auction, and what is left to the owner's
 own agents. An outsider wins only lots that bring the owner more than keeping them would.
+
+No one pays more in all than it bid, as a uniform price could ask of a bidder whose prices rise.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence

@@ -3,6 +3,11 @@
 A lot is a slice of the unit's power and energy over a period. It earns nothing until it is used in
 a later auction of profiles. So the period is cut into *stretches*, over each of which a use must
 leave the level unchanged, and the holder plans a profile for each on its forecasts.
+
+The plan has the finest step of the gates at which the lots would be used, and counts the lots held
+for neighbouring periods. Netting against an earlier award saves losses only once, so the plan nets
+only against as much of the book as the others have no room to undo. A bidder whose gates have
+different prices tries all the lots in each market, and plans for the best.
 """
 
 import math

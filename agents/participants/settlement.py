@@ -7,6 +7,10 @@ the actual series, with and without all that the agent has won:
                      − what the final prices of `markets` add to the cost of its position
 
 The run's days are cut into periods, each of which is settled as one window.
+
+Entering an auction and winning nothing changes no result, with two exceptions. An agent that wins
+nowhere is settled as at its earliest gate, which can change its metrics without storage. And an
+aggregator buys its site's load at its first daily gate, whether it wins there or not.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Any text as LaTeX that prints it, and never obeys it."""
+"""Any text as LaTeX that prints it, and never obeys it.
+
+A letter that pdflatex has no font for is printed without its accent, or as its code.
+"""
 
 import re
 import unicodedata

@@ -3,6 +3,8 @@
 `days.csv` books what an agent realised on the last day of a settlement period, and a payment on the
 first day of its window. Here both are spread evenly over their period, so that a week which lies in
 two months counts in both.
+
+If any period is longer than 31 days, the table has one row in place of the months.
 """
 
 from collections.abc import Iterator, Mapping

@@ -1,4 +1,9 @@
-"""Telling whether numbers copy a series: at any sign, scale, offset and step, and in any part."""
+"""Telling whether numbers copy a series: at any sign, scale, offset and step, and in any part.
+
+A copy may be means over steps of up to a day, or lag by 1, 2 or 7 days. Three rows in one ratio to
+the series are enough, or four in a row on one straight line. In a long column, scattered rows count
+once they are 2% of its different values.
+"""
 
 from collections.abc import Sequence
 

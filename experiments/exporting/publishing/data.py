@@ -1,4 +1,10 @@
-"""A run's tables without the series that came from a file or a Series, and without their copies."""
+"""A run's tables without the series that came from a file or a Series, and without their copies.
+
+An agent's details go whole, as its records add up to the series even where no column is a copy.
+Profiles go if their bidder forecasts a private series other than a price, since the folder holds no
+forecast to compare them with. A final price less its series is the impact times the positions, so
+it goes with either.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace

@@ -33,6 +33,8 @@ def auction_profile(
 
     Further panels have any band that was won, and what drove the winners: their need, their load
     and their prices. Given fewer axes, it keeps the awards and then the prices.
+
+    The room is what all other auctions had left at this one's last gate for an interval.
     """
     period = Period.readable(run, first, last)
     results, (_, after) = period.results, stages(period, auction)
@@ -108,6 +110,9 @@ def before_and_after(
     """The net action and the level before an auction and after it, in two panels.
 
     Where other auctions sold between its gates, a note says that the change includes their awards.
+
+    "Before" is each interval as the auction first offered it, and "after" as its last gate left it.
+    The CSV has the auction's own part as `own_awards_mw`.
     """
     period = Period.readable(run, first, last)
     results, (before, after) = period.results, stages(period, auction)

@@ -40,6 +40,9 @@ def generation(
     """Each plant's output without storage and with it, and unless two axes are given, the change.
 
     Where the load is known, it is drawn with what went into storage and came from it.
+
+    For a grid operator it compares the book before its own awards with the final one, so the change
+    includes later awards.
     """
     period = Period.readable(run, first, last)
     agent, kept = details(period, "generation", agent)

@@ -54,6 +54,14 @@ def search(
     With `periods` that is on as many periods again, by default straight after the searched ones.
     A trial that fails is recorded in the table `trials`. With `out`, a search that was stopped
     carries on when it is called again.
+
+    A range's step is the largest power of ten that gives at least 100 steps, or 1 for a whole
+    number. No settings are tried twice. Other trials, batches, metric or confirmation, or another
+    version of Optuna, make it another study, which does not resume this one.
+
+    Beside the gain, `confirmed` has its `seeds`, `periods` and `start`, whether those are
+    `other_days`, whether it ran `on_files`, and whether it is `exact`, as nothing is left to
+    chance.
     """
     runner, common = Runner(out, **options), detached(overrides or {})
     scenario = detached(scenario)  # each trial loads it anew

@@ -1,6 +1,10 @@
 """What the seed can change in a run. Where that is nothing, one seed is enough to compare by.
 
 Only what is known to be certain counts as such, so a new kind of bidder or strategy is chance.
+
+A lone trader needs one auction of one round whose windows do not overlap. Its money is then
+certain, but not its profile. So with `cycle_life` or ageing, the life is left to chance, and with
+it the net present value and the return.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Shapley shares: what each player adds, averaged over the orders in which all could join."""
+"""Shapley shares: what each player adds, averaged over the orders in which all could join.
+
+A sampled share's interval is widened for what the player adds when it joins first or last, since
+few orders show that.
+"""
 
 import itertools
 import math

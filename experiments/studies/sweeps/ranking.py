@@ -1,4 +1,13 @@
-"""The best variant of a sweep, and whether the runs show that it is."""
+"""The best variant of a sweep, and whether the runs show that it is.
+
+A variant with a run that failed or lacks the metric is not ranked, and no winner is then clear. Of
+equal means the first listed is best. A variant that sets its own seed cannot be paired, and is
+compared as a separate sample.
+
+The solver's noise is a share of the metric's size, which is at least 1, the capital cost for a net
+present value, and the payment for a payoff. Where nothing is left to chance, the largest gap of an
+unproved bid is added to that share.
+"""
 
 import math
 from collections.abc import Sequence

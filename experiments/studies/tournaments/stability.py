@@ -1,4 +1,9 @@
-"""Whether the seeds or periods settle that an equilibrium of the mean payoffs is one."""
+"""Whether the seeds or periods settle that an equilibrium of the mean payoffs is one.
+
+A player mixes only strategies whose mean payoffs are equal. So a mixed equilibrium is settled only
+if they are equal under every seed. Otherwise its probabilities are estimates, and `gain_high` says
+how much their error may cost.
+"""
 
 import itertools
 import math

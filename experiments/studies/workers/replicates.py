@@ -2,6 +2,9 @@
 
 A study asks `Replicates.load` for its runs, and gives their figures to `sample_of`. It then needs
 no code of its own for periods.
+
+Synthetic series are checked beforehand for the first ten seeds. A later seed whose series break a
+rule fails its own runs. Replayed bids count in the period in which they start.
 """
 
 import hashlib

@@ -74,7 +74,7 @@ def test_a_forecast_key_that_reaches_no_window_is_warned_of(rising, forecast, ke
     auctions = {"now": {"gate": "real-time", "every": "1h", "clears": "2h", "lead": lead}}
     agents = {"t": TRADER | {"forecasts": {"spot_price": forecast}}}
     results = run(scenario(agents, rising | {"flat": 50}, auctions, UNIT))
-    assert warned(results, "forecasts.spot_price", key or "") == bool(key)
+    assert warned(results, "t: forecasts.spot_price", key or "") == bool(key)
 
 
 @pytest.mark.parametrize(("zone", "value"), [("Europe/London", 16), ("Europe/Brussels", 20)])

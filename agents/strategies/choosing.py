@@ -68,7 +68,11 @@ class Options(Protocol):
 
 
 class Chooser(Strategy):
-    """A strategy that picks its own profile. Define `choose`, here or on the pricer of `start`."""
+    """A strategy that picks its own profile. Define `choose`, here or on the pricer of `start`.
+
+    A proposal with no price of its own gets that of `price`, or 0 if its value is not positive.
+    `choose` is not asked where lots are sold or used, nor where the bidder's `wants` says no.
+    """
 
     def choose(self, options: Options) -> Proposal | None:
         """What to bid in this round: one of the proposals of `options`, or None to stay out."""

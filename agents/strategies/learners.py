@@ -62,6 +62,9 @@ class Sobered(Pricer):
     """A learner that values a win by what its earlier wins realised.
 
     A lost bid is never settled, so the share that wins realise stands for all bids.
+
+    That share counts one imaginary win that realised its whole value. Otherwise a single bad day
+    could stop the learner from ever winning again.
     """
 
     def __init__(self, learner: Learner, forgetting: float) -> None:

@@ -13,6 +13,11 @@ def known_in_advance(scenario: Scenario, how: Literal["exact", "blurred"]) -> di
     """By agent, the series of which it sees any part as it will be: exactly, or with an error.
 
     It takes no foresight to know a constant, or what is published when the gate closes.
+
+    A series is seen exactly with no forecast, beyond a `within` that no other key covers, where a
+    stand-in copies it (in a list of scenarios, all of them), where it `sharpens` up to a gate with
+    no lead, and where the room on offer shows the site's load. It is seen with an error under
+    `noise` and `sharpens`, as one of several scenarios, or as a near copy.
     """
     known = {}
     for name, agent in scenario.agents.items():

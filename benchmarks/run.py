@@ -188,6 +188,23 @@ def periods(bench: Bench) -> Iterator[str]:
     ).lines("its 13 periods")
 
 
+def _against_sweep(bench: Bench, game: str) -> Iterator[str]:
+    out, study = bench.work / "out", (bench.cases / "textbook" / game, "--seeds=4", "--jobs=1")
+    yield from race(
+        lambda: stackbid(out, "sweep", *study)[0],
+        lambda: stackbid(out, "equilibrium", *study)[0],
+        bench.pairs,
+    ).lines("its equilibrium")
+
+
+def one_sale(bench: Bench) -> Iterator[str]:
+    return _against_sweep(bench, "one-sale.yaml")
+
+
+def two_sales(bench: Bench) -> Iterator[str]:
+    return _against_sweep(bench, "two-sales.yaml")
+
+
 def _episode(env: Any, share: float, seed: int | None = None) -> float:
     """Its CPU seconds."""
     started = time.process_time()
@@ -245,6 +262,8 @@ ON_REAL_DATA = (
     fit,
     risk,
     periods,
+    one_sale,
+    two_sales,
 )
 ALL = {
     f.__name__.replace("_", "-"): f

@@ -63,6 +63,16 @@ def test_the_order_of_the_agents_changes_nothing(tmp_path, seed):
     assert_same_figures(run(keys), run(keys | {"agents": dict(reversed(keys["agents"].items()))}))
 
 
+@seeds(2)
+def test_a_curve_on_which_each_value_is_its_price_changes_nothing(tmp_path, seed):
+    keys = drawn(tmp_path, 150 + seed, LINEAR, agents=2)
+    one = run(keys)
+    for own in keys["agents"].values():
+        points = {auction: [[0, 0], [1, 1]] for auction in own["bids_in"]}
+        own["strategy"] = {"type": "curve", "points": points}
+    assert_same_figures(one, run(keys))
+
+
 @seeds(6)
 def test_a_finer_book_changes_nothing(tmp_path, seed):
     keys = drawn(tmp_path, 200 + seed, LINEAR)

@@ -15,6 +15,7 @@ CONTENTS = {
     "Start here": ["tutorial", "concepts", "glossary", "notebooks"],
     "Guides": [
         *("data", "forecasts", "selling", "markets", "owner", "site", "strategies", "experiments"),
+        "equilibrium",
         *("long-studies", "figures", "export", "python", "own-bidder", "stepping"),
     ],
     "Reference": ["scenario", "results", "models", "synthetic", "api"],

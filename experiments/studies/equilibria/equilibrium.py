@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ...defaults import ITERATIONS
+from ...defaults import ITERATIONS, MAX_RUNS
 from ...errors import InputError
 from ...results.merit import parse_merit
 from ...results.of_studies import EquilibriumResults
@@ -53,15 +53,19 @@ def equilibrium(
     if "seed" in grid.axes:
         raise InputError("--vary seed: the search and the check choose their seeds; use --seeds")
     replicates.check_varied(grid.keys)
-    runner.check_size(grid.size, "variants", "Vary less")
+    if grid.size * replicates.count > max(runner.max_runs, MAX_RUNS):  # too many even to load
+        raise InputError(
+            f"this study would take over {grid.size * replicates.count:,} runs, and the limit is "
+            f"{runner.max_runs:,}. Vary less, use fewer seeds or periods, or raise --max-runs"
+        )
     points = grid.variants(overrides or {})
     loaded = load_variants(scenario, points, replicates)
     scenarios = [own[0].scenario for own in loaded]
     lineups = choose_players(scenarios, players)
     splits = [_split(own, runner.seeds) for own in loaded]
     most = sum(
-        _most_runs(Table(one, own), *map(len, split), iterations)
-        for one, own, split in zip(scenarios, lineups, splits, strict=True)
+        _most_runs(Table(one, own), len(searched), len(fresh), iterations)
+        for one, own, (searched, fresh) in zip(scenarios, lineups, splits, strict=True)
     )
     if most > runner.max_runs:
         raise InputError(

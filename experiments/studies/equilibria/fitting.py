@@ -28,6 +28,8 @@ _MOST_BINS = 12
 _DEGREE = 2  # of the line through the bins' shares
 _FEWEST_DRAWS = 1000  # in a step. Fewer rounds are repeated
 _NOTHING = 1e-4  # of the value: a gain that is no reason to leave truthful bids
+_PEAK = 8  # sharpens the chances for their mean, or a best share of 0 would come out above 0
+_WIDTHS = np.gradient(SHARES)
 
 
 class _Seat(NamedTuple):
@@ -126,7 +128,8 @@ class _Mix:
         table = np.zeros_like(self._gains)
         for column, place in enumerate(self.places):
             contest = Contest.of(self._rounds, place, self.lot, to_beat[place])
-            spans, bins = (one[self._bids[:, column], column] for one in (self._spans, self._bins))
+            bids = self._bids[:, column]
+            spans, bins = self._spans[bids, column], self._bins[bids, column]
             table += contest.table(self._form.floor, spans, SHARES, bins, len(self._knots))
         best = table.max(axis=1, keepdims=True)
         regret = (best.sum() - (table * self._chances).sum()) / (self._stakes.sum() or 1.0)
@@ -139,10 +142,11 @@ class _Mix:
         strays = (SHARES - self._smoothed(self._chances @ SHARES)[:, None]) ** 2
         scores = _RATE * self._steps * (self._gains / self._best_gains - _COHESION * strays)
         scores -= _LEAN * np.abs(SHARES - 1)
-        chances = np.exp(scores - scores.max(axis=1, keepdims=True)) * np.gradient(SHARES)
+        chances = np.exp(scores - scores.max(axis=1, keepdims=True)) * _WIDTHS
         self._chances = chances / chances.sum(axis=1, keepdims=True)
         if counts:
-            self._mean_shares.append(self._chances @ SHARES)
+            peaked = np.exp(_PEAK * (scores - scores.max(axis=1, keepdims=True))) * _WIDTHS
+            self._mean_shares.append(peaked @ SHARES / peaked.sum(axis=1))
         return float(regret)
 
     def shading(self) -> Shading:

@@ -149,11 +149,12 @@ def exploitability(study: Equilibrium, variant: int | None = None, *, ax: Where 
     notes.append("the scale is linear within the tolerance, and logarithmic beyond")
     with panels(ax, results.summary, table, [1.7] * len(shown), _WIDTH, "\n".join(notes)) as axes:
         for panel, one, gains in zip(axes, shown, parts, strict=True):
-            heading(panel, one.title, _draw_gains(panel, gains, _colours(results), words))
+            key = _draw_gains(panel, gains, one.tolerance, _colours(results), words)
+            heading(panel, one.title, key)
             _scale_by(panel, one.tolerance)
             panel.set_ylabel(literal(f"Gain per run\n({words.currency})"))
         quantity(axes[-1].xaxis, "Iterations done", whole=True)
-        axes[-1].set_xlim(-0.5, table["iteration"].max() + 0.5)
+        axes[-1].set_xlim(-0.5, max(table["iteration"], default=0) + 0.5)
     return figure_of(axes)
 
 
@@ -165,8 +166,12 @@ def _gains(results: EquilibriumResults, variant: Variant) -> pd.DataFrame:
     return gains.assign(tolerance=variant.tolerance)
 
 
-def _draw_gains(ax: Axes, gains: pd.DataFrame, colours: dict[str, str], words: Words) -> Key:
+def _draw_gains(
+    ax: Axes, gains: pd.DataFrame, tolerance: float, colours: dict[str, str], words: Words
+) -> Key:
     """Each player's, and their sum as the verdict takes it: a reply that lost counts as zero."""
+    if gains.empty:
+        remark(ax, "this variant has no players")
     lines = [
         (words.agent(p), colours[str(p)], own) for p, own in gains.groupby("player", sort=False)
     ]
@@ -183,7 +188,7 @@ def _draw_gains(ax: Axes, gains: pd.DataFrame, colours: dict[str, str], words: W
         ax.plot(at, checked["gain"], color=colour, ls="", marker="D")
         key.append((line, name))
     ax.axhline(0, color=GROUND, lw=0.6, zorder=1)
-    limit = ax.axhline(gains["tolerance"].iloc[0], color=GREY, lw=0.8, ls="--", zorder=1)
+    limit = ax.axhline(tolerance, color=GREY, lw=0.8, ls="--", zorder=1)
     return [*key, (limit, "tolerance of the sum")]
 
 

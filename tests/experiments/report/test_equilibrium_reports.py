@@ -101,6 +101,21 @@ def test_a_figure_by_period_shows_only_the_checks_runs(sought):
     assert values["value"].tolist() == pytest.approx([6 * 60] * 2, rel=0.02)
 
 
+def test_a_variant_with_no_players_or_no_bids_is_checked_and_drawn(game):
+    variants = {
+        "own": {"owner.operates": ["high", "low"], "agents.high.strategy": "truthful"},
+        "idle": {"start": "2024-01-01"},
+    }
+    results = equilibrium(game | {"days": 2}, variants=variants, iterations=1, jobs=1)
+    gains = results.exploitability
+    assert gains[["variant", "gain"]].to_numpy().tolist() == [["idle", 0], ["idle", 0]]
+    assert [one["verdict"] for one in results.summary["convergence"]] == ["converged"] * 2
+    assert "Exploitability" in [plate.title for plate in study_page(results).plates]
+    for variant in (None, 1):
+        panel = figures.exploitability(results, variant).axes[0]
+        assert "this variant has no players" in [text.get_text() for text in panel.texts]
+
+
 def test_a_figure_that_cannot_be_drawn_says_why(folder, sought):
     with pytest.raises(InputError, match="no curves"):
         figures.bid_curves(folder)

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import compress
 
-from ....agents import Policy, Strategy
+from ....agents import Policy, Strategy, abilities
+from ....agents.participants.seats import Seat
 from ....market.money import beats
 from ....market.rights import OWN_LOTS
 from ....physics.wording import amount
@@ -61,15 +62,23 @@ def _second_price_alone(simulation: MarketModel) -> Iterator[str]:
 
 
 def _still_learning(simulation: MarketModel) -> Iterator[str]:
+    """A learner with one memory learns from all its auctions together."""
+    learners: dict[tuple[str, str], dict[str, Seat]] = defaultdict(dict)
     for auction, seats in simulation.seats.items():
         for seat in seats if simulation.setup.auctions[auction].auctioned_lots else ():
-            before, counted = seat.bids_in_warm_up, seat.bids_counted
-            if min(seat.learns_after - before, counted) > _MUCH * counted:
-                yield (
-                    f"{seat.name}: its learner in {auction} has had too few auctions to have "
-                    f"learnt ({before:,} in the warm-up and {counted:,} after), so its results "
-                    f"show trial and error; set warm_up_days to cover {seat.learns_after} or more"
-                )
+            _, named = simulation.setup.entries(auction)[seat.name]
+            is_shared = abilities.one_memory.declared_by(named.strategy)
+            learners[seat.name, "" if is_shared else auction][auction] = seat
+    for (name, _), own in learners.items():
+        needed = max(seat.learns_after for seat in own.values())
+        before = sum(seat.bids_in_warm_up for seat in own.values())
+        counted = sum(seat.bids_counted for seat in own.values())
+        if min(needed - before, counted) > _MUCH * counted:
+            yield (
+                f"{name}: its learner in {', '.join(own)} has had too few auctions to have "
+                f"learnt ({before:,} in the warm-up and {counted:,} after), so its results "
+                f"show trial and error; set warm_up_days to cover {needed} or more"
+            )
 
 
 def _always_out(simulation: MarketModel) -> Iterator[str]:

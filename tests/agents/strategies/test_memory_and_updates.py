@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from building import scenario, synthetic
+from building import scenario, synthetic, warned
 from stackbid.agents import Pricer, QLearning, RothErev, Shade, Strategy, abilities
 from stackbid.experiments import InputError, load_scenario, run
 from stackbid.market import Feedback
@@ -54,6 +54,22 @@ def test_one_memory_serves_all_of_one_agents_auctions_and_lots_and_no_other_agen
         rules = [("lots", "uniform", 2e9), ("day", "first-price", 1e9), ("late", "second-price", 0)]
         assert pricer.seen == rules
         assert pricer.heard == ["lots", "lots", "day", "late"]
+
+
+@pytest.mark.parametrize(("needed", "warns"), [(3, False), (4, True)])
+def test_a_learner_with_one_memory_counts_the_bids_of_all_its_auctions(needed, warns):
+    class Whole(Strategy):
+        @abilities.one_memory
+        def start(self, rng):
+            return Noting()
+
+        @abilities.learns_after
+        def bids_to_learn(self):
+            return needed
+
+    results = run(chain(Whole()) | {"days": 2, "warm_up_days": 1})
+    assert warned(results, "too few auctions") == warns
+    assert warned(results, "in lots, day, late", "3 in the warm-up and 3 after") == warns
 
 
 def test_one_memory_beside_another_strategy_for_a_lot_is_refused():

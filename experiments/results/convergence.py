@@ -14,7 +14,8 @@ LIMITS = (
     "A gain is a lower bound: it is what the best reply that was found really earned, and a better "
     "one may exist.",
     "The result speaks of prices that depend on the bidder's own value. It does not rule out a "
-    "gain from bidding another profile, or from a price that looks at more than the value.",
+    "gain from bidding another profile, or from a price that also looks at the hour, the round "
+    "or the past.",
     "There may be other equilibria. The search starts from truthful bids.",
 )
 TOLERANCE = (

@@ -19,7 +19,7 @@ from ..workers.tasks import Outcome, Task
 from .check import Checked
 from .recording import NOTES, Recording
 from .search import Search
-from .table import Played
+from .table import Played, price_setters
 
 _CURVES = ("player", "auction", "lot", "value", "price")
 _GAINS = ("player", "payoff", "gain", "gain_low", "gain_high")
@@ -48,6 +48,17 @@ class Finding(NamedTuple):
     def name(self) -> str:
         """Empty in a study of one scenario."""
         return ", ".join(f"{key}={cell}" for key, cell in self.labels.items())
+
+    @property
+    def notes(self) -> list[str]:
+        """The search's warnings, and one for bidders that the verdict does not cover."""
+        able = price_setters(self.fresh[0].scenario)
+        unchecked = [name for name in able if self.checked and name not in self.checked.standings]
+        left_out = (
+            f"--players leaves out {', '.join(unchecked)}, whose bids were not checked and may be "
+            "far from rational, whatever the verdict"
+        )
+        return [*([left_out] if unchecked else []), *self.search.notes]
 
     def as_variant(self, runs: Sequence[Played]) -> Iterator[Played]:
         """Its runs on the fresh replicates, labelled as a sweep's."""
@@ -133,7 +144,7 @@ class Findings:
         """One that holds for every variant is said once."""
         having: dict[str, list[str]] = {}
         for one in self._found:
-            for note in one.search.notes:
+            for note in one.notes:
                 having.setdefault(note, []).append(one.name)
         return [
             note if len(names) == len(self._found) else f"with {'; '.join(names)}: {note}"

@@ -11,7 +11,8 @@ bidder's payment
 
 Under a uniform price, a losing price between c(l - 1) and c(l) also raises what the l - 1 lots
 before it cost. This is exact where no bidder's prices rise from lot to lot. Rivals' prices that do
-are levelled, as the allotment takes such lots together.
+are levelled, as the allotment takes such lots together. To an outsider, the owner's own agents are
+rivals like any other, except that they would win the ties that are drawn here.
 """
 
 from collections.abc import Sequence

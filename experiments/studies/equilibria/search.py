@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....agents import Curve, abilities
+from ....agents import Chooser, Curve, abilities
 from ....agents.strategies.curve import price_on
 from ....physics.wording import number_of
 from ...scenario.scenario import NamedStrategy
@@ -138,6 +138,11 @@ class Search:
                 )
                 continue
             self.curves[player] = {}
+            if isinstance(strategy_of(self._scenario, player).strategy, Chooser):
+                self.notes.append(
+                    f"curves replace the strategy of {player}, so it bids its best profiles and no "
+                    "longer chooses others; to keep that choice, leave it out of --players"
+                )
             for auction, (bids, _) in counts.items():
                 if auction in seldom:
                     self.curves[player][auction] = self._kept(player, auction, bids, start)

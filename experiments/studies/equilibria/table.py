@@ -116,10 +116,7 @@ def choose_players(
     scenarios: Sequence[Scenario], chosen: str | Iterable[str] | None
 ) -> list[list[str]]:
     """For each variant, those of the chosen that it has. By default, all with a price to set."""
-    able = [
-        [name for name in (*one.agents, *one.coalitions) if not _why_no_player(one, name)]
-        for one in scenarios
-    ]
+    able = [price_setters(one) for one in scenarios]
     known = list(dict.fromkeys(name for own in able for name in own))
     names = known if chosen is None else list(dict.fromkeys(listed(chosen)))
     mistakes = []
@@ -139,6 +136,12 @@ def choose_players(
     if mistakes:
         raise InputError(*mistakes)
     return [[name for name in own if name in names] for own in able]
+
+
+def price_setters(scenario: Scenario) -> list[str]:
+    """All that could be players."""
+    names = (*scenario.agents, *scenario.coalitions)
+    return [name for name in names if not _why_no_player(scenario, name)]
 
 
 def _why_no_player(scenario: Scenario, name: str) -> str:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....market import Auction
 from ....physics.arrays import Floats, Ints
 from ...scenario import Scenario
 from ..workers.tasks import Task
@@ -114,8 +115,9 @@ class Probes:
         """`bases` has the unprobed run of each replicate."""
         self._bases, wishes, purposes = bases, [], []
         for seat in self._seats:
+            rules = self._table.scenario.auctions[seat.auction]
             for run, (replicate, base) in enumerate(zip(self._replicates, bases, strict=True)):
-                for rows, repricing in _repricings(seat, base.auctions[seat.auction], run):
+                for rows, repricing in _repricings(seat, base.auctions[seat.auction], rules, run):
                     wishes.append(Wish(replicate, self._lineup, repricing, seat.auction))
                     purposes.append((seat, run, rows))
         played = yield from self._table.play(wishes, "probe", iteration)
@@ -161,7 +163,9 @@ class Probes:
         return float(guess + (ratio - guess) * _DOUBT**2 / (_DOUBT**2 + variance))
 
 
-def _repricings(seat: Seat, noted: Noted, run: int) -> list[tuple[Ints, Reversal | Shift]]:
+def _repricings(
+    seat: Seat, noted: Noted, rules: Auction, run: int
+) -> list[tuple[Ints, Reversal | Shift]]:
     """Each probe of a seat, with the rounds that it is about."""
     rows = np.flatnonzero((noted.values[:, seat.place] > 0).any(axis=1))
     if not len(rows):
@@ -171,6 +175,7 @@ def _repricings(seat: Seat, noted: Noted, run: int) -> list[tuple[Ints, Reversal
     spells = noted.days[rows] // seat.spell_days
     turns = np.arange(len(rows)) - spells.searchsorted(spells)  # counted within each spell
     unbeatable = 2 * np.nan_to_num(np.fmax(noted.values, noted.prices)).sum(axis=(1, 2))
+    unbeatable = np.maximum(unbeatable, rules.reserve_price)
     forced = np.where(noted.won[:, seat.place].any(axis=1), np.nan, unbeatable)
     probes: list[tuple[Ints, Reversal | Shift]] = []
     for turn in np.unique(turns):

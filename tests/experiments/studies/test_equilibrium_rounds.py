@@ -39,25 +39,27 @@ def error(shading, theory, least=0):
     return np.sqrt(np.mean((np.nan_to_num(shading.prices(values)) - theory(values)) ** 2))
 
 
+@pytest.mark.parametrize("operated", [(), ("b",)])
 @pytest.mark.parametrize("pricing", ["first-price", "second-price"])
-def test_a_replayed_round_pays_what_the_sale_does(pricing):
+def test_a_replayed_round_pays_what_the_sale_does(pricing, operated):
     rounds = rounds_of(uniform(100, 3), pricing=pricing, reserve_price=40)
     expected = []
     for prices in rounds.prices[..., 0]:
-        sold = sell(rounds.rules, list(map(Quote, "abc", prices)), lambda _: 0)
+        sold = sell(rounds.rules, list(map(Quote, "abc", prices)), lambda _: 0, operated)
         expected.append(prices[0] - sold.payment if sold and sold.winner == 0 else 0)
     (contest,) = contests(rounds)
     assert contest.payoffs(contest.prices) == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.parametrize("operated", [(), ("b",)])
 @pytest.mark.parametrize("pricing", ["first-price", "second-price", "uniform"])
-def test_replayed_lots_pay_what_the_allotment_does(pricing):
+def test_replayed_lots_pay_what_the_allotment_does(pricing, operated):
     values = -np.sort(-uniform(100, 3, 4), axis=2)
     rounds = rounds_of(values, sells="rights", lots=4, pricing=pricing, reserve_price=55)
     expected = []
     for prices in values.tolist():
         by_name = dict(zip("abc", prices, strict=True))
-        paid = allot(rounds.rules, by_name, lambda _: (0, 0)).payments["a"]
+        paid = allot(rounds.rules, by_name, lambda _: (0, 0), operated).payments["a"]
         expected.append(sum(prices[0][: len(paid)]) - sum(paid))
     assert sum(c.payoffs(c.prices) for c in contests(rounds)) == pytest.approx(expected, abs=1e-3)
     for contest in contests(rounds):

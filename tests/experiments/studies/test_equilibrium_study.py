@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from building import LOSSLESS, cycle, replay, scenario, synthetic, warned
-from stackbid.agents import Bidder
+from stackbid.agents import Bidder, Chooser
 from stackbid.experiments import InputError, equilibrium, load_scenario, load_study, run
 from stackbid.experiments.cli.study_output import show_study
 from stackbid.experiments.studies.equilibria.table import Table, Wish
@@ -193,6 +193,28 @@ def test_a_learner_is_judged_on_file_data_and_the_result_says_on_which_days(tmp_
     (row,) = results.exploitability.itertuples()
     assert row.payoff + row.gain == pytest.approx(8 * 80, rel=0.01)
     assert warned(results, "checked on the same days")
+
+
+def test_a_win_is_probed_even_if_its_value_is_far_below_the_reserve_price():
+    keys = game(4, "a", {"sale": SALE | {"reserve_price": 250}}, realises=3)
+    rounds = probed(keys, "a", "sale")
+    assert rounds.worths == pytest.approx(3 * rounds.values)
+
+
+def test_the_result_says_who_was_not_checked_and_whose_choice_of_profiles_was_replaced():
+    class Halving(Chooser):
+        def choose(self, options):
+            return options.scaled(0.5)
+
+        def price(self, value):
+            return value
+
+    keys = game(5, auctions={"sale": SALE | {"pricing": "second-price"}})
+    keys["agents"]["a"]["strategy"] = Halving()
+    replaced, kept = (equilibrium(keys, players=one, iterations=1, **QUICK) for one in "ab")
+    assert warned(replaced, "curves replace the strategy of a")
+    assert warned(replaced, "--players leaves out b,")
+    assert not warned(kept, "curves replace")
 
 
 def test_a_variant_whose_run_fails_leaves_the_others_their_results(tmp_path):

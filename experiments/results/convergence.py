@@ -16,7 +16,8 @@ LIMITS = (
     "The result speaks of prices that depend on the bidder's own value. It does not rule out a "
     "gain from bidding another profile, or from a price that also looks at the hour, the round "
     "or the past.",
-    "There may be other equilibria. The search starts from truthful bids.",
+    "There may be other equilibria; the search starts from truthful bids. Curves that rest on few "
+    "rounds may give a revenue that is off by more than its interval, even where gains are small.",
 )
 TOLERANCE = (
     f"The tolerance is {OF_PAYOFFS:.0%} of the players' positive payoffs, or {OF_VALUE:.1%} of the "

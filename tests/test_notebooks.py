@@ -74,6 +74,15 @@ assert 0.35 < trained.base < 0.65
 assert 0 < results.summary["auctions"]["day-ahead"]["winners"]["average"] < 10
 assert np.isclose(results.agents.loc["average", "payoff"], fresh.loc[101, "trained"])
 """,
+    "9-rational-bidders": """
+earned = means["owner.earnings"]
+assert len(earned) == 5 and earned["first-price"] > 2 * earned["second-price"]
+assert earned["first-price"] > means["total_realised_value"]["first-price"]
+assert (rational.curves["price"] <= rational.curves["value"]).all()
+before, after = (one.set_index("figure")["mean"] for one in (rational.truthful, rational.means))
+assert after["owner_revenue"] < 0.7 * before["owner_revenue"]
+assert "converged" not in set(rational.exploitability["verdict"])
+""",
 }
 
 

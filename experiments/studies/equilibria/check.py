@@ -4,6 +4,8 @@ The fresh replicates are split in halves. Replies are fitted on one half and rea
 other, so a gain is never one that only hindsight could have had. Where replayed rounds may
 misjudge a reply, a player tries two: curves, and a constant factor. A half then counts the one that
 did better on the other half.
+
+A reply that gains in no run has 0 as the upper end of its interval.
 """
 
 import math

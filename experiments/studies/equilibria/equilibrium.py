@@ -45,6 +45,19 @@ def equilibrium(
     The curves are then checked on as many fresh seeds, and at least two, or with `periods` on every
     other period. `iterations=0` keeps the scenario's own strategies, and only checks those. Bidders
     left out of `players` keep theirs too. Variants, failures and resuming are as for `sweep`.
+
+    The owner's own agents never play. The search ends early once no curve moves by 0.5% of the
+    values. A player seldom bids in an auction, and gets no fitted curve there, if it makes fewer
+    than 5 bids in the search, or fewer than 30 at under a quarter of the gates.
+
+    In `runs`, the `stage` is `search`, `probe`, `check`, `reply` or `truthful`. A probe or a reply
+    has only its player's payoff, and no folder of it is kept. In `iterations`, the `basis` is
+    `check` for the last and `replay` for the estimates before it. The summary's `seeds` and
+    `periods` are the check's, and `searched` has the search's.
+
+    For `efficiency`, a round is contested if two bidders had a value, even if one stayed out. Where
+    worths are estimated, a bid is taken to realise the share of its value that the bidder's wins
+    did.
     """
     runner = Runner(out, **options)
     if not isinstance(iterations, int) or isinstance(iterations, bool) or iterations < 0:

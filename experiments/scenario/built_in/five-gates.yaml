@@ -109,7 +109,7 @@ agents:
     tariff: 78  # per MWh delivered
     penalty: 25  # per MWh of deviation beyond a fifth of its output
     forecasts:  # the weather forecast, which it calibrates and which improves towards delivery
-      wind: {series: wind_forecast, fit: 21d, sharpens: 24h}
+      wind: {series: wind_forecast, fit: 21d, sharpens: 24h, scenarios: 5}
   tso:  # balances the system, and learns each quarter's need only as it starts
     display_name: System operator
     type: tso-regulation

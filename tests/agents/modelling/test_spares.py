@@ -17,7 +17,7 @@ from stackbid.agents.modelling.stating.terms import (
     tolerantly,
     total,
 )
-from stackbid.agents.modelling.valuing import valuation
+from stackbid.agents.modelling.valuing import member
 from stackbid.experiments import run
 
 
@@ -96,7 +96,7 @@ def test_a_run_is_the_same_without_spares(name, overrides, monkeypatch):
         return stated[-1]
 
     def state_blocks(how):
-        for module in (valuation, supply, genco):
+        for module in (member, supply, genco):
             monkeypatch.setattr(module, "reused", how)
 
     stated = []

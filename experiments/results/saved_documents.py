@@ -20,7 +20,7 @@ from ..scenario.format_1 import in_format_1
 from .received import DOCUMENT_BYTES, check_file, check_table, has_limits, over_limit, read_json
 from .saved_inputs import anchored
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LONGEST_LABEL = 300  # more than a scenario allows, since a finished run may be relabelled
 
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)

@@ -1,6 +1,7 @@
 """Importing the slow libraries once a command is called, by means that a library may not use."""
 
 import gc
+import inspect
 import os
 import signal
 import sys
@@ -47,6 +48,7 @@ def libraries() -> Iterator[None]:
         return
     with _ending_on_ctrl_c(), _uncollected(), _without_spaces():
         _spare_pyomo_scipy()
+        _spare_mesa_the_search()
         import_module("mesa")  # it looks through all modules loaded so far, so it goes first
         yield
 
@@ -84,6 +86,12 @@ def _without_spaces() -> Iterator[None]:
     finally:
         for one in deferred:
             one.withdraw()
+
+
+def _spare_mesa_the_search() -> None:
+    """Mesa inspects the stack as it loads, and seeks each frozen frame's file in all modules."""
+    frozen = ("importlib._bootstrap", "importlib._bootstrap_external", "runpy")
+    getattr(inspect, "modulesbyfile", {}).update({f"<frozen {name}>": name for name in frozen})
 
 
 def _spare_pyomo_scipy() -> None:

@@ -20,6 +20,7 @@ from pydantic import BaseModel
 
 _PACKAGE = __name__.partition(".")[0]
 _SCALARS = (str, int, float, bool, type(None), np.generic)
+_COMMONEST = frozenset(_SCALARS)
 _FLOAT = np.dtype("<f8")
 _Write = Callable[[bytes], None]
 _namesakes = Counter[str]()
@@ -141,7 +142,10 @@ def _describe(thing: Any, write: _Write, note_foreign: _Write) -> None:
         case _:
             raise TypeError(kind)
     for part in parts:
-        _describe(part, write, note_foreign)
+        if part.__class__ in _COMMONEST:  # two parts in three, so spare the call
+            write(repr(part).encode())
+        else:
+            _describe(part, write, note_foreign)
 
 
 @functools.lru_cache(maxsize=256)  # spares 2% of a run whose answers are all in the cache

@@ -194,6 +194,18 @@ def _sum(terms: list[Any]) -> Any:
     return nodes.SumExpression([constant, *others]) if others else constant
 
 
+def dot(weights: Floats, terms: Terms) -> Any:
+    """`total(weights * terms)` without Pyomo's dispatch, for the sums that every bid states."""
+    products = []
+    for weight, term in zip(weights.tolist(), terms.tolist(), strict=True):
+        if term.__class__ is nodes.MonomialTermExpression:
+            factor, variable = term.args
+            products.append(nodes.MonomialTermExpression((weight * factor, variable)))
+        else:
+            products.append(weight * term)
+    return _sum(products)
+
+
 def total(terms: Any) -> Any:
     """The sum of an array of terms, or a single term as it is."""
     if terms is None:

@@ -1,5 +1,6 @@
 """What the book leaves for one more profile, and the segments on which its model is stated."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,13 +24,21 @@ class Rooms(NamedTuple):
 
     @classmethod
     def left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
-        """The rooms in the window's steps, of a schedule over just that window."""
+        """The read-only rooms in the window's steps, of a schedule over just that window."""
+        return cls._left_by(schedule, window.from_zero)
+
+    @classmethod
+    @lru_cache(maxsize=2)  # asked for by the view, the model and the cleaning
+    def _left_by(cls, schedule: Schedule, window: Window) -> "Rooms":
         room = np.maximum(schedule.room, 0.0)
         # level[i] = min(room at the end of interval i, room at the start of interval i + 1)
         level = room[AT_END].copy()
         np.minimum(level[:, :-1], room[AT_START, 1:], out=level[:, :-1])
         (charge, discharge), (rise, fall) = window.least(room[POWER]), level
-        return cls(charge, discharge, rise, fall, room)
+        rooms = cls(charge, discharge, rise, fall, room)
+        for shared in rooms:
+            shared.flags.writeable = False
+        return rooms
 
 
 def segments(

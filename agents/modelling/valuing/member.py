@@ -19,6 +19,7 @@ from ..stating.recording import recorded
 from ..stating.terms import (
     Block,
     Terms,
+    dot,
     new_block,
     require,
     total,
@@ -199,7 +200,7 @@ class Member:
         weights[2:] += MOVING_PENALTY
         weights *= np.add.reduceat(view.hours, steps.firsts)
         moves = choice.charge_mw, choice.discharge_mw, choice.up_mw, choice.down_mw
-        moving = total(weights.ravel() * np.concatenate(moves))
+        moving = dot(weights.ravel(), np.concatenate(moves))
         for course in self._courses:
             moving = course.with_ties(moving, 1 / len(self._courses))
         return moving

@@ -36,6 +36,8 @@ def own_the_process() -> None:
     """The command is all that this process does, so it may end it and tune its imports."""
     global _ours
     _ours = True
+    # A model is thousands of objects that die together. Searching it as it grows is waste.
+    gc.set_threshold(100_000)
     # Our arrays are too small for threads, which would only spin while they wait.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

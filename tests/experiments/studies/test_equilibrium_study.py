@@ -217,6 +217,19 @@ def test_the_result_says_who_was_not_checked_and_whose_choice_of_profiles_was_re
     assert not warned(kept, "curves replace")
 
 
+@pytest.mark.slow
+def test_a_cluster_finds_the_same_curves(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    keys, options = scenario(fixed(tmp_path, 6, high=100, low=60), days=6), {"iterations": 1}
+    here = equilibrium(keys, **options, **QUICK)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+        there = equilibrium(keys, **options, cluster=cluster.scheduler_address)
+    assert len(here.curves)
+    for table in ("curves", "exploitability", "means"):
+        assert getattr(there, table).equals(getattr(here, table))
+
+
 def test_a_variant_whose_run_fails_leaves_the_others_their_results(tmp_path):
     class Broken(Drawn):
         def objective(self, block, action, view):

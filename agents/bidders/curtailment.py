@@ -7,6 +7,8 @@ With `room` for the most that may be generated, given the site's load, position 
 So a plant that must otherwise run gives way to the limit, but no further than it has to.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -45,4 +47,5 @@ def generation_within(
 def _largest(term: object) -> float:
     from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr  # slow to import, and seldom needed
 
-    return max(compute_bounds_on_expr(term)[1] or 0.0, 0.0)
+    bounds: Any = compute_bounds_on_expr(term)
+    return max(bounds[1] or 0.0, 0.0)

@@ -170,7 +170,7 @@ class _Plates:
                 figures.weekly, "Week by week", "Per day, so that a part week compares."
             )
             yield self._plate(figures.heat_map, "Day by day", "A column is a day, in local time.")
-        markets = [name for name in results.prices if name != "time" and name in results.series]
+        markets = [str(one) for one in results.prices if one != "time" and one in results.series]
         for market in markets[:MOST_OF_A_KIND] if self._won else ():
             caption = "Buying raises it and selling lowers it. All are settled at the final price."
             yield self._close_up(

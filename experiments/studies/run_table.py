@@ -1,5 +1,6 @@
 """What every study reports about its runs: `runs.csv`, and the common part of `summary.json`."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date
@@ -17,6 +18,7 @@ from .workers.tasks import Outcome, Task
 TOTALS = ("total_value", "total_realised_value", "owner_revenue", "cycles")
 _COUNTS = ("rejected_bids", "unproved_bids", "unproved_value")
 _MOST_WARNINGS = 20
+_FIGURE = re.compile(r"(?<=[ (])-?\d[\d,.]*")  # not the digits in a name
 
 
 def runs_table(tasks: Sequence[Task], outcomes: Sequence[Outcome]) -> pd.DataFrame:
@@ -146,17 +148,28 @@ def _in_any(summaries: Sequence[dict[str, Any]], key: str) -> dict[str, list[str
 
 
 def _warnings(summaries: Sequence[dict[str, Any]]) -> list[str]:
-    counts = Counter(text for summary in summaries for text in summary["warnings"])
-    counts.update(
-        f"a worker has {library} {version}, where this machine has {versions().get(library)}"
-        for summary in summaries
-        for library, version in summary["versions"].items()
-        if version != versions().get(library)
-    )
-    warnings = [
-        text if count == len(summaries) else f"{text} (in {count} of {len(summaries)} runs)"
-        for text, count in counts.most_common(_MOST_WARNINGS)
-    ]
+    """Those that differ only in their figures are said once, or they would crowd out the rest."""
+    counts, wordings = Counter[str](), defaultdict[str, list[str]](list)
+    for summary in summaries:
+        of_versions = [
+            f"a worker has {library} {version}, where this machine has {versions().get(library)}"
+            for library, version in summary["versions"].items()
+            if version != versions().get(library)
+        ]
+        in_this_run = Counter[str]()
+        for text in (*summary["warnings"], *of_versions):
+            blanked = _FIGURE.sub("#", text)
+            in_this_run[blanked] += 1
+            kind = f"{blanked} {in_this_run[blanked]}"  # two of one run are both kept
+            counts[kind] += 1
+            wordings[kind].append(text)
+    warnings = []
+    for kind, count in counts.most_common(_MOST_WARNINGS):
+        first, share = wordings[kind][0], f"in {count} of {len(summaries)} runs"
+        if len(set(wordings[kind])) > 1:
+            warnings.append(f"{first} ({share}; the figures are those of the first)")
+        else:
+            warnings.append(first if count == len(summaries) else f"{first} ({share})")
     more = len(counts) - len(warnings)
     rarer = number_of(more, "rarer warning is", "rarer warnings are")
     return warnings + [f"{rarer} left out"] * bool(more)

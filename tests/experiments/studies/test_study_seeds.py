@@ -53,3 +53,10 @@ def test_a_study_shows_the_shared_options_and_takes_no_others(study, limit):
     assert (parameters["seeds"].default, parameters["max_runs"].default) == (1, limit)
     with pytest.raises(TypeError, match="'job'"):
         study("rival-bidders", None, job=2)
+
+
+def test_a_warning_that_differs_only_in_its_figures_is_said_once():
+    keys = {"days": 45, "warm_up_days": 0, "agents.blunt.strategy": "truthful"}
+    results = sweep("rival-bidders", overrides=keys, seeds=2, jobs=1)
+    (warning,) = [text for text in results.summary["warnings"] if text.startswith("blunt: over")]
+    assert warning.endswith("(in 2 of 2 runs; the figures are those of the first)")

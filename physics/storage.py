@@ -141,7 +141,7 @@ class Storage(Settings):
     ) -> tuple[Floats, Floats]:
         """The lowest and highest net action that the available ratings and the connection allow.
 
-        The connection carries the site's load too: |net + site load| ≤ `connection_mw`.
+        The connection carries the site's load too: `|net + site load|` ≤ `connection_mw`.
         """
         connection = np.inf if self.connection_mw is None else self.connection_mw
         return (

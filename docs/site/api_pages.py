@@ -2,12 +2,15 @@
 
 import inspect
 from importlib import import_module
+from textwrap import indent
 from typing import Any
 
+from docutils.nodes import Node
 from pydantic import BaseModel
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
+from sphinx.util.docutils import SphinxDirective
 
 
 def _is_settings(thing: Any) -> bool:
@@ -40,6 +43,23 @@ def _skip_pydantic(app: Sphinx, what: str, name: str, *_: Any) -> bool | None:
     return True if name in dir(BaseModel) else None
 
 
+class _Decorators(SphinxDirective):
+    """A module's exports that are callable objects, which autodoc takes for plain data."""
+
+    required_arguments = 1
+
+    def run(self) -> list[Node]:
+        module = import_module(self.arguments[0])
+        lines = [f".. py:module:: {module.__name__}", ""]
+        for name in module.__all__:
+            mark = getattr(module, name)
+            default = getattr(mark, "__wrapped__", None)
+            arguments = f"({', '.join(inspect.signature(default).parameters)})" if default else ""
+            lines += [f".. py:decorator:: {name}{arguments}", ""]
+            lines += [indent(inspect.cleandoc(mark.__doc__), "   "), ""]
+        return self.parse_text_to_nodes("\n".join(lines))
+
+
 def _every_export_is_shown(app: Sphinx, env: BuildEnvironment) -> None:
     """Autodoc would pass over a name with no docstring in silence."""
     python = env.domains.python_domain
@@ -51,6 +71,7 @@ def _every_export_is_shown(app: Sphinx, env: BuildEnvironment) -> None:
 
 def setup(app: Sphinx) -> None:
     app.setup_extension("sphinx.ext.autodoc")
+    app.add_directive("decorators", _Decorators)
     app.connect("autodoc-process-signature", _signature)
     app.connect("autodoc-process-docstring", _docstring)
     app.connect("autodoc-skip-member", _skip_pydantic)

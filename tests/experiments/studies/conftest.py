@@ -172,3 +172,11 @@ def tables():
         return found
 
     return read
+
+
+@pytest.fixture
+def local_cluster():
+    """Call it to start a Dask cluster of one worker on this machine."""
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    return lambda: distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local)

@@ -218,12 +218,10 @@ def test_the_result_says_who_was_not_checked_and_whose_choice_of_profiles_was_re
 
 
 @pytest.mark.slow
-def test_a_cluster_finds_the_same_curves(tmp_path):
-    distributed = pytest.importorskip("distributed")
+def test_a_cluster_finds_the_same_curves(tmp_path, local_cluster):
     keys, options = scenario(fixed(tmp_path, 6, high=100, low=60), days=6), {"iterations": 1}
     here = equilibrium(keys, **options, **QUICK)
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+    with local_cluster() as cluster:
         there = equilibrium(keys, **options, cluster=cluster.scheduler_address)
     assert len(here.curves)
     for table in ("curves", "exploitability", "means"):

@@ -170,12 +170,10 @@ def test_workers_and_stops_change_no_byte(noisy, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_cluster_gives_the_same_bytes(sized, tmp_path):
-    distributed = pytest.importorskip("distributed")
+def test_a_cluster_gives_the_same_bytes(sized, tmp_path, local_cluster):
     given = {"ranges": {"storage.charge_mw": (1, 40)}, "trials": 18, "report": False}
     search(sized, out=tmp_path / "here", jobs=1, **given)
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
+    with local_cluster() as cluster:
         search(sized, out=tmp_path / "there", cluster=cluster.scheduler_address, **given)
     assert saved(tmp_path / "there") == saved(tmp_path / "here")
 
